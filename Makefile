@@ -1,0 +1,75 @@
+# GNU make. "make help" lists the targets. Each folder's own rules are in its rules.mk.
+
+PREFIX     ?= /usr/local
+BINDIR     ?= $(PREFIX)/bin
+LIBDIR     ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+CFLAGS     ?= -O2 -g
+BUILD      ?= build
+
+VERSION := $(shell sed -n 's/.*define PWIRE_VERSION "\(.*\)"/\1/p' include/pwire/core.h)
+SONAME  := libpwire.so.1
+
+# WERROR=1 turns warnings into errors, as CI does.
+WARNINGS        := -Wall -Wextra -Wshadow -Wvla $(if $(WERROR),-Werror)
+STRICT_WARNINGS := $(WARNINGS) -Wpedantic -Wconversion -Wstrict-prototypes -Wmissing-prototypes
+COMPILE          = $(CC) -std=c11 -Iinclude $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LINK             = $(CC) $(CFLAGS) $(LDFLAGS)
+
+files   = $(sort $(shell find $(1) -name '$(2)' 2>/dev/null))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+# $(call need,COMMAND,PACKAGE) stops a recipe that lacks a tool.
+need    = @command -v $(1) >/dev/null || { echo "$@ needs $(1): install $(2)" >&2; exit 1; }
+
+LIB_SOURCES := $(call files,lib,*.c)
+LIB_OBJECTS := $(call objects,$(LIB_SOURCES))
+STATIC_LIB  := $(BUILD)/libpwire.a
+
+.PHONY: all lib install uninstall clean help
+.DELETE_ON_ERROR:
+
+all: lib ## the libraries and the examples
+
+lib: $(STATIC_LIB) $(BUILD)/libpwire.so ## the libraries alone
+
+$(BUILD)/obj/lib/%.o: lib/%.c
+	@mkdir -p $(@D)
+	$(COMPILE) -Ilib $(STRICT_WARNINGS) -fPIC -fvisibility=hidden -fno-semantic-interposition \
+	    -c $< -o $@
+
+$(STATIC_LIB): $(LIB_OBJECTS)
+	rm -f $@
+	$(AR) qcs $@ $^
+
+$(BUILD)/$(SONAME): $(LIB_OBJECTS) lib/libpwire.map
+	$(LINK) -shared -Wl,-soname,$(SONAME) -Wl,--version-script,lib/libpwire.map $(LIB_OBJECTS) -o $@
+
+$(BUILD)/libpwire.so: $(BUILD)/$(SONAME)
+	ln -sf $(SONAME) $@
+
+# Each adds what it builds to "all", and what is to be installed to PROGRAMS.
+include $(sort $(wildcard */rules.mk */*/rules.mk))
+
+install: lib $(PROGRAMS) ## headers, libraries and programs, under DESTDIR and PREFIX
+	install -d "$(DESTDIR)$(INCLUDEDIR)/pwire" "$(DESTDIR)$(LIBDIR)/pkgconfig" "$(DESTDIR)$(BINDIR)"
+	install -m 644 include/pwire/*.h "$(DESTDIR)$(INCLUDEDIR)/pwire"
+	install -m 644 $(STATIC_LIB) $(BUILD)/$(SONAME) "$(DESTDIR)$(LIBDIR)"
+	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libpwire.so"
+	sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|' \
+	    -e 's|@VERSION@|$(VERSION)|' pkgconfig/libpwire.pc.in \
+	    > "$(DESTDIR)$(LIBDIR)/pkgconfig/libpwire.pc"
+	$(if $(PROGRAMS),install -m 755 $(PROGRAMS) "$(DESTDIR)$(BINDIR)")
+
+uninstall: ## undo install
+	rm -rf "$(DESTDIR)$(INCLUDEDIR)/pwire"
+	for f in libpwire.a libpwire.so $(SONAME) pkgconfig/libpwire.pc; do \
+	    rm -f "$(DESTDIR)$(LIBDIR)/$$f"; done
+	rm -f "$(DESTDIR)$(BINDIR)/pwire-pe" "$(DESTDIR)$(BINDIR)/pwire-dump"
+
+clean: ## remove what was built
+	rm -rf $(BUILD)
+
+help: ## this list
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-12s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+-include $(call files,$(BUILD)/obj,*.d)

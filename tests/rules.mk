@@ -1,0 +1,46 @@
+# What all tests share, and the checks that run over the whole tree.
+
+TEST_FLAGS := -Ilib -Itests/unit -Iexamples -D_GNU_SOURCE
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+$(BUILD)/obj/tests/%.o: tests/%.c
+	@mkdir -p $(@D)
+	$(COMPILE) $(TEST_FLAGS) $(WARNINGS) -c $< -o $@
+
+.PHONY: deps check sanitize lint lint-format lint-scripts format
+
+deps: ## install the Debian packages that "check" lacks
+	@tests/install-packages check pkg-config
+
+check: ## the unit tests, the examples and a shallow run of the model checker
+
+sanitize: ## "check" under AddressSanitizer and UndefinedBehaviorSanitizer
+	$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' check
+
+C_SOURCES := $(call files,lib examples tests fuzz,*.c)
+C_HEADERS := $(call files,include lib examples tests fuzz,*.h)
+SCRIPTS    = $(shell grep -rlE '^.!.*(/| )(ba)?sh$$' .ci tests fuzz examples doc)
+
+lint: lint-format lint-scripts $(C_SOURCES:%=$(BUILD)/lint/%.ok) ## format, clang-tidy, scripts
+
+lint-format:
+	$(call need,clang-format,clang-format)
+	@clang-format --dry-run --Werror $(C_SOURCES) $(C_HEADERS)
+
+lint-scripts:
+	$(call need,shellcheck,shellcheck)
+	$(call need,flake8,flake8)
+	shellcheck -x $(SCRIPTS)
+	flake8 tests fuzz examples doc
+
+$(BUILD)/lint/%.ok: % $(C_HEADERS) .clang-tidy
+	$(call need,clang-tidy,clang-tidy)
+	@mkdir -p $(@D)
+	@echo clang-tidy $<
+	@clang-tidy --quiet $< -- -std=c11 -Iinclude $(TEST_FLAGS) $(LINT_FLAGS) >$@.log 2>&1 || \
+	    { cat $@.log; exit 1; }
+	@touch $@
+
+format: ## rewrite the C files in the project's style
+	$(call need,clang-format,clang-format)
+	@clang-format -i $(C_SOURCES) $(C_HEADERS)
