@@ -1,0 +1,15 @@
+/**
+ * @file
+ * Includes every part of libpwire. Start reading at core.h.
+ */
+#ifndef PWIRE_PWIRE_H
+#define PWIRE_PWIRE_H
+
+#include <pwire/allocator.h>
+#include <pwire/binding.h>
+#include <pwire/core.h>
+#include <pwire/labels.h>
+#include <pwire/packet.h>
+#include <pwire/transport.h>
+
+#endif
