@@ -9,6 +9,8 @@
 #include <pwire/binding.h>
 #include <pwire/core.h>
 #include <pwire/labels.h>
+#include <pwire/ldp.h>
+#include <pwire/ldp_fec.h>
 #include <pwire/packet.h>
 #include <pwire/transport.h>
 
