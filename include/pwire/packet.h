@@ -11,11 +11,12 @@ PWIRE_BEGIN_DECLS
 
 /** What to do with a packet next. */
 enum pwire_verdict {
-    PWIRE_DELIVER = 0, /**< Pass it on. */
-    PWIRE_DROP = 1,    /**< Discard it. `reason` is a ::pwire_drop. */
-    PWIRE_TO_HOST = 2, /**< It is the host's, not the customer's. `reason` is a ::pwire_punt. */
-    PWIRE_HELD = 3,    /**< A fragment, copied for reassembly. Its buffer is free. */
-    PWIRE_FRAGMENT = 4 /**< Too long for the tunnel, and untouched. It may be sent in pieces. */
+    PWIRE_DELIVER = 0,  /**< Pass it on. */
+    PWIRE_DROP = 1,     /**< Discard it. `reason` is a ::pwire_drop. */
+    PWIRE_TO_HOST = 2,  /**< It is the host's, not the customer's. `reason` is a ::pwire_punt. */
+    PWIRE_HELD = 3,     /**< A fragment, copied for reassembly. Its buffer is free. */
+    PWIRE_FRAGMENT = 4, /**< Too long for the tunnel, and untouched. It may be sent in pieces. */
+    PWIRE_FLOOD = 5     /**< Send a copy to each port that pwire_bridge_flood_next() gives. */
 };
 
 /** Why a packet is dropped. Later releases may add reasons, below ::PWIRE_DROP_SLOTS. */
@@ -58,7 +59,8 @@ enum pwire_punt {
 enum pwire_mark {
     PWIRE_MARK_FECN = 0x1, /**< Frame Relay: congestion in the frame's direction. */
     PWIRE_MARK_BECN = 0x2, /**< Frame Relay: congestion in the other direction. */
-    PWIRE_MARK_DE = 0x4    /**< Frame Relay: eligible for discard. */
+    PWIRE_MARK_DE = 0x4,   /**< Frame Relay: eligible for discard. */
+    PWIRE_MARK_CLASS = 0x8 /**< Its labels take the packet's `traffic_class`. A bridge sets it. */
 };
 
 /**
@@ -68,19 +70,20 @@ enum pwire_mark {
  * zeroed descriptor. The layout is frozen; later releases give meaning to `spare`.
  */
 typedef struct pwire_packet {
-    uint8_t *data;     /**< The first octet. Any alignment will do. */
-    uint32_t length;   /**< Octets at `data`. */
-    uint32_t headroom; /**< Octets before `data` that the library may write. */
-    uint32_t tailroom; /**< Octets after the packet that the library may write. */
-    uint8_t verdict;   /**< Out: a ::pwire_verdict. */
-    uint8_t reason;    /**< Out: the ::pwire_drop or ::pwire_punt, else 0. */
-    uint16_t channel;  /**< Out, with ::PWIRE_PUNT_CHANNEL: the channel type, or 0. */
-    void *context;     /**< Out, after a look-up: the context of the pseudowire or port. */
-    void *user;        /**< The host's own, such as the buffer's handle. Never touched. */
-    uint32_t flow;     /**< In: the host's flow hash for the flow label; 0 to have one made. */
-    uint32_t source;   /**< In: the host's number for the peer that sent it, if it checks. */
-    uint16_t marks;    /**< In: ::pwire_mark bits. */
-    uint16_t spare[7]; /**< Zero. */
+    uint8_t *data;         /**< The first octet. Any alignment will do. */
+    uint32_t length;       /**< Octets at `data`. */
+    uint32_t headroom;     /**< Octets before `data` that the library may write. */
+    uint32_t tailroom;     /**< Octets after the packet that the library may write. */
+    uint8_t verdict;       /**< Out: a ::pwire_verdict. */
+    uint8_t reason;        /**< Out: the ::pwire_drop or ::pwire_punt, else 0. */
+    uint16_t channel;      /**< Out, with ::PWIRE_PUNT_CHANNEL: the channel type, or 0. */
+    void *context;         /**< Out, after a look-up: the context of the pseudowire or port. */
+    void *user;            /**< The host's own, such as the buffer's handle. Never touched. */
+    uint32_t flow;         /**< In: the host's flow hash for the flow label; 0 to have one made. */
+    uint32_t source;       /**< In: the host's number for the peer that sent it, if it checks. */
+    uint16_t marks;        /**< In: ::pwire_mark bits. */
+    uint8_t traffic_class; /**< In, with ::PWIRE_MARK_CLASS: the MPLS traffic class, 0 to 7. */
+    uint8_t spare[13];     /**< Zero. */
 } pwire_packet;
 
 /** Returns a constant name such as "bad-fcs" for a ::pwire_drop, or "unknown". */

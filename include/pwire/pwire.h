@@ -7,6 +7,7 @@
 
 #include <pwire/allocator.h>
 #include <pwire/binding.h>
+#include <pwire/bridge.h>
 #include <pwire/core.h>
 #include <pwire/labels.h>
 #include <pwire/ldp.h>
