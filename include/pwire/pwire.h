@@ -6,6 +6,7 @@
 #define PWIRE_PWIRE_H
 
 #include <pwire/allocator.h>
+#include <pwire/bgp.h>
 #include <pwire/binding.h>
 #include <pwire/bridge.h>
 #include <pwire/core.h>
@@ -14,5 +15,7 @@
 #include <pwire/ldp_fec.h>
 #include <pwire/packet.h>
 #include <pwire/transport.h>
+#include <pwire/vpls_engine.h>
+#include <pwire/vpls_route.h>
 
 #endif
