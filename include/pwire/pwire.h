@@ -10,10 +10,15 @@
 #include <pwire/binding.h>
 #include <pwire/bridge.h>
 #include <pwire/core.h>
+#include <pwire/dataplane.h>
+#include <pwire/fcs.h>
+#include <pwire/frame_relay.h>
 #include <pwire/labels.h>
 #include <pwire/ldp.h>
 #include <pwire/ldp_fec.h>
+#include <pwire/mpls.h>
 #include <pwire/packet.h>
+#include <pwire/sequence.h>
 #include <pwire/transport.h>
 #include <pwire/vpls_engine.h>
 #include <pwire/vpls_route.h>
