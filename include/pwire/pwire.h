@@ -16,6 +16,7 @@
 #include <pwire/labels.h>
 #include <pwire/ldp.h>
 #include <pwire/ldp_fec.h>
+#include <pwire/ldp_speaker.h>
 #include <pwire/mpls.h>
 #include <pwire/packet.h>
 #include <pwire/sequence.h>
