@@ -111,7 +111,8 @@ PWIRE_API void pwire_bridge_free(pwire_bridge *bridge);
  *
  * Each starts at its destination address, and is not changed. The verdict is ::PWIRE_DELIVER,
  * with the `context` of the port to leave by, or else ::PWIRE_FLOOD or ::PWIRE_DROP with none.
- * It never allocates, but may bring pwire_bridge_deadline() forward.
+ * A port of another bridge counts as blocked. The call never allocates, but may bring
+ * pwire_bridge_deadline() forward.
  */
 PWIRE_API void pwire_bridge_burst(pwire_bridge *bridge, pwire_bridge_port *in,
                                   pwire_packet *packets, size_t count, pwire_time now);

@@ -1,0 +1,74 @@
+/*
+ * The hash table under a bridge, from a nonzero 64-bit key to a 32-bit value.
+ *
+ * A bucket is one cache line, and at the table's rated load 98 keys in 100 lie in the bucket that
+ * they hash to, their home. The rest lie in one of the next few. Entries never move.
+ */
+#ifndef PWIRE_DATAPLANE_BRIDGE_TABLE_H
+#define PWIRE_DATAPLANE_BRIDGE_TABLE_H
+
+#include <pwire/allocator.h>
+
+#include "base/libc.h"
+
+#define PWIRE_MAC_WAYS 5u
+
+typedef struct pwire_mac_bucket {
+    uint64_t keys[PWIRE_MAC_WAYS];   /* 0 where there is no entry */
+    uint32_t values[PWIRE_MAC_WAYS]; /* likewise */
+    uint32_t passed;                 /* entries that found this bucket full and lie further on */
+} pwire_mac_bucket;
+
+/* A zeroed table has no buckets, and finds nothing. */
+typedef struct pwire_mac_table {
+    pwire_mac_bucket *buckets;
+    void *block; /* the allocation, within which the buckets are aligned */
+    uint64_t salt;
+    uint64_t multiplier;
+    uint32_t bucket_count;
+} pwire_mac_table;
+
+/* Tells whether an entry with this value may be overwritten. */
+typedef bool pwire_mac_is_stale(const void *user, uint32_t value);
+
+int pwire_mac_table_init(pwire_mac_table *table, const pwire_allocator *allocator, uint32_t room,
+                         uint64_t seed);
+
+void pwire_mac_table_clear(pwire_mac_table *table, const pwire_allocator *allocator);
+
+/* Returns where the key's value is, or NULL. */
+uint32_t *pwire_mac_table_find(const pwire_mac_table *table, uint64_t key);
+
+/* The key must be absent. Fails if every bucket within reach of its home is full. */
+bool pwire_mac_table_insert(pwire_mac_table *table, uint64_t key, uint32_t value,
+                            pwire_mac_is_stale *is_stale, const void *user);
+
+void pwire_mac_table_erase(pwire_mac_table *table, pwire_mac_bucket *bucket, unsigned way);
+
+/*
+ * SipHash would take longer than all the rest of a frame's way through the bridge. This is a
+ * secret multiplication, and a second round that spreads runs of addresses evenly. Even with the
+ * secret, colliding keys only crowd each other out: no search goes beyond a fixed reach.
+ */
+static inline pwire_mac_bucket *pwire_mac_table_home(const pwire_mac_table *table, uint64_t key)
+{
+    uint64_t mixed = (key ^ table->salt) * table->multiplier;
+    mixed = (mixed ^ mixed >> 32) * table->multiplier;
+    return &table->buckets[(mixed >> 32) * table->bucket_count >> 32];
+}
+
+/* The key's value if it is in this bucket, else 0. Which way holds it cannot be predicted. */
+static inline uint32_t pwire_mac_bucket_match(const pwire_mac_bucket *bucket, uint64_t key)
+{
+    uint32_t found = 0;
+#if defined(__GNUC__)
+#pragma GCC unroll 5
+#endif
+    for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++) {
+        const uint32_t value = bucket->values[way];
+        found = bucket->keys[way] == key ? value : found;
+    }
+    return found;
+}
+
+#endif
