@@ -212,7 +212,7 @@ typedef struct pwire_bgp_update {
     uint8_t origin;            /**< A ::pwire_bgp_origin. */
     bool has_med;              /**< There is a MULTI_EXIT_DISC. */
     uint32_t med;              /**< Its value. */
-    uint32_t local_preference; /**< LOCAL_PREF. Decoded as 100 if there is none. */
+    uint32_t local_preference; /**< LOCAL_PREF, even if 0. Decoded as 100 if there is none. */
     uint32_t originator_id;    /**< ORIGINATOR_ID, or 0 for none. */
     uint32_t prepend_as;       /**< To encode: an AS to put before `as_path`, or 0. */
     pwire_as_path as_path;     /**< AS_PATH and AS4_PATH. The encoder converts as needed. */
@@ -222,7 +222,7 @@ typedef struct pwire_bgp_update {
 
     /**
      * Decoded: every attribute, for pwire_bgp_attribute_decode(). To encode: further attributes,
-     * of which those that the members above stand for are passed over.
+     * of which NEXT_HOP and those that the members above stand for are passed over.
      */
     pwire_bytes attributes;
 } pwire_bgp_update;

@@ -1,0 +1,81 @@
+/* What the files of the BGP codec share. */
+#ifndef PWIRE_WIRE_BGP_H
+#define PWIRE_WIRE_BGP_H
+
+#include <pwire/bgp.h>
+
+#include "base/reader.h"
+#include "base/writer.h"
+
+#define PWIRE_BGP_VERSION 4
+#define PWIRE_BGP_DEFAULT_PREFERENCE 100u
+#define PWIRE_COMMUNITY_LENGTH 8u
+#define PWIRE_COMMUNITY_LAYER2_INFO 0x800a
+#define PWIRE_COMMUNITY_ROUTE_TARGET 0x02 /* the subtype, under each of the types 0 to 2 */
+
+enum pwire_bgp_attribute_type {
+    PWIRE_ATTRIBUTE_ORIGIN = 1,
+    PWIRE_ATTRIBUTE_AS_PATH = 2,
+    PWIRE_ATTRIBUTE_NEXT_HOP = 3,
+    PWIRE_ATTRIBUTE_MED = 4,
+    PWIRE_ATTRIBUTE_LOCAL_PREF = 5,
+    PWIRE_ATTRIBUTE_ATOMIC_AGGREGATE = 6,
+    PWIRE_ATTRIBUTE_AGGREGATOR = 7,
+    PWIRE_ATTRIBUTE_COMMUNITIES = 8,
+    PWIRE_ATTRIBUTE_ORIGINATOR_ID = 9,
+    PWIRE_ATTRIBUTE_CLUSTER_LIST = 10,
+    PWIRE_ATTRIBUTE_MP_REACH = 14,
+    PWIRE_ATTRIBUTE_MP_UNREACH = 15,
+    PWIRE_ATTRIBUTE_EXTENDED_COMMUNITIES = 16,
+    PWIRE_ATTRIBUTE_AS4_PATH = 17,
+    PWIRE_ATTRIBUTE_AS4_AGGREGATOR = 18,
+    PWIRE_ATTRIBUTE_IPV6_COMMUNITIES = 25
+};
+
+static inline bool pwire_is_route_target(const uint8_t community[PWIRE_COMMUNITY_LENGTH])
+{
+    return community[0] <= 2 && community[1] == PWIRE_COMMUNITY_ROUTE_TARGET;
+}
+
+static inline uint32_t pwire_route_preference(const pwire_vpls_route *route)
+{
+    const bool stated = route->local_preference != 0 || route->zero_preference;
+    return stated ? route->local_preference : PWIRE_BGP_DEFAULT_PREFERENCE;
+}
+
+/* Checks the header of a message that must be of `type`, and gives a reader over its body. */
+int pwire_bgp_body(pwire_bytes in, uint8_t type, pwire_reader *body, pwire_fault *fault);
+
+/* Ends a decoder: takes the message of that body off `in`, and returns 0. */
+int pwire_bgp_consume(pwire_bytes *in, const pwire_reader *body);
+
+/* These two go around the body of a message. */
+size_t pwire_bgp_begin(pwire_writer *out, uint8_t type);
+int pwire_bgp_end(pwire_writer *out, size_t start);
+
+pwire_bgp_attribute pwire_bgp_attribute_read(pwire_reader *reader);
+
+/* These two go around the value of an attribute. */
+size_t pwire_bgp_attribute_begin(pwire_writer *out, uint8_t flags, uint8_t type);
+void pwire_bgp_attribute_end(pwire_writer *out, size_t value_start);
+
+bool pwire_vpls_nlris_valid(pwire_bytes nlris);
+
+/* RFC 7606 7.2, for numbers of `width` octets. */
+bool pwire_as_segments_valid(pwire_bytes segments, size_t width);
+bool pwire_as_path_valid(const pwire_as_path *path);
+
+typedef enum pwire_as_form {
+    PWIRE_AS_FOUR_OCTET, /* AS_PATH between new speakers */
+    PWIRE_AS_TWO_OCTET,  /* AS_PATH to an old speaker */
+    PWIRE_AS_AS4_PATH    /* what goes with that */
+} pwire_as_form;
+
+/* Writes `prepend`, unless it is 0, and the path. Tells whether AS_TRANS had to stand in. */
+bool pwire_as_path_write(pwire_writer *out, const pwire_as_path *path, uint32_t prepend,
+                         pwire_as_form form);
+
+/* The octets that pwire_as_path_encode() writes. */
+size_t pwire_as_path_size(const pwire_as_path *path);
+
+#endif

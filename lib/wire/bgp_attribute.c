@@ -1,0 +1,54 @@
+/* RFC 4271 4.3: the flags, type and length in front of each path attribute. */
+#include "wire/bgp.h"
+
+#define EXTENDED_LENGTH 0x10
+#define KEPT_FLAGS (PWIRE_BGP_OPTIONAL | PWIRE_BGP_TRANSITIVE | PWIRE_BGP_PARTIAL)
+
+pwire_bgp_attribute pwire_bgp_attribute_read(pwire_reader *reader)
+{
+    const uint8_t flags = pwire_read8(reader);
+    const uint8_t type = pwire_read8(reader);
+    const size_t length = flags & EXTENDED_LENGTH ? pwire_read16(reader) : pwire_read8(reader);
+    return (pwire_bgp_attribute){flags & KEPT_FLAGS, type, pwire_read_bytes(reader, length)};
+}
+
+int pwire_bgp_attribute_decode(pwire_bytes *in, pwire_bgp_attribute *attribute, pwire_fault *fault)
+{
+    pwire_reader reader = pwire_reader_of(*in);
+    const pwire_bgp_attribute read = pwire_bgp_attribute_read(&reader);
+    if (reader.failed)
+        return pwire_fail(fault, PWIRE_E_MALFORMED, 0, PWIRE_BGP_MALFORMED_ATTRIBUTE_LIST);
+    *attribute = read;
+    *in = reader.rest;
+    return 0;
+}
+
+size_t pwire_bgp_attribute_begin(pwire_writer *out, uint8_t flags, uint8_t type)
+{
+    pwire_write8(out, flags & KEPT_FLAGS);
+    pwire_write8(out, type);
+    pwire_write8(out, 0);
+    return out->length;
+}
+
+void pwire_bgp_attribute_end(pwire_writer *out, size_t value_start)
+{
+    const size_t length = out->length - value_start;
+    if (length <= UINT8_MAX) {
+        pwire_patch8(out, value_start - 1, length);
+    } else if (pwire_write_space(out, 1)) {
+        /* The value moves up to make room for a second octet of length. */
+        memmove(&out->data[value_start + 1], &out->data[value_start], length);
+        out->data[value_start - 3] |= EXTENDED_LENGTH;
+        pwire_patch16(out, value_start - 1, length);
+    }
+}
+
+int pwire_bgp_attribute_encode(pwire_writer *out, const pwire_bgp_attribute *attribute)
+{
+    const size_t start = out->length;
+    const size_t value = pwire_bgp_attribute_begin(out, attribute->flags, attribute->type);
+    pwire_write_bytes(out, attribute->value);
+    pwire_bgp_attribute_end(out, value);
+    return pwire_write_finish(out, start);
+}

@@ -1,0 +1,181 @@
+/* RFC 4271 4.2 and 6.2: OPEN, with the capabilities of RFC 5492. */
+#include "wire/bgp.h"
+
+#include "base/sized.h"
+
+#define PARAMETER_CAPABILITIES 2
+
+enum {
+    MULTIPROTOCOL = 1,
+    ROUTE_REFRESH = 2,
+    FOUR_OCTET_AS = 65
+};
+
+/* Offsets in the message. */
+enum {
+    AT_VERSION = 19,
+    AT_AS = 20,
+    AT_HOLD = 22,
+    AT_IDENTIFIER = 24,
+    AT_PARAMETERS = 28
+};
+
+/* AFI, a reserved octet and SAFI, as the multiprotocol capability has them (RFC 4760 8). */
+#define VPLS_FAMILY ((uint32_t)PWIRE_BGP_AFI_L2VPN << 16 | PWIRE_BGP_SAFI_VPLS)
+#define FAMILY_MASK 0xffff00ffu
+
+static pwire_reader read_option(pwire_reader *list, uint8_t *type)
+{
+    *type = pwire_read8(list);
+    return pwire_read_child(list, pwire_read8(list));
+}
+
+int pwire_bgp_option_decode(pwire_bytes *in, pwire_bgp_option *option, pwire_fault *fault)
+{
+    pwire_reader list = pwire_reader_of(*in);
+    uint8_t type;
+    const pwire_reader value = read_option(&list, &type);
+    if (value.failed)
+        return pwire_fail(fault, PWIRE_E_MALFORMED, 0, PWIRE_BGP_MALFORMED_OPEN);
+    *option = (pwire_bgp_option){type, value.rest};
+    *in = list.rest;
+    return 0;
+}
+
+static size_t begin_counted(pwire_writer *out)
+{
+    pwire_write8(out, 0);
+    return out->length;
+}
+
+static void end_counted(pwire_writer *out, size_t start)
+{
+    pwire_patch8(out, start - 1, out->length - start);
+}
+
+int pwire_bgp_option_encode(pwire_writer *out, const pwire_bgp_option *option)
+{
+    const size_t start = out->length;
+    pwire_write8(out, option->type);
+    const size_t value = begin_counted(out);
+    pwire_write_bytes(out, option->value);
+    end_counted(out, value);
+    return pwire_write_finish(out, start);
+}
+
+/* Returns false if the capability is malformed. Unknown ones are ignored (RFC 5492 3). */
+static bool read_capability(pwire_reader *list, pwire_bgp_open *open)
+{
+    uint8_t code;
+    pwire_reader value = read_option(list, &code);
+    switch (code) {
+    case MULTIPROTOCOL:
+        if ((pwire_read32(&value) & FAMILY_MASK) == VPLS_FAMILY)
+            open->capabilities |= PWIRE_BGP_CAN_VPLS;
+        break;
+    case ROUTE_REFRESH: open->capabilities |= PWIRE_BGP_CAN_REFRESH; break;
+    case FOUR_OCTET_AS:
+        open->as = pwire_read32(&value);
+        open->capabilities |= PWIRE_BGP_CAN_FOUR_OCTET_AS;
+        break;
+    default: pwire_read_rest(&value);
+    }
+    return pwire_read_done(&value);
+}
+
+static int read_parameters(pwire_reader list, pwire_bgp_open *open, pwire_fault *fault)
+{
+    while (pwire_read_more(&list)) {
+        const size_t parameter = list.offset;
+        uint8_t type;
+        pwire_reader value = read_option(&list, &type);
+        if (value.failed)
+            return pwire_fail(fault, PWIRE_E_MALFORMED, parameter, PWIRE_BGP_MALFORMED_OPEN);
+        if (type != PARAMETER_CAPABILITIES)
+            return pwire_fail(fault, PWIRE_E_MALFORMED, parameter, PWIRE_BGP_UNSUPPORTED_PARAMETER);
+        while (pwire_read_more(&value)) {
+            const size_t capability = value.offset;
+            if (!read_capability(&value, open))
+                return pwire_fail(fault, PWIRE_E_MALFORMED, capability, PWIRE_BGP_MALFORMED_OPEN);
+        }
+    }
+    return 0;
+}
+
+static int check_fields(const pwire_bgp_open *open, pwire_fault *fault)
+{
+    if (open->as == 0)
+        return pwire_fail(fault, PWIRE_E_MALFORMED, AT_AS, PWIRE_BGP_BAD_PEER_AS);
+    if (open->hold_s == 1 || open->hold_s == 2)
+        return pwire_fail(fault, PWIRE_E_MALFORMED, AT_HOLD, PWIRE_BGP_UNACCEPTABLE_HOLD_TIME);
+    if (open->router_id == 0)
+        return pwire_fail(fault, PWIRE_E_MALFORMED, AT_IDENTIFIER, PWIRE_BGP_BAD_IDENTIFIER);
+    return 0;
+}
+
+static int read_open(pwire_reader body, pwire_bgp_open *open, pwire_fault *fault)
+{
+    if (pwire_read8(&body) != PWIRE_BGP_VERSION)
+        return pwire_fail(fault, PWIRE_E_MALFORMED, AT_VERSION, PWIRE_BGP_UNSUPPORTED_VERSION);
+    open->as = pwire_read16(&body);
+    open->hold_s = pwire_read16(&body);
+    open->router_id = pwire_read32(&body);
+    const pwire_reader parameters = pwire_read_child(&body, pwire_read8(&body));
+    if (!pwire_read_done(&body))
+        return pwire_fail(fault, PWIRE_E_MALFORMED, AT_PARAMETERS, PWIRE_BGP_MALFORMED_OPEN);
+    open->parameters = parameters.rest;
+    const int error = read_parameters(parameters, open, fault);
+    return error ? error : check_fields(open, fault);
+}
+
+int pwire_bgp_open_decode(pwire_bytes *in, pwire_bgp_open *open, pwire_fault *fault)
+{
+    pwire_bgp_open ours = {.size = sizeof ours};
+    pwire_reader body;
+    int error = pwire_bgp_body(*in, PWIRE_BGP_OPEN, &body, fault);
+    if (!error)
+        error = read_open(body, &ours, fault);
+    if (!error)
+        error = PWIRE_EXPORT(open, &ours);
+    return error ? error : pwire_bgp_consume(in, &body);
+}
+
+static void write_capabilities(pwire_writer *out, const pwire_bgp_open *open)
+{
+    pwire_write8(out, PARAMETER_CAPABILITIES);
+    const size_t list = begin_counted(out);
+    if (open->capabilities & PWIRE_BGP_CAN_VPLS) {
+        pwire_write16(out, MULTIPROTOCOL << 8 | 4);
+        pwire_write32(out, VPLS_FAMILY);
+    }
+    if (open->capabilities & PWIRE_BGP_CAN_REFRESH)
+        pwire_write16(out, ROUTE_REFRESH << 8);
+    if (open->capabilities & PWIRE_BGP_CAN_FOUR_OCTET_AS) {
+        pwire_write16(out, FOUR_OCTET_AS << 8 | 4);
+        pwire_write32(out, open->as);
+    }
+    pwire_write_bytes(out, open->other_capabilities);
+    end_counted(out, list);
+}
+
+int pwire_bgp_open_encode(pwire_writer *out, const pwire_bgp_open *open)
+{
+    pwire_bgp_open ours;
+    const int error = PWIRE_IMPORT(&ours, open);
+    if (error)
+        return pwire_write_fail(out, error);
+    const bool wide = ours.as > UINT16_MAX;
+    if (check_fields(&ours, NULL) || (wide && !(ours.capabilities & PWIRE_BGP_CAN_FOUR_OCTET_AS)))
+        return pwire_write_fail(out, PWIRE_E_INVALID);
+
+    const size_t start = pwire_bgp_begin(out, PWIRE_BGP_OPEN);
+    pwire_write8(out, PWIRE_BGP_VERSION);
+    pwire_write16(out, wide ? PWIRE_BGP_AS_TRANS : (uint16_t)ours.as);
+    pwire_write16(out, ours.hold_s);
+    pwire_write32(out, ours.router_id);
+    const size_t parameters = begin_counted(out);
+    if (ours.capabilities || ours.other_capabilities.length)
+        write_capabilities(out, &ours);
+    end_counted(out, parameters);
+    return pwire_bgp_end(out, start);
+}
