@@ -15,6 +15,7 @@
 #include <pwire/frame_relay.h>
 #include <pwire/labels.h>
 #include <pwire/ldp.h>
+#include <pwire/ldp_engine.h>
 #include <pwire/ldp_fec.h>
 #include <pwire/ldp_speaker.h>
 #include <pwire/mpls.h>
