@@ -1,0 +1,219 @@
+/* The engine object: its life, its lists of work, and the tick that empties them. */
+#include "signal/ldp/engine.h"
+
+#include "base/sized.h"
+
+#define DEFAULT_TIMEOUT_MS 10000u
+#define DEFAULT_MAX_RETAINED 250000u
+#define DEFAULT_MAX_QUEUED (64u << 20)
+#define RETRY_MS 1000u
+
+static pwire_ldp_pw *pw_in_work(pwire_link *link)
+{
+    return PWIRE_OWNER(link, pwire_ldp_pw, in_work);
+}
+
+/* Something has changed that may call for a message to the peer. */
+void pwire_ldp_look_again(pwire_ldp_pw *pw)
+{
+    pwire_unlink(&pw->in_work);
+    pwire_list_append(&ldp_engine_of(pw)->changed, &pw->in_work);
+}
+
+/* The same, for something that the host can see. */
+void pwire_ldp_touch(pwire_ldp_pw *pw)
+{
+    pw->unreported = true;
+    pwire_ldp_look_again(pw);
+}
+
+void pwire_ldp_wake(pwire_ldp_peer *peer)
+{
+    if (peer->up && !peer->blocked && !pwire_linked(&peer->in_work))
+        pwire_list_append(&peer->engine->ready, &peer->in_work);
+}
+
+void pwire_ldp_retry_later(pwire_ldp_engine *engine)
+{
+    engine->retry_at = PWIRE_MIN(engine->retry_at, pwire_after(engine->now, RETRY_MS));
+}
+
+void pwire_ldp_await_peer(pwire_ldp_pw *pw)
+{
+    pwire_ldp_engine *engine = ldp_engine_of(pw);
+    pwire_timer_start(&engine->timers, &pw->timer,
+                      pwire_after(engine->now, engine->config.timeout_ms));
+}
+
+/* Reports to the host at once, even when the peer must wait to be told. */
+static void settle_changes(pwire_ldp_engine *engine)
+{
+    for (pwire_link *link; (link = pwire_list_first(&engine->changed));) {
+        pwire_ldp_pw *pw = pw_in_work(link);
+        pwire_ldp_renegotiate_if_due(pw);
+        pwire_ldp_judge(pw);
+        pwire_ldp_report(pw);
+        pwire_unlink(link);
+        if (pw->peer->up) {
+            pwire_list_append(&pw->peer->unsent, link);
+            pwire_ldp_wake(pw->peer);
+        } else {
+            pwire_ldp_destroy_if_idle(pw);
+        }
+    }
+}
+
+/* Brackets each call that takes the time, and so may call back. */
+int pwire_ldp_enter(pwire_ldp_engine *engine, pwire_time now)
+{
+    if (engine->busy)
+        return PWIRE_E_BUSY;
+    engine->busy = true;
+    engine->now = PWIRE_MAX(engine->now, now);
+    return 0;
+}
+
+int pwire_ldp_leave(pwire_ldp_engine *engine, int result)
+{
+    settle_changes(engine);
+    engine->busy = false;
+    return result;
+}
+
+static void expire_timers(pwire_ldp_engine *engine)
+{
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->timers, engine->now));) {
+        pwire_ldp_pw *pw = PWIRE_OWNER(timer, pwire_ldp_pw, timer);
+        engine->counters.timeouts++;
+        pwire_ldp_request_timed_out(pw);
+        pw->negotiation.lost_track |= pw->local.withdrawn[0] != 0;
+        pwire_ldp_free_withdrawn(pw);
+        pwire_ldp_look_again(pw);
+    }
+}
+
+/* RFC 5036 3.5.8.1: a peer that was told No Label Resources must hear when there are some again. */
+static void announce_labels(pwire_ldp_peer *peer)
+{
+    if (pwire_ldp_take_spare_label(peer) &&
+        pwire_ldp_queue_refusal(peer, PWIRE_LDP_LABEL_RESOURCES_AVAILABLE, 0, 0) == 0)
+        peer->thinks_we_lack_labels = false;
+    else
+        pwire_ldp_retry_later(peer->engine);
+}
+
+static void retry(pwire_ldp_engine *engine)
+{
+    engine->retry_at = PWIRE_NEVER;
+    for (pwire_link *link; (link = pwire_list_pop(&engine->postponed));)
+        pwire_list_append(&engine->changed, link);
+    PWIRE_LIST_EACH (link, &engine->peers) {
+        pwire_ldp_peer *peer = PWIRE_OWNER(link, pwire_ldp_peer, in_engine);
+        if (peer->thinks_we_lack_labels)
+            announce_labels(peer);
+        pwire_ldp_wake(peer);
+    }
+}
+
+static int send_for_pw(pwire_ldp_pw *pw)
+{
+    pwire_ldp_engine *engine = ldp_engine_of(pw);
+    const int error = pwire_ldp_advertise(pw);
+    pwire_ldp_report(pw);
+    if (error == PWIRE_E_AGAIN)
+        return error;
+    pwire_unlink(&pw->in_work);
+    if (error) {
+        pwire_list_append(&engine->postponed, &pw->in_work);
+        pwire_ldp_retry_later(engine);
+    } else {
+        pwire_ldp_destroy_if_idle(pw);
+    }
+    return 0;
+}
+
+/* Answers go first: whatever follows was decided after the messages that they answer. */
+static void send_to(pwire_ldp_peer *peer)
+{
+    int error = pwire_ldp_send_answers(peer);
+    for (pwire_link *link; !error && (link = pwire_list_first(&peer->unsent_groups));)
+        error = pwire_ldp_advertise_group(peer, PWIRE_OWNER(link, ldp_group, in_work));
+    for (pwire_link *link; !error && (link = pwire_list_first(&peer->unsent));)
+        error = send_for_pw(pw_in_work(link));
+
+    peer->blocked = error == PWIRE_E_AGAIN;
+    if (peer->blocked)
+        return;
+    pwire_ldp_give_spare_label(peer);
+    if (error)
+        pwire_ldp_retry_later(peer->engine);
+}
+
+int pwire_ldp_engine_tick(pwire_ldp_engine *engine, pwire_time now)
+{
+    if (pwire_ldp_enter(engine, now))
+        return PWIRE_E_BUSY;
+    expire_timers(engine);
+    if (engine->retry_at <= engine->now)
+        retry(engine);
+    settle_changes(engine);
+    for (pwire_link *link; (link = pwire_list_pop(&engine->ready));) {
+        send_to(PWIRE_OWNER(link, pwire_ldp_peer, in_work));
+        settle_changes(engine);
+    }
+    return pwire_ldp_leave(engine, 0);
+}
+
+pwire_time pwire_ldp_engine_deadline(const pwire_ldp_engine *engine)
+{
+    if (!pwire_list_empty(&engine->changed) || !pwire_list_empty(&engine->ready))
+        return 0;
+    return PWIRE_MIN(engine->retry_at, pwire_timers_deadline(&engine->timers));
+}
+
+int pwire_ldp_engine_new(const pwire_allocator *allocator, const pwire_ldp_engine_config *config,
+                         pwire_ldp_engine **engine)
+{
+    pwire_allocator memory;
+    pwire_ldp_engine_config settings;
+    pwire_label_source labels;
+    int error = pwire_allocator_import(&memory, allocator);
+    if (!error)
+        error = PWIRE_IMPORT(&settings, config);
+    if (!error)
+        error = pwire_label_source_import(&labels, settings.labels);
+    if (error || !settings.send || !engine)
+        return error ? error : PWIRE_E_INVALID;
+    PWIRE_DEFAULT(settings.timeout_ms, DEFAULT_TIMEOUT_MS);
+    PWIRE_DEFAULT(settings.max_retained, DEFAULT_MAX_RETAINED);
+    PWIRE_DEFAULT(settings.max_queued, DEFAULT_MAX_QUEUED);
+
+    pwire_ldp_engine *made = pwire_allocate(&memory, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->allocator = memory;
+    made->labels = labels;
+    made->config = settings;
+    made->retry_at = PWIRE_NEVER;
+    pwire_list_init(&made->peers);
+    pwire_list_init(&made->ready);
+    pwire_list_init(&made->changed);
+    pwire_list_init(&made->postponed);
+    *engine = made;
+    return 0;
+}
+
+void pwire_ldp_engine_free(pwire_ldp_engine *engine)
+{
+    if (!engine || engine->busy)
+        return;
+    for (pwire_link *link; (link = pwire_list_first(&engine->peers));)
+        pwire_ldp_peer_remove(PWIRE_OWNER(link, pwire_ldp_peer, in_engine));
+    pwire_release(&engine->allocator, engine, sizeof *engine);
+}
+
+int pwire_ldp_engine_get_counters(const pwire_ldp_engine *engine,
+                                  pwire_ldp_engine_counters *counters)
+{
+    return PWIRE_EXPORT(counters, &engine->counters);
+}

@@ -1,0 +1,190 @@
+/* The host's side of a pseudowire: adding, changing and removing it. */
+#include "signal/ldp/engine.h"
+
+#include "base/sized.h"
+
+#define DEFAULT_MTU 1500
+#define HIGHEST_VLAN 4094
+#define NAME_VALUES_MAX 249 /* 255 octets, less a type and a length for each of the three */
+#define OPTIONS (PWIRE_CONTROL_WORD | PWIRE_SEQUENCING | PWIRE_FLOW_LABEL | PWIRE_FRAGMENTS)
+
+static bool name_valid(const pwire_ldp_pw_config *config)
+{
+    const size_t agi = config->agi.value.length;
+    const size_t saii = config->saii.value.length;
+    const size_t taii = config->taii.value.length;
+    if ((agi | saii | taii) > UINT8_MAX || agi + saii + taii > NAME_VALUES_MAX)
+        return false;
+    return (config->pw_id != 0) != (agi + saii + taii != 0) && config->type < PWIRE_PW_ANY_TYPE;
+}
+
+static bool settings_valid(const pwire_ldp_pw_config *config, uint16_t type)
+{
+    const uint8_t fcs = config->fcs_length;
+    const bool ethernet = type == PWIRE_PW_ETHERNET || type == PWIRE_PW_ETHERNET_TAGGED;
+    return config->control_word <= PWIRE_CONTROL_WORD_REQUIRE &&
+           !(config->control_word == PWIRE_CONTROL_WORD_AVOID &&
+             pwire_pw_type_needs_control_word(type)) &&
+           config->status_method <= PWIRE_STATUS_WITHDRAW_ONLY &&
+           ((config->send | config->receive) & ~(uint32_t)OPTIONS) == 0 &&
+           config->requested_vlan <= (type == PWIRE_PW_ETHERNET_TAGGED ? HIGHEST_VLAN : 0) &&
+           (fcs == 0 || fcs == 4 || (fcs == 2 && !ethernet)) && config->address_length != 1 &&
+           config->address_length <= 4;
+}
+
+static int import_config(pwire_ldp_pw_config *settings, pwire_ldp_fec *fec,
+                         const pwire_ldp_pw_config *config)
+{
+    const int error = PWIRE_IMPORT(settings, config);
+    if (error)
+        return error;
+    PWIRE_DEFAULT(settings->type, PWIRE_PW_ETHERNET);
+    *fec = (pwire_ldp_fec){
+        .kind = settings->pw_id ? PWIRE_FEC_PWID : PWIRE_FEC_GENERALIZED,
+        .pw_type = settings->type,
+        .pw_id = settings->pw_id,
+        .agi = settings->agi,
+        .saii = settings->saii,
+        .taii = settings->taii,
+    };
+    return name_valid(settings) ? 0 : PWIRE_E_INVALID;
+}
+
+static void write_parameters(pwire_writer *out, const pwire_ldp_pw_config *config, uint16_t type)
+{
+    pwire_pw_parameters parameters = {
+        .mtu = config->mtu,
+        .requested_vlan = config->requested_vlan,
+        .address_length = config->address_length,
+        .fcs_length = config->fcs_length,
+        .channel_types = config->channel_types,
+        .check_types = config->check_types,
+        .reassembles = config->receive & PWIRE_FRAGMENTS,
+        .sends_flow_label = config->send & PWIRE_FLOW_LABEL,
+        .takes_flow_label = config->receive & PWIRE_FLOW_LABEL,
+        .description = config->description,
+        .sub_tlvs = config->sub_tlvs,
+    };
+    if (pwire_pw_type_carries_packets(type))
+        PWIRE_DEFAULT(parameters.mtu, DEFAULT_MTU);
+    pwire_pw_parameters_write(out, &parameters);
+}
+
+static ldp_settings settings_from(const pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
+{
+    return (ldp_settings){
+        .group_id = config->group_id,
+        .status = pw->settings.status,
+        .control_word = pwire_pw_type_needs_control_word(pw->type) ? PWIRE_CONTROL_WORD_REQUIRE
+                                                                   : config->control_word,
+        .status_method = config->status_method,
+        .send = (uint8_t)config->send,
+        .receive = (uint8_t)config->receive,
+        .disabled = config->disabled,
+    };
+}
+
+/* With new settings, each end gets another chance at a label that the other turned down. */
+static void reconsider(pwire_ldp_pw *pw)
+{
+    const bool dropped = pw->peer->dropped_mappings && !pw->configured && !pw->remote.heard;
+    if (!pw->remote.label && (pw->remote.refusal || dropped))
+        pwire_ldp_ask_for_label(pw);
+    pw->remote.refusal = PWIRE_UP;
+    pw->remote.refusal_code = 0;
+    pw->remote.judged = false;
+    pw->local.released = false;
+}
+
+/* Applies everything in `config` but the name. */
+int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
+{
+    pwire_writer parameters = {.data = ldp_engine_of(pw)->message, .capacity = LDP_PARAMETERS_MAX};
+    write_parameters(&parameters, config, pw->type);
+    if (parameters.error || !settings_valid(config, pw->type))
+        return PWIRE_E_INVALID;
+    const bool same_parameters =
+        pwire_bytes_equal(pwire_written(&parameters), pwire_ldp_parameters_of(pw, LDP_OURS));
+    if (pwire_ldp_parameters_store(pw, LDP_OURS, pwire_written(&parameters)))
+        return PWIRE_E_NO_MEMORY;
+
+    const ldp_settings before = pw->settings;
+    const bool offered_status = pwire_ldp_offers_status(pw);
+    pw->settings = settings_from(pw, config);
+    pw->context = config->context;
+
+    /* RFC 8077 6.1: what a Mapping says cannot be changed, only withdrawn. */
+    const bool same_mapping = same_parameters && before.group_id == config->group_id &&
+                              offered_status == pwire_ldp_offers_status(pw);
+    pw->local.outdated |= pw->local.label && !same_mapping;
+    if (!pw->configured || !same_mapping || before.disabled != config->disabled ||
+        before.control_word != pw->settings.control_word ||
+        before.status_method != config->status_method)
+        reconsider(pw);
+
+    pw->peer->configured += !pw->configured;
+    pw->configured = true;
+    pwire_ldp_touch(pw);
+    return 0;
+}
+
+int pwire_ldp_pw_add(pwire_ldp_peer *peer, const pwire_ldp_pw_config *config, pwire_ldp_pw **pw)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    pwire_ldp_pw_config settings;
+    pwire_ldp_fec fec;
+    int error = import_config(&settings, &fec, config);
+    if (error || !pw)
+        return error ? error : PWIRE_E_INVALID;
+
+    pwire_ldp_pw *record = pwire_ldp_find(peer, &fec, LDP_OURS);
+    if (record && record->configured)
+        return PWIRE_E_EXISTS;
+    if (!record && pwire_ldp_create(peer, &fec, LDP_OURS, &record))
+        return PWIRE_E_NO_MEMORY;
+    error = pwire_ldp_configure(record, &settings);
+    if (error)
+        pwire_ldp_destroy_if_idle(record);
+    else
+        *pw = record;
+    return error;
+}
+
+int pwire_ldp_pw_update(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
+{
+    if (ldp_engine_of(pw)->busy)
+        return PWIRE_E_BUSY;
+    pwire_ldp_pw_config settings;
+    pwire_ldp_fec fec;
+    const int error = import_config(&settings, &fec, config);
+    if (error)
+        return error;
+    if (pwire_ldp_find(pw->peer, &fec, LDP_OURS) != pw)
+        return PWIRE_E_INVALID;
+    return pwire_ldp_configure(pw, &settings);
+}
+
+int pwire_ldp_pw_remove(pwire_ldp_pw *pw)
+{
+    if (ldp_engine_of(pw)->busy)
+        return PWIRE_E_BUSY;
+    pw->configured = false;
+    pw->peer->configured--;
+    pw->settings.status = 0;
+    pw->local.outdated = pw->local.label != 0;
+    pw->remote.judged = false;
+    pwire_ldp_touch(pw);
+    pwire_ldp_destroy_if_idle(pw);
+    return 0;
+}
+
+int pwire_ldp_pw_set_status(pwire_ldp_pw *pw, uint32_t status)
+{
+    if (ldp_engine_of(pw)->busy)
+        return PWIRE_E_BUSY;
+    if (status != pw->settings.status)
+        pwire_ldp_touch(pw);
+    pw->settings.status = status;
+    return 0;
+}

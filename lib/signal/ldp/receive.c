@@ -1,0 +1,139 @@
+/* Sorts a peer's messages: whose they are, which pseudowire they mean, and who acts on them. */
+#include "signal/ldp/engine.h"
+
+#include "base/sized.h"
+
+static bool names_pseudowires(const pwire_ldp_fec *fec)
+{
+    const uint8_t kind = fec->kind == PWIRE_FEC_TYPED_WILDCARD ? fec->wildcard_kind : fec->kind;
+    return kind == PWIRE_FEC_PWID || kind == PWIRE_FEC_GENERALIZED;
+}
+
+static bool is_pw_status(const pwire_ldp_message *message)
+{
+    const uint32_t needed = PWIRE_LDP_HAS_STATUS | PWIRE_LDP_HAS_PW_STATUS;
+    return (message->present & needed) == needed && message->status.code == PWIRE_LDP_PW_STATUS;
+}
+
+/* A Notification that is not a PW status is ours if it refuses one of our Requests. */
+static int notification_received(pwire_ldp_peer *peer, const pwire_ldp_message *message)
+{
+    const pwire_ldp_status *status = &message->status;
+    if (!(message->present & PWIRE_LDP_HAS_STATUS))
+        return PWIRE_E_NOT_FOUND;
+    if (status->code == PWIRE_LDP_LABEL_RESOURCES_AVAILABLE)
+        peer->lacks_labels = false;
+
+    pwire_ldp_pw *pw = NULL;
+    if (message->present & PWIRE_LDP_HAS_REQUEST_ID)
+        pw = pwire_ldp_find_asker(peer, message->request_id);
+    else if (status->message_type == PWIRE_LDP_LABEL_REQUEST || status->message_type == 0)
+        pw = pwire_ldp_find_asker(peer, status->message_id);
+    if (!pw)
+        return PWIRE_E_NOT_FOUND;
+    peer->lacks_labels |= status->code == PWIRE_LDP_NO_LABEL_RESOURCES;
+    pwire_ldp_request_answered(pw);
+    return 0;
+}
+
+static int request_received(pwire_ldp_peer *peer, const pwire_ldp_message *message,
+                            const pwire_ldp_fec *fec)
+{
+    pwire_ldp_pw *pw = pwire_ldp_find(peer, fec, LDP_OURS);
+    if (pw)
+        return pwire_ldp_requested(pw, message->id);
+    return pwire_ldp_queue_refusal(peer, PWIRE_LDP_NO_ROUTE, message->type, message->id);
+}
+
+/* RFC 5036 3.5.9.1: only a Request that is still unanswered can be aborted. */
+static int abort_received(pwire_ldp_pw *pw, const pwire_ldp_message *abort)
+{
+    if (!pw->local.requested || pw->local.request_id != abort->request_id)
+        return 0;
+    pwire_ldp_message answer = {.present = PWIRE_LDP_HAS_REQUEST_ID,
+                                .request_id = abort->request_id};
+    pwire_ldp_set_refusal(&answer, PWIRE_LDP_REQUEST_ABORTED, abort->type, abort->id);
+    const int error = pwire_ldp_queue(pw->peer, &answer);
+    if (!error)
+        pw->local.requested = false;
+    return error;
+}
+
+static int single_received(pwire_ldp_peer *peer, const pwire_ldp_message *message,
+                           const pwire_ldp_fec *fec)
+{
+    if (message->type == PWIRE_LDP_LABEL_MAPPING)
+        return pwire_ldp_mapping_received(peer, message, fec);
+    if (message->type == PWIRE_LDP_LABEL_REQUEST)
+        return request_received(peer, message, fec);
+    if (message->type == PWIRE_LDP_LABEL_WITHDRAW) { /* RFC 5036 3.5.10.1: even for a stranger */
+        const int error = pwire_ldp_queue_release(peer, message, fec, 0);
+        if (error)
+            return error;
+    }
+    const bool about_ours =
+        message->type == PWIRE_LDP_LABEL_RELEASE || message->type == PWIRE_LDP_LABEL_ABORT;
+    pwire_ldp_pw *pw = pwire_ldp_find(peer, fec, about_ours ? LDP_OURS : LDP_THEIRS);
+    if (!pw)
+        return 0;
+    switch (message->type) {
+    case PWIRE_LDP_LABEL_WITHDRAW: pwire_ldp_withdrawn(pw, message); return 0;
+    case PWIRE_LDP_LABEL_RELEASE: pwire_ldp_released(pw, message); return 0;
+    case PWIRE_LDP_NOTIFICATION: pwire_ldp_status_received(pw, message->pw_status); return 0;
+    case PWIRE_LDP_ADDRESS_WITHDRAW: pwire_ldp_macs_received(pw, message->macs); return 0;
+    default: return abort_received(pw, message);
+    }
+}
+
+static bool may_be_ours(const pwire_ldp_message *message)
+{
+    switch (message->type) {
+    case PWIRE_LDP_ADDRESS_WITHDRAW: return message->present & PWIRE_LDP_HAS_MACS;
+    case PWIRE_LDP_NOTIFICATION:
+    case PWIRE_LDP_LABEL_MAPPING:
+    case PWIRE_LDP_LABEL_REQUEST:
+    case PWIRE_LDP_LABEL_WITHDRAW:
+    case PWIRE_LDP_LABEL_RELEASE:
+    case PWIRE_LDP_LABEL_ABORT: return true;
+    default: return false;
+    }
+}
+
+static int dispatch(pwire_ldp_peer *peer, const pwire_ldp_message *message)
+{
+    if (message->type == PWIRE_LDP_NOTIFICATION && !is_pw_status(message))
+        return notification_received(peer, message);
+    if (!may_be_ours(message) || !(message->present & PWIRE_LDP_HAS_FEC))
+        return PWIRE_E_NOT_FOUND;
+
+    pwire_reader elements = pwire_reader_of(message->fec);
+    pwire_ldp_fec fec;
+    if (pwire_ldp_fec_read(&elements, &fec, NULL))
+        return PWIRE_E_NOT_FOUND;
+    if (fec.kind == PWIRE_FEC_WILDCARD) {
+        pwire_ldp_plain_wildcard_received(peer, message, &fec);
+        return PWIRE_E_NOT_FOUND;
+    }
+    if (!names_pseudowires(&fec))
+        return PWIRE_E_NOT_FOUND;
+    if (fec.kind != PWIRE_FEC_TYPED_WILDCARD && pwire_read_more(&elements)) {
+        peer->engine->counters.refused++; /* RFC 8077 6: exactly one element */
+        return pwire_ldp_queue_refusal(peer, PWIRE_LDP_UNKNOWN_FEC, message->type, message->id);
+    }
+    if (fec.kind == PWIRE_FEC_TYPED_WILDCARD || fec.whole_group)
+        return pwire_ldp_wildcard_received(peer, message, &fec);
+    return single_received(peer, message, &fec);
+}
+
+int pwire_ldp_peer_receive(pwire_ldp_peer *peer, const pwire_ldp_message *message, pwire_time now)
+{
+    pwire_ldp_engine *engine = peer->engine;
+    if (pwire_ldp_enter(engine, now))
+        return PWIRE_E_BUSY;
+    pwire_ldp_message ours;
+    int error = PWIRE_IMPORT(&ours, message);
+    if (!error)
+        error = peer->up ? dispatch(peer, &ours) : PWIRE_E_STATE;
+    engine->counters.received += error == 0;
+    return pwire_ldp_leave(engine, error);
+}

@@ -1,0 +1,176 @@
+/* What the host sees of a pseudowire: the binding that both ends' parameters make, and its state.
+ */
+#include "signal/ldp/engine.h"
+
+#include "base/sized.h"
+
+#define HIGHEST_VLAN 4094
+#define DEFAULT_ADDRESS_LENGTH 2 /* RFC 4619 7.9.1 */
+#define LONGEST_ADDRESS 4
+
+typedef struct both_ends {
+    pwire_pw_parameters ours;
+    pwire_pw_parameters theirs;
+} both_ends;
+
+static bool carries_one_dlci(const pwire_ldp_pw *pw)
+{
+    return pw->type == PWIRE_PW_FRAME_RELAY || pw->type == PWIRE_PW_FRAME_RELAY_MARTINI;
+}
+
+/* RFC 8077 6.4. A type that carries packets must state its MTU, so there none is a mismatch too. */
+static bool mtus_differ(const pwire_ldp_pw *pw, const both_ends *ends)
+{
+    return ends->ours.mtu != ends->theirs.mtu &&
+           (pwire_pw_type_carries_packets(pw->type) || (ends->ours.mtu && ends->theirs.mtu));
+}
+
+static bool parameters_impossible(const pwire_ldp_pw *pw, const pwire_pw_parameters *theirs)
+{
+    if (carries_one_dlci(pw))
+        return theirs->address_length == 1 || theirs->address_length > LONGEST_ADDRESS;
+    return pw->type == PWIRE_PW_ETHERNET_TAGGED && theirs->requested_vlan > HIGHEST_VLAN;
+}
+
+static bool peer_has_other_type(const pwire_ldp_pw *pw)
+{
+    const pwire_ldp_pw *other = NULL;
+    while ((other = pwire_ldp_next_namesake(pw, other)) &&
+           (other->configured || !other->remote.label))
+        continue;
+    return other != NULL;
+}
+
+/* Of several reasons, the one that an operator would mend first. */
+static uint32_t reason_of(const pwire_ldp_pw *pw, const both_ends *ends)
+{
+    const bool has_theirs = pw->remote.label != 0;
+    if (!pwire_ldp_enabled(pw))
+        return PWIRE_DOWN_DISABLED;
+    if (!pw->peer->up)
+        return PWIRE_DOWN_NO_SESSION;
+    if (pw->remote.refusal)
+        return pw->remote.refusal;
+    if (pw->negotiation.asking != LDP_NOT_ASKING)
+        return PWIRE_DOWN_RENEGOTIATING;
+    if (has_theirs && mtus_differ(pw, ends))
+        return PWIRE_DOWN_MTU_MISMATCH;
+    if (has_theirs && parameters_impossible(pw, &ends->theirs))
+        return PWIRE_DOWN_PARAMETER_MISMATCH;
+    if (!has_theirs && peer_has_other_type(pw))
+        return PWIRE_DOWN_TYPE_MISMATCH;
+    if (pwire_ldp_local_status(pw))
+        return PWIRE_DOWN_LOCAL_FAULT;
+    if (pw->local.released)
+        return PWIRE_DOWN_RELEASED;
+    if (!has_theirs)
+        return PWIRE_DOWN_NO_REMOTE_LABEL;
+    if (!pw->local.label || pw->local.outdated)
+        return PWIRE_DOWN_NO_LOCAL_LABEL;
+    if (!pwire_ldp_c_bits_agree(pw) || (pw->local.control_word && !pwire_ldp_c_bit_to_send(pw)))
+        return PWIRE_DOWN_CONTROL_WORD_MISMATCH;
+    return pw->remote.status ? PWIRE_DOWN_REMOTE_FAULT : PWIRE_UP;
+}
+
+/* Of the options that we want for one direction, those that can be had. */
+static uint32_t options_of(uint32_t wanted, bool control_word, bool flow_label, bool fragments)
+{
+    uint32_t options = flow_label ? wanted & PWIRE_FLOW_LABEL : 0;
+    if (!control_word)
+        return options;
+    if (fragments && (wanted & PWIRE_FRAGMENTS))
+        options |= PWIRE_FRAGMENTS | PWIRE_SEQUENCING;
+    return options | PWIRE_CONTROL_WORD | (wanted & PWIRE_SEQUENCING);
+}
+
+static void make_binding(const pwire_ldp_pw *pw, const both_ends *ends, pwire_binding *binding)
+{
+    const pwire_pw_parameters *ours = &ends->ours;
+    const pwire_pw_parameters *theirs = &ends->theirs;
+    const bool control_word = pw->local.label && pw->remote.label
+                                  ? pw->local.control_word && pw->remote.control_word
+                                  : pwire_ldp_c_bit_to_send(pw);
+    const unsigned usable_channels = control_word ? ~0u : ~(unsigned)PWIRE_CHANNEL_CONTROL_WORD;
+    *binding = (pwire_binding){
+        .size = sizeof *binding,
+        .local_label = pw->local.label,
+        .remote_label = pw->remote.refusal ? 0 : pw->remote.label,
+        .send = options_of(pw->settings.send, control_word, theirs->takes_flow_label,
+                           theirs->reassembles),
+        .receive = options_of(pw->settings.receive, control_word, theirs->sends_flow_label, true),
+        .type = pw->type,
+        .mtu = ours->mtu,
+        .fcs_length = ours->fcs_length == theirs->fcs_length ? (uint8_t)ours->fcs_length : 0,
+        .channel_types = (uint8_t)(ours->channel_types & theirs->channel_types & usable_channels),
+        .check_types = ours->check_types & theirs->check_types,
+    };
+    if (parameters_impossible(pw, theirs))
+        return;
+    if (pw->type == PWIRE_PW_ETHERNET_TAGGED)
+        binding->requested_vlan = theirs->requested_vlan;
+    if (carries_one_dlci(pw))
+        binding->address_length =
+            theirs->address_length ? (uint8_t)theirs->address_length : DEFAULT_ADDRESS_LENGTH;
+}
+
+static void describe(const pwire_ldp_pw *pw, pwire_ldp_pw_state *state, pwire_binding *binding)
+{
+    both_ends ends;
+    pwire_ldp_parameters_read(pw, LDP_OURS, &ends.ours);
+    pwire_ldp_parameters_read(pw, LDP_THEIRS, &ends.theirs);
+    make_binding(pw, &ends, binding);
+    *state = (pwire_ldp_pw_state){
+        .size = sizeof *state,
+        .pw = (pwire_ldp_pw *)pw,
+        .context = pw->context,
+        .reason = reason_of(pw, &ends),
+        .local_status = pwire_ldp_local_status(pw),
+        .remote_status = pw->remote.status,
+        .remote_group_id = pw->remote.group_id,
+        .remote_code = pw->local.released ? pw->local.release_code : 0,
+        .remote_mtu = ends.theirs.mtu,
+        .status_by_withdrawal = pwire_ldp_status_by_withdrawal(pw),
+        .cannot_renegotiate = pw->negotiation.cannot_renegotiate,
+        .remote_parameters = ends.theirs.sub_tlvs,
+    };
+}
+
+void pwire_ldp_report(pwire_ldp_pw *pw)
+{
+    const pwire_ldp_engine_config *host = &ldp_engine_of(pw)->config;
+    const bool due = pw->unreported && pw->configured && host->pw_changed;
+    pw->unreported = false;
+    if (!due)
+        return;
+    pwire_ldp_pw_state state;
+    pwire_binding binding;
+    describe(pw, &state, &binding);
+    host->pw_changed(host->user, &state, &binding);
+}
+
+/* Lets the host free the context of a target that it accepted in vain. */
+void pwire_ldp_report_never_added(const pwire_ldp_pw *pw, void *context)
+{
+    const pwire_ldp_engine_config *host = &ldp_engine_of(pw)->config;
+    const pwire_ldp_pw_state state = {
+        .size = sizeof state, .context = context, .reason = PWIRE_DOWN_REMOVED};
+    const pwire_binding binding = {.size = sizeof binding, .type = pw->type};
+    if (host->pw_changed)
+        host->pw_changed(host->user, &state, &binding);
+}
+
+int pwire_ldp_pw_get_state(const pwire_ldp_pw *pw, pwire_ldp_pw_state *state)
+{
+    pwire_ldp_pw_state ours;
+    pwire_binding unused;
+    describe(pw, &ours, &unused);
+    return PWIRE_EXPORT(state, &ours);
+}
+
+int pwire_ldp_pw_get_binding(const pwire_ldp_pw *pw, pwire_binding *binding)
+{
+    pwire_ldp_pw_state unused;
+    pwire_binding ours;
+    describe(pw, &unused, &ours);
+    return PWIRE_EXPORT(binding, &ours);
+}
