@@ -20,6 +20,7 @@
 #include <pwire/ldp_speaker.h>
 #include <pwire/mpls.h>
 #include <pwire/packet.h>
+#include <pwire/pe.h>
 #include <pwire/sequence.h>
 #include <pwire/transport.h>
 #include <pwire/vpls_engine.h>
