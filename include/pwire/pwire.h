@@ -10,6 +10,9 @@
 #include <pwire/binding.h>
 #include <pwire/bridge.h>
 #include <pwire/core.h>
+#include <pwire/crldp.h>
+#include <pwire/crldp_engine.h>
+#include <pwire/crldp_route.h>
 #include <pwire/dataplane.h>
 #include <pwire/fcs.h>
 #include <pwire/frame_relay.h>
