@@ -1,0 +1,48 @@
+#include <pwire/binding.h>
+#include <pwire/packet.h>
+
+#include "support/test.h"
+
+static const char *error_name(uint32_t number)
+{
+    return pwire_error_name(-(int)number);
+}
+
+static const char *type_name(uint32_t number)
+{
+    return pwire_pw_type_name((uint16_t)number);
+}
+
+/* Every value in the range has a name of its own, in lower case with hyphens. */
+static void require_names(const char *(*name_of)(uint32_t), uint32_t first, uint32_t last)
+{
+    for (uint32_t value = first; value < 256; value++) {
+        const char *name = name_of(value);
+        if (strcmp(name, "unknown") == 0) {
+            ck_assert_msg(value > last, "%u, after %s, has no name", value, name_of(value - 1));
+            continue;
+        }
+        REQUIRE(*name && name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-")] == '\0');
+        for (uint32_t other = first; other < value; other++)
+            REQUIRE(strcmp(name, name_of(other)) != 0);
+    }
+    ck_assert_str_eq(name_of(0x7fff), "unknown");
+}
+
+TEST(every_constant_has_a_name_of_its_own)
+{
+    require_names(error_name, 0, -PWIRE_E_NOT_ELIGIBLE);
+    require_names(type_name, PWIRE_PW_FRAME_RELAY_MARTINI, PWIRE_PW_FRAME_RELAY);
+    require_names(pwire_reason_name, PWIRE_UP, PWIRE_DOWN_REMOVED);
+    require_names(pwire_drop_name, PWIRE_DROP_NO_ROOM, PWIRE_DROP_PORT_BLOCKED);
+    ck_assert_str_eq(pwire_drop_name(PWIRE_DROP_SLOTS), "unknown");
+}
+
+TEST(names_are_spelt_as_the_headers_say)
+{
+    ck_assert_str_eq(pwire_error_name(PWIRE_E_NO_MEMORY), "no-memory");
+    ck_assert_str_eq(pwire_pw_type_name(0x0004), "ethernet-tagged");
+    ck_assert_str_eq(pwire_reason_name(PWIRE_DOWN_MTU_MISMATCH), "mtu-mismatch");
+    ck_assert_str_eq(pwire_drop_name(PWIRE_DROP_BAD_FCS), "bad-fcs");
+    ck_assert_str_eq(pwire_version(), PWIRE_VERSION);
+}
