@@ -1,0 +1,94 @@
+#!/usr/bin/env python3
+"""Finds the deepest stack in the call graphs of gcc's -fcallgraph-info=su.
+
+Usage: stack_depth.py FILE.ci...
+Fails on recursion, a frame of variable size, or a chain deeper than LIMIT. The frames of the
+host's callbacks and of libgcc are not counted.
+
+The graphs do not say where a call through a pointer goes, so that is read from the source: to each
+function that is assigned to a member of that name or bears the name, or else to each function
+whose address the calling file takes.
+"""
+import functools
+import re
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+LIMIT = 2048
+NODE = re.compile(r'node: \{ title: "([^"]+)" label: "[^"]*\\n(\d+) bytes \(([a-z,]+)\)')
+EDGE = re.compile(r'edge: \{ sourcename: "([^"]+)" targetname: "([^"]+)"(?: label: "([^"]+)")?')
+COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
+VALUE = re.compile(r"(?:(\w+) =\s+|[{,(?:]\s*)(\w+)(?=\s*[,;}):])")
+
+Chain = tuple[int, tuple[str, ...]]
+
+
+def pointer_name(site: str) -> str:
+    path, line, column = site.split(":")
+    text = Path(path).read_text().splitlines()[int(line) - 1][int(column) - 1:]
+    name = re.search(r"(\w+)(\[.*?\])*\(", text)
+    return name[1] if name else ""
+
+
+class Graph:
+    """A function's title is its name, with "file:" in front if it is static."""
+
+    def __init__(self, texts: list[str]) -> None:
+        self.frames: dict[str, int] = {}
+        self.direct: dict[str, set[str]] = defaultdict(set)
+        self.indirect: dict[str, set[str]] = defaultdict(set)
+        self.by_member: dict[str, set[str]] = defaultdict(set)
+        self.by_file: dict[str, set[str]] = defaultdict(set)
+        for title, size, kind in NODE.findall("".join(texts)):
+            if kind == "dynamic":
+                sys.exit(f"{title} has a frame of variable size")
+            self.frames[title] = int(size)
+        for text in texts:
+            self.find_stored_functions(text.split('"')[1])
+        for caller, callee, site in EDGE.findall("".join(texts)):
+            if callee == "__indirect_call":
+                self.indirect[caller] |= self.targets(site)
+            else:
+                self.direct[caller].add(callee)
+
+    def find_stored_functions(self, path: str) -> None:
+        for member, name in VALUE.findall(COMMENT.sub("", Path(path).read_text())):
+            for title in {f"{path}:{name}", name} & self.frames.keys():
+                self.by_member[member or name].add(title)
+                if not member:
+                    self.by_file[path].add(title)
+
+    def targets(self, site: str) -> set[str]:
+        return self.by_member[pointer_name(site)] or self.by_file[site.split(":")[0]]
+
+    def refuse_recursion(self) -> None:
+        left = set(self.frames)
+        while leaves := {title for title in left if not self.direct[title] & left}:
+            left -= leaves
+        if left:
+            sys.exit(f"recursion is reached from: {', '.join(sorted(left))}")
+
+    @functools.cache
+    def deepest(self, title: str, entered: frozenset[str] = frozenset()) -> Chain:
+        """No callback runs inside itself, so those `entered` are not entered again."""
+        chains = [self.deepest(callee, entered) for callee in self.direct[title]]
+        chains += [self.deepest(callee, entered | {callee})
+                   for callee in self.indirect[title] - entered]
+        depth, chain = max(chains, default=(0, ()))
+        return depth + self.frames.get(title, 0), (title, *chain)
+
+
+def main() -> None:
+    graph = Graph([Path(path).read_text() for path in sys.argv[1:]])
+    graph.refuse_recursion()
+    depth, chain = max(graph.deepest(title) for title in graph.frames)
+    print(f"Deepest stack: {depth} octets, of {LIMIT} allowed")
+    for title in chain:
+        print(f"  {graph.frames.get(title, 0):5}  {title}")
+    if depth > LIMIT:
+        sys.exit("the stack is too deep")
+
+
+if __name__ == "__main__":
+    main()
