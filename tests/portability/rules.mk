@@ -31,6 +31,8 @@ $(BUILD)/cortex-m/%.o: %.c
 	    -isystem "$$($(CORTEX_M) -print-file-name=include)" $(STRICT_WARNINGS) -MMD -MP \
 	    -fvisibility=hidden -ffunction-sections -fdata-sections -fcallgraph-info=su -c $< -o $@
 
+$(BUILD)/lint/tests/portability/mem.c.ok: LINT_FLAGS += -ffreestanding
+
 cross-cortex-m: $(CORTEX_M_OBJECTS)
 	@tests/portability/code_size.py '$(CORTEX_M)' $(BUILD)/cortex-m/image.elf $^
 	@tests/portability/stack_depth.py $(^:.o=.ci)
