@@ -14,6 +14,7 @@
 
 #include <pwire/allocator.h>
 #include <pwire/binding.h>
+#include <pwire/fcs.h>
 #include <pwire/packet.h>
 
 PWIRE_BEGIN_DECLS

@@ -1,0 +1,193 @@
+/*
+ * From the label stack to a receiving half. A label indexes two levels of arrays, so a look-up is
+ * two loads whatever the labels are. A page exists only while it holds a label.
+ */
+#include "base/memory.h"
+#include "base/reader.h"
+#include "dataplane/cache_line.h"
+#include "dataplane/decap.h"
+
+#define PAGE_BITS 10
+#define PAGE_LABELS (1u << PAGE_BITS)
+#define PAGES ((PWIRE_LABEL_MAX + 1) / PAGE_LABELS)
+
+typedef struct page {
+    pwire_decap *halves[PAGE_LABELS];
+    uint8_t transport[PAGE_LABELS / 8]; /* a bit for each label */
+    uint32_t count;                     /* of both kinds */
+} page;
+
+struct pwire_label_table {
+    page *pages[PAGES];
+    pwire_tally tally;
+    pwire_allocator allocator;
+};
+
+int pwire_label_table_new(const pwire_allocator *allocator, pwire_label_table **table)
+{
+    pwire_allocator memory;
+    const int error = table ? pwire_allocator_import(&memory, allocator) : PWIRE_E_INVALID;
+    if (error)
+        return error;
+    pwire_label_table *made = pwire_allocate_lines(&memory, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->allocator = memory;
+    *table = made;
+    return 0;
+}
+
+void pwire_label_table_free(pwire_label_table *table)
+{
+    if (!table)
+        return;
+    for (size_t i = 0; i < PAGES; i++)
+        pwire_release(&table->allocator, table->pages[i], sizeof(page));
+    pwire_release_lines(&table->allocator, table, sizeof *table);
+}
+
+static pwire_decap *half_of(const pwire_label_table *table, uint32_t label)
+{
+    const page *home = table->pages[label / PAGE_LABELS];
+    return home ? home->halves[label % PAGE_LABELS] : NULL;
+}
+
+static bool is_transport(const pwire_label_table *table, uint32_t label)
+{
+    const page *home = table->pages[label / PAGE_LABELS];
+    return home && home->transport[label % PAGE_LABELS / 8] >> label % 8 & 1;
+}
+
+static bool is_entered(const pwire_label_table *table, uint32_t label)
+{
+    return half_of(table, label) || is_transport(table, label);
+}
+
+static void toggle_transport(page *home, uint32_t label)
+{
+    home->transport[label % PAGE_LABELS / 8] ^= (uint8_t)(1u << label % 8);
+}
+
+/* With no half, it is a transport label. */
+static int insert(pwire_label_table *table, uint32_t label, pwire_decap *decap)
+{
+    if (label < PWIRE_LABEL_MIN || label > PWIRE_LABEL_MAX)
+        return PWIRE_E_INVALID;
+    if (is_entered(table, label))
+        return PWIRE_E_EXISTS;
+    page **home = &table->pages[label / PAGE_LABELS];
+    if (!*home)
+        *home = pwire_allocate(&table->allocator, sizeof(page));
+    if (!*home)
+        return PWIRE_E_NO_MEMORY;
+
+    (*home)->halves[label % PAGE_LABELS] = decap;
+    if (!decap)
+        toggle_transport(*home, label);
+    (*home)->count++;
+    return 0;
+}
+
+int pwire_label_table_insert(pwire_label_table *table, uint32_t label, pwire_decap *decap)
+{
+    return decap ? insert(table, label, decap) : PWIRE_E_INVALID;
+}
+
+int pwire_label_table_insert_transport(pwire_label_table *table, uint32_t label)
+{
+    return insert(table, label, NULL);
+}
+
+int pwire_label_table_remove(pwire_label_table *table, uint32_t label)
+{
+    if (label > PWIRE_LABEL_MAX || !is_entered(table, label))
+        return PWIRE_E_NOT_FOUND;
+    page **home = &table->pages[label / PAGE_LABELS];
+    if (is_transport(table, label))
+        toggle_transport(*home, label);
+    (*home)->halves[label % PAGE_LABELS] = NULL;
+    if (--(*home)->count == 0) {
+        pwire_release(&table->allocator, *home, sizeof(page));
+        *home = NULL;
+    }
+    return 0;
+}
+
+pwire_decap *pwire_label_table_find(const pwire_label_table *table, uint32_t label)
+{
+    return label <= PWIRE_LABEL_MAX ? half_of(table, label) : NULL;
+}
+
+int pwire_label_table_get_counters(const pwire_label_table *table,
+                                   pwire_dataplane_counters *counters)
+{
+    return pwire_tally_export(&table->tally, counters);
+}
+
+/* RFC 3032 2.1 */
+static bool ends_here(const pwire_label_table *table, uint32_t label)
+{
+    return label == PWIRE_LABEL_IPV4_NULL || label == PWIRE_LABEL_IPV6_NULL ||
+           is_transport(table, label);
+}
+
+/* Pops what ends here, down to a PW label, and returns the verdict. */
+static PWIRE_NOINLINE int walk_stack(pwire_label_table *table, pwire_packet *packet)
+{
+    pwire_reader reader = pwire_reader_of((pwire_bytes){packet->data, packet->length});
+    bool alert = false;
+    enum pwire_drop reason = 0;
+    while (!reason) {
+        const size_t offset = reader.offset;
+        const pwire_label_entry entry = pwire_label_entry_unpack(pwire_read32(&reader));
+        pwire_decap *decap = half_of(table, entry.label);
+        if (decap) {
+            packet->context = decap->context;
+            return pwire_decap_at(decap, packet, offset, alert);
+        }
+        alert |= entry.label == PWIRE_LABEL_ROUTER_ALERT;
+        if (reader.failed)
+            reason = PWIRE_DROP_TRUNCATED;
+        else if (entry.label != PWIRE_LABEL_ROUTER_ALERT && !ends_here(table, entry.label))
+            reason = PWIRE_DROP_UNKNOWN_LABEL;
+        else if (entry.bottom)
+            reason = PWIRE_DROP_BAD_LABEL_STACK;
+    }
+    packet->context = NULL;
+    return pwire_settle(&table->tally, packet, PWIRE_DROPPED(reason));
+}
+
+/* `popped` is a label known to end here. Packets mostly come through the tunnel of the last. */
+static PWIRE_ALWAYS_INLINE bool strip_plain(const pwire_label_table *table, pwire_packet *packet,
+                                            uint32_t *popped)
+{
+    if (PWIRE_UNLIKELY(packet->length < PWIRE_PLAIN_SHORTEST))
+        return false;
+    uint32_t entry = pwire_load32(packet->data);
+    uint32_t stack_length = PWIRE_WORD;
+    if (!(entry & PWIRE_ENTRY_BOTTOM)) {
+        const uint32_t top = entry >> PWIRE_ENTRY_LABEL_SHIFT;
+        if (PWIRE_UNLIKELY(top != *popped)) {
+            if (!ends_here(table, top))
+                return false;
+            *popped = top;
+        }
+        entry = pwire_load32(packet->data + PWIRE_WORD);
+        stack_length += PWIRE_WORD;
+    }
+    pwire_decap *decap = half_of(table, entry >> PWIRE_ENTRY_LABEL_SHIFT);
+    if (PWIRE_UNLIKELY(!decap || !pwire_decap_plain(decap, packet, entry, stack_length)))
+        return false;
+    packet->context = decap->context;
+    return true;
+}
+
+size_t pwire_label_table_burst(pwire_label_table *table, pwire_packet *packets, size_t count)
+{
+    uint32_t popped = PWIRE_LABEL_IPV4_NULL;
+    size_t refused = 0;
+    for (size_t i = 0; i < count; i++)
+        if (PWIRE_UNLIKELY(!strip_plain(table, &packets[i], &popped)))
+            refused += walk_stack(table, &packets[i]) != PWIRE_DELIVER;
+    return count - refused;
+}

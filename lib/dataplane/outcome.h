@@ -1,0 +1,64 @@
+/* What becomes of a packet, and the counts of it. */
+#ifndef PWIRE_DATAPLANE_OUTCOME_H
+#define PWIRE_DATAPLANE_OUTCOME_H
+
+#include <pwire/dataplane.h>
+
+/* A verdict and its reason in one value. Zero is PWIRE_DELIVER: "nothing against it so far". */
+typedef unsigned pwire_outcome;
+
+#define PWIRE_DROPPED(reason) ((pwire_outcome)(reason) << 8 | PWIRE_DROP)
+#define PWIRE_PUNTED(reason) ((pwire_outcome)(reason) << 8 | PWIRE_TO_HOST)
+
+static inline uint8_t pwire_verdict_of(pwire_outcome outcome)
+{
+    return (uint8_t)outcome;
+}
+
+/* The members of pwire_dataplane_counters, less the drop reasons that cannot occur here. */
+typedef struct pwire_tally {
+    uint64_t frames;
+    uint64_t octets;
+    uint64_t channel;
+    uint64_t to_host;
+    uint64_t fragments;
+    uint64_t incomplete;
+    uint64_t lost;
+    uint64_t drops[PWIRE_DROP_BAD_FRAGMENT]; /* reason 1 first */
+} pwire_tally;
+
+static inline void pwire_tally_frame(pwire_tally *tally, uint32_t length)
+{
+    tally->frames++;
+    tally->octets += length;
+}
+
+/* Writes the outcome into the packet, counts a drop or a punt, and returns the verdict. */
+int pwire_settle(pwire_tally *tally, pwire_packet *packet, pwire_outcome outcome);
+
+static inline void pwire_settle_delivered(pwire_packet *packet)
+{
+    packet->verdict = PWIRE_DELIVER;
+    packet->reason = 0;
+    packet->channel = 0;
+}
+
+int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *counters);
+
+/* Makes the packet `length` octets at `start`, which the caller knows to lie within its room. */
+static inline void pwire_packet_place(pwire_packet *packet, uint8_t *start, uint32_t length)
+{
+    const uint32_t advance = (uint32_t)(start - packet->data);
+    packet->headroom += advance;
+    packet->tailroom += packet->length - length - advance;
+    packet->data = start;
+    packet->length = length;
+}
+
+/* Whether the packet's buffer reaches to `end` octets past its `data`. */
+static inline bool pwire_packet_reaches(const pwire_packet *packet, uint32_t end)
+{
+    return end <= packet->length || end - packet->length <= packet->tailroom;
+}
+
+#endif
