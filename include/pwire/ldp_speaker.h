@@ -66,7 +66,7 @@ typedef struct pwire_ldp_speaker_config {
     pwire_address ipv4_address;       /**< Our IPv4 transport address. Default: the router ID. */
     pwire_address ipv6_address;       /**< Ours for IPv6 neighbours: a global unicast address. */
     const pwire_transport *transport; /**< With all four callbacks. */
-    uint64_t seed;                    /**< Keys the hash tables. */
+    uint64_t seed;                    /**< Keys the hash tables, and the jitter of timers. */
     uint16_t hold_s;                  /**< The Hello hold time to propose. Default 45. */
     uint16_t hello_s;                 /**< Between Hellos. Default and most: a third of the hold. */
     uint16_t keepalive_s;             /**< The KeepAlive time to propose. Default 180. */
@@ -121,7 +121,7 @@ PWIRE_API int pwire_ldp_speaker_new(const pwire_allocator *allocator,
                                     const pwire_ldp_speaker_config *config,
                                     pwire_ldp_speaker **speaker);
 
-/** Closes every stream without a word, and frees the speaker. Not for use in its callbacks. */
+/** Closes every stream without a word, and frees the speaker. Does nothing from a callback. */
 PWIRE_API void pwire_ldp_speaker_free(pwire_ldp_speaker *speaker);
 
 /** Ends every session with a Shutdown. Each neighbour then rests until it is restarted. */

@@ -7,6 +7,7 @@
 
 #include <pwire/allocator.h>
 #include <pwire/bgp.h>
+#include <pwire/bgp_speaker.h>
 #include <pwire/binding.h>
 #include <pwire/bridge.h>
 #include <pwire/core.h>
