@@ -1,0 +1,87 @@
+/* From an UPDATE or ROUTE-REFRESH to the host's callbacks: RFC 7606 2, and the loop checks. */
+#include "session/bgp.h"
+
+/* Returns how many there were. */
+static uint32_t withdraw_all(pwire_peer *peer, pwire_bytes nlris)
+{
+    const pwire_bgp_speaker_config *host = &pwire_bgp_speaker_of(peer)->config;
+    uint32_t count = 0;
+    pwire_vpls_nlri nlri;
+    for (; nlris.length > 0 && pwire_vpls_nlri_decode(&nlris, &nlri, NULL) == 0; count++)
+        if (host->withdraw)
+            host->withdraw(host->user, peer->context, &nlri);
+    return count;
+}
+
+static PWIRE_NOINLINE void announce_all(pwire_session *session, const pwire_bgp_update *update)
+{
+    pwire_peer *peer = session->peer;
+    pwire_bgp_speaker *speaker = pwire_bgp_speaker_of(peer);
+    const pwire_bgp_speaker_config *host = &speaker->config;
+    pwire_vpls_route route = {.size = sizeof route};
+    pwire_bgp_update_get_route(update, &route);
+    if (route.router_id == 0)
+        route.router_id = pwire_bgp_neighbor_of(peer)->router_id;
+
+    pwire_bytes nlris = update->announced;
+    while (nlris.length > 0 && pwire_vpls_nlri_decode(&nlris, &route.nlri, NULL) == 0) {
+        const int error = host->announce ? host->announce(host->user, peer->context, &route) : 0;
+        speaker->routes_received++;
+        speaker->routes_refused += error < 0;
+        if (error == PWIRE_E_NO_MEMORY) {
+            pwire_bgp_notify(session, PWIRE_BGP_OUT_OF_RESOURCES);
+            return;
+        }
+        if (error < 0 && host->withdraw) /* the route that it replaces is gone all the same */
+            host->withdraw(host->user, peer->context, &route.nlri);
+    }
+}
+
+/* RFC 4271 9.1.2 and RFC 4456 8. */
+static bool has_looped(const pwire_bgp_speaker_config *config, const pwire_bgp_update *update)
+{
+    return update->originator_id == config->router_id ||
+           pwire_as_path_contains(&update->as_path, config->as);
+}
+
+void pwire_bgp_take_update(pwire_session *session, pwire_bytes message)
+{
+    pwire_peer *peer = session->peer;
+    pwire_bgp_speaker *speaker = pwire_bgp_speaker_of(peer);
+    pwire_bgp_update update;
+    pwire_bgp_update_init(&update, pwire_bgp_neighbor_of(peer));
+    pwire_bytes in = message;
+    pwire_fault fault;
+    if (pwire_bgp_update_decode(&in, &update, &fault)) {
+        pwire_bgp_reject(session, message, &fault);
+        return;
+    }
+    if (update.outcome != PWIRE_BGP_ACCEPT)
+        pwire_bgp_neighbor_of(peer)->update_fault = fault.status;
+    speaker->updates_repaired += update.outcome == PWIRE_BGP_ATTRIBUTE_DISCARDED;
+    speaker->updates_withdrawn += update.outcome == PWIRE_BGP_TREAT_AS_WITHDRAW;
+    if (update.end_of_rib && speaker->config.end_of_rib)
+        speaker->config.end_of_rib(speaker->config.user, peer->context);
+
+    withdraw_all(peer, update.withdrawn); /* RFC 4271 4.3: first, so that a route in both stands */
+    if (update.outcome == PWIRE_BGP_TREAT_AS_WITHDRAW)
+        withdraw_all(peer, update.announced);
+    else if (has_looped(&speaker->config, &update))
+        speaker->routes_looped += withdraw_all(peer, update.announced);
+    else
+        announce_all(session, &update);
+}
+
+/* RFC 2918 4: one for another family is ignored, and its reserved octet too. */
+void pwire_bgp_take_refresh(pwire_session *session, pwire_bytes message)
+{
+    const pwire_bgp_speaker_config *host = &pwire_bgp_speaker_of(session->peer)->config;
+    pwire_bgp_refresh refresh;
+    pwire_bytes in = message;
+    pwire_fault fault;
+    if (pwire_bgp_refresh_decode(&in, &refresh, &fault))
+        pwire_bgp_reject(session, message, &fault);
+    else if (refresh.afi == PWIRE_BGP_AFI_L2VPN && refresh.safi == PWIRE_BGP_SAFI_VPLS &&
+             host->refresh)
+        host->refresh(host->user, session->peer->context);
+}

@@ -1,0 +1,256 @@
+/* The BGP speaker's settings, neighbours and reports. */
+#include "base/memory.h"
+#include "base/sized.h"
+#include "session/bgp.h"
+
+#define DEFAULT_HOLD_S 90 /* RFC 4271 10 */
+#define SHORTEST_HOLD_S 3
+#define DEFAULT_CONNECT_RETRY_S 30
+#define OPENING_MS 240000u /* RFC 4271 8.2.2 */
+
+const char *pwire_bgp_session_state_name(uint8_t state)
+{
+    switch (state) {
+    case PWIRE_BGP_IDLE: return "idle";
+    case PWIRE_BGP_CONNECT: return "connect";
+    case PWIRE_BGP_ACTIVE: return "active";
+    case PWIRE_BGP_OPEN_SENT: return "open-sent";
+    case PWIRE_BGP_OPEN_CONFIRM: return "open-confirm";
+    case PWIRE_BGP_ESTABLISHED: return "established";
+    default: return "unknown";
+    }
+}
+
+static void describe(const pwire_bgp_neighbor *neighbor, pwire_bgp_neighbor_state *state)
+{
+    const pwire_peer *peer = &neighbor->base;
+    const pwire_phase phase = pwire_peer_phase(peer);
+    const bool listening = phase == PWIRE_PHASE_CLOSED && !peer->resting;
+    *state = (pwire_bgp_neighbor_state){
+        .size = sizeof *state,
+        .address = peer->key.address,
+        .session = listening ? PWIRE_BGP_ACTIVE : (uint8_t)phase,
+        .external = pwire_bgp_external(neighbor),
+        .as = neighbor->as,
+        .status_sent = peer->status_sent,
+        .status_received = peer->status_received,
+        .update_fault = neighbor->update_fault,
+        .sessions = peer->established_count,
+    };
+    if (!peer->chosen)
+        return;
+    state->router_id = neighbor->router_id;
+    state->capabilities = neighbor->capabilities;
+    state->hold_s = neighbor->hold_s;
+    state->active = peer->chosen->outgoing;
+    state->queued = peer->chosen->connection.output.length;
+}
+
+static void report(pwire_peer *peer)
+{
+    const pwire_bgp_speaker_config *host = &pwire_bgp_speaker_of(peer)->config;
+    pwire_bgp_neighbor_state state;
+    describe(pwire_bgp_neighbor_of(peer), &state);
+    if (host->state_changed)
+        host->state_changed(host->user, peer->context, &state);
+}
+
+static pwire_time tend(pwire_peer *peer)
+{
+    pwire_bgp_neighbor *neighbor = pwire_bgp_neighbor_of(peer);
+    pwire_bgp_finish_batch(neighbor);
+    if (neighbor->passive || peer->resting)
+        return PWIRE_NEVER;
+    if (pwire_peer_phase(peer) == PWIRE_PHASE_CLOSED && peer->connect_at <= peer->speaker->now) {
+        const pwire_path path = {sizeof path, peer->context, neighbor->local_address,
+                                 peer->key.address, neighbor->port};
+        pwire_peer_connect(peer, &path);
+    }
+    return pwire_peer_connect_time(peer);
+}
+
+static void dispose(pwire_peer *peer)
+{
+    pwire_bgp_neighbor *neighbor = pwire_bgp_neighbor_of(peer);
+    pwire_release(&peer->speaker->streams.allocator, neighbor->batch, sizeof *neighbor->batch);
+    neighbor->batch = NULL;
+}
+
+static int import_config(pwire_bgp_speaker_config *config, const pwire_bgp_speaker_config *theirs)
+{
+    const int error = PWIRE_IMPORT(config, theirs);
+    if (error)
+        return error;
+    PWIRE_DEFAULT(config->hold_s, DEFAULT_HOLD_S);
+    PWIRE_DEFAULT(config->connect_retry_s, DEFAULT_CONNECT_RETRY_S);
+    PWIRE_DEFAULT(config->high_water, PWIRE_DEFAULT_HIGH_WATER);
+    if (config->router_id == 0 || config->as == 0 || config->as == PWIRE_BGP_AS_TRANS ||
+        config->hold_s < SHORTEST_HOLD_S ||
+        !pwire_address_suits(&config->ipv4_address, PWIRE_IPV4) ||
+        !pwire_address_suits(&config->ipv6_address, PWIRE_IPV6))
+        return PWIRE_E_INVALID;
+    if (config->ipv4_address.family == 0)
+        config->ipv4_address = pwire_address_of_router_id(config->router_id);
+    return 0;
+}
+
+int pwire_bgp_speaker_new(const pwire_allocator *allocator, const pwire_bgp_speaker_config *config,
+                          pwire_bgp_speaker **speaker)
+{
+    pwire_bgp_speaker_config ours;
+    pwire_speaker *base;
+    int error = speaker ? import_config(&ours, config) : PWIRE_E_INVALID;
+    if (error == 0)
+        error = pwire_speaker_new(allocator, ours.transport, ours.seed, sizeof **speaker, &base);
+    if (error)
+        return error;
+
+    base->protocol = (pwire_protocol){
+        .peer_size = sizeof(pwire_bgp_neighbor),
+        .opening_ms = OPENING_MS,
+        .max_retry_ms = pwire_seconds(ours.connect_retry_s),
+        .eligible = pwire_speaker_find,
+        .connected = pwire_bgp_connected,
+        .take = pwire_bgp_take,
+        .keep_alive = pwire_bgp_keep_alive,
+        .abort = pwire_bgp_abort,
+        .tend = tend,
+        .report = report,
+        .dispose = dispose,
+    };
+    base->high_water = ours.high_water;
+    base->user = ours.user;
+    base->writable = ours.writable;
+    *speaker = PWIRE_OWNER(base, pwire_bgp_speaker, base);
+    (*speaker)->config = ours;
+    return 0;
+}
+
+void pwire_bgp_speaker_free(pwire_bgp_speaker *speaker)
+{
+    if (speaker && pwire_speaker_clear(&speaker->base))
+        pwire_release(&speaker->base.streams.allocator, speaker, sizeof *speaker);
+}
+
+int pwire_bgp_speaker_shutdown(pwire_bgp_speaker *speaker, pwire_time now)
+{
+    return pwire_speaker_shutdown(&speaker->base, now);
+}
+
+pwire_time pwire_bgp_speaker_deadline(const pwire_bgp_speaker *speaker)
+{
+    return pwire_timers_deadline(&speaker->base.timers);
+}
+
+int pwire_bgp_speaker_tick(pwire_bgp_speaker *speaker, pwire_time now)
+{
+    return pwire_speaker_tick(&speaker->base, now);
+}
+
+int pwire_bgp_speaker_get_counters(const pwire_bgp_speaker *speaker,
+                                   pwire_bgp_speaker_counters *counters)
+{
+    const pwire_session_counters *common = &speaker->base.counters;
+    const pwire_bgp_speaker_counters ours = {
+        .streams_refused = common->streams_refused,
+        .messages_sent = common->messages_sent,
+        .messages_received = common->messages_received,
+        .notifications_sent = common->notifications_sent,
+        .notifications_received = common->notifications_received,
+        .sessions_opened = common->opened,
+        .sessions_closed = common->closed,
+        .collisions = speaker->collisions,
+        .routes_received = speaker->routes_received,
+        .routes_refused = speaker->routes_refused,
+        .routes_looped = speaker->routes_looped,
+        .updates_withdrawn = speaker->updates_withdrawn,
+        .updates_repaired = speaker->updates_repaired,
+    };
+    return PWIRE_EXPORT(counters, &ours);
+}
+
+int pwire_bgp_speaker_accept(pwire_bgp_speaker *speaker, pwire_stream stream,
+                             const pwire_address *from, pwire_time now)
+{
+    return pwire_speaker_accept(&speaker->base, stream, from, now);
+}
+
+int pwire_bgp_speaker_read(pwire_bgp_speaker *speaker, pwire_stream stream, pwire_bytes octets,
+                           pwire_time now)
+{
+    return pwire_speaker_read(&speaker->base, stream, octets, now);
+}
+
+int pwire_bgp_speaker_writable(pwire_bgp_speaker *speaker, pwire_stream stream)
+{
+    return pwire_speaker_writable(&speaker->base, stream);
+}
+
+int pwire_bgp_speaker_closed(pwire_bgp_speaker *speaker, pwire_stream stream, pwire_time now)
+{
+    return pwire_speaker_closed(&speaker->base, stream, now);
+}
+
+static int import_neighbor(pwire_bgp_neighbor_config *config,
+                           const pwire_bgp_neighbor_config *theirs,
+                           const pwire_bgp_speaker_config *speaker)
+{
+    const int error = PWIRE_IMPORT(config, theirs);
+    if (error)
+        return error;
+    const uint16_t family = config->address.family;
+    if (!pwire_address_is_unicast(&config->address) ||
+        !pwire_address_suits(&config->local_address, family))
+        return PWIRE_E_INVALID;
+    if (config->local_address.family == 0)
+        config->local_address =
+            family == PWIRE_IPV4 ? speaker->ipv4_address : speaker->ipv6_address;
+    PWIRE_DEFAULT(config->as, speaker->as);
+    PWIRE_DEFAULT(config->port, PWIRE_BGP_PORT);
+    return 0;
+}
+
+int pwire_bgp_neighbor_add(pwire_bgp_speaker *speaker, const pwire_bgp_neighbor_config *config,
+                           pwire_bgp_neighbor **neighbor)
+{
+    pwire_bgp_neighbor_config ours;
+    pwire_peer *peer;
+    int error = neighbor ? import_neighbor(&ours, config, &speaker->config) : PWIRE_E_INVALID;
+    if (error == 0)
+        error = pwire_peer_add(&speaker->base, &ours.address, ours.context, &peer);
+    if (error)
+        return error;
+
+    pwire_bgp_neighbor *made = pwire_bgp_neighbor_of(peer);
+    made->local_address = ours.local_address;
+    made->as = ours.as;
+    made->port = ours.port;
+    made->passive = ours.passive;
+    if (ours.packing) {
+        made->batch = pwire_allocate(&speaker->base.streams.allocator, sizeof *made->batch);
+        if (!made->batch) {
+            pwire_peer_free(peer);
+            return PWIRE_E_NO_MEMORY;
+        }
+    }
+    *neighbor = made;
+    return 0;
+}
+
+int pwire_bgp_neighbor_remove(pwire_bgp_neighbor *neighbor)
+{
+    return pwire_peer_remove(&neighbor->base);
+}
+
+int pwire_bgp_neighbor_restart(pwire_bgp_neighbor *neighbor)
+{
+    return pwire_peer_restart(&neighbor->base);
+}
+
+int pwire_bgp_neighbor_get_state(const pwire_bgp_neighbor *neighbor,
+                                 pwire_bgp_neighbor_state *state)
+{
+    pwire_bgp_neighbor_state ours;
+    describe(neighbor, &ours);
+    return PWIRE_EXPORT(state, &ours);
+}

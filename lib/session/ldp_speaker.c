@@ -1,0 +1,219 @@
+/* The LDP speaker's settings, neighbours and reports. */
+#include "base/memory.h"
+#include "base/sized.h"
+#include "session/ldp.h"
+
+#define DEFAULT_KEEPALIVE_S 180
+#define DEFAULT_BACKOFF_S 15 /* RFC 5036 2.5.3 */
+#define DEFAULT_MAX_BACKOFF_S 120
+#define DEFAULT_MAX_REPLIES ((size_t)1024 * 1024)
+#define OPENING_MS 20000u /* outlasts a Hello interval, in case an early connection waits for one \
+                           */
+
+const char *pwire_ldp_session_state_name(uint8_t state)
+{
+    switch (state) {
+    case PWIRE_LDP_NONEXISTENT: return "nonexistent";
+    case PWIRE_LDP_CONNECTING: return "connecting";
+    case PWIRE_LDP_INITIALIZED: return "initialized";
+    case PWIRE_LDP_OPENSENT: return "opensent";
+    case PWIRE_LDP_OPENREC: return "openrec";
+    case PWIRE_LDP_OPERATIONAL: return "operational";
+    default: return "unknown";
+    }
+}
+
+static void describe(const pwire_ldp_neighbor *neighbor, pwire_ldp_neighbor_state *state)
+{
+    const pwire_peer *peer = &neighbor->base;
+    const pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
+    *state = (pwire_ldp_neighbor_state){
+        .size = sizeof *state,
+        .address = peer->key.address,
+        .session = (uint8_t)pwire_peer_phase(peer),
+        .adjacent = adjacency->exists,
+        .active = adjacency->active,
+        .hold_s = adjacency->hold_s,
+        .id = adjacency->id,
+        .transport_address = adjacency->transport.address,
+        .status_sent = peer->status_sent,
+        .status_received = peer->status_received,
+        .sessions = peer->established_count,
+    };
+    if (state->session < PWIRE_LDP_OPENREC)
+        return;
+    state->keepalive_s = neighbor->agreement.keepalive_s;
+    state->max_pdu_length = neighbor->agreement.max_pdu_length;
+    state->typed_wildcard = neighbor->agreement.typed_wildcard;
+    state->loop_detection = neighbor->agreement.loop_detection;
+    state->path_vector_limit = neighbor->agreement.path_vector_limit;
+    state->queued = peer->chosen->connection.output.length;
+}
+
+static void report(pwire_peer *peer)
+{
+    const pwire_ldp_speaker_config *host = &pwire_ldp_speaker_of(peer)->config;
+    pwire_ldp_neighbor_state state;
+    describe(pwire_ldp_neighbor_of(peer), &state);
+    if (host->state_changed)
+        host->state_changed(host->user, peer->context, &state);
+}
+
+static int import_config(pwire_ldp_speaker_config *config, const pwire_ldp_speaker_config *theirs)
+{
+    pwire_transport transport;
+    int error = PWIRE_IMPORT(config, theirs);
+    if (error == 0)
+        error = PWIRE_IMPORT(&transport, config->transport);
+    if (error)
+        return error;
+    const bool valid =
+        config->router_id != 0 && transport.send_datagram &&
+        pwire_address_suits(&config->ipv4_address, PWIRE_IPV4) &&
+        pwire_address_suits(&config->ipv6_address, PWIRE_IPV6) &&
+        (config->ipv6_address.family == 0 || pwire_address_is_global(&config->ipv6_address));
+    if (config->ipv4_address.family == 0)
+        config->ipv4_address = pwire_address_of_router_id(config->router_id);
+    PWIRE_DEFAULT(config->hold_s, PWIRE_LDP_TARGETED_HOLD_S);
+    PWIRE_DEFAULT(config->keepalive_s, DEFAULT_KEEPALIVE_S);
+    PWIRE_DEFAULT(config->backoff_s, DEFAULT_BACKOFF_S);
+    PWIRE_DEFAULT(config->max_backoff_s, PWIRE_MAX(config->backoff_s, DEFAULT_MAX_BACKOFF_S));
+    PWIRE_DEFAULT(config->high_water, PWIRE_DEFAULT_HIGH_WATER);
+    PWIRE_DEFAULT(config->max_replies, DEFAULT_MAX_REPLIES);
+    config->max_replies = PWIRE_MAX(config->max_replies, PWIRE_LDP_DEFAULT_PDU);
+    return valid ? 0 : PWIRE_E_INVALID;
+}
+
+int pwire_ldp_speaker_new(const pwire_allocator *allocator, const pwire_ldp_speaker_config *config,
+                          pwire_ldp_speaker **speaker)
+{
+    pwire_ldp_speaker_config ours;
+    pwire_speaker *base;
+    int error = speaker ? import_config(&ours, config) : PWIRE_E_INVALID;
+    if (error == 0)
+        error = pwire_speaker_new(allocator, ours.transport, ours.seed, sizeof **speaker, &base);
+    if (error)
+        return error;
+
+    base->protocol = (pwire_protocol){
+        .peer_size = sizeof(pwire_ldp_neighbor),
+        .opening_ms = OPENING_MS,
+        .max_retry_ms = pwire_seconds(ours.backoff_s),
+        .eligible = pwire_ldp_eligible,
+        .connected = pwire_ldp_connected,
+        .take = pwire_ldp_take,
+        .keep_alive = pwire_ldp_keep_alive,
+        .abort = pwire_ldp_abort,
+        .tend = pwire_ldp_tend,
+        .report = report,
+        .dispose = pwire_ldp_drop_adjacency,
+    };
+    base->high_water = ours.high_water;
+    base->user = ours.user;
+    base->writable = ours.writable;
+    *speaker = PWIRE_OWNER(base, pwire_ldp_speaker, base);
+    (*speaker)->config = ours;
+    return 0;
+}
+
+void pwire_ldp_speaker_free(pwire_ldp_speaker *speaker)
+{
+    if (speaker && pwire_speaker_clear(&speaker->base))
+        pwire_release(&speaker->base.streams.allocator, speaker, sizeof *speaker);
+}
+
+int pwire_ldp_speaker_shutdown(pwire_ldp_speaker *speaker, pwire_time now)
+{
+    return pwire_speaker_shutdown(&speaker->base, now);
+}
+
+pwire_time pwire_ldp_speaker_deadline(const pwire_ldp_speaker *speaker)
+{
+    return pwire_timers_deadline(&speaker->base.timers);
+}
+
+int pwire_ldp_speaker_tick(pwire_ldp_speaker *speaker, pwire_time now)
+{
+    return pwire_speaker_tick(&speaker->base, now);
+}
+
+int pwire_ldp_speaker_get_counters(const pwire_ldp_speaker *speaker,
+                                   pwire_ldp_speaker_counters *counters)
+{
+    const pwire_session_counters *common = &speaker->base.counters;
+    const pwire_ldp_speaker_counters ours = {
+        .hellos_sent = speaker->hellos_sent,
+        .hellos_received = speaker->hellos_received,
+        .hellos_refused = speaker->hellos_refused,
+        .streams_refused = common->streams_refused,
+        .messages_sent = common->messages_sent,
+        .messages_received = common->messages_received,
+        .notifications_sent = common->notifications_sent,
+        .notifications_received = common->notifications_received,
+        .sessions_opened = common->opened,
+        .sessions_closed = common->closed,
+        .overflows = speaker->overflows,
+    };
+    return PWIRE_EXPORT(counters, &ours);
+}
+
+int pwire_ldp_speaker_accept(pwire_ldp_speaker *speaker, pwire_stream stream,
+                             const pwire_address *from, pwire_time now)
+{
+    return pwire_speaker_accept(&speaker->base, stream, from, now);
+}
+
+int pwire_ldp_speaker_read(pwire_ldp_speaker *speaker, pwire_stream stream, pwire_bytes octets,
+                           pwire_time now)
+{
+    return pwire_speaker_read(&speaker->base, stream, octets, now);
+}
+
+int pwire_ldp_speaker_writable(pwire_ldp_speaker *speaker, pwire_stream stream)
+{
+    return pwire_speaker_writable(&speaker->base, stream);
+}
+
+int pwire_ldp_speaker_closed(pwire_ldp_speaker *speaker, pwire_stream stream, pwire_time now)
+{
+    return pwire_speaker_closed(&speaker->base, stream, now);
+}
+
+int pwire_ldp_neighbor_add(pwire_ldp_speaker *speaker, const pwire_ldp_neighbor_config *config,
+                           pwire_ldp_neighbor **neighbor)
+{
+    pwire_ldp_neighbor_config ours;
+    int error = PWIRE_IMPORT(&ours, config);
+    if (error)
+        return error;
+    const pwire_address *local = pwire_ldp_our_address(speaker, ours.address.family);
+    if (!neighbor || !pwire_address_is_global(&ours.address) || !pwire_address_is_global(local) ||
+        pwire_address_equal(&ours.address, local))
+        return PWIRE_E_INVALID;
+    pwire_peer *peer;
+    error = pwire_peer_add(&speaker->base, &ours.address, ours.context, &peer);
+    if (error == 0)
+        *neighbor = pwire_ldp_neighbor_of(peer);
+    return error;
+}
+
+int pwire_ldp_neighbor_remove(pwire_ldp_neighbor *neighbor)
+{
+    return pwire_peer_remove(&neighbor->base);
+}
+
+int pwire_ldp_neighbor_restart(pwire_ldp_neighbor *neighbor)
+{
+    const int error = pwire_peer_restart(&neighbor->base);
+    if (error == 0)
+        pwire_ldp_start_afresh(neighbor);
+    return error;
+}
+
+int pwire_ldp_neighbor_get_state(const pwire_ldp_neighbor *neighbor,
+                                 pwire_ldp_neighbor_state *state)
+{
+    pwire_ldp_neighbor_state ours;
+    describe(neighbor, &ours);
+    return PWIRE_EXPORT(state, &ours);
+}

@@ -1,0 +1,226 @@
+/* The host's calls, as far as LDP and BGP answer them alike. */
+#include "session/speaker.h"
+
+#include "base/memory.h"
+#include "base/sized.h"
+
+int pwire_speaker_new(const pwire_allocator *allocator, const pwire_transport *transport,
+                      uint64_t seed, size_t size, pwire_speaker **speaker)
+{
+    pwire_allocator memory;
+    pwire_transport io;
+    int error = pwire_allocator_import(&memory, allocator);
+    if (error == 0)
+        error = PWIRE_IMPORT(&io, transport);
+    if (error)
+        return error;
+    if (!io.connect || !io.write || !io.close)
+        return PWIRE_E_INVALID;
+
+    pwire_speaker *made = pwire_allocate(&memory, size);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->streams.allocator = memory;
+    made->streams.transport = io;
+    made->streams.seed = seed;
+    pwire_list_init(&made->peers);
+    *speaker = made;
+    return 0;
+}
+
+bool pwire_speaker_clear(pwire_speaker *speaker)
+{
+    if (speaker->busy)
+        return false;
+    speaker->busy = true;
+    PWIRE_LIST_EACH_SAFE (link, &speaker->peers)
+        pwire_peer_free(PWIRE_OWNER(link, pwire_peer, link));
+    return true;
+}
+
+int pwire_speaker_enter(pwire_speaker *speaker, pwire_time now)
+{
+    if (speaker->busy)
+        return PWIRE_E_BUSY;
+    speaker->busy = true;
+    speaker->now = now;
+    return 0;
+}
+
+int pwire_speaker_leave(pwire_speaker *speaker, pwire_peer *peer, int result)
+{
+    if (peer)
+        pwire_peer_serve(peer);
+    speaker->busy = false;
+    return result;
+}
+
+int pwire_speaker_shutdown(pwire_speaker *speaker, pwire_time now)
+{
+    if (pwire_speaker_enter(speaker, now))
+        return PWIRE_E_BUSY;
+    PWIRE_LIST_EACH_SAFE (link, &speaker->peers) {
+        pwire_peer *peer = PWIRE_OWNER(link, pwire_peer, link);
+        peer->changed |= !peer->resting;
+        peer->resting = true;
+        peer->restart_wanted = false;
+        pwire_peer_serve(peer);
+    }
+    return pwire_speaker_leave(speaker, NULL, 0);
+}
+
+int pwire_speaker_tick(pwire_speaker *speaker, pwire_time now)
+{
+    if (pwire_speaker_enter(speaker, now))
+        return PWIRE_E_BUSY;
+    /* Each peer is served once, so that callbacks which always send cannot hold up the tick. */
+    pwire_list due;
+    pwire_list_init(&due);
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&speaker->timers, now));)
+        pwire_list_append(&due, &PWIRE_OWNER(timer, pwire_peer, timer)->due_link);
+    for (pwire_link *link; (link = pwire_list_pop(&due));)
+        pwire_peer_serve(PWIRE_OWNER(link, pwire_peer, due_link));
+    return pwire_speaker_leave(speaker, NULL, 0);
+}
+
+int pwire_speaker_accept(pwire_speaker *speaker, pwire_stream stream, const pwire_address *from,
+                         pwire_time now)
+{
+    if (!from)
+        return PWIRE_E_INVALID;
+    if (pwire_speaker_enter(speaker, now))
+        return PWIRE_E_BUSY;
+    pwire_peer *peer = speaker->protocol.eligible(speaker, from);
+    int error = PWIRE_E_NOT_ELIGIBLE;
+    if (pwire_connection_find(&speaker->streams, stream))
+        error = PWIRE_E_EXISTS;
+    else if (peer && !peer->resting)
+        error = pwire_peer_accept(peer, stream);
+    speaker->counters.streams_refused += error != 0;
+    return pwire_speaker_leave(speaker, error ? NULL : peer, error);
+}
+
+static int find_session(const pwire_speaker *speaker, pwire_stream stream, pwire_session **session)
+{
+    if (speaker->busy)
+        return PWIRE_E_BUSY;
+    pwire_connection *connection = pwire_connection_find(&speaker->streams, stream);
+    if (!connection)
+        return PWIRE_E_NOT_FOUND;
+    *session = pwire_session_of(connection);
+    return 0;
+}
+
+int pwire_speaker_read(pwire_speaker *speaker, pwire_stream stream, pwire_bytes octets,
+                       pwire_time now)
+{
+    pwire_session *session;
+    const int error = find_session(speaker, stream, &session);
+    if (error)
+        return error;
+    if (!octets.data && octets.length > 0)
+        return PWIRE_E_INVALID;
+    pwire_speaker_enter(speaker, now);
+    /* Octets may overtake the news that `connect` has completed. */
+    if (session->phase == PWIRE_PHASE_CONNECTING)
+        pwire_session_unblock(session);
+    if (!session->peer->removed && !session->peer->restart_wanted)
+        pwire_connection_read(&session->connection, octets, speaker->protocol.take);
+    return pwire_speaker_leave(speaker, session->peer, 0);
+}
+
+int pwire_speaker_writable(pwire_speaker *speaker, pwire_stream stream)
+{
+    pwire_session *session;
+    const int error = find_session(speaker, stream, &session);
+    if (error || !session->connection.blocked)
+        return error;
+    pwire_session_unblock(session);
+    pwire_peer_wake(session->peer);
+    return 0;
+}
+
+int pwire_speaker_closed(pwire_speaker *speaker, pwire_stream stream, pwire_time now)
+{
+    pwire_session *session;
+    const int error = find_session(speaker, stream, &session);
+    if (error)
+        return error;
+    pwire_speaker_enter(speaker, now);
+    pwire_session_lost(session);
+    return pwire_speaker_leave(speaker, session->peer, 0);
+}
+
+pwire_peer *pwire_speaker_find(const pwire_speaker *speaker, const pwire_address *address)
+{
+    pwire_address_key *key =
+        pwire_address_find(&speaker->by_address, speaker->streams.seed, address);
+    return key ? PWIRE_OWNER(key, pwire_peer, key) : NULL;
+}
+
+int pwire_peer_add(pwire_speaker *speaker, const pwire_address *address, void *context,
+                   pwire_peer **peer)
+{
+    if (speaker->busy)
+        return PWIRE_E_BUSY;
+    if (pwire_speaker_find(speaker, address))
+        return PWIRE_E_EXISTS;
+    const pwire_streams *streams = &speaker->streams;
+    pwire_peer *made = pwire_allocate(&streams->allocator, speaker->protocol.peer_size);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->speaker = speaker;
+    made->context = context;
+    made->sessions[0].peer = made->sessions[1].peer = made;
+    pwire_list_append(&speaker->peers, &made->link);
+    pwire_address_insert(&speaker->by_address, &streams->allocator, streams->seed, &made->key,
+                         address);
+    pwire_peer_wake(made);
+    *peer = made;
+    return 0;
+}
+
+static void retire(pwire_peer *peer)
+{
+    pwire_speaker *speaker = peer->speaker;
+    if (peer->removed)
+        return;
+    peer->removed = true;
+    speaker->protocol.dispose(peer);
+    pwire_table_remove(&speaker->by_address, &speaker->streams.allocator, &peer->key.entry);
+}
+
+int pwire_peer_remove(pwire_peer *peer)
+{
+    if (peer->speaker->busy)
+        return PWIRE_E_BUSY;
+    retire(peer);
+    if (pwire_peer_phase(peer) == PWIRE_PHASE_CLOSED)
+        pwire_peer_free(peer);
+    else
+        pwire_peer_wake(peer);
+    return 0;
+}
+
+int pwire_peer_restart(pwire_peer *peer)
+{
+    if (peer->speaker->busy)
+        return PWIRE_E_BUSY;
+    peer->restart_wanted = true;
+    peer->changed |= peer->resting;
+    peer->resting = false;
+    pwire_peer_wake(peer);
+    return 0;
+}
+
+void pwire_peer_free(pwire_peer *peer)
+{
+    pwire_speaker *speaker = peer->speaker;
+    retire(peer);
+    for (size_t i = 0; i < PWIRE_COUNT(peer->sessions); i++)
+        if (peer->sessions[i].phase != PWIRE_PHASE_CLOSED)
+            pwire_connection_close(&speaker->streams, &peer->sessions[i].connection);
+    pwire_timer_stop(&speaker->timers, &peer->timer);
+    pwire_unlink(&peer->link);
+    pwire_release(&speaker->streams.allocator, peer, speaker->protocol.peer_size);
+}
