@@ -1,0 +1,172 @@
+/* RFC 4761 3.1.2: route targets bring routes and instances together, whichever comes first. */
+#include "signal/vpls/engine.h"
+
+static vpls_target *find_or_make_target(pwire_vpls_engine *engine, const pwire_route_target *value)
+{
+    const uint32_t hash = pwire_hash(engine->config.seed, value, sizeof *value);
+    pwire_entry *entry = pwire_table_find(&engine->targets, hash);
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        vpls_target *target = PWIRE_OWNER(entry, vpls_target, entry);
+        if (memcmp(&target->value, value, sizeof *value) == 0)
+            return target;
+    }
+    vpls_target *target = pwire_vpls_allocate(engine, sizeof *target);
+    if (target) {
+        target->value = *value;
+        pwire_list_init(&target->routes);
+        pwire_list_init(&target->instances);
+        pwire_table_insert(&engine->targets, &engine->allocator, &target->entry, hash);
+    }
+    return target;
+}
+
+int pwire_vpls_tag_route(vpls_route *route, vpls_tag *tag, const pwire_route_target *value)
+{
+    *tag = (vpls_tag){.target = find_or_make_target(route->peer->engine, value), .owner = route};
+    if (!tag->target)
+        return PWIRE_E_NO_MEMORY;
+    pwire_list_append(&tag->target->routes, &tag->link);
+    return 0;
+}
+
+int pwire_vpls_tag_instance(pwire_vpls *vpls, vpls_tag *tag, const pwire_route_target *value)
+{
+    *tag = (vpls_tag){.target = find_or_make_target(vpls->engine, value), .owner = vpls};
+    if (!tag->target)
+        return PWIRE_E_NO_MEMORY;
+    pwire_list_append(&tag->target->instances, &tag->link);
+    return 0;
+}
+
+/* After a failure, only the first few tags have a target. */
+void pwire_vpls_untag(pwire_vpls_engine *engine, vpls_tag *tags, size_t count)
+{
+    for (size_t i = 0; i < count && tags[i].target; i++) {
+        vpls_target *target = tags[i].target;
+        pwire_unlink(&tags[i].link);
+        if (pwire_list_empty(&target->routes) && pwire_list_empty(&target->instances)) {
+            pwire_table_remove(&engine->targets, &engine->allocator, &target->entry);
+            pwire_release(&engine->allocator, target, sizeof *target);
+        }
+    }
+}
+
+/* It would be in both lists, so the end of the shorter settles it. */
+static vpls_candidate *find_candidate(const vpls_choice *choice, const vpls_route *route)
+{
+    pwire_link *of_choice = pwire_list_first(&choice->candidates);
+    pwire_link *of_route = pwire_list_first(&route->candidacies);
+    while (of_choice && of_route) {
+        if (PWIRE_OWNER(of_choice, vpls_candidate, of_choice)->route == route)
+            return PWIRE_OWNER(of_choice, vpls_candidate, of_choice);
+        if (PWIRE_OWNER(of_route, vpls_candidate, of_route)->choice == choice)
+            return PWIRE_OWNER(of_route, vpls_candidate, of_route);
+        of_choice = pwire_list_next(&choice->candidates, of_choice);
+        of_route = pwire_list_next(&route->candidacies, of_route);
+    }
+    return NULL;
+}
+
+/* This frees a choice that has no candidate, unless the host has yet to hear of its end. */
+static void touch(vpls_choice *choice, const vpls_route *route)
+{
+    if (choice->vpls)
+        pwire_vpls_pw_touch(PWIRE_OWNER(choice, pwire_vpls_pw, choice));
+    else
+        pwire_vpls_relay_touch(route->peer->engine, choice, route);
+}
+
+/* Accepts NULL for a choice that could not be made. */
+static int nominate(vpls_choice *choice, vpls_route *route)
+{
+    if (!choice)
+        return PWIRE_E_NO_MEMORY;
+    vpls_candidate *candidate = pwire_vpls_allocate(route->peer->engine, sizeof *candidate);
+    if (candidate) {
+        candidate->choice = choice;
+        candidate->route = route;
+        pwire_list_append(&choice->candidates, &candidate->of_choice);
+        pwire_list_append(&route->candidacies, &candidate->of_route);
+        choice->count++;
+    }
+    touch(choice, route);
+    return candidate ? 0 : PWIRE_E_NO_MEMORY;
+}
+
+static void dismiss(vpls_candidate *candidate)
+{
+    pwire_unlink(&candidate->of_choice);
+    pwire_unlink(&candidate->of_route);
+    candidate->choice->count--;
+    touch(candidate->choice, candidate->route);
+    pwire_release(&candidate->route->peer->engine->allocator, candidate, sizeof *candidate);
+}
+
+static int import(pwire_vpls *vpls, vpls_route *route, const vpls_route *replaced)
+{
+    vpls_choice *choice = pwire_vpls_pw_choice(vpls, route->nlri.ve_id);
+    if (choice && find_candidate(choice, route))
+        return 0;
+    if (choice && choice->count >= vpls->engine->config.max_ve_routes &&
+        !(replaced && find_candidate(choice, replaced)))
+        return PWIRE_E_LIMIT;
+    return nominate(choice, route);
+}
+
+/* Makes a new route a candidate wherever it belongs. */
+int pwire_vpls_import_route(vpls_route *route, const vpls_route *replaced)
+{
+    for (size_t i = 0; i < route->tag_count; i++) {
+        PWIRE_LIST_EACH (link, &route->tags[i].target->instances) {
+            const int error = import(PWIRE_OWNER(link, vpls_tag, link)->owner, route, replaced);
+            if (error)
+                return error;
+        }
+    }
+    if (!route->peer->config.relay)
+        return 0;
+    return nominate(pwire_vpls_relay_choice(route->peer->engine, &route->nlri), route);
+}
+
+/* Gives an instance the routes of these targets. One past the limit is counted and left out. */
+int pwire_vpls_import_tagged(pwire_vpls *vpls, const vpls_tag *tags, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        PWIRE_LIST_EACH (link, &tags[i].target->routes) {
+            const int error = import(vpls, PWIRE_OWNER(link, vpls_tag, link)->owner, NULL);
+            if (error == PWIRE_E_NO_MEMORY)
+                return error;
+            vpls->engine->counters.routes_refused += error == PWIRE_E_LIMIT;
+        }
+    }
+    return 0;
+}
+
+void pwire_vpls_forget_route(vpls_route *route)
+{
+    PWIRE_LIST_EACH_SAFE (link, &route->candidacies)
+        dismiss(PWIRE_OWNER(link, vpls_candidate, of_route));
+}
+
+static bool shares_a_target(const pwire_vpls *vpls, const vpls_route *route)
+{
+    for (size_t ours = 0; ours < vpls->config.target_count; ours++)
+        for (size_t theirs = 0; theirs < route->tag_count; theirs++)
+            if (vpls->tags[ours].target == route->tags[theirs].target)
+                return true;
+    return false;
+}
+
+/* Takes from an instance the routes of these targets, but for those that its own bring too. */
+void pwire_vpls_forget_tagged(pwire_vpls *vpls, const vpls_tag *tags, size_t count)
+{
+    for (size_t i = 0; i < count && tags[i].target; i++) {
+        PWIRE_LIST_EACH (link, &tags[i].target->routes) {
+            const vpls_route *route = PWIRE_OWNER(link, vpls_tag, link)->owner;
+            const pwire_vpls_pw *pw = pwire_vpls_find_pw(vpls, route->nlri.ve_id);
+            vpls_candidate *candidate = pw ? find_candidate(&pw->choice, route) : NULL;
+            if (candidate && !shares_a_target(vpls, route))
+                dismiss(candidate);
+        }
+    }
+}

@@ -1,0 +1,202 @@
+/* The engine's life, its agendas, and the order in which a tick works them off. */
+#include "signal/vpls/engine.h"
+
+#include "base/timer.h"
+
+#define RETRY_MS 1000u
+
+void pwire_vpls_move(pwire_list *to, pwire_link *link)
+{
+    pwire_unlink(link);
+    pwire_list_append(to, link);
+}
+
+void pwire_vpls_move_all(pwire_list *to, pwire_list *from)
+{
+    for (pwire_link *link; (link = pwire_list_pop(from));)
+        pwire_list_append(to, link);
+}
+
+void pwire_vpls_schedule(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item)
+{
+    pwire_vpls_move(&agenda->due, item);
+    engine->due = true;
+}
+
+void pwire_vpls_retry_later(pwire_vpls_engine *engine)
+{
+    if (engine->retry_at == PWIRE_NEVER)
+        engine->retry_at = pwire_after(engine->now, RETRY_MS);
+}
+
+void pwire_vpls_stall(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item)
+{
+    pwire_vpls_move(&agenda->stalled, item);
+    pwire_vpls_retry_later(engine);
+}
+
+void pwire_vpls_stall_all(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_list *items)
+{
+    while (!pwire_list_empty(items))
+        pwire_vpls_stall(engine, agenda, pwire_list_first(items));
+}
+
+void *pwire_vpls_allocate(pwire_vpls_engine *engine, size_t length)
+{
+    void *block = pwire_allocate(&engine->allocator, length);
+    engine->short_of_memory |= !block;
+    return block;
+}
+
+/* For tables that hold something of every instance, by a VE ID. */
+uint32_t pwire_vpls_hash_in(const pwire_vpls *vpls, uint16_t number)
+{
+    return pwire_hash_number(vpls->engine->config.seed, (uint64_t)(uintptr_t)vpls << 16 | number);
+}
+
+/* Returns the first, or 0. */
+uint32_t pwire_vpls_take_labels(pwire_vpls_engine *engine, uint32_t count)
+{
+    const uint32_t first = pwire_labels_take(&engine->labels, count, engine->now);
+    if (first)
+        engine->counters.labels += count;
+    else
+        engine->counters.blocks_refused++;
+    return first;
+}
+
+void pwire_vpls_give_labels(pwire_vpls_engine *engine, uint32_t first, uint32_t count)
+{
+    pwire_labels_give(&engine->labels, first, count, engine->now);
+    engine->counters.labels -= count;
+}
+
+static int import_config(pwire_vpls_engine_config *ours, const pwire_vpls_engine_config *theirs)
+{
+    const int error = PWIRE_IMPORT(ours, theirs);
+    if (error)
+        return error;
+    if (ours->next_hop.family == 0)
+        ours->next_hop = pwire_address_of_router_id(ours->router_id);
+    PWIRE_DEFAULT(ours->max_ve_routes, 1024);
+    PWIRE_DEFAULT(ours->max_route_octets, 1024);
+    PWIRE_DEFAULT(ours->max_relayed_labels, 262144);
+    const bool complete = ours->announce && ours->withdraw && ours->router_id &&
+                          pwire_family_length(ours->next_hop.family);
+    return complete && ours->max_route_octets <= UINT16_MAX ? 0 : PWIRE_E_INVALID;
+}
+
+static void init_agenda(vpls_agenda *agenda)
+{
+    pwire_list_init(&agenda->due);
+    pwire_list_init(&agenda->stalled);
+}
+
+static void init_lists(pwire_vpls_engine *engine)
+{
+    pwire_list_init(&engine->peers);
+    pwire_list_init(&engine->instances);
+    pwire_list_init(&engine->all_relays);
+    pwire_list_init(&engine->adverts);
+    pwire_list_init(&engine->removed_instances);
+    pwire_list_init(&engine->retired_blocks);
+    pwire_list_init(&engine->waiting_relays);
+    init_agenda(&engine->instance_agenda);
+    init_agenda(&engine->pw_agenda);
+    init_agenda(&engine->relay_agenda);
+    init_agenda(&engine->advert_agenda);
+}
+
+int pwire_vpls_engine_new(const pwire_allocator *allocator, const pwire_vpls_engine_config *config,
+                          pwire_vpls_engine **engine)
+{
+    pwire_allocator memory;
+    pwire_vpls_engine_config settings;
+    pwire_label_source labels;
+    int error = pwire_allocator_import(&memory, allocator);
+    if (!error)
+        error = import_config(&settings, config);
+    if (!error)
+        error = pwire_label_source_import(&labels, settings.labels);
+    if (error)
+        return error;
+
+    pwire_vpls_engine *made = pwire_allocate(&memory, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->allocator = memory;
+    made->config = settings;
+    made->labels = labels;
+    made->retry_at = PWIRE_NEVER;
+    init_lists(made);
+    *engine = made;
+    return 0;
+}
+
+/* Each step feeds only later ones. Labels go back once the host has heard that they are unused. */
+static void review(pwire_vpls_engine *engine)
+{
+    pwire_link *item;
+    while ((item = pwire_list_pop(&engine->instance_agenda.due)))
+        pwire_vpls_review(PWIRE_OWNER(item, pwire_vpls, agenda));
+    while ((item = pwire_list_pop(&engine->pw_agenda.due)))
+        pwire_vpls_pw_review(PWIRE_OWNER(item, pwire_vpls_pw, choice.agenda));
+    pwire_vpls_free_retired_blocks(engine);
+    while ((item = pwire_list_pop(&engine->removed_instances)))
+        pwire_vpls_destroy(PWIRE_OWNER(item, pwire_vpls, of_engine));
+    pwire_vpls_review_relays(engine);
+}
+
+/* Removes everything in the ordinary way, with nobody listening. */
+void pwire_vpls_engine_free(pwire_vpls_engine *engine)
+{
+    if (!engine || engine->busy)
+        return;
+    engine->config.pw_changed = NULL;
+    engine->config.swap_changed = NULL;
+    PWIRE_LIST_EACH_SAFE (link, &engine->peers)
+        pwire_vpls_peer_remove(PWIRE_OWNER(link, pwire_vpls_peer, of_engine));
+    PWIRE_LIST_EACH_SAFE (link, &engine->instances)
+        pwire_vpls_remove(PWIRE_OWNER(link, pwire_vpls, of_engine));
+    engine->busy = true;
+    review(engine);
+    pwire_release(&engine->allocator, engine, sizeof *engine);
+}
+
+pwire_time pwire_vpls_engine_deadline(const pwire_vpls_engine *engine)
+{
+    return engine->due ? 0 : engine->retry_at;
+}
+
+static void resume(vpls_agenda *agenda)
+{
+    pwire_vpls_move_all(&agenda->due, &agenda->stalled);
+}
+
+int pwire_vpls_engine_tick(pwire_vpls_engine *engine, pwire_time now)
+{
+    if (engine->busy)
+        return PWIRE_E_BUSY;
+    engine->now = now;
+    if (now >= engine->retry_at) {
+        engine->retry_at = PWIRE_NEVER;
+        resume(&engine->instance_agenda);
+        resume(&engine->pw_agenda);
+        resume(&engine->relay_agenda);
+        resume(&engine->advert_agenda);
+    } else if (!engine->due) {
+        return 0;
+    }
+    engine->busy = true;
+    engine->short_of_memory = false;
+    review(engine);
+    pwire_vpls_send(engine);
+    engine->due = engine->busy = false;
+    return engine->short_of_memory ? PWIRE_E_NO_MEMORY : 0;
+}
+
+int pwire_vpls_engine_get_counters(const pwire_vpls_engine *engine,
+                                   pwire_vpls_engine_counters *counters)
+{
+    return PWIRE_EXPORT(counters, &engine->counters);
+}

@@ -1,0 +1,213 @@
+/* RFC 4761 3.3: VPLS instances, with their route targets and route distinguishers. */
+#include "signal/vpls/engine.h"
+
+#define MAX_TARGETS 64u
+
+static uint32_t hash_rd(const pwire_vpls_engine *engine, const pwire_rd *rd)
+{
+    return pwire_hash(engine->config.seed, rd, sizeof *rd);
+}
+
+pwire_vpls *pwire_vpls_find_by_rd(const pwire_vpls_engine *engine, const pwire_rd *rd)
+{
+    pwire_entry *entry = pwire_table_find(&engine->rds, hash_rd(engine, rd));
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        pwire_vpls *vpls = PWIRE_OWNER(entry, pwire_vpls, entry);
+        if (pwire_rd_equal(&vpls->config.rd, rd))
+            return vpls;
+    }
+    return NULL;
+}
+
+/* The numbers count down, to keep clear of those that operators pick. */
+static int generate_rd(pwire_vpls_engine *engine, pwire_rd *rd)
+{
+    pwire_store16(&rd->octets[0], 1);
+    pwire_store32(&rd->octets[2], engine->config.router_id);
+    uint16_t number = engine->last_rd_number;
+    for (uint32_t tries = 0; tries <= UINT16_MAX; tries++) {
+        pwire_store16(&rd->octets[6], --number);
+        if (number != 0 && !pwire_vpls_find_by_rd(engine, rd))
+            return 0;
+    }
+    return PWIRE_E_LIMIT;
+}
+
+static int settle_rd(const pwire_vpls *vpls, pwire_rd *rd, bool generated)
+{
+    if (!generated) {
+        const pwire_vpls *owner = pwire_vpls_find_by_rd(vpls->engine, rd);
+        return owner && owner != vpls ? PWIRE_E_EXISTS : 0;
+    }
+    if (!vpls->generated_rd)
+        return generate_rd(vpls->engine, rd);
+    *rd = vpls->config.rd;
+    return 0;
+}
+
+static int import_config(pwire_vpls_config *ours, const pwire_vpls_config *theirs)
+{
+    const int error = PWIRE_IMPORT(ours, theirs);
+    if (error)
+        return error;
+    if (!ours->targets || ours->target_count == 0 || ours->target_count > MAX_TARGETS ||
+        (ours->sequencing && ours->avoid_control_word))
+        return PWIRE_E_INVALID;
+    for (size_t i = 0; i < ours->target_count; i++)
+        if (!pwire_is_route_target(ours->targets[i].octets))
+            return PWIRE_E_INVALID;
+    PWIRE_DEFAULT(ours->max_blocks, 8192);
+    PWIRE_DEFAULT(ours->block_size, 8);
+    PWIRE_DEFAULT(ours->mtu, 1500);
+    return 0;
+}
+
+static size_t tags_size(size_t count)
+{
+    return count * (sizeof(vpls_tag) + sizeof(pwire_route_target));
+}
+
+/* Gives up targets that are not the instance's own, or no longer, and the routes they brought. */
+static void leave_targets(pwire_vpls *vpls, vpls_tag *tags, size_t count)
+{
+    pwire_vpls_forget_tagged(vpls, tags, count);
+    pwire_vpls_untag(vpls->engine, tags, count);
+    pwire_release(&vpls->engine->allocator, tags, tags_size(count));
+}
+
+/* On success `config` points to a copy of its targets. */
+static vpls_tag *join_targets(pwire_vpls *vpls, pwire_vpls_config *config)
+{
+    const size_t count = config->target_count;
+    vpls_tag *tags = pwire_vpls_allocate(vpls->engine, tags_size(count));
+    if (!tags)
+        return NULL;
+    int error = 0;
+    for (size_t i = 0; i < count && !error; i++)
+        error = pwire_vpls_tag_instance(vpls, &tags[i], &config->targets[i]);
+    if (error || pwire_vpls_import_tagged(vpls, tags, count)) {
+        leave_targets(vpls, tags, count);
+        return NULL;
+    }
+    config->targets = memcpy(&tags[count], config->targets, count * sizeof *config->targets);
+    return tags;
+}
+
+static bool same_routes(const pwire_vpls_config *a, const pwire_vpls_config *b)
+{
+    const pwire_layer2_info info[] = {pwire_vpls_layer2_info(a), pwire_vpls_layer2_info(b)};
+    return info[0].flags == info[1].flags && a->mtu == b->mtu &&
+           a->target_count == b->target_count &&
+           memcmp(a->targets, b->targets, a->target_count * sizeof *a->targets) == 0;
+}
+
+static unsigned chores_of_change(const pwire_vpls_config *old, const pwire_vpls_config *new)
+{
+    if (!pwire_rd_equal(&old->rd, &new->rd) || old->block_size != new->block_size)
+        return VPLS_RENUMBER;
+    return same_routes(old, new) ? VPLS_FIT_BLOCKS : VPLS_REANNOUNCE;
+}
+
+static int configure(pwire_vpls *vpls, const pwire_vpls_config *theirs)
+{
+    pwire_vpls_engine *engine = vpls->engine;
+    pwire_vpls_config config;
+    int error = import_config(&config, theirs);
+    if (error)
+        return error;
+    const bool generated = pwire_rd_equal(&config.rd, &(pwire_rd){{0}});
+    error = settle_rd(vpls, &config.rd, generated);
+    if (error)
+        return error;
+    vpls_tag *tags = join_targets(vpls, &config);
+    if (!tags)
+        return PWIRE_E_NO_MEMORY;
+
+    vpls_tag *old_tags = vpls->tags;
+    const size_t old_count = vpls->config.target_count;
+    pwire_vpls_touch(vpls, chores_of_change(&vpls->config, &config));
+    if (generated && !vpls->generated_rd)
+        engine->last_rd_number = pwire_load16(&config.rd.octets[6]);
+    vpls->config = config;
+    vpls->tags = tags;
+    vpls->generated_rd = generated;
+    if (old_tags) {
+        leave_targets(vpls, old_tags, old_count);
+        pwire_table_remove(&engine->rds, &engine->allocator, &vpls->entry);
+    }
+    pwire_table_insert(&engine->rds, &engine->allocator, &vpls->entry, hash_rd(engine, &config.rd));
+    return 0;
+}
+
+int pwire_vpls_add(pwire_vpls_engine *engine, const pwire_vpls_config *config, pwire_vpls **vpls)
+{
+    if (engine->busy)
+        return PWIRE_E_BUSY;
+    pwire_vpls *made = pwire_vpls_allocate(engine, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->engine = engine;
+    pwire_list_init(&made->sites);
+    pwire_list_init(&made->pws);
+    pwire_list_init(&made->ranges);
+    pwire_list_init(&made->waiting);
+    const int error = configure(made, config);
+    if (error) {
+        pwire_vpls_destroy(made);
+        return error;
+    }
+    pwire_list_append(&engine->instances, &made->of_engine);
+    *vpls = made;
+    return 0;
+}
+
+int pwire_vpls_update(pwire_vpls *vpls, const pwire_vpls_config *config)
+{
+    return vpls->engine->busy ? PWIRE_E_BUSY : configure(vpls, config);
+}
+
+int pwire_vpls_remove(pwire_vpls *vpls)
+{
+    pwire_vpls_engine *engine = vpls->engine;
+    if (engine->busy)
+        return PWIRE_E_BUSY;
+    const size_t count = vpls->config.target_count;
+    vpls->config.target_count = 0;
+    leave_targets(vpls, vpls->tags, count);
+    pwire_table_remove(&engine->rds, &engine->allocator, &vpls->entry);
+    PWIRE_LIST_EACH (link, &vpls->sites)
+        pwire_vpls_site_remove(PWIRE_OWNER(link, pwire_vpls_site, of_vpls));
+    pwire_vpls_move(&engine->removed_instances, &vpls->of_engine);
+    engine->due = true;
+    return 0;
+}
+
+/* It has no sites, ranges or pseudowires by now. */
+void pwire_vpls_destroy(pwire_vpls *vpls)
+{
+    pwire_unlink(&vpls->agenda);
+    pwire_release(&vpls->engine->allocator, vpls, sizeof *vpls);
+}
+
+void pwire_vpls_touch(pwire_vpls *vpls, unsigned chores)
+{
+    vpls->chores |= (uint8_t)chores;
+    pwire_vpls_schedule(vpls->engine, &vpls->engine->instance_agenda, &vpls->agenda);
+}
+
+void pwire_vpls_review(pwire_vpls *vpls)
+{
+    pwire_vpls_engine *engine = vpls->engine;
+    const unsigned chores = vpls->chores;
+    vpls->chores = 0;
+    if (chores) {
+        pwire_vpls_fit_blocks(vpls, chores);
+        engine->sites_changed = true;
+    }
+    if (pwire_vpls_elect(vpls) || chores) {
+        PWIRE_LIST_EACH (link, &vpls->pws)
+            pwire_vpls_schedule(engine, &engine->pw_agenda,
+                                &PWIRE_OWNER(link, pwire_vpls_pw, of_vpls)->choice.agenda);
+    }
+    pwire_vpls_free_removed_sites(vpls);
+}

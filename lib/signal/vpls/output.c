@@ -1,0 +1,193 @@
+/*
+ * What each peer has been told, and is yet to be: the Adj-RIBs-Out (RFC 4271 3.2).
+ *
+ * A queue holds no messages but one delivery for each advert, which is read when its turn comes. A
+ * route that comes and goes while a peer is blocked leaves nothing behind.
+ */
+#include "signal/vpls/engine.h"
+
+typedef struct vpls_delivery {
+    pwire_link of_peer; /* among the sent or the unsent */
+    pwire_link of_advert;
+    pwire_vpls_peer *peer;
+    const vpls_advert *advert; /* NULL once it is a withdrawal */
+    pwire_vpls_nlri held;      /* what the peer has ... */
+    bool is_held;              /* ... if anything */
+} vpls_delivery;
+
+static void destroy(vpls_delivery *delivery)
+{
+    pwire_unlink(&delivery->of_peer);
+    pwire_unlink(&delivery->of_advert);
+    pwire_release(&delivery->peer->engine->allocator, delivery, sizeof *delivery);
+}
+
+void pwire_vpls_drop_output(pwire_vpls_peer *peer)
+{
+    pwire_vpls_move_all(&peer->sent, &peer->unsent);
+    PWIRE_LIST_EACH_SAFE (link, &peer->sent)
+        destroy(PWIRE_OWNER(link, vpls_delivery, of_peer));
+}
+
+/* Needs no memory, so a withdrawal cannot be lost. */
+static void take_back(vpls_delivery *delivery)
+{
+    if (!delivery->is_held) {
+        destroy(delivery);
+        return;
+    }
+    delivery->advert = NULL;
+    pwire_unlink(&delivery->of_advert);
+    pwire_vpls_move(&delivery->peer->unsent, &delivery->of_peer);
+}
+
+/* The advert is new, or has changed. */
+void pwire_vpls_advertise(pwire_vpls_engine *engine, vpls_advert *advert)
+{
+    if (!pwire_linked(&advert->of_engine)) {
+        pwire_list_init(&advert->deliveries);
+        pwire_list_append(&engine->adverts, &advert->of_engine);
+    }
+    pwire_vpls_schedule(engine, &engine->advert_agenda, &advert->agenda);
+}
+
+/* Accepts one that is not announced. */
+void pwire_vpls_retract(pwire_vpls_engine *engine, vpls_advert *advert)
+{
+    if (!pwire_linked(&advert->of_engine))
+        return;
+    pwire_unlink(&advert->of_engine);
+    pwire_unlink(&advert->agenda);
+    PWIRE_LIST_EACH_SAFE (link, &advert->deliveries)
+        take_back(PWIRE_OWNER(link, vpls_delivery, of_advert));
+    engine->due = true;
+}
+
+/* RFC 4271 9.2: nothing goes from one internal peer to another. */
+static bool is_for(const vpls_advert *advert, const pwire_vpls_peer *peer)
+{
+    if (advert->site)
+        return true;
+    const pwire_vpls_peer *source = advert->relayed->peer;
+    return peer->config.relay && peer != source &&
+           (peer->config.external || source->config.external);
+}
+
+static vpls_delivery *find_delivery(const vpls_advert *advert, const pwire_vpls_peer *peer)
+{
+    PWIRE_LIST_EACH (link, &advert->deliveries) {
+        vpls_delivery *delivery = PWIRE_OWNER(link, vpls_delivery, of_advert);
+        if (delivery->peer == peer)
+            return delivery;
+    }
+    return NULL;
+}
+
+/* Returns false without memory. */
+static bool add_delivery(vpls_advert *advert, pwire_vpls_peer *peer)
+{
+    vpls_delivery *delivery = pwire_vpls_allocate(peer->engine, sizeof *delivery);
+    if (!delivery)
+        return false;
+    delivery->peer = peer;
+    delivery->advert = advert;
+    pwire_list_append(&advert->deliveries, &delivery->of_advert);
+    pwire_list_append(&peer->unsent, &delivery->of_peer);
+    return true;
+}
+
+static void offer_to_all(pwire_vpls_engine *engine, vpls_advert *advert)
+{
+    PWIRE_LIST_EACH (link, &engine->peers) {
+        pwire_vpls_peer *peer = PWIRE_OWNER(link, pwire_vpls_peer, of_engine);
+        vpls_delivery *delivery = find_delivery(advert, peer);
+        const bool wanted = peer->up && is_for(advert, peer);
+        if (delivery && wanted)
+            pwire_vpls_move(&peer->unsent, &delivery->of_peer);
+        else if (delivery)
+            take_back(delivery);
+        else if (wanted && !add_delivery(advert, peer))
+            pwire_vpls_stall(engine, &engine->advert_agenda, &advert->agenda);
+    }
+}
+
+static void offer_table(pwire_vpls_peer *peer)
+{
+    PWIRE_LIST_EACH (link, &peer->engine->adverts) {
+        vpls_advert *advert = PWIRE_OWNER(link, vpls_advert, of_engine);
+        if (is_for(advert, peer) && !find_delivery(advert, peer) && !add_delivery(advert, peer)) {
+            pwire_vpls_retry_later(peer->engine);
+            return;
+        }
+    }
+    peer->lacks_table = false;
+}
+
+static int announce(const pwire_vpls_peer *peer, const vpls_advert *advert)
+{
+    const pwire_vpls_engine_config *host = &peer->engine->config;
+    pwire_vpls_route route = {.size = sizeof route,
+                              .nlri = advert->nlri,
+                              .next_hop = peer->config.next_hop,
+                              .router_id = host->router_id};
+    if (advert->site) {
+        const pwire_vpls_config *vpls = &advert->site->vpls->config;
+        const uint16_t preference = advert->site->config.preference;
+        route.targets = (pwire_bytes){(const uint8_t *)vpls->targets,
+                                      vpls->target_count * sizeof *vpls->targets};
+        route.layer2 = pwire_vpls_layer2_info(vpls);
+        route.layer2.preference = preference;
+        route.local_preference = preference ? preference : PWIRE_BGP_DEFAULT_PREFERENCE;
+    } else {
+        pwire_vpls_route_export(advert->relayed, &route);
+    }
+    return host->announce(host->user, peer->config.context, &route);
+}
+
+/* Takes note of what an output callback returned. Tells whether that item is done with. */
+static bool settles(pwire_vpls_peer *peer, int result)
+{
+    peer->blocked = result == PWIRE_E_AGAIN;
+    peer->engine->counters.send_errors += result != 0 && !peer->blocked;
+    return !peer->blocked;
+}
+
+static void deliver(vpls_delivery *delivery)
+{
+    pwire_vpls_peer *peer = delivery->peer;
+    const pwire_vpls_engine_config *host = &peer->engine->config;
+    if (!delivery->advert) {
+        if (settles(peer, host->withdraw(host->user, peer->config.context, &delivery->held)))
+            destroy(delivery);
+        return;
+    }
+    const int result = announce(peer, delivery->advert);
+    if (result == 0) {
+        delivery->held = delivery->advert->nlri;
+        delivery->is_held = true;
+    }
+    if (settles(peer, result))
+        pwire_vpls_move(&peer->sent, &delivery->of_peer);
+}
+
+static void serve(pwire_vpls_peer *peer)
+{
+    const pwire_vpls_engine_config *host = &peer->engine->config;
+    if (peer->lacks_table)
+        offer_table(peer);
+    PWIRE_LIST_EACH_SAFE (link, &peer->unsent) {
+        if (peer->blocked)
+            break;
+        deliver(PWIRE_OWNER(link, vpls_delivery, of_peer));
+    }
+    if (peer->owed_end_of_rib && !peer->blocked && !peer->lacks_table)
+        peer->owed_end_of_rib = !settles(peer, host->end_of_rib(host->user, peer->config.context));
+}
+
+void pwire_vpls_send(pwire_vpls_engine *engine)
+{
+    for (pwire_link *item; (item = pwire_list_pop(&engine->advert_agenda.due));)
+        offer_to_all(engine, PWIRE_OWNER(item, vpls_advert, agenda));
+    PWIRE_LIST_EACH (link, &engine->peers)
+        serve(PWIRE_OWNER(link, pwire_vpls_peer, of_engine));
+}

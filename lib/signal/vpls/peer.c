@@ -1,0 +1,82 @@
+/* The sources and sinks of routes, and the state of their sessions. */
+#include "signal/vpls/engine.h"
+
+int pwire_vpls_peer_add(pwire_vpls_engine *engine, const pwire_vpls_peer_config *config,
+                        pwire_vpls_peer **peer)
+{
+    if (engine->busy)
+        return PWIRE_E_BUSY;
+    pwire_vpls_peer_config settings;
+    const int error = PWIRE_IMPORT_OPTIONAL(&settings, config);
+    if (error)
+        return error;
+    PWIRE_DEFAULT(settings.max_routes, 1000000);
+    if (settings.next_hop.family == 0)
+        settings.next_hop = engine->config.next_hop;
+    if (pwire_family_length(settings.next_hop.family) == 0)
+        return PWIRE_E_INVALID;
+
+    pwire_vpls_peer *made = pwire_vpls_allocate(engine, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->engine = engine;
+    made->config = settings;
+    pwire_list_init(&made->routes);
+    pwire_list_init(&made->unsent);
+    pwire_list_init(&made->sent);
+    pwire_list_append(&engine->peers, &made->of_engine);
+    *peer = made;
+    return 0;
+}
+
+int pwire_vpls_peer_remove(pwire_vpls_peer *peer)
+{
+    const int error = pwire_vpls_peer_down(peer);
+    if (error)
+        return error;
+    pwire_unlink(&peer->of_engine);
+    pwire_release(&peer->engine->allocator, peer, sizeof *peer);
+    return 0;
+}
+
+int pwire_vpls_peer_up(pwire_vpls_peer *peer)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    if (peer->up)
+        return PWIRE_E_STATE;
+    peer->up = peer->lacks_table = true;
+    peer->owed_end_of_rib = peer->engine->config.end_of_rib != NULL;
+    peer->engine->due = true;
+    return 0;
+}
+
+int pwire_vpls_peer_down(pwire_vpls_peer *peer)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    peer->up = peer->blocked = peer->lacks_table = peer->owed_end_of_rib = false;
+    pwire_vpls_drop_routes(peer);
+    pwire_vpls_drop_output(peer);
+    return 0;
+}
+
+int pwire_vpls_peer_writable(pwire_vpls_peer *peer)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    peer->engine->due |= peer->blocked;
+    peer->blocked = false;
+    return 0;
+}
+
+int pwire_vpls_peer_refresh(pwire_vpls_peer *peer)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    if (!peer->up)
+        return PWIRE_E_STATE;
+    pwire_vpls_move_all(&peer->unsent, &peer->sent);
+    peer->engine->due = true;
+    return 0;
+}

@@ -1,0 +1,211 @@
+/* RFC 4761 3.2.3: setting up and tearing down the pseudowire to each remote VE ID. */
+#include "signal/vpls/engine.h"
+
+static pwire_vpls_pw *find(const pwire_vpls *vpls, uint16_t ve_id, uint32_t hash)
+{
+    pwire_entry *entry = pwire_table_find(&vpls->engine->pws, hash);
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        pwire_vpls_pw *pw = PWIRE_OWNER(entry, pwire_vpls_pw, choice.entry);
+        if (pw->choice.vpls == vpls && pw->ve_id == ve_id)
+            return pw;
+    }
+    return NULL;
+}
+
+pwire_vpls_pw *pwire_vpls_find_pw(const pwire_vpls *vpls, uint16_t ve_id)
+{
+    return find(vpls, ve_id, pwire_vpls_hash_in(vpls, ve_id));
+}
+
+/* Makes the pseudowire if need be. NULL without memory. */
+vpls_choice *pwire_vpls_pw_choice(pwire_vpls *vpls, uint16_t ve_id)
+{
+    pwire_vpls_engine *engine = vpls->engine;
+    const uint32_t hash = pwire_vpls_hash_in(vpls, ve_id);
+    pwire_vpls_pw *pw = find(vpls, ve_id, hash);
+    if (pw)
+        return &pw->choice;
+    pw = pwire_vpls_allocate(engine, sizeof *pw);
+    if (!pw)
+        return NULL;
+    pw->ve_id = ve_id;
+    pw->report.reason = PWIRE_DOWN_NO_REMOTE_LABEL;
+    pw->choice.vpls = vpls;
+    pwire_list_init(&pw->choice.candidates);
+    pwire_table_insert(&engine->pws, &engine->allocator, &pw->choice.entry, hash);
+    return &pw->choice;
+}
+
+static void destroy(pwire_vpls_pw *pw)
+{
+    pwire_vpls_engine *engine = pw->choice.vpls->engine;
+    pwire_unlink(&pw->choice.agenda);
+    pwire_unlink(&pw->of_vpls);
+    pwire_vpls_leave_range(&pw->range);
+    pwire_table_remove(&engine->pws, &engine->allocator, &pw->choice.entry);
+    pwire_release(&engine->allocator, pw, sizeof *pw);
+}
+
+/* Its candidates changed. */
+void pwire_vpls_pw_touch(pwire_vpls_pw *pw)
+{
+    pwire_vpls *vpls = pw->choice.vpls;
+    if (pwire_vpls_find_site(vpls, pw->ve_id))
+        pwire_vpls_touch(vpls, 0);
+    if (pw->choice.count == 0 && !pwire_linked(&pw->of_vpls))
+        destroy(pw);
+    else
+        pwire_vpls_schedule(vpls->engine, &vpls->engine->pw_agenda, &pw->choice.agenda);
+}
+
+static void describe(const pwire_vpls_pw *pw, pwire_vpls_pw_state *state, pwire_binding *binding)
+{
+    const vpls_pw_report *report = &pw->report;
+    *state = (pwire_vpls_pw_state){.size = sizeof *state,
+                                   .pw = (pwire_vpls_pw *)pw,
+                                   .context = pw->context,
+                                   .vpls_context = pw->choice.vpls->config.context,
+                                   .site_context = report->site_context,
+                                   .reason = report->reason,
+                                   .local_ve_id = report->local_ve_id,
+                                   .remote_ve_id = pw->ve_id,
+                                   .next_hop = report->next_hop};
+    *binding = (pwire_binding){.size = sizeof *binding,
+                               .local_label = report->local_label,
+                               .remote_label = report->remote_label,
+                               .send = report->send,
+                               .receive = report->receive,
+                               .type = PWIRE_PW_ETHERNET,
+                               .mtu = report->mtu};
+}
+
+static void publish(pwire_vpls_pw *pw, const vpls_pw_report *report)
+{
+    pwire_vpls *vpls = pw->choice.vpls;
+    pwire_vpls_engine *engine = vpls->engine;
+    if (!pwire_linked(&pw->of_vpls)) {
+        pwire_list_append(&vpls->pws, &pw->of_vpls);
+        engine->counters.pws++;
+    }
+    engine->counters.pws -= report->reason == PWIRE_DOWN_REMOVED;
+    engine->counters.pws_up -= pw->report.reason == PWIRE_UP;
+    engine->counters.pws_up += report->reason == PWIRE_UP;
+    pw->report = *report;
+    if (engine->config.pw_changed) {
+        pwire_vpls_pw_state state;
+        pwire_binding binding;
+        describe(pw, &state, &binding);
+        engine->config.pw_changed(engine->config.user, &state, &binding);
+    }
+}
+
+/* Step 1. The blocks of a PE that lost path selection do not count, whatever they cover. */
+static const vpls_route *find_block(const pwire_vpls_pw *pw, const vpls_route *winner,
+                                    uint16_t ve_id)
+{
+    const vpls_route *found = NULL;
+    PWIRE_LIST_EACH (link, &pw->choice.candidates) {
+        const vpls_route *route = PWIRE_OWNER(link, vpls_candidate, of_choice)->route;
+        const pwire_vpls_nlri *nlri = &route->nlri;
+        if (ve_id >= nlri->block_offset && ve_id - nlri->block_offset < nlri->block_size &&
+            pwire_rd_equal(&nlri->rd, &winner->nlri.rd) &&
+            pwire_address_equal(&route->rank.next_hop, &winner->rank.next_hop) &&
+            (!found || pwire_vpls_route_beats(route, found)))
+            found = route;
+    }
+    return found;
+}
+
+/* Steps 2 and 4. A pseudowire has both labels or neither. */
+static uint8_t set_labels(const pwire_vpls_pw *pw, const vpls_route *block, vpls_pw_report *report)
+{
+    const uint32_t local_label = pwire_vpls_local_label(pw, pw->choice.vpls->primary);
+    if (!local_label)
+        return PWIRE_DOWN_NO_LOCAL_LABEL;
+    if (!block)
+        return PWIRE_DOWN_NO_REMOTE_LABEL;
+    if (!pwire_vpls_block_is_valid(&block->nlri))
+        return PWIRE_DOWN_BAD_LABEL_BLOCK;
+    report->local_label = local_label;
+    report->remote_label = block->nlri.label_base + report->local_ve_id - block->nlri.block_offset;
+    return PWIRE_UP;
+}
+
+/* Fills in as much as there is, and returns the reason. */
+static uint8_t set_up(pwire_vpls_pw *pw, const vpls_route *winner, vpls_pw_report *report)
+{
+    const pwire_vpls *vpls = pw->choice.vpls;
+    const uint8_t no_range = pwire_vpls_join_range(pw);
+    if (!vpls->primary)
+        return vpls->reason;
+    report->site_context = vpls->primary->config.context;
+    report->local_ve_id = vpls->primary->config.ve_id;
+
+    const pwire_vpls_site *own = pwire_vpls_find_site(vpls, pw->ve_id);
+    if (own && own->reason == PWIRE_UP)
+        return pwire_vpls_rivalry(vpls, winner); /* we serve that site ourselves */
+    if (no_range)
+        return no_range;
+    const vpls_route *block = find_block(pw, winner, report->local_ve_id);
+    const uint8_t no_labels = set_labels(pw, block, report);
+    const uint8_t mismatch =
+        pwire_vpls_agree(&vpls->config, &(block ? block : winner)->layer2, report);
+    return mismatch ? mismatch : no_labels;
+}
+
+static bool same_ends(const vpls_pw_report *a, const vpls_pw_report *b)
+{
+    return a->local_label == b->local_label && a->remote_label == b->remote_label &&
+           a->local_ve_id == b->local_ve_id && pwire_address_equal(&a->next_hop, &b->next_hop);
+}
+
+static bool same_report(const vpls_pw_report *a, const vpls_pw_report *b)
+{
+    return same_ends(a, b) && a->reason == b->reason && a->site_context == b->site_context &&
+           a->mtu == b->mtu && a->send == b->send && a->receive == b->receive;
+}
+
+static void tear_down(pwire_vpls_pw *pw, uint8_t reason)
+{
+    publish(pw, &(vpls_pw_report){
+                    .reason = reason, .next_hop = pw->report.next_hop, .mtu = pw->report.mtu});
+}
+
+void pwire_vpls_pw_review(pwire_vpls_pw *pw)
+{
+    const vpls_route *winner = pwire_vpls_select(&pw->choice);
+    if (!winner) {
+        tear_down(pw, PWIRE_DOWN_REMOVED);
+        destroy(pw);
+        return;
+    }
+    vpls_pw_report report = {.next_hop = winner->rank.next_hop, .mtu = pw->choice.vpls->config.mtu};
+    report.reason = set_up(pw, winner, &report);
+    if (pwire_linked(&pw->of_vpls) && same_report(&report, &pw->report))
+        return;
+    /* With another end, the host must forget addresses and restart both sequences. */
+    if (pw->report.local_label && report.local_label && !same_ends(&report, &pw->report))
+        tear_down(pw, PWIRE_DOWN_NO_REMOTE_LABEL);
+    publish(pw, &report);
+}
+
+pwire_vpls_pw *pwire_vpls_next_pw(const pwire_vpls *vpls, const pwire_vpls_pw *previous)
+{
+    pwire_link *link = pwire_list_next(&vpls->pws, previous ? &previous->of_vpls : &vpls->pws.head);
+    return link ? PWIRE_OWNER(link, pwire_vpls_pw, of_vpls) : NULL;
+}
+
+int pwire_vpls_pw_get_state(const pwire_vpls_pw *pw, pwire_vpls_pw_state *state,
+                            pwire_binding *binding)
+{
+    pwire_vpls_pw_state our_state;
+    pwire_binding our_binding;
+    describe(pw, &our_state, &our_binding);
+    const int error = PWIRE_EXPORT(state, &our_state);
+    return error || !binding ? error : PWIRE_EXPORT(binding, &our_binding);
+}
+
+void pwire_vpls_pw_set_context(pwire_vpls_pw *pw, void *context)
+{
+    pw->context = context;
+}

@@ -1,0 +1,142 @@
+/* RFC 4761 3.4.2, method (b): a border router passes each NLRI on with labels of its own. */
+#include "signal/vpls/engine.h"
+
+typedef struct vpls_relay {
+    vpls_choice choice;
+    pwire_link of_engine;
+    vpls_advert advert;
+    pwire_vpls_swap swap; /* what the host has installed, if `count` is not 0 */
+} vpls_relay;
+
+/* Makes the relay if need be. NULL without memory. */
+vpls_choice *pwire_vpls_relay_choice(pwire_vpls_engine *engine, const pwire_vpls_nlri *nlri)
+{
+    const uint32_t hash = pwire_vpls_hash_key(engine->config.seed, nlri);
+    pwire_entry *entry = pwire_table_find(&engine->relays, hash);
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        vpls_relay *relay = PWIRE_OWNER(entry, vpls_relay, choice.entry);
+        if (pwire_vpls_same_key(&relay->advert.nlri, nlri))
+            return &relay->choice;
+    }
+    vpls_relay *relay = pwire_vpls_allocate(engine, sizeof *relay);
+    if (!relay)
+        return NULL;
+    relay->advert.nlri = *nlri;
+    pwire_list_init(&relay->choice.candidates);
+    pwire_list_append(&engine->all_relays, &relay->of_engine);
+    pwire_table_insert(&engine->relays, &engine->allocator, &relay->choice.entry, hash);
+    return &relay->choice;
+}
+
+static void destroy(pwire_vpls_engine *engine, vpls_relay *relay)
+{
+    pwire_unlink(&relay->choice.agenda);
+    pwire_unlink(&relay->of_engine);
+    pwire_table_remove(&engine->relays, &engine->allocator, &relay->choice.entry);
+    pwire_release(&engine->allocator, relay, sizeof *relay);
+}
+
+/* `route` came or went. */
+void pwire_vpls_relay_touch(pwire_vpls_engine *engine, vpls_choice *choice, const vpls_route *route)
+{
+    vpls_relay *relay = PWIRE_OWNER(choice, vpls_relay, choice);
+    if (relay->advert.relayed == route)
+        relay->advert.relayed = NULL;
+    if (choice->count == 0 && !pwire_linked(&relay->advert.of_engine))
+        destroy(engine, relay);
+    else
+        pwire_vpls_schedule(engine, &engine->relay_agenda, &choice->agenda);
+}
+
+static void report(const pwire_vpls_engine *engine, const pwire_vpls_swap *swap)
+{
+    if (engine->config.swap_changed)
+        engine->config.swap_changed(engine->config.user, swap);
+}
+
+static void remove_swap(pwire_vpls_engine *engine, pwire_vpls_swap *swap)
+{
+    if (swap->count == 0)
+        return;
+    swap->removed = true;
+    report(engine, swap);
+    pwire_vpls_give_labels(engine, swap->in_label, swap->count);
+    engine->relayed_labels -= swap->count;
+    *swap = (pwire_vpls_swap){0};
+    pwire_vpls_stall_all(engine, &engine->relay_agenda, &engine->waiting_relays);
+}
+
+/* Returns false if the relay has to wait for labels. An empty block needs none. */
+static bool install_swap(pwire_vpls_engine *engine, vpls_relay *relay, const vpls_route *route)
+{
+    const uint32_t count = route->nlri.block_size;
+    if (count == 0)
+        return true;
+    if (count > engine->config.max_relayed_labels - engine->relayed_labels) {
+        engine->counters.blocks_refused++;
+        pwire_vpls_move(&engine->waiting_relays, &relay->choice.agenda);
+        return false;
+    }
+    const uint32_t first = pwire_vpls_take_labels(engine, count);
+    if (!first) {
+        pwire_vpls_stall(engine, &engine->relay_agenda, &relay->choice.agenda);
+        return false;
+    }
+    engine->relayed_labels += count;
+    relay->swap = (pwire_vpls_swap){.size = sizeof relay->swap,
+                                    .in_label = first,
+                                    .out_label = route->nlri.label_base,
+                                    .count = count,
+                                    .next_hop = route->rank.next_hop};
+    report(engine, &relay->swap);
+    return true;
+}
+
+/* Another way out gets other labels, by which the far PE knows to start its pseudowire afresh. */
+static bool fit_swap(pwire_vpls_engine *engine, vpls_relay *relay, const vpls_route *route)
+{
+    const pwire_vpls_swap *swap = &relay->swap;
+    if (swap->count == route->nlri.block_size && swap->out_label == route->nlri.label_base &&
+        pwire_address_equal(&swap->next_hop, &route->rank.next_hop))
+        return true;
+    remove_swap(engine, &relay->swap);
+    return install_swap(engine, relay, route);
+}
+
+/* A site of our own may have the same NLRI, and a peer can hold only one of the two. */
+static bool may_relay(const pwire_vpls_engine *engine, const pwire_vpls_nlri *nlri)
+{
+    const pwire_vpls *vpls = pwire_vpls_find_by_rd(engine, &nlri->rd);
+    return (nlri->block_size == 0 || pwire_vpls_block_is_valid(nlri)) &&
+           !(vpls && pwire_vpls_find_site(vpls, nlri->ve_id));
+}
+
+static void review(pwire_vpls_engine *engine, vpls_relay *relay)
+{
+    vpls_advert *advert = &relay->advert;
+    const vpls_route *best = pwire_vpls_select(&relay->choice);
+    if (!best || !may_relay(engine, &best->nlri) || !fit_swap(engine, relay, best)) {
+        remove_swap(engine, &relay->swap);
+        pwire_vpls_retract(engine, advert);
+        advert->relayed = NULL;
+        if (!best)
+            destroy(engine, relay);
+    } else if (advert->relayed != best) {
+        advert->relayed = best;
+        advert->nlri = best->nlri;
+        advert->nlri.label_base = relay->swap.in_label;
+        pwire_vpls_advertise(engine, advert);
+    }
+}
+
+void pwire_vpls_review_relays(pwire_vpls_engine *engine)
+{
+    if (engine->sites_changed) {
+        PWIRE_LIST_EACH (link, &engine->all_relays)
+            pwire_vpls_schedule(engine, &engine->relay_agenda,
+                                &PWIRE_OWNER(link, vpls_relay, of_engine)->choice.agenda);
+        engine->sites_changed = false;
+    }
+    for (pwire_link *item; (item = pwire_list_pop(&engine->relay_agenda.due));)
+        review(engine, PWIRE_OWNER(item, vpls_relay, choice.agenda));
+}

@@ -1,0 +1,198 @@
+/* The routes that peers announce: their Adj-RIBs-In (RFC 4271 3.2). */
+#include "signal/vpls/engine.h"
+
+/* RFC 4761 3.5: such NLRIs are equivalent. */
+bool pwire_vpls_same_key(const pwire_vpls_nlri *a, const pwire_vpls_nlri *b)
+{
+    return a->ve_id == b->ve_id && a->block_offset == b->block_offset &&
+           pwire_rd_equal(&a->rd, &b->rd);
+}
+
+uint32_t pwire_vpls_hash_key(uint64_t seed, const pwire_vpls_nlri *nlri)
+{
+    uint8_t key[sizeof nlri->rd + 4];
+    memcpy(key, &nlri->rd, sizeof nlri->rd);
+    pwire_store32(&key[sizeof nlri->rd], (uint32_t)nlri->ve_id << 16 | nlri->block_offset);
+    return pwire_hash(seed, key, sizeof key);
+}
+
+static uint32_t hash_route(const pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri)
+{
+    return pwire_vpls_hash_key(peer->engine->config.seed ^ (uintptr_t)peer, nlri);
+}
+
+static vpls_route *find(const pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri, uint32_t hash)
+{
+    pwire_entry *entry = pwire_table_find(&peer->engine->routes, hash);
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        vpls_route *route = PWIRE_OWNER(entry, vpls_route, entry);
+        if (route->peer == peer && pwire_vpls_same_key(&route->nlri, nlri))
+            return route;
+    }
+    return NULL;
+}
+
+static size_t route_size(size_t tag_count, size_t kept_octets)
+{
+    return sizeof(vpls_route) + tag_count * sizeof(vpls_tag) + kept_octets;
+}
+
+/* Fills in what a relayed route keeps of the original. */
+void pwire_vpls_route_export(const vpls_route *route, pwire_vpls_route *out)
+{
+    const uint8_t *kept = (const uint8_t *)&route->tags[route->tag_count];
+    out->layer2 = route->layer2;
+    out->targets = (pwire_bytes){kept, route->communities_length};
+    out->as_path.segments = (pwire_bytes){&kept[route->communities_length], route->path_size};
+    out->local_preference = route->rank.preference;
+    out->zero_preference = route->rank.preference == 0;
+    out->origin = route->rank.origin;
+}
+
+static void destroy(vpls_route *route)
+{
+    pwire_vpls_engine *engine = route->peer->engine;
+    pwire_vpls_forget_route(route);
+    pwire_vpls_untag(engine, route->tags, route->tag_count);
+    pwire_release(
+        &engine->allocator, route,
+        route_size(route->tag_count, (size_t)route->communities_length + route->path_size));
+}
+
+static void drop(vpls_route *route)
+{
+    pwire_vpls_engine *engine = route->peer->engine;
+    pwire_table_remove(&engine->routes, &engine->allocator, &route->entry);
+    pwire_unlink(&route->of_peer);
+    route->peer->route_count--;
+    engine->counters.routes--;
+    destroy(route);
+}
+
+void pwire_vpls_drop_routes(pwire_vpls_peer *peer)
+{
+    PWIRE_LIST_EACH_SAFE (link, &peer->routes)
+        drop(PWIRE_OWNER(link, vpls_route, of_peer));
+}
+
+static uint16_t count_targets(pwire_bytes communities)
+{
+    uint16_t count = 0;
+    for (pwire_route_target target; pwire_route_target_decode(&communities, &target, NULL) == 0;)
+        count++;
+    return count;
+}
+
+static vpls_route *copy(pwire_vpls_peer *peer, const pwire_vpls_route *theirs, size_t path_size)
+{
+    const uint16_t tag_count = count_targets(theirs->targets);
+    const size_t kept = peer->config.relay ? theirs->targets.length + path_size : 0;
+    vpls_route *route = pwire_vpls_allocate(peer->engine, route_size(tag_count, kept));
+    if (!route)
+        return NULL;
+    route->peer = peer;
+    pwire_list_init(&route->candidacies);
+    route->nlri = theirs->nlri;
+    route->layer2 = theirs->layer2;
+    route->rank = pwire_vpls_rank_of(theirs);
+    route->tag_count = tag_count;
+    if (kept > 0) {
+        pwire_writer out = {.data = (uint8_t *)&route->tags[tag_count], .capacity = kept};
+        pwire_write_bytes(&out, theirs->targets);
+        pwire_as_path_encode(&out, &theirs->as_path);
+        route->communities_length = (uint16_t)theirs->targets.length;
+        route->path_size = (uint16_t)path_size;
+    }
+    return route;
+}
+
+static int tag(vpls_route *route, pwire_bytes communities)
+{
+    int error = 0;
+    for (size_t i = 0; i < route->tag_count && !error; i++) {
+        pwire_route_target target;
+        pwire_route_target_decode(&communities, &target, NULL);
+        error = pwire_vpls_tag_route(route, &route->tags[i], &target);
+    }
+    return error;
+}
+
+/* The new route is wholly in before the old one goes, so a failure changes nothing. */
+static int store(pwire_vpls_peer *peer, const pwire_vpls_route *theirs)
+{
+    pwire_vpls_engine *engine = peer->engine;
+    const uint32_t hash = hash_route(peer, &theirs->nlri);
+    vpls_route *old = find(peer, &theirs->nlri, hash);
+    const size_t path_size = pwire_as_path_size(&theirs->as_path);
+    if ((!old && peer->route_count >= peer->config.max_routes) ||
+        theirs->targets.length + path_size > engine->config.max_route_octets)
+        return PWIRE_E_LIMIT;
+
+    vpls_route *route = copy(peer, theirs, path_size);
+    if (!route)
+        return PWIRE_E_NO_MEMORY;
+    int error = tag(route, theirs->targets);
+    if (!error)
+        error = pwire_vpls_import_route(route, old);
+    if (error) {
+        destroy(route);
+        return error;
+    }
+    pwire_table_insert(&engine->routes, &engine->allocator, &route->entry, hash);
+    pwire_list_append(&peer->routes, &route->of_peer);
+    peer->route_count++;
+    engine->counters.routes++;
+    if (old)
+        drop(old);
+    return 0;
+}
+
+static bool is_well_formed(const pwire_vpls_route *route)
+{
+    return pwire_family_length(route->next_hop.family) != 0 &&
+           route->targets.length % PWIRE_COMMUNITY_LENGTH == 0 &&
+           route->origin <= PWIRE_BGP_ORIGIN_INCOMPLETE && pwire_as_path_valid(&route->as_path);
+}
+
+/* RFC 4456 8 and RFC 4271 6.3. */
+static bool is_our_own(const pwire_vpls_peer *peer, const pwire_vpls_route *route)
+{
+    const pwire_vpls_engine_config *engine = &peer->engine->config;
+    return (!route->external && route->router_id == engine->router_id) ||
+           pwire_address_equal(&route->next_hop, &engine->next_hop) ||
+           pwire_address_equal(&route->next_hop, &peer->config.next_hop);
+}
+
+int pwire_vpls_peer_announce(pwire_vpls_peer *peer, const pwire_vpls_route *route, pwire_time now)
+{
+    pwire_vpls_engine *engine = peer->engine;
+    if (engine->busy)
+        return PWIRE_E_BUSY;
+    pwire_vpls_route theirs;
+    int error = PWIRE_IMPORT(&theirs, route);
+    if (error)
+        return error;
+    if (!is_well_formed(&theirs))
+        return PWIRE_E_INVALID;
+    if (!peer->up)
+        return PWIRE_E_STATE;
+    if (theirs.nlri.auto_discovery || is_our_own(peer, &theirs)) {
+        engine->counters.routes_ignored++;
+        return pwire_vpls_peer_withdraw(peer, &theirs.nlri, now);
+    }
+    engine->now = now;
+    error = store(peer, &theirs);
+    engine->counters.routes_refused += error == PWIRE_E_LIMIT;
+    return error;
+}
+
+int pwire_vpls_peer_withdraw(pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri, pwire_time now)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    peer->engine->now = now;
+    vpls_route *route = nlri->auto_discovery ? NULL : find(peer, nlri, hash_route(peer, nlri));
+    if (route)
+        drop(route);
+    return 0;
+}
