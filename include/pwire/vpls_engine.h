@@ -34,11 +34,11 @@ typedef struct pwire_vpls_pw_state {
     pwire_vpls_pw *pw;      /**< Valid until its report of ::PWIRE_DOWN_REMOVED returns. */
     void *context;          /**< From pwire_vpls_pw_set_context(); NULL in the first report. */
     void *vpls_context;     /**< Of its instance. */
-    void *site_context;     /**< Of the site that it ends at; NULL while no site forwards. */
+    void *site_context;     /**< Of the site that it ends at. May be NULL while it is down. */
     uint32_t reason;        /**< A ::pwire_reason. */
     uint16_t local_ve_id;   /**< Of that site, or 0. */
     uint16_t remote_ve_id;  /**< Never changes. */
-    pwire_address next_hop; /**< Where to send. It is reported down before this changes. */
+    pwire_address next_hop; /**< Where to send. */
 } pwire_vpls_pw_state;
 
 /** A site. */
@@ -81,7 +81,10 @@ typedef struct pwire_vpls_engine_config {
     int (*withdraw)(void *user, void *peer_context, const pwire_vpls_nlri *nlri);
     /** A peer that came up has had every route. Optional. Returns as `announce` does. */
     int (*end_of_rib)(void *user, void *peer_context);
-    /** A pseudowire is new, or its state or binding changed. One that is down may lack labels. */
+    /**
+     * A pseudowire is new, or its state or binding changed. It has both labels or neither, and is
+     * reported down with neither before a label or its next hop changes. Flush its addresses then.
+     */
     void (*pw_changed)(void *user, const pwire_vpls_pw_state *state, const pwire_binding *binding);
     /** A site is new, or is blocked or unblocked. There is no report after its removal. */
     void (*site_changed)(void *user, const pwire_vpls_site_state *state);
@@ -199,9 +202,11 @@ PWIRE_API int pwire_vpls_site_get_state(const pwire_vpls_site *site, pwire_vpls_
 /** Returns an instance's pseudowire after `previous`, its first after NULL, or NULL at the end. */
 PWIRE_API pwire_vpls_pw *pwire_vpls_next_pw(const pwire_vpls *vpls, const pwire_vpls_pw *previous);
 
-/** Reads what was last reported of a pseudowire. `binding` may be NULL. */
-PWIRE_API int pwire_vpls_pw_get_state(const pwire_vpls_pw *pw, pwire_vpls_pw_state *state,
-                                      pwire_binding *binding);
+/** Reads the state that was last reported. */
+PWIRE_API int pwire_vpls_pw_get_state(const pwire_vpls_pw *pw, pwire_vpls_pw_state *state);
+
+/** Reads the binding that was last reported. */
+PWIRE_API int pwire_vpls_pw_get_binding(const pwire_vpls_pw *pw, pwire_binding *binding);
 
 /** Attaches the host's pointer to a pseudowire. A callback may call this. */
 PWIRE_API void pwire_vpls_pw_set_context(pwire_vpls_pw *pw, void *context);

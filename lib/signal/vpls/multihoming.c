@@ -83,7 +83,9 @@ bool pwire_vpls_elect(pwire_vpls *vpls)
         const uint8_t old_reason = site->reason;
         judge(site, rival);
         changed |= site->reason != old_reason;
-        handed_over |= rival && site->forwarded && site->reason != PWIRE_UP;
+        /* A route reflector hides the losers from the winner, but a preference implies them. */
+        const bool multihomed = rival || site->config.preference;
+        handed_over |= multihomed && site->forwarded && site->reason != PWIRE_UP;
         if (!site->removed && (!first || precedes(site, first)))
             first = site;
     }

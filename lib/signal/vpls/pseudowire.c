@@ -58,25 +58,28 @@ void pwire_vpls_pw_touch(pwire_vpls_pw *pw)
         pwire_vpls_schedule(vpls->engine, &vpls->engine->pw_agenda, &pw->choice.agenda);
 }
 
-static void describe(const pwire_vpls_pw *pw, pwire_vpls_pw_state *state, pwire_binding *binding)
+static pwire_vpls_pw_state state_of(const pwire_vpls_pw *pw)
 {
-    const vpls_pw_report *report = &pw->report;
-    *state = (pwire_vpls_pw_state){.size = sizeof *state,
-                                   .pw = (pwire_vpls_pw *)pw,
-                                   .context = pw->context,
-                                   .vpls_context = pw->choice.vpls->config.context,
-                                   .site_context = report->site_context,
-                                   .reason = report->reason,
-                                   .local_ve_id = report->local_ve_id,
-                                   .remote_ve_id = pw->ve_id,
-                                   .next_hop = report->next_hop};
-    *binding = (pwire_binding){.size = sizeof *binding,
-                               .local_label = report->local_label,
-                               .remote_label = report->remote_label,
-                               .send = report->send,
-                               .receive = report->receive,
-                               .type = PWIRE_PW_ETHERNET,
-                               .mtu = report->mtu};
+    return (pwire_vpls_pw_state){.size = sizeof(pwire_vpls_pw_state),
+                                 .pw = (pwire_vpls_pw *)pw,
+                                 .context = pw->context,
+                                 .vpls_context = pw->choice.vpls->config.context,
+                                 .site_context = pw->report.site_context,
+                                 .reason = pw->report.reason,
+                                 .local_ve_id = pw->report.local_ve_id,
+                                 .remote_ve_id = pw->ve_id,
+                                 .next_hop = pw->report.next_hop};
+}
+
+static pwire_binding binding_of(const pwire_vpls_pw *pw)
+{
+    return (pwire_binding){.size = sizeof(pwire_binding),
+                           .local_label = pw->report.local_label,
+                           .remote_label = pw->report.remote_label,
+                           .send = pw->report.send,
+                           .receive = pw->report.receive,
+                           .type = PWIRE_PW_ETHERNET,
+                           .mtu = pw->report.mtu};
 }
 
 static void publish(pwire_vpls_pw *pw, const vpls_pw_report *report)
@@ -92,9 +95,8 @@ static void publish(pwire_vpls_pw *pw, const vpls_pw_report *report)
     engine->counters.pws_up += report->reason == PWIRE_UP;
     pw->report = *report;
     if (engine->config.pw_changed) {
-        pwire_vpls_pw_state state;
-        pwire_binding binding;
-        describe(pw, &state, &binding);
+        const pwire_vpls_pw_state state = state_of(pw);
+        const pwire_binding binding = binding_of(pw);
         engine->config.pw_changed(engine->config.user, &state, &binding);
     }
 }
@@ -195,14 +197,16 @@ pwire_vpls_pw *pwire_vpls_next_pw(const pwire_vpls *vpls, const pwire_vpls_pw *p
     return link ? PWIRE_OWNER(link, pwire_vpls_pw, of_vpls) : NULL;
 }
 
-int pwire_vpls_pw_get_state(const pwire_vpls_pw *pw, pwire_vpls_pw_state *state,
-                            pwire_binding *binding)
+int pwire_vpls_pw_get_state(const pwire_vpls_pw *pw, pwire_vpls_pw_state *state)
 {
-    pwire_vpls_pw_state our_state;
-    pwire_binding our_binding;
-    describe(pw, &our_state, &our_binding);
-    const int error = PWIRE_EXPORT(state, &our_state);
-    return error || !binding ? error : PWIRE_EXPORT(binding, &our_binding);
+    const pwire_vpls_pw_state ours = state_of(pw);
+    return PWIRE_EXPORT(state, &ours);
+}
+
+int pwire_vpls_pw_get_binding(const pwire_vpls_pw *pw, pwire_binding *binding)
+{
+    const pwire_binding ours = binding_of(pw);
+    return PWIRE_EXPORT(binding, &ours);
 }
 
 void pwire_vpls_pw_set_context(pwire_vpls_pw *pw, void *context)
