@@ -11,8 +11,8 @@
 
 /* What a packet's `spare` holds while its verdict is PWIRE_FRAGMENT. */
 enum {
-    NEXT_SEQUENCE,
-    HAS_HEADER
+    NEXT_SEQUENCE = 0, /* two octets */
+    HAS_HEADER = 2
 };
 
 static uint32_t piece_length(const pwire_encap *encap)

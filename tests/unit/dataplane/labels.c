@@ -1,0 +1,265 @@
+/* Label stacks: transport labels, flow labels, the associated channel, and the label table. */
+#include "support/pseudowire.h"
+
+#define ABOVE "123450ff " /* the PW label, with more below it */
+#define FLOW "54321101 "
+#define TRANSPORT "003e80ff "
+#define ALERT "000010ff "
+#define WORD "00000000 "
+#define ALL_CHANNELS 0x7
+
+static pwire_label_table *table_for(test_pw *pw)
+{
+    pwire_label_table *table;
+    REQUIRE_OK(pwire_label_table_new(&pw->heap.allocator, &table));
+    REQUIRE_OK(pwire_label_table_insert(table, LABEL, pw->decap));
+    REQUIRE_OK(pwire_label_table_insert_transport(table, 1000));
+    return table;
+}
+
+static pwire_packet look_up(pwire_label_table *table, const char *digits)
+{
+    pwire_packet packet = test_packet_with_room(hex(digits), 0, 0);
+    packet.context = table;
+    const size_t delivered = pwire_label_table_burst(table, &packet, 1);
+    REQUIRE_EQ(delivered, packet.verdict == PWIRE_DELIVER);
+    return packet;
+}
+
+TEST(transport_labels_may_be_popped_present_or_null)
+{
+    static const char *const packets[] = {
+        PW WORD FRAME,
+        TRANSPORT PW WORD FRAME,
+        "000000ff" PW WORD FRAME,
+        "00002001" PW WORD FRAME,
+        TRANSPORT "000000ff" TRANSPORT PW WORD FRAME,
+    };
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_circuit_config){.context = &pw});
+    pwire_label_table *table = table_for(&pw);
+    for (size_t i = 0; i < COUNT(packets); i++) {
+        const pwire_packet packet = look_up(table, packets[i]);
+        REQUIRE_DELIVERED(packet, FRAME);
+        REQUIRE(packet.context == &pw);
+        REQUIRE_DELIVERED(DECAP(&pw, packets[i]), FRAME);
+    }
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
+TEST(a_stack_that_leads_to_no_pseudowire_is_dropped)
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_circuit_config){.context = &pw});
+    pwire_label_table *table = table_for(&pw);
+    REQUIRE_DROPPED(look_up(table, "003e90ff" PW WORD FRAME), UNKNOWN_LABEL);
+    REQUIRE_DROPPED(look_up(table, "fffff1ff" WORD FRAME), UNKNOWN_LABEL);
+    REQUIRE_DROPPED(look_up(table, "000030ff" PW WORD FRAME), UNKNOWN_LABEL);
+    REQUIRE_DROPPED(look_up(table, "003e81ff" PW WORD FRAME), BAD_LABEL_STACK);
+    REQUIRE_DROPPED(look_up(table, TRANSPORT "1234"), TRUNCATED);
+    REQUIRE(look_up(table, "").context == NULL);
+    REQUIRE_DROPPED(look_up(table, ABOVE FLOW WORD FRAME), BAD_LABEL_STACK);
+    REQUIRE_DROPPED(look_up(table, PW "0000"), TRUNCATED);
+    REQUIRE_DROPPED(DECAP(&pw, TRANSPORT TRANSPORT), TRUNCATED);
+    REQUIRE_DROPPED(DECAP(&pw, "123461ff" WORD FRAME), UNKNOWN_LABEL);
+
+    pwire_dataplane_counters counters = {.size = sizeof counters};
+    REQUIRE_OK(pwire_label_table_get_counters(table, &counters));
+    REQUIRE_EQ(counters.drops[PWIRE_DROP_UNKNOWN_LABEL], 3);
+    REQUIRE_EQ(counters.drops[PWIRE_DROP_TRUNCATED], 2);
+    REQUIRE_EQ(test_received(&pw).drops[PWIRE_DROP_BAD_LABEL_STACK], 1);
+
+    /* An entry that the host left behind lets nothing in. */
+    pw.binding.local_label = 16;
+    test_rebind(&pw);
+    REQUIRE_DROPPED(look_up(table, PW WORD FRAME), UNKNOWN_LABEL);
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
+TEST(a_label_is_accepted_only_from_its_peer)
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){.source = 7});
+    pwire_packet packet = test_packet(TRANSPORT PW FRAME);
+    REQUIRE_DROPPED(test_decap(&pw, packet), WRONG_PEER);
+    packet.source = 8;
+    REQUIRE_DROPPED(test_decap(&pw, packet), WRONG_PEER);
+    packet.source = 7;
+    REQUIRE_DELIVERED(test_decap(&pw, packet), FRAME);
+    REQUIRE_OK(pwire_decap_update(pw.decap, NULL));
+    REQUIRE_DELIVERED(test_decap(&pw, packet), FRAME);
+    test_close(&pw);
+}
+
+TEST(the_label_table_holds_each_label_once_and_gives_memory_back)
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){0});
+    pwire_label_table *table = table_for(&pw);
+    const size_t live = pw.heap.live;
+    REQUIRE_EQ(pwire_label_table_insert(table, 1000, pw.decap), PWIRE_E_EXISTS);
+    REQUIRE_EQ(pwire_label_table_insert_transport(table, LABEL), PWIRE_E_EXISTS);
+    REQUIRE_EQ(pwire_label_table_insert(table, 15, pw.decap), PWIRE_E_INVALID);
+    REQUIRE_EQ(pwire_label_table_insert(table, 1 << 20, pw.decap), PWIRE_E_INVALID);
+    REQUIRE_EQ(pwire_label_table_insert(table, 16, NULL), PWIRE_E_INVALID);
+    REQUIRE_EQ(pwire_label_table_remove(table, 1 << 20), PWIRE_E_NOT_FOUND);
+    REQUIRE_EQ(pwire_label_table_remove(table, 1001), PWIRE_E_NOT_FOUND);
+    REQUIRE(!pwire_label_table_find(table, 1000) && !pwire_label_table_find(table, UINT32_MAX));
+
+    for (uint32_t label = PWIRE_LABEL_MAX; label > 900000; label -= 7)
+        REQUIRE_OK(pwire_label_table_insert(table, label, pw.decap));
+    for (uint32_t label = PWIRE_LABEL_MAX; label > 900000; label -= 7) {
+        REQUIRE(pwire_label_table_find(table, label) == pw.decap);
+        REQUIRE_OK(pwire_label_table_remove(table, label));
+        REQUIRE(!pwire_label_table_find(table, label));
+    }
+    REQUIRE_EQ(pw.heap.live, live);
+    REQUIRE_OK(pwire_label_table_insert_transport(table, 1001));
+    REQUIRE_OK(pwire_label_table_remove(table, 1000));
+    REQUIRE_DROPPED(look_up(table, TRANSPORT PW FRAME), UNKNOWN_LABEL);
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
+static uint32_t flow_label_of(const test_pw *pw, const char *frame, uint32_t flow)
+{
+    pwire_packet packet = test_packet(frame);
+    packet.flow = flow;
+    const uint8_t *stack = test_encap(pw, packet).data;
+    const uint32_t label = (uint32_t)stack[4] << 12 | stack[5] << 4 | stack[6] >> 4;
+    /* RFC 6391 1.3 and 3: at the bottom, with class 0 and TTL 1, and not reserved. */
+    REQUIRE(!(stack[2] & 1) && (stack[6] & 0xf) == 1 && stack[7] == 1 && label >= 16);
+    return label;
+}
+
+#define UDP4(id_and_offset, ports) \
+    "46000020" id_and_offset "40110000 c0000201 c0000202 01010101" ports "00080000"
+#define TCP6(ports, rest) \
+    "60000000 00080640 20010db8000000000000000000000001 20010db8000000000000000000000002" ports rest
+
+TEST(flow_labels_tell_flows_apart_and_keep_each_together)
+{
+    static const struct {
+        uint16_t type;
+        bool same;
+        const char *a, *b;
+    } pairs[] = {
+        {0, true, MACS "88b5 01", MACS "88b5 02"},
+        {0, false, MACS "88b5 01", "020000000003 020000000001 88b5 01"},
+        {0, true, MACS "0800" UDP4("00014000", "1000 0035"),
+         MACS "0800" UDP4("00020000", "1000 0035")},
+        {0, false, MACS "81000001 0800" UDP4("00010000", "1000 0035"),
+         MACS "81000001 0800" UDP4("00010000", "1001 0035")},
+        {0, true, MACS "0800" UDP4("00012000", "1000 0035"),
+         MACS "0800" UDP4("00010010", "abcd ef01")},
+        {0, true, MACS "86dd" TCP6("1000 0050", "00000001"),
+         MACS "86dd" TCP6("1000 0050", "00000002")},
+        {PWIRE_PW_IP, false, TCP6("1000 0050", "00000001"), TCP6("1001 0050", "00000001")},
+        {PWIRE_PW_HDLC, true, "0f00 0800", "8f00 8035"},
+    };
+    for (size_t i = 0; i < COUNT(pairs); i++) {
+        test_pw pw;
+        test_open(&pw, (pwire_binding){.type = pairs[i].type, .send = PWIRE_FLOW_LABEL},
+                  (pwire_circuit_config){.traffic_class = 7});
+        REQUIRE_EQ(flow_label_of(&pw, pairs[i].a, 0) == flow_label_of(&pw, pairs[i].b, 0),
+                   pairs[i].same);
+        REQUIRE_EQ(flow_label_of(&pw, pairs[i].a, 1), flow_label_of(&pw, pairs[i].b, 1));
+        REQUIRE(flow_label_of(&pw, pairs[i].a, 1) != flow_label_of(&pw, pairs[i].a, 2));
+        test_close(&pw);
+    }
+}
+
+TEST(numbered_packets_are_all_one_flow)
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = PWIRE_FLOW_LABEL | NUMBERED}, (pwire_circuit_config){0});
+    REQUIRE_EQ(flow_label_of(&pw, FRAME, 1), flow_label_of(&pw, "02" FRAME, 2));
+    test_close(&pw);
+}
+
+TEST(a_flow_label_is_checked_and_discarded)
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = PWIRE_FLOW_LABEL | CW}, (pwire_circuit_config){0});
+    pwire_label_table *table = table_for(&pw);
+    REQUIRE_DELIVERED(look_up(table, TRANSPORT ABOVE FLOW WORD FRAME), FRAME);
+    REQUIRE_DELIVERED(look_up(table, ABOVE "12345f01" WORD FRAME), FRAME);
+    REQUIRE_DELIVERED(DECAP(&pw, TRANSPORT ABOVE FLOW WORD FRAME), FRAME);
+    REQUIRE_PUNTED(look_up(table, ALERT ABOVE FLOW "10000021 45"), CHANNEL, "45");
+    REQUIRE_DROPPED(DECAP(&pw, PW WORD FRAME), BAD_LABEL_STACK);
+    REQUIRE_DROPPED(look_up(table, ABOVE "0000d101" WORD FRAME), BAD_LABEL_STACK);
+    REQUIRE_DROPPED(look_up(table, ABOVE TRANSPORT FLOW WORD FRAME), BAD_LABEL_STACK);
+    REQUIRE_DROPPED(look_up(table, ABOVE "54"), TRUNCATED);
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
+static const struct {
+    uint32_t options;
+    uint8_t offered;
+    const char *packet;
+} channels[] = {
+    {NUMBERED, ALL_CHANNELS, TRANSPORT PW "10000021" FRAME},
+    {NUMBERED, 0x6, TRANSPORT ALERT PW "10000021" FRAME},
+    {NUMBERED, 0x4, TRANSPORT "12345101 10000021" FRAME},
+    {0, ALL_CHANNELS, TRANSPORT ALERT PW FRAME},
+    {0, 0x5, TRANSPORT "12345101" FRAME},
+};
+
+TEST_LOOP(the_channel_is_marked_as_rfc_5085_says_and_never_reaches_the_customer, COUNT(channels))
+{
+    test_pw pw;
+    test_open(&pw,
+              (pwire_binding){.send = channels[_i].options, .channel_types = channels[_i].offered},
+              (pwire_circuit_config){0});
+    pwire_label_table *table = table_for(&pw);
+    const pwire_tunnel tunnel = {.size = sizeof tunnel, .labels = {1000}, .label_count = 1};
+    REQUIRE_OK(pwire_encap_set_tunnel(pw.encap, &tunnel));
+    for (int up = 0; up < 2; up++) {
+        pwire_encap_set_up(pw.encap, up);
+        pwire_decap_set_up(pw.decap, up);
+        pwire_packet packet = test_packet_with_room(hex(FRAME), pwire_encap_headroom(pw.encap), 0);
+        REQUIRE_OK(pwire_encap_channel(pw.encap, &packet, 0x21));
+        REQUIRE_DELIVERED(packet, channels[_i].packet);
+        REQUIRE_PUNTED(look_up(table, channels[_i].packet), CHANNEL, FRAME);
+        packet = test_decap(&pw, packet);
+        REQUIRE_PUNTED(packet, CHANNEL, FRAME);
+        REQUIRE_EQ(packet.channel, channels[_i].options ? 0x21 : 0);
+    }
+    REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, FRAME)), FRAME);
+    REQUIRE(test_sent(&pw).channel == 2 && test_received(&pw).channel == 4);
+    REQUIRE_EQ(test_received(&pw).lost, 0);
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
+TEST(channel_packets_that_are_odd_or_cannot_be_sent)
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_circuit_config){0});
+    REQUIRE_PUNTED(DECAP(&pw, ALERT PW WORD FRAME), CHANNEL, FRAME);
+    REQUIRE_PUNTED(DECAP(&pw, "12345100" WORD FRAME), CHANNEL, FRAME);
+    REQUIRE_DROPPED(DECAP(&pw, PW "11000021" FRAME), BAD_CONTROL_WORD);
+
+    pwire_packet packet = test_packet_with_room(hex(FRAME), 11, 0);
+    REQUIRE_EQ(pwire_encap_channel(pw.encap, &packet, 7), PWIRE_E_UNSUPPORTED);
+    pw.binding.channel_types = ALL_CHANNELS;
+    pw.binding.send |= PWIRE_FLOW_LABEL;
+    test_rebind(&pw);
+    REQUIRE_EQ(pwire_encap_channel(pw.encap, &packet, 7), PWIRE_E_NO_ROOM);
+
+    const pwire_tunnel tunnel = {.size = sizeof tunnel, .mtu = 100};
+    REQUIRE_OK(pwire_encap_set_tunnel(pw.encap, &tunnel));
+    packet = test_packet_filled("", 89);
+    REQUIRE_EQ(pwire_encap_channel(pw.encap, &packet, 7), PWIRE_E_LIMIT);
+    packet = test_packet_filled("", 88);
+    REQUIRE_OK(pwire_encap_channel(pw.encap, &packet, 7));
+    REQUIRE_HEX(((pwire_bytes){packet.data + 7, 5}), "01 10000007");
+
+    pw.binding.remote_label = 0;
+    test_rebind(&pw);
+    REQUIRE_EQ(pwire_encap_channel(pw.encap, &packet, 7), PWIRE_E_STATE);
+    test_close(&pw);
+}
