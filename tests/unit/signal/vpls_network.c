@@ -51,6 +51,8 @@ static int on_announce(void *user, void *context, const pwire_vpls_route *route)
 {
     net_link *link = context;
     REQUIRE(link->from == user && link->up);
+    if (link->session)
+        return pwire_bgp_neighbor_announce(link->session, route);
     if (link->refusal || link->back)
         return link->refusal ? link->refusal : enqueue(link, &route->nlri, route);
     pwire_vpls_route *slot = find_held(link, &route->nlri);
@@ -64,6 +66,8 @@ static int on_withdraw(void *user, void *context, const pwire_vpls_nlri *nlri)
 {
     net_link *link = context;
     REQUIRE(link->from == user && link->up);
+    if (link->session)
+        return pwire_bgp_neighbor_withdraw(link->session, nlri);
     if (link->refusal || link->back)
         return link->refusal ? link->refusal : enqueue(link, nlri, NULL);
     pwire_vpls_route *slot = find_held(link, nlri);

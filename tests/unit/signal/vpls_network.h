@@ -5,7 +5,7 @@
 #ifndef TEST_VPLS_NETWORK_H
 #define TEST_VPLS_NETWORK_H
 
-#include <pwire/bgp.h>
+#include <pwire/bgp_speaker.h>
 #include <pwire/vpls_engine.h>
 
 #include "support/test.h"
@@ -23,6 +23,7 @@ typedef struct net_link {
     net_pe *from;
     struct net_link *back;
     pwire_vpls_peer *peer;
+    pwire_bgp_neighbor *session; /* if set, this carries the routes */
     bool up;
     int refusal; /* what the output callbacks return, if not 0 */
     unsigned queued, announced, withdrawn, ends_of_rib;
