@@ -18,6 +18,7 @@ static int release_theirs(pwire_ldp_pw *pw)
         return error;
     pw->remote.label = pw->remote.refusal_code = 0;
     pw->unreported = true;
+    pwire_ldp_touch_namesakes(pw);
     return 0;
 }
 
@@ -87,6 +88,7 @@ static int send_mapping(pwire_ldp_pw *pw, uint32_t label)
     if (error)
         return error;
     pw->unreported |= label != pw->local.label;
+    pw->local.repeated = label == pw->local.label;
     pw->local.label = label;
     pw->local.status = message.pw_status;
     pw->local.sent_at = (uint32_t)ldp_engine_of(pw)->now;
@@ -129,8 +131,7 @@ static int map_ours(pwire_ldp_pw *pw)
         return local->requested || local->repeat ? send_mapping(pw, local->label) : 0;
     if (!local->requested && (local->released || pw->negotiation.renegotiating))
         return 0;
-    /* A peer that is slow to release slows us down, so that we never hold more of its labels. */
-    return local->withdrawn[LDP_WITHDRAWN_MAX - 1] ? 0 : map_fresh_label(pw);
+    return pwire_ldp_must_await_release(pw) ? 0 : map_fresh_label(pw);
 }
 
 static int notify_status(pwire_ldp_pw *pw)
@@ -152,13 +153,16 @@ int pwire_ldp_advertise(pwire_ldp_pw *pw)
     int error = release_theirs(pw);
     if (!error)
         error = withdraw_ours(pw);
-    if (!error)
-        error = map_ours(pw);
+    if (error)
+        return error;
+    /* Before the Mapping, or two ends on slow links could release each other's labels for ever. */
+    const int request_error = request_theirs(pw);
+    if (request_error == PWIRE_E_AGAIN)
+        return request_error;
+    error = map_ours(pw);
     if (!error)
         error = notify_status(pw);
-    /* Our want of a label does not keep us from asking for the peer's. */
-    const int request_error = !error || error == PWIRE_E_NO_LABEL ? request_theirs(pw) : 0;
-    return request_error ? request_error : error;
+    return error ? error : request_error;
 }
 
 /* One answer can wait here. A Request that a second one overtakes is refused. */
@@ -172,6 +176,7 @@ int pwire_ldp_requested(pwire_ldp_pw *pw, uint32_t request_id)
     }
     pw->local.requested = true;
     pw->local.request_id = request_id;
+    pw->unreported |= pw->local.released;
     pw->local.released = false;
     pwire_ldp_look_again(pw);
     return 0;

@@ -4,6 +4,8 @@
  * Input only records facts and marks the pseudowire. A tick then compares what the peer has been
  * told with what it should know, and sends the difference (advertise.c). So blocked output costs
  * no memory, however often the facts change. Only answers that the peer is owed are queued.
+ *
+ * A new member of this state belongs in tests/model/fingerprint.c too.
  */
 #ifndef PWIRE_SIGNAL_LDP_ENGINE_H
 #define PWIRE_SIGNAL_LDP_ENGINE_H
@@ -53,6 +55,7 @@ typedef struct ldp_local {
     bool released : 1;  /* by the peer, so we wait for its Mapping or Request */
     bool requested : 1; /* the peer is owed an answer */
     bool repeat : 1;    /* the peer may have dropped the Mapping */
+    bool repeated : 1;  /* this label has gone out in more than one Mapping */
 } ldp_local;
 
 /* The peer's label. The rest outlasts the label, as what the peer said last. */
@@ -79,7 +82,7 @@ typedef struct ldp_negotiation {
     uint8_t asking;
     bool renegotiating : 1; /* the request is for the peer's own C bit (7.3) */
     bool swayed_peer : 1;   /* our C=0 may be why the peer sends C=0 */
-    bool lost_track : 1;    /* a Withdraw went unanswered, so the peer may lag behind */
+    bool lost_track : 1;    /* the peer's reaction to our C=0 may be yet to come */
     bool cannot_renegotiate : 1;
 } ldp_negotiation;
 
@@ -115,7 +118,8 @@ typedef struct ldp_request {
     pwire_entry entry;
     pwire_ldp_pw *pw;
     uint32_t id;
-    bool overdue; /* a renegotiation ended without this answer */
+    uint32_t crossed; /* the label of a Withdraw that came since */
+    bool overdue;     /* a renegotiation ended without this answer */
 } ldp_request;
 
 /* A group that has a fault, is disabled or has a wildcard under way; or all of a peer's PWs. */
@@ -252,8 +256,9 @@ void pwire_ldp_renegotiate_if_due(pwire_ldp_pw *pw);
 void pwire_ldp_note_mapping_sent(pwire_ldp_pw *pw);
 int pwire_ldp_send_request(pwire_ldp_pw *pw);
 pwire_ldp_pw *pwire_ldp_find_asker(const pwire_ldp_peer *peer, uint32_t request_id);
-void pwire_ldp_request_answered(pwire_ldp_pw *pw);
+void pwire_ldp_request_refused(pwire_ldp_pw *pw);
 void pwire_ldp_note_mapping_received(pwire_ldp_pw *pw, const pwire_ldp_message *message);
+void pwire_ldp_note_withdraw_received(pwire_ldp_pw *pw, uint32_t label);
 void pwire_ldp_nameless_answer(pwire_ldp_pw *pw, uint32_t label);
 void pwire_ldp_request_timed_out(pwire_ldp_pw *pw);
 void pwire_ldp_forget_request(pwire_ldp_pw *pw);
@@ -266,12 +271,14 @@ bool pwire_ldp_status_method_refused(const pwire_ldp_pw *pw);
 bool pwire_ldp_enabled(const pwire_ldp_pw *pw);
 bool pwire_ldp_may_advertise(const pwire_ldp_pw *pw);
 bool pwire_ldp_status_unsent(const pwire_ldp_pw *pw);
+uint32_t pwire_ldp_remote_status(const pwire_ldp_pw *pw);
 void pwire_ldp_status_received(pwire_ldp_pw *pw, uint32_t status);
 
 /* local_label.c */
 bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer);
 void pwire_ldp_give_spare_label(pwire_ldp_peer *peer);
 void pwire_ldp_note_withdrawn(pwire_ldp_pw *pw, bool by_wildcard);
+bool pwire_ldp_must_await_release(const pwire_ldp_pw *pw);
 void pwire_ldp_released(pwire_ldp_pw *pw, const pwire_ldp_message *release);
 void pwire_ldp_wildcard_released(pwire_ldp_pw *pw);
 void pwire_ldp_free_withdrawn(pwire_ldp_pw *pw);

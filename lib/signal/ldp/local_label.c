@@ -54,6 +54,17 @@ void pwire_ldp_note_withdrawn(pwire_ldp_pw *pw, bool by_wildcard)
     pwire_ldp_await_peer(pw);
 }
 
+/*
+ * A peer that is slow to release slows us down, so that it never ties up more of our labels. And
+ * the Release of a wildcard finds its labels by their group, so that must not change before then.
+ */
+bool pwire_ldp_must_await_release(const pwire_ldp_pw *pw)
+{
+    const ldp_local *local = &pw->local;
+    return local->withdrawn[LDP_WITHDRAWN_MAX - 1] ||
+           ((local->withdrawn[0] & BY_WILDCARD) && local->group_id != pw->settings.group_id);
+}
+
 static void free_slot(pwire_ldp_pw *pw, size_t slot)
 {
     pwire_ldp_engine *engine = ldp_engine_of(pw);
@@ -72,14 +83,20 @@ void pwire_ldp_free_withdrawn(pwire_ldp_pw *pw)
         free_slot(pw, 0);
 }
 
-/* Mapping again at once could go on for ever, so we wait for the peer's Mapping or Request. */
+/*
+ * Mapping again at once could go on for ever, so we wait for the peer's Mapping or Request.
+ * A repeated Mapping may have crossed the Release and given the label anew, so it is withdrawn.
+ */
 static void current_label_released(pwire_ldp_pw *pw, const pwire_ldp_message *release)
 {
     pwire_ldp_engine *engine = ldp_engine_of(pw);
-    pwire_labels_give(&engine->labels, pw->local.label, 1, engine->now);
-    pw->local.label = 0;
-    pw->local.released = !pw->local.outdated; /* it has not seen our new settings yet */
-    pw->local.outdated = pw->local.repeat = false;
+    if (!pw->local.repeated) {
+        pwire_labels_give(&engine->labels, pw->local.label, 1, engine->now);
+        pw->local.label = 0;
+    }
+    pw->local.released |= !pw->local.outdated; /* else it has not seen our new settings yet */
+    pw->local.outdated = pw->local.label != 0;
+    pw->local.repeat = false;
     pw->local.release_code = release->present & PWIRE_LDP_HAS_STATUS ? release->status.code : 0;
     pwire_ldp_touch(pw);
 }

@@ -125,6 +125,7 @@ int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
     pw->peer->configured += !pw->configured;
     pw->configured = true;
     pwire_ldp_touch(pw);
+    pwire_ldp_touch_namesakes(pw);
     return 0;
 }
 
@@ -175,6 +176,7 @@ int pwire_ldp_pw_remove(pwire_ldp_pw *pw)
     pw->local.outdated = pw->local.label != 0;
     pw->remote.judged = false;
     pwire_ldp_touch(pw);
+    pwire_ldp_touch_namesakes(pw);
     pwire_ldp_destroy_if_idle(pw);
     return 0;
 }

@@ -15,11 +15,11 @@ static bool is_pw_status(const pwire_ldp_message *message)
     return (message->present & needed) == needed && message->status.code == PWIRE_LDP_PW_STATUS;
 }
 
-/* A Notification that is not a PW status is ours if it refuses one of our Requests. */
+/* A Notification that is not a PW status is ours if it refuses a Request, and not the session. */
 static int notification_received(pwire_ldp_peer *peer, const pwire_ldp_message *message)
 {
     const pwire_ldp_status *status = &message->status;
-    if (!(message->present & PWIRE_LDP_HAS_STATUS))
+    if (!(message->present & PWIRE_LDP_HAS_STATUS) || status->fatal)
         return PWIRE_E_NOT_FOUND;
     if (status->code == PWIRE_LDP_LABEL_RESOURCES_AVAILABLE)
         peer->lacks_labels = false;
@@ -32,7 +32,7 @@ static int notification_received(pwire_ldp_peer *peer, const pwire_ldp_message *
     if (!pw)
         return PWIRE_E_NOT_FOUND;
     peer->lacks_labels |= status->code == PWIRE_LDP_NO_LABEL_RESOURCES;
-    pwire_ldp_request_answered(pw);
+    pwire_ldp_request_refused(pw);
     return 0;
 }
 

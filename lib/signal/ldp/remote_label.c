@@ -165,12 +165,16 @@ int pwire_ldp_mapping_received(pwire_ldp_peer *peer, const pwire_ldp_message *me
 /* The caller has queued the Release. */
 void pwire_ldp_withdrawn(pwire_ldp_pw *pw, const pwire_ldp_message *withdraw)
 {
-    if (!pw->remote.label ||
-        ((withdraw->present & PWIRE_LDP_HAS_LABEL) && withdraw->label != pw->remote.label))
+    const bool has_label = withdraw->present & PWIRE_LDP_HAS_LABEL;
+    if (has_label)
+        pwire_ldp_note_withdraw_received(pw, withdraw->label);
+    if (!pw->remote.label || (has_label && withdraw->label != pw->remote.label))
         return;
     if ((withdraw->present & PWIRE_LDP_HAS_STATUS) &&
-        withdraw->status.code == PWIRE_LDP_WRONG_C_BIT)
+        withdraw->status.code == PWIRE_LDP_WRONG_C_BIT) {
         pw->local.sent_at = (uint32_t)ldp_engine_of(pw)->now; /* so it does have our Mapping */
+        pw->negotiation.lost_track |= !pw->configured;        /* its C=0 may outlast our Withdraw */
+    }
     pw->remote.label = 0;
     pw->remote.refusal = PWIRE_UP;
     pw->remote.refusal_code = 0;

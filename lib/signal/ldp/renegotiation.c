@@ -41,6 +41,7 @@ void pwire_ldp_forget_request(pwire_ldp_pw *pw)
 
 void pwire_ldp_ask_for_label(pwire_ldp_pw *pw)
 {
+    pw->negotiation.swayed_peer |= pw->request && pw->request->overdue; /* still to be settled */
     pwire_ldp_forget_request(pw);
     pw->negotiation.asking = LDP_ABOUT_TO_ASK;
 }
@@ -61,10 +62,10 @@ void pwire_ldp_renegotiate_if_due(pwire_ldp_pw *pw)
     if (!pw->negotiation.swayed_peer || pw->settings.control_word == PWIRE_CONTROL_WORD_AVOID ||
         !pwire_ldp_enabled(pw))
         return;
+    pwire_ldp_ask_for_label(pw);
     pw->negotiation.swayed_peer = false;
     pw->negotiation.renegotiating = true;
     pw->local.outdated = pw->local.label != 0;
-    pwire_ldp_ask_for_label(pw);
 }
 
 void pwire_ldp_note_mapping_sent(pwire_ldp_pw *pw)
@@ -109,8 +110,7 @@ static void stop_asking(pwire_ldp_pw *pw)
     pwire_ldp_touch(pw);
 }
 
-/* By a Mapping or by a Notification. */
-void pwire_ldp_request_answered(pwire_ldp_pw *pw)
+static void request_answered(pwire_ldp_pw *pw)
 {
     /* After the deadline we went ahead with a C bit that may have been an echo: ask once more. */
     pw->negotiation.swayed_peer |= pw->request->overdue;
@@ -119,14 +119,44 @@ void pwire_ldp_request_answered(pwire_ldp_pw *pw)
     stop_asking(pw);
 }
 
+void pwire_ldp_note_withdraw_received(pwire_ldp_pw *pw, uint32_t label)
+{
+    if (pw->request)
+        pw->request->crossed = label;
+}
+
+/*
+ * A Withdraw that crosses our Release and Request draws a second Release. To a peer that keeps one
+ * label for the pseudowire, as FRR does, that gives up the very label with which it has answered.
+ */
+static bool answer_void(pwire_ldp_pw *pw, uint32_t label)
+{
+    if (!pw->request->crossed || label != pw->request->crossed)
+        return false;
+    pwire_ldp_ask_for_label(pw);
+    pwire_ldp_touch(pw);
+    return true;
+}
+
+/* Any label that came in the meantime was sent before the peer had our Release, and is void. */
+void pwire_ldp_request_refused(pwire_ldp_pw *pw)
+{
+    pw->remote.label = pw->remote.refusal_code = 0;
+    pwire_ldp_touch_namesakes(pw);
+    if (!answer_void(pw, pw->request->crossed))
+        request_answered(pw);
+}
+
 void pwire_ldp_note_mapping_received(pwire_ldp_pw *pw, const pwire_ldp_message *message)
 {
     if (!pw->request)
         return;
-    if ((message->present & PWIRE_LDP_HAS_REQUEST_ID) && message->request_id == pw->request->id)
-        pwire_ldp_request_answered(pw);
-    else if (!pw->negotiation.renegotiating)
+    if ((message->present & PWIRE_LDP_HAS_REQUEST_ID) && message->request_id == pw->request->id) {
+        if (!answer_void(pw, message->label))
+            request_answered(pw);
+    } else if (!pw->negotiation.renegotiating) {
         stop_asking(pw); /* any label will do */
+    }
 }
 
 static void give_up(pwire_ldp_pw *pw)
@@ -146,10 +176,14 @@ static void give_up(pwire_ldp_pw *pw)
  */
 void pwire_ldp_nameless_answer(pwire_ldp_pw *pw, uint32_t label)
 {
-    if (pw->remote.heard && !pw->remote.label && label >= PWIRE_LABEL_MIN) {
+    if (answer_void(pw, label))
+        return;
+    if (pw->remote.heard && !pw->remote.label && label >= PWIRE_LABEL_MIN &&
+        label <= PWIRE_LABEL_MAX) {
         pw->remote.label = label;
         pw->remote.control_word &= !pw->negotiation.renegotiating;
         pw->remote.judged = false;
+        pwire_ldp_touch_namesakes(pw);
     }
     pw->local.released = false;
     pwire_ldp_forget_request(pw);

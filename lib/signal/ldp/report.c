@@ -69,7 +69,7 @@ static uint32_t reason_of(const pwire_ldp_pw *pw, const both_ends *ends)
         return PWIRE_DOWN_NO_LOCAL_LABEL;
     if (!pwire_ldp_c_bits_agree(pw) || (pw->local.control_word && !pwire_ldp_c_bit_to_send(pw)))
         return PWIRE_DOWN_CONTROL_WORD_MISMATCH;
-    return pw->remote.status ? PWIRE_DOWN_REMOTE_FAULT : PWIRE_UP;
+    return pwire_ldp_remote_status(pw) ? PWIRE_DOWN_REMOTE_FAULT : PWIRE_UP;
 }
 
 /* Of the options that we want for one direction, those that can be had. */
@@ -125,7 +125,7 @@ static void describe(const pwire_ldp_pw *pw, pwire_ldp_pw_state *state, pwire_bi
         .context = pw->context,
         .reason = reason_of(pw, &ends),
         .local_status = pwire_ldp_local_status(pw),
-        .remote_status = pw->remote.status,
+        .remote_status = pwire_ldp_remote_status(pw),
         .remote_group_id = pw->remote.group_id,
         .remote_code = pw->local.released ? pw->local.release_code : 0,
         .remote_mtu = ends.theirs.mtu,

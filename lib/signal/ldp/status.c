@@ -62,6 +62,12 @@ bool pwire_ldp_status_unsent(const pwire_ldp_pw *pw)
            pw->local.status != pwire_ldp_local_status(pw);
 }
 
+/* Once the peer knows that we lack PW Status it stops telling, so what it told last is stale. */
+uint32_t pwire_ldp_remote_status(const pwire_ldp_pw *pw)
+{
+    return pwire_ldp_offers_status(pw) ? pw->remote.status : 0;
+}
+
 void pwire_ldp_status_received(pwire_ldp_pw *pw, uint32_t status)
 {
     if (!pw->remote.has_status || status == pw->remote.status)
