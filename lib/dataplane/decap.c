@@ -18,12 +18,14 @@ static void refresh(pwire_decap *decap)
 
     decap->context = circuit->config.context;
     decap->source = circuit->config.source;
-    decap->bottom_entry =
-        pwire_label_entry_pack((pwire_label_entry){.label = circuit->label, .bottom = true});
     decap->plain_span = watches_numbers ? 0 : pwire_ethernet_plain_span(circuit);
     decap->word_length = control_word ? PWIRE_WORD : 0;
-    decap->word_mask =
-        (control_word ? 0xfu << PWIRE_NIBBLE_SHIFT : 0) | (sequencing ? UINT16_MAX : 0);
+
+    const pwire_label_entry pw = {.label = circuit->label, .bottom = true};
+    const uint32_t entry_mask = PWIRE_ENTRY_LABEL | PWIRE_ENTRY_BOTTOM;
+    const uint32_t nibble_mask = control_word ? 0xfu << PWIRE_NIBBLE_SHIFT : 0;
+    decap->next_words = (uint64_t)pwire_label_entry_pack(pw) << 32 | pwire_decap_expected(decap);
+    decap->words_mask = (uint64_t)entry_mask << 32 | nibble_mask | (sequencing ? UINT16_MAX : 0);
     decap->step = sequencing;
 }
 
@@ -76,7 +78,7 @@ int pwire_decap_new(const pwire_allocator *allocator, const pwire_binding *bindi
     if (!made)
         return PWIRE_E_NO_MEMORY;
     made->allocator = memory;
-    made->expected = PWIRE_SEQUENCE_FIRST;
+    pwire_decap_expect(made, PWIRE_SEQUENCE_FIRST);
     error = adopt(made, &circuit);
     if (error)
         pwire_decap_free(made);
@@ -99,7 +101,7 @@ int pwire_decap_bind(pwire_decap *decap, const pwire_binding *binding)
     const uint32_t old_label = circuit->label;
     const int error = pwire_circuit_bind(circuit, binding);
     if (circuit->label != old_label)
-        decap->expected = PWIRE_SEQUENCE_FIRST;
+        pwire_decap_expect(decap, PWIRE_SEQUENCE_FIRST);
     if (circuit->label != old_label || !pwire_circuit_has(circuit, PWIRE_FRAGMENTS))
         pwire_reassembly_abandon(&decap->reassembly, &decap->tally);
     refresh(decap);

@@ -10,7 +10,7 @@ static pwire_reader read_packet(const pwire_packet *packet)
     return pwire_reader_of((pwire_bytes){packet->data, packet->length});
 }
 
-static pwire_label_entry read_entry(pwire_reader *reader)
+static inline pwire_label_entry read_entry(pwire_reader *reader)
 {
     return pwire_label_entry_unpack(pwire_read32(reader));
 }
@@ -116,7 +116,7 @@ static pwire_outcome receive_data(pwire_decap *decap, pwire_packet *packet, size
         return PWIRE_DROPPED(PWIRE_DROP_BAD_CONTROL_WORD);
 
     /* RFC 4385 4.2 */
-    uint16_t expected = decap->expected;
+    uint16_t expected = pwire_decap_expected(decap);
     uint16_t lost = 0;
     if (pwire_circuit_has(circuit, PWIRE_SEQUENCING)) {
         if (!pwire_sequence_accept(&expected, word.sequence, &lost))
@@ -136,7 +136,7 @@ static pwire_outcome receive_data(pwire_decap *decap, pwire_packet *packet, size
     /* A packet that lacked room was never here: the host may offer it again. */
     if (outcome == PWIRE_DROPPED(PWIRE_DROP_NO_ROOM))
         return outcome;
-    decap->expected = expected;
+    pwire_decap_expect(decap, expected);
     decap->tally.lost += lost;
     if (outcome != PWIRE_HELD && decap->reassembly.length)
         pwire_reassembly_abandon(&decap->reassembly, &decap->tally);
@@ -188,12 +188,11 @@ static PWIRE_NOINLINE int decapsulate(pwire_decap *decap, pwire_packet *packet)
 
 static bool strip_plain(pwire_decap *decap, pwire_packet *packet)
 {
-    if (!decap->plain_span || packet->length < PWIRE_PLAIN_SHORTEST)
+    if (packet->length < PWIRE_PLAIN_SHORTEST)
         return false;
-    const uint32_t top = pwire_load32(packet->data);
-    const uint32_t above = top & PWIRE_ENTRY_BOTTOM ? 0 : PWIRE_WORD;
-    return top >> PWIRE_ENTRY_LABEL_SHIFT != PWIRE_LABEL_ROUTER_ALERT &&
-           pwire_decap_plain(decap, packet, pwire_load32(packet->data + above), above + PWIRE_WORD);
+    const pwire_label_entry top = pwire_label_entry_unpack(pwire_load32(packet->data));
+    return top.label != PWIRE_LABEL_ROUTER_ALERT &&
+           pwire_decap_plain(decap, packet, top.bottom ? 0 : PWIRE_WORD);
 }
 
 int pwire_decap_packet(pwire_decap *decap, pwire_packet *packet)

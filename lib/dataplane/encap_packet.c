@@ -117,16 +117,14 @@ static PWIRE_ALWAYS_INLINE size_t prepend_run(pwire_encap *encap, pwire_packet *
     if (step)
         count = PWIRE_MIN(count, UINT16_MAX - last_word);
     pwire_packet *packet = packets;
+#pragma GCC unroll 2
     for (; packet != packets + count; packet++) {
         uint8_t *frame = packet->data;
         const uint32_t payload = packet->length - PWIRE_ETHERNET_HEADER;
-        const uint32_t headroom = packet->headroom;
-        if (PWIRE_UNLIKELY(payload >= span || headroom < header_length ||
+        if (PWIRE_UNLIKELY(payload >= span || packet->headroom < header_length ||
                            packet->marks & PWIRE_MARK_CLASS || !pwire_ethernet_is_ordinary(frame)))
             break;
-        packet->data = frame - header_length;
-        packet->length = payload + PWIRE_ETHERNET_HEADER + header_length;
-        packet->headroom = headroom - header_length;
+        pwire_packet_push(packet, header_length);
         pwire_settle_delivered(packet);
         memcpy(frame - header_length, header, fixed);
         pwire_store32(frame - PWIRE_WORD, last_word);

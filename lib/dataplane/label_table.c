@@ -7,6 +7,7 @@
 #include "dataplane/cache_line.h"
 #include "dataplane/decap.h"
 
+#define BATCH ((size_t)32)
 #define PAGE_BITS 10
 #define PAGE_LABELS (1u << PAGE_BITS)
 #define PAGES ((PWIRE_LABEL_MAX + 1) / PAGE_LABELS)
@@ -157,37 +158,64 @@ static PWIRE_NOINLINE int walk_stack(pwire_label_table *table, pwire_packet *pac
     return pwire_settle(&table->tally, packet, PWIRE_DROPPED(reason));
 }
 
-/* `popped` is a label known to end here. Packets mostly come through the tunnel of the last. */
-static PWIRE_ALWAYS_INLINE bool strip_plain(const pwire_label_table *table, pwire_packet *packet,
-                                            uint32_t *popped)
+/*
+ * Finds the halves of packets that have the first one's transport label (`above` is 4) or like it
+ * have none (0), up to one that differs. Returns how many it found.
+ */
+static PWIRE_ALWAYS_INLINE size_t find_run(const pwire_label_table *table,
+                                           const pwire_packet *packets, size_t count,
+                                           uint32_t above, pwire_decap **halves)
 {
-    if (PWIRE_UNLIKELY(packet->length < PWIRE_PLAIN_SHORTEST))
-        return false;
-    uint32_t entry = pwire_load32(packet->data);
-    uint32_t stack_length = PWIRE_WORD;
-    if (!(entry & PWIRE_ENTRY_BOTTOM)) {
-        const uint32_t top = entry >> PWIRE_ENTRY_LABEL_SHIFT;
-        if (PWIRE_UNLIKELY(top != *popped)) {
-            if (!ends_here(table, top))
-                return false;
-            *popped = top;
-        }
-        entry = pwire_load32(packet->data + PWIRE_WORD);
-        stack_length += PWIRE_WORD;
+    const uint32_t label_and_bottom = above ? PWIRE_ENTRY_LABEL | PWIRE_ENTRY_BOTTOM : 0;
+    const uint32_t transport = pwire_load32(packets->data) & label_and_bottom;
+    size_t i = 0;
+    for (; i < count && PWIRE_LIKELY(packets[i].length >= PWIRE_PLAIN_SHORTEST); i++) {
+        const uint8_t *stack = packets[i].data;
+        pwire_decap *decap = half_of(table, pwire_load32(stack + above) >> PWIRE_ENTRY_LABEL_SHIFT);
+        if (PWIRE_UNLIKELY((pwire_load32(stack) & label_and_bottom) != transport || !decap))
+            break;
+        PWIRE_PREFETCH(decap);
+        halves[i] = decap;
     }
-    pwire_decap *decap = half_of(table, entry >> PWIRE_ENTRY_LABEL_SHIFT);
-    if (PWIRE_UNLIKELY(!decap || !pwire_decap_plain(decap, packet, entry, stack_length)))
-        return false;
-    packet->context = decap->context;
-    return true;
+    return i;
+}
+
+/* All look-ups come first, so that no packet waits for the memory of the one before it. */
+static PWIRE_ALWAYS_INLINE size_t strip_run(pwire_label_table *table, pwire_packet *packets,
+                                            size_t count, uint32_t above, size_t *refused)
+{
+    pwire_decap *halves[BATCH];
+    const size_t found = find_run(table, packets, PWIRE_MIN(count, BATCH), above, halves);
+    for (size_t i = 0; i < found; i++) {
+        packets[i].context = halves[i]->context;
+        if (PWIRE_UNLIKELY(!pwire_decap_plain(halves[i], &packets[i], above)))
+            *refused += pwire_decap_at(halves[i], &packets[i], above, false) != PWIRE_DELIVER;
+    }
+    return found;
+}
+
+/* Gives a verdict to at least one packet, and returns to how many. */
+static size_t take_some(pwire_label_table *table, pwire_packet *packets, size_t count,
+                        size_t *refused)
+{
+    size_t done = 0;
+    if (packets->length >= PWIRE_PLAIN_SHORTEST) {
+        const pwire_label_entry top = pwire_label_entry_unpack(pwire_load32(packets->data));
+        if (top.bottom || !ends_here(table, top.label))
+            done = strip_run(table, packets, count, 0, refused);
+        else
+            done = strip_run(table, packets, count, PWIRE_WORD, refused);
+    }
+    if (done > 0)
+        return done;
+    *refused += walk_stack(table, packets) != PWIRE_DELIVER;
+    return 1;
 }
 
 size_t pwire_label_table_burst(pwire_label_table *table, pwire_packet *packets, size_t count)
 {
-    uint32_t popped = PWIRE_LABEL_IPV4_NULL;
     size_t refused = 0;
-    for (size_t i = 0; i < count; i++)
-        if (PWIRE_UNLIKELY(!strip_plain(table, &packets[i], &popped)))
-            refused += walk_stack(table, &packets[i]) != PWIRE_DELIVER;
+    for (size_t done = 0; done < count;)
+        done += take_some(table, packets + done, count - done, &refused);
     return count - refused;
 }

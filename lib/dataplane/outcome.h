@@ -4,6 +4,8 @@
 
 #include <pwire/dataplane.h>
 
+#include "base/libc.h"
+
 /* A verdict and its reason in one value. Zero is PWIRE_DELIVER: "nothing against it so far". */
 typedef unsigned pwire_outcome;
 
@@ -18,8 +20,8 @@ static inline uint8_t pwire_verdict_of(pwire_outcome outcome)
 /* The members of pwire_dataplane_counters, less the drop reasons that cannot occur here. */
 typedef struct pwire_tally {
     uint64_t frames;
+    uint64_t channel; /* between these two, which compilers would otherwise add as a slow vector */
     uint64_t octets;
-    uint64_t channel;
     uint64_t to_host;
     uint64_t fragments;
     uint64_t incomplete;
@@ -36,11 +38,12 @@ static inline void pwire_tally_frame(pwire_tally *tally, uint32_t length)
 /* Writes the outcome into the packet, counts a drop or a punt, and returns the verdict. */
 int pwire_settle(pwire_tally *tally, pwire_packet *packet, pwire_outcome outcome);
 
+/* Verdict, reason and channel lie side by side and are all zero, which takes one store. */
 static inline void pwire_settle_delivered(pwire_packet *packet)
 {
-    packet->verdict = PWIRE_DELIVER;
-    packet->reason = 0;
-    packet->channel = 0;
+    const size_t first = offsetof(pwire_packet, verdict);
+    const size_t end = offsetof(pwire_packet, channel) + sizeof packet->channel;
+    memset((uint8_t *)packet + first, 0, end - first);
 }
 
 int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *counters);
@@ -53,6 +56,23 @@ static inline void pwire_packet_place(pwire_packet *packet, uint8_t *start, uint
     packet->tailroom += packet->length - length - advance;
     packet->data = start;
     packet->length = length;
+}
+
+/* Gives the packet `octets` more in front. `length` and `headroom` change in one sum. */
+static inline void pwire_packet_push(pwire_packet *packet, uint32_t octets)
+{
+    _Static_assert(offsetof(pwire_packet, headroom) == offsetof(pwire_packet, length) + 4,
+                   "a pair");
+    const union {
+        uint32_t halves[2];
+        uint64_t pair;
+    } one_length = {{1, 0}}, one_headroom = {{0, 1}};
+    uint8_t *members = (uint8_t *)packet + offsetof(pwire_packet, length);
+    uint64_t pair;
+    memcpy(&pair, members, sizeof pair);
+    pair += octets * (one_length.pair - one_headroom.pair);
+    memcpy(members, &pair, sizeof pair);
+    packet->data -= octets;
 }
 
 /* Whether the packet's buffer reaches to `end` octets past its `data`. */

@@ -202,6 +202,29 @@ static void compare(const char *name, uint16_t type, work *ours, work *our_set_u
     close_rig(&r);
 }
 
+/* Each receiving half gets a new label, and the sending half as many. */
+static void run_bind(void *user, size_t rounds)
+{
+    rig *r = user;
+    while (rounds--) {
+        for (uint32_t pw = 0; pw < PWS; pw++) {
+            const pwire_binding binding = binding_of(PWIRE_PW_ETHERNET, pw + rounds % 2);
+            BENCH_REQUIRE(pwire_encap_bind(r->encap, &binding) == 0);
+            BENCH_REQUIRE(pwire_decap_bind(r->decaps[pw], &binding) == 0);
+        }
+    }
+}
+
+static void measure_bind(void)
+{
+    static rig r;
+    open_rig(&r, PWIRE_PW_ETHERNET);
+    double ns;
+    bench_measure(&(bench_work){run_bind, &r}, 1, &ns);
+    bench_row("bind-both-halves", ns / PWS, 0, "ns", NULL);
+    close_rig(&r);
+}
+
 int main(void)
 {
     compare("encap", PWIRE_PW_ETHERNET, run_encap, run_frames_alone);
@@ -209,5 +232,6 @@ int main(void)
     compare("frame-relay-encap", PWIRE_PW_FRAME_RELAY, run_frame_relay_encap,
             run_addressed_frames_alone);
     compare("frame-relay-decap", PWIRE_PW_FRAME_RELAY, run_decap, run_packets_alone);
+    measure_bind();
     return 0;
 }

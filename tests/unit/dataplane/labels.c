@@ -48,6 +48,45 @@ TEST(transport_labels_may_be_popped_present_or_null)
     test_close(&pw);
 }
 
+TEST(a_burst_may_mix_every_kind_of_stack)
+{
+    static const struct {
+        const char *packet;
+        int verdict;
+    } kinds[] = {
+        {TRANSPORT PW WORD FRAME, PWIRE_DELIVER},
+        {"003e8e07" PW WORD FRAME, PWIRE_DELIVER},
+        {PW WORD FRAME, PWIRE_DELIVER},
+        {"000000ff" TRANSPORT PW WORD FRAME, PWIRE_DELIVER},
+        {"003e81ff" PW WORD FRAME, PWIRE_DROP},
+        {"003e90ff" PW WORD FRAME, PWIRE_DROP},
+        {ABOVE PW WORD FRAME, PWIRE_DROP},
+        {TRANSPORT PW, PWIRE_DROP},
+        {"", PWIRE_DROP},
+        {ALERT PW WORD FRAME, PWIRE_TO_HOST},
+        {TRANSPORT "12345101" WORD FRAME, PWIRE_TO_HOST},
+    };
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_circuit_config){0});
+    pwire_label_table *table = table_for(&pw);
+    uint64_t seed = 3;
+    pwire_packet burst[500];
+    size_t chosen[COUNT(burst)], delivered = 0;
+    for (size_t i = 0; i < COUNT(burst); i++) {
+        chosen[i] = i < 70 ? 0 : test_random_below(&seed, COUNT(kinds));
+        burst[i] = test_packet_with_room(hex(kinds[chosen[i]].packet), 0, 0);
+        delivered += kinds[chosen[i]].verdict == PWIRE_DELIVER;
+    }
+    REQUIRE_EQ(pwire_label_table_burst(table, burst, COUNT(burst)), delivered);
+    for (size_t i = 0; i < COUNT(burst); i++) {
+        REQUIRE_EQ(burst[i].verdict, kinds[chosen[i]].verdict);
+        if (burst[i].verdict != PWIRE_DROP)
+            REQUIRE_HEX(bytes_of(&burst[i]), FRAME);
+    }
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
 TEST(a_stack_that_leads_to_no_pseudowire_is_dropped)
 {
     test_pw pw;
