@@ -1,0 +1,185 @@
+/* The head end: LSPs that the host asks for, which are signalled until they are up. */
+#include "base/sized.h"
+#include "base/writer.h"
+#include "signal/crldp/engine.h"
+
+#define CONSTRAINTS                                                                       \
+    (PWIRE_CRLDP_HAS_TRAFFIC | PWIRE_CRLDP_HAS_PINNING | PWIRE_CRLDP_HAS_RESOURCE_CLASS | \
+     PWIRE_CRLDP_HAS_PREEMPTION)
+#define MEMORY_RETRY_MS 1000
+
+/* Identifiers are taken in turn, so that a new LSP does not meet the remains of an old one. */
+static int choose_id(pwire_crldp_engine *engine, pwire_crldp_lsp_id *id)
+{
+    if (id->local_id)
+        return pwire_crldp_lsp_find(engine, *id) ? PWIRE_E_EXISTS : 0;
+    id->local_id = engine->last_lsp_id;
+    for (uint32_t tried = 0; tried < UINT16_MAX; tried++) {
+        id->local_id = (uint16_t)(id->local_id % UINT16_MAX + 1);
+        if (!pwire_crldp_lsp_find(engine, *id))
+            return 0;
+    }
+    return PWIRE_E_LIMIT;
+}
+
+static int write_request(pwire_crldp_engine *engine, const pwire_crldp_lsp_config *config,
+                         pwire_writer *out)
+{
+    pwire_crldp_tlvs tlvs;
+    const int error = PWIRE_IMPORT_OPTIONAL(&tlvs, config->constraints);
+    if (error)
+        return error;
+    if ((tlvs.present & ~(uint32_t)CONSTRAINTS) || (config->hop_count && !config->hops) ||
+        (config->adjacency_id && !config->forwarding_adjacency))
+        return PWIRE_E_INVALID;
+
+    pwire_writer route = pwire_crldp_scratch(engine, 0);
+    for (size_t i = 0; i < config->hop_count; i++)
+        if (pwire_crldp_hop_encode(&route, &config->hops[i]))
+            return route.error;
+    tlvs.present |= PWIRE_CRLDP_HAS_ROUTE;
+    tlvs.route = pwire_written(&route);
+    return pwire_crldp_tlvs_encode(out, &tlvs);
+}
+
+int pwire_crldp_lsp_add(pwire_crldp_engine *engine, const pwire_crldp_lsp_config *config,
+                        pwire_crldp_lsp **lsp)
+{
+    pwire_crldp_lsp_config ours;
+    int error = engine->busy ? PWIRE_E_BUSY : lsp ? PWIRE_IMPORT(&ours, config) : PWIRE_E_INVALID;
+    if (error)
+        return error;
+    pwire_crldp_lsp_id id = {engine->config.router_id, ours.local_id};
+    pwire_writer request = pwire_crldp_scratch(engine, 1);
+    error = write_request(engine, &ours, &request);
+    if (!error)
+        error = choose_id(engine, &id);
+    if (error)
+        return error;
+
+    pwire_crldp_lsp *made = pwire_crldp_lsp_new(engine, id, request.length);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->configured = true;
+    made->state.context = ours.context;
+    pwire_bytes_copy(made->request, pwire_written(&request));
+    error = ours.forwarding_adjacency ? pwire_crldp_adjacency_new(made, ours.adjacency_id) : 0;
+    if (error) {
+        pwire_crldp_lsp_free(made);
+        return error;
+    }
+    if (!ours.local_id)
+        engine->last_lsp_id = id.local_id;
+    pwire_list_append(&engine->starting, &made->in_queue);
+    *lsp = made;
+    return 0;
+}
+
+int pwire_crldp_lsp_remove(pwire_crldp_lsp *lsp)
+{
+    if (lsp->engine->busy)
+        return PWIRE_E_BUSY;
+    lsp->configured = false;
+    lsp->state.context = NULL;
+    pwire_crldp_lsp_end(lsp, PWIRE_LSP_REMOVED, 0);
+    pwire_crldp_lsp_unlist(lsp);
+    return 0;
+}
+
+int pwire_crldp_lsp_get_state(const pwire_crldp_lsp *lsp, pwire_crldp_lsp_state *state)
+{
+    return PWIRE_EXPORT(state, &lsp->state);
+}
+
+/* Keeps its name, and the cause of its last failure. */
+static void forget_path(pwire_crldp_lsp *lsp)
+{
+    const pwire_crldp_lsp_state *old = &lsp->state;
+    lsp->state = (pwire_crldp_lsp_state){.size = old->size,
+                                         .context = old->context,
+                                         .id = old->id,
+                                         .reason = old->reason,
+                                         .status = old->status,
+                                         .adjacency_id = old->adjacency_id};
+}
+
+static void retry_after(pwire_crldp_lsp *lsp, uint32_t milliseconds)
+{
+    pwire_crldp_engine *engine = lsp->engine;
+    pwire_timer_start(&engine->retries, &lsp->retry, pwire_after(engine->now, milliseconds));
+}
+
+void pwire_crldp_head_rest(pwire_crldp_lsp *lsp)
+{
+    pwire_crldp_engine *engine = lsp->engine;
+    lsp->ended = false;
+    if (lsp->adjacency)
+        pwire_crldp_link_disconnect(lsp->adjacency);
+    forget_path(lsp);
+    retry_after(lsp, engine->config.retry_ms);
+
+    /* The session or link may be back already, or the route may have another way. */
+    if (lsp->state.reason == PWIRE_LSP_SESSION_LOST || lsp->state.reason == PWIRE_LSP_LINK_LOST)
+        pwire_list_append(&engine->starting, &lsp->in_queue);
+}
+
+void pwire_crldp_wake_heads(pwire_crldp_engine *engine)
+{
+    for (pwire_link *first; (first = pwire_list_pop(&engine->stuck));)
+        pwire_list_append(&engine->starting, first);
+}
+
+static int start(pwire_crldp_lsp *lsp)
+{
+    pwire_crldp_engine *engine = lsp->engine;
+    pwire_timer_stop(&engine->retries, &lsp->retry);
+
+    crldp_input request = {.tlvs.size = sizeof request.tlvs};
+    pwire_bytes tlvs = {lsp->request, lsp->request_length};
+    pwire_crldp_tlvs_decode(&tlvs, &request.tlvs, NULL);
+    request.tlvs.present |= PWIRE_CRLDP_HAS_LSP_ID;
+    request.tlvs.lsp_id = lsp->state.id;
+    if (lsp->adjacency) { /* RFC 3480 3: the Forward Interface ID */
+        request.tlvs.present |= PWIRE_CRLDP_HAS_ADJACENCY;
+        request.tlvs.adjacency =
+            (pwire_crldp_link_end){engine->config.router_id, lsp->state.adjacency_id};
+    }
+
+    const uint32_t last_refusal =
+        lsp->state.reason == PWIRE_LSP_REFUSED_HERE ? lsp->state.status : 0;
+    lsp->state.reason = PWIRE_LSP_PENDING;
+    lsp->state.status = 0;
+    const int32_t result = pwire_crldp_set_up(lsp, &request);
+    if (result == 0)
+        return 0;
+    pwire_crldp_lsp_drop_legs(lsp);
+    forget_path(lsp);
+    if (result < 0) {
+        retry_after(lsp, MEMORY_RETRY_MS);
+        return result;
+    }
+    const bool news = lsp->state.reason == PWIRE_LSP_PENDING && (uint32_t)result != last_refusal;
+    engine->counters.requests_refused++;
+    lsp->state.reason = PWIRE_LSP_REFUSED_HERE;
+    lsp->state.status = (uint32_t)result;
+    if (news)
+        pwire_crldp_lsp_report(lsp);
+    retry_after(lsp, engine->config.retry_ms);
+    pwire_list_append(&engine->stuck, &lsp->in_queue);
+    return 0;
+}
+
+int pwire_crldp_start_heads(pwire_crldp_engine *engine)
+{
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->retries, engine->now));) {
+        pwire_crldp_lsp *lsp = PWIRE_OWNER(timer, pwire_crldp_lsp, retry);
+        pwire_unlink(&lsp->in_queue);
+        pwire_list_append(&engine->starting, &lsp->in_queue);
+    }
+    int error = 0;
+    for (pwire_link *first; (first = pwire_list_pop(&engine->starting));) {
+        const int result = start(PWIRE_OWNER(first, pwire_crldp_lsp, in_queue));
+        PWIRE_DEFAULT(error, result);
+    }
+    return error;
+}

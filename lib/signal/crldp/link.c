@@ -1,0 +1,203 @@
+/* RFC 3480 2 and 3: the table of unnumbered links, configured ones and forwarding adjacencies. */
+#include "base/memory.h"
+#include "base/sized.h"
+#include "signal/crldp/engine.h"
+#include "signal/crldp/next_hop.h"
+
+pwire_crldp_link *pwire_crldp_link_find(const pwire_crldp_engine *engine, uint32_t local_id)
+{
+    pwire_entry *entry =
+        pwire_table_find(&engine->links_by_local_id, pwire_crldp_hash(engine, 0, local_id));
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        pwire_crldp_link *link = PWIRE_OWNER(entry, pwire_crldp_link, by_local_id);
+        if (link->info.local_id == local_id)
+            return link;
+    }
+    return NULL;
+}
+
+pwire_crldp_link *pwire_crldp_link_find_far(const pwire_crldp_engine *engine,
+                                            pwire_crldp_link_end end)
+{
+    pwire_entry *entry = pwire_table_find(
+        &engine->links_by_far_end, pwire_crldp_hash(engine, end.router_id, end.interface_id));
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        pwire_crldp_link *link = PWIRE_OWNER(entry, pwire_crldp_link, by_far_end);
+        if (link->info.neighbor == end.router_id && link->info.remote_id == end.interface_id)
+            return link;
+    }
+    return NULL;
+}
+
+bool pwire_crldp_far_end_valid(const pwire_crldp_engine *engine, pwire_crldp_link_end end)
+{
+    return end.router_id != 0 && end.router_id != engine->config.router_id && end.interface_id != 0;
+}
+
+static pwire_crldp_link *link_new(pwire_crldp_engine *engine, uint32_t local_id)
+{
+    pwire_crldp_link *link = pwire_allocate(&engine->allocator, sizeof *link);
+    if (!link)
+        return NULL;
+    link->engine = engine;
+    link->info = (pwire_crldp_link_info){.size = sizeof link->info, .local_id = local_id};
+    pwire_list_init(&link->legs);
+    pwire_table_insert(&engine->links_by_local_id, &engine->allocator, &link->by_local_id,
+                       pwire_crldp_hash(engine, 0, local_id));
+    return link;
+}
+
+void pwire_crldp_link_connect(pwire_crldp_link *link, pwire_crldp_link_end far_end)
+{
+    pwire_crldp_engine *engine = link->engine;
+    link->info.neighbor = far_end.router_id;
+    link->info.remote_id = far_end.interface_id;
+    if (link->carrier)
+        link->carrier->state.adjacency_peer = far_end;
+    pwire_table_insert(&engine->links_by_far_end, &engine->allocator, &link->by_far_end,
+                       pwire_crldp_hash(engine, far_end.router_id, far_end.interface_id));
+}
+
+void pwire_crldp_link_disconnect(pwire_crldp_link *link)
+{
+    if (link->info.remote_id == 0)
+        return;
+    for (pwire_link *each; (each = pwire_list_pop(&link->legs));)
+        pwire_crldp_lsp_end(PWIRE_OWNER(each, crldp_leg, in_link)->lsp, PWIRE_LSP_LINK_LOST,
+                            PWIRE_LDP_NO_ROUTE);
+    pwire_table_remove(&link->engine->links_by_far_end, &link->engine->allocator,
+                       &link->by_far_end);
+    link->info.neighbor = link->info.remote_id = 0;
+}
+
+void pwire_crldp_link_free(pwire_crldp_link *link)
+{
+    pwire_crldp_engine *engine = link->engine;
+    pwire_crldp_link_disconnect(link);
+    if (link->carrier)
+        link->carrier->adjacency = NULL;
+    pwire_unlink(&link->in_engine);
+    pwire_table_remove(&engine->links_by_local_id, &engine->allocator, &link->by_local_id);
+    pwire_release(&engine->allocator, link, sizeof *link);
+}
+
+int pwire_crldp_link_add(pwire_crldp_engine *engine, const pwire_crldp_link_config *config,
+                         pwire_crldp_link **link)
+{
+    pwire_crldp_link_config ours;
+    const int error = engine->busy ? PWIRE_E_BUSY : PWIRE_IMPORT(&ours, config);
+    if (error)
+        return error;
+    const pwire_crldp_link_end far_end = {ours.neighbor, ours.remote_id};
+    if (ours.local_id == 0 || !pwire_crldp_far_end_valid(engine, far_end))
+        return PWIRE_E_INVALID;
+    if (pwire_crldp_link_find(engine, ours.local_id) || pwire_crldp_link_find_far(engine, far_end))
+        return PWIRE_E_EXISTS;
+
+    pwire_crldp_link *made = link_new(engine, ours.local_id);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    pwire_crldp_link_connect(made, far_end);
+    pwire_list_append(&engine->links, &made->in_engine);
+    pwire_crldp_wake_heads(engine);
+    if (link)
+        *link = made;
+    return 0;
+}
+
+int pwire_crldp_link_remove(pwire_crldp_link *link)
+{
+    if (link->engine->busy)
+        return PWIRE_E_BUSY;
+    pwire_crldp_link_free(link);
+    return 0;
+}
+
+/* Identifiers are taken in turn, so that one which an IGP still advertises is not soon reused. */
+static uint32_t choose_identifier(pwire_crldp_engine *engine)
+{
+    const uint32_t start = engine->next_adjacency_id;
+    do {
+        const uint32_t id = engine->next_adjacency_id;
+        engine->next_adjacency_id = id == UINT32_MAX ? engine->config.first_adjacency_id : id + 1;
+        if (!pwire_crldp_link_find(engine, id))
+            return id;
+    } while (engine->next_adjacency_id != start);
+    return 0;
+}
+
+int pwire_crldp_adjacency_new(pwire_crldp_lsp *lsp, uint32_t local_id)
+{
+    pwire_crldp_engine *engine = lsp->engine;
+    if (pwire_crldp_link_find(engine, local_id))
+        return PWIRE_E_EXISTS;
+    PWIRE_DEFAULT(local_id, choose_identifier(engine));
+    if (local_id == 0)
+        return PWIRE_E_LIMIT;
+    pwire_crldp_link *link = link_new(engine, local_id);
+    if (!link)
+        return PWIRE_E_NO_MEMORY;
+    link->carrier = lsp;
+    link->info.send_only = lsp->configured;
+    link->info.receive_only = !lsp->configured;
+    lsp->adjacency = link;
+    lsp->state.adjacency_id = local_id;
+    return 0;
+}
+
+/* A forwarding adjacency is taken only where the route or the host names it. */
+static const pwire_crldp_link *any_link_into(pwire_crldp_engine *engine, const pwire_crldp_hop *hop)
+{
+    const pwire_crldp_topology topology = pwire_crldp_engine_topology(engine);
+    PWIRE_LIST_EACH (each, &engine->links) {
+        const pwire_crldp_link *link = PWIRE_OWNER(each, pwire_crldp_link, in_engine);
+        if (pwire_crldp_hop_contains(&topology, hop, link->info.neighbor) &&
+            pwire_crldp_peer_find(engine, link->info.neighbor))
+            return link;
+    }
+    return NULL;
+}
+
+static const pwire_crldp_link *link_of_hop(pwire_crldp_engine *engine, const pwire_crldp_hop *hop)
+{
+    if (hop->kind == PWIRE_HOP_LSP) {
+        const pwire_crldp_lsp *lsp = pwire_crldp_lsp_find(engine, hop->lsp);
+        return lsp && lsp->configured ? lsp->adjacency : NULL;
+    }
+    if (hop->kind != PWIRE_HOP_UNNUMBERED)
+        return any_link_into(engine, hop);
+    return hop->link.router_id == engine->config.router_id
+               ? pwire_crldp_link_find(engine, hop->link.interface_id)
+               : pwire_crldp_link_find_far(engine, hop->link);
+}
+
+static bool find_link(void *user, const pwire_crldp_hop *hop, pwire_crldp_link_info *info)
+{
+    const pwire_crldp_link *link = link_of_hop(user, hop);
+    if (!link || link->info.remote_id == 0)
+        return false;
+    *info = link->info;
+    return true;
+}
+
+static bool contains(void *user, const pwire_crldp_hop *hop, uint32_t router_id)
+{
+    const pwire_crldp_engine_config *config = &((pwire_crldp_engine *)user)->config;
+    return config->contains && config->contains(config->user, hop, router_id);
+}
+
+static bool route(void *user, const pwire_crldp_query *query, uint32_t *neighbor, uint32_t *link)
+{
+    const pwire_crldp_engine_config *config = &((pwire_crldp_engine *)user)->config;
+    return config->route && config->route(config->user, query, neighbor, link);
+}
+
+pwire_crldp_topology pwire_crldp_engine_topology(pwire_crldp_engine *engine)
+{
+    return (pwire_crldp_topology){.size = sizeof(pwire_crldp_topology),
+                                  .router_id = engine->config.router_id,
+                                  .user = engine,
+                                  .find_link = find_link,
+                                  .contains = contains,
+                                  .route = route};
+}

@@ -1,0 +1,96 @@
+/* Peers, and the coming and going of their sessions. */
+#include "base/memory.h"
+#include "base/sized.h"
+#include "signal/crldp/engine.h"
+
+static pwire_crldp_peer *find(const pwire_crldp_engine *engine, uint32_t router_id)
+{
+    pwire_entry *entry =
+        pwire_table_find(&engine->peers_by_id, pwire_crldp_hash(engine, 0, router_id));
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        pwire_crldp_peer *peer = PWIRE_OWNER(entry, pwire_crldp_peer, by_id);
+        if (peer->config.router_id == router_id)
+            return peer;
+    }
+    return NULL;
+}
+
+pwire_crldp_peer *pwire_crldp_peer_find(const pwire_crldp_engine *engine, uint32_t router_id)
+{
+    pwire_crldp_peer *peer = find(engine, router_id);
+    return peer && peer->up ? peer : NULL;
+}
+
+int pwire_crldp_peer_add(pwire_crldp_engine *engine, const pwire_crldp_peer_config *config,
+                         pwire_crldp_peer **peer)
+{
+    pwire_crldp_peer_config ours;
+    const int error = engine->busy ? PWIRE_E_BUSY : PWIRE_IMPORT(&ours, config);
+    if (error)
+        return error;
+    if (!peer || ours.router_id == 0 || ours.router_id == engine->config.router_id)
+        return PWIRE_E_INVALID;
+    if (find(engine, ours.router_id))
+        return PWIRE_E_EXISTS;
+
+    pwire_crldp_peer *made = pwire_allocate(&engine->allocator, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->engine = engine;
+    made->config = ours;
+    pwire_list_init(&made->legs);
+    pwire_list_init(&made->output);
+    pwire_list_append(&engine->peers, &made->in_engine);
+    pwire_table_insert(&engine->peers_by_id, &engine->allocator, &made->by_id,
+                       pwire_crldp_hash(engine, 0, ours.router_id));
+    *peer = made;
+    return 0;
+}
+
+int pwire_crldp_peer_remove(pwire_crldp_peer *peer)
+{
+    const int error = pwire_crldp_peer_down(peer);
+    if (error)
+        return error;
+    pwire_crldp_engine *engine = peer->engine;
+    pwire_unlink(&peer->in_engine);
+    pwire_table_remove(&engine->peers_by_id, &engine->allocator, &peer->by_id);
+    pwire_release(&engine->allocator, peer, sizeof *peer);
+    return 0;
+}
+
+int pwire_crldp_peer_up(pwire_crldp_peer *peer)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    if (peer->up)
+        return PWIRE_E_STATE;
+    peer->up = true;
+    pwire_crldp_wake_heads(peer->engine);
+    return 0;
+}
+
+int pwire_crldp_peer_down(pwire_crldp_peer *peer)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    PWIRE_LIST_EACH_SAFE (each, &peer->legs) {
+        crldp_leg *leg = PWIRE_OWNER(each, crldp_leg, in_peer);
+        pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_SESSION_LOST, PWIRE_LDP_NO_ROUTE);
+        pwire_crldp_leg_free(leg);
+    }
+    pwire_unlink(&peer->in_senders);
+    peer->up = peer->blocked = false;
+    peer->barred_until = 0;
+    return 0;
+}
+
+int pwire_crldp_peer_writable(pwire_crldp_peer *peer)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    if (peer->blocked)
+        pwire_list_append(&peer->engine->senders, &peer->in_senders);
+    peer->blocked = false;
+    return 0;
+}

@@ -1,0 +1,185 @@
+/* Which messages are ours, and those that end an LSP (RFC 3212 3.4 and 3.5). */
+#include "base/sized.h"
+#include "signal/crldp/engine.h"
+#include "wire/ldp.h"
+
+#define LARGEST_STATUS 0x3fffffffu
+
+/* Some codes would end the neighbour's session, or bar its Requests, for the sake of one LSP. */
+uint32_t pwire_crldp_passable_status(uint32_t code)
+{
+    if (code == PWIRE_LDP_NO_LABEL_RESOURCES)
+        return PWIRE_LDP_RESOURCE_UNAVAILABLE;
+    return code > LARGEST_STATUS || pwire_ldp_status_is_fatal(code) ? PWIRE_LDP_NO_ROUTE : code;
+}
+
+static bool has(const crldp_input *input, uint32_t member)
+{
+    return input->message.present & member;
+}
+
+static bool names_lsp(const crldp_input *input)
+{
+    return input->tlvs.present & PWIRE_CRLDP_HAS_LSP_ID;
+}
+
+static uint32_t status_of(const crldp_input *input)
+{
+    return has(input, PWIRE_LDP_HAS_STATUS)
+               ? pwire_crldp_passable_status(input->message.status.code)
+               : 0;
+}
+
+static crldp_leg *leg_named(const crldp_input *input, bool downstream)
+{
+    const pwire_crldp_lsp *lsp = pwire_crldp_lsp_find(input->peer->engine, input->tlvs.lsp_id);
+    crldp_leg *leg = !lsp ? NULL : downstream ? lsp->down : lsp->up;
+    return leg && leg->peer == input->peer ? leg : NULL;
+}
+
+static int receive_notification(const crldp_input *input)
+{
+    pwire_crldp_peer *peer = input->peer;
+    const pwire_ldp_status *status = &input->message.status;
+    if (status->code == PWIRE_LDP_LABEL_RESOURCES_AVAILABLE && peer->barred_until) {
+        peer->barred_until = 0;
+        pwire_crldp_wake_heads(peer->engine);
+        return 0;
+    }
+    const uint32_t about =
+        has(input, PWIRE_LDP_HAS_REQUEST_ID) ? input->message.request_id : status->message_id;
+    crldp_leg *leg =
+        about ? pwire_crldp_leg_find(peer, KEY_OUR_REQUEST, about, NULL) : leg_named(input, true);
+    if (!leg || leg->state == LEG_OWES_REQUEST || status->code == PWIRE_LDP_SUCCESS)
+        return names_lsp(input) ? 0 : PWIRE_E_NOT_FOUND;
+
+    if (status->code == PWIRE_LDP_NO_LABEL_RESOURCES) /* RFC 5036 3.5.8.1 */
+        peer->barred_until = pwire_after(peer->engine->now, peer->engine->config.reply_timeout_ms);
+    pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_REFUSED, status_of(input));
+    if (leg->state == LEG_REQUESTED)
+        pwire_crldp_leg_free(leg);
+    return 0;
+}
+
+/* RFC 5036 3.5.9.1: an Abort of a Request that has been answered is ignored. */
+static int receive_abort(const crldp_input *input)
+{
+    const crldp_leg *leg =
+        pwire_crldp_leg_find(input->peer, KEY_THEIR_REQUEST, input->message.request_id, NULL);
+    if (leg)
+        pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_RELEASED, PWIRE_LDP_REQUEST_ABORTED);
+    return 0;
+}
+
+/* Acts on a Withdraw or a Release, if the leg has the label and the LSPID that it gives. */
+static bool take_back(crldp_leg *leg, uint8_t key, const crldp_input *input)
+{
+    if (!leg || leg->key != key ||
+        (has(input, PWIRE_LDP_HAS_LABEL) && leg->label != input->message.label) ||
+        (names_lsp(input) && !pwire_crldp_same_lsp(leg->id, input->tlvs.lsp_id)))
+        return false;
+    pwire_crldp_lsp_end(leg->lsp, key == KEY_OUR_LABEL ? PWIRE_LSP_RELEASED : PWIRE_LSP_WITHDRAWN,
+                        status_of(input));
+    if (key == KEY_OUR_LABEL)
+        pwire_crldp_leg_free(leg);
+    else
+        pwire_crldp_leg_orphan(leg, 0);
+    return true;
+}
+
+/* With neither a label nor an LSPID it is about every LSP (RFC 5036 3.5.10.1, 3.5.11.1). */
+static bool take_back_all(uint8_t key, const crldp_input *input)
+{
+    pwire_crldp_peer *peer = input->peer;
+    const uint32_t label = input->message.label;
+    bool found = false;
+    if (has(input, PWIRE_LDP_HAS_LABEL) && label >= PWIRE_LABEL_MIN) {
+        crldp_leg *leg = pwire_crldp_leg_find(peer, key, label, NULL);
+        while (leg) {
+            const bool taken = take_back(leg, key, input); /* this reshapes the table */
+            leg = pwire_crldp_leg_find(peer, key, label, taken ? NULL : leg);
+            found |= taken;
+        }
+    } else if (names_lsp(input)) {
+        found = take_back(leg_named(input, key == KEY_THEIR_LABEL), key, input);
+    } else {
+        PWIRE_LIST_EACH_SAFE (each, &peer->legs)
+            found |= take_back(PWIRE_OWNER(each, crldp_leg, in_peer), key, input);
+    }
+    return found;
+}
+
+static int receive_label_message(const crldp_input *input, bool shared)
+{
+    switch (input->message.type) {
+    case PWIRE_LDP_LABEL_WITHDRAW: /* it is answered even if we lack the label */
+        if (!take_back_all(KEY_THEIR_LABEL, input) && !shared)
+            return pwire_crldp_reply(input, LEG_OWES_RELEASE, 0);
+        return 0;
+    case PWIRE_LDP_LABEL_RELEASE: take_back_all(KEY_OUR_LABEL, input); return 0;
+    case PWIRE_LDP_LABEL_REQUEST: return pwire_crldp_receive_request(input);
+    case PWIRE_LDP_LABEL_MAPPING: return pwire_crldp_receive_mapping(input);
+    default: return receive_abort(input);
+    }
+}
+
+enum concern {
+    NOT_OURS,
+    OURS,
+    SHARED
+};
+
+static PWIRE_NOINLINE enum concern concern_of(const pwire_ldp_message *message)
+{
+    if (message->type == PWIRE_LDP_NOTIFICATION)
+        return message->present & PWIRE_LDP_HAS_STATUS ? OURS : NOT_OURS;
+    pwire_reader elements = pwire_reader_of(message->fec);
+    pwire_ldp_fec fec;
+    pwire_fault fault;
+    if (message->type < PWIRE_LDP_LABEL_MAPPING || message->type > PWIRE_LDP_LABEL_ABORT ||
+        !(message->present & PWIRE_LDP_HAS_FEC) || pwire_ldp_fec_read(&elements, &fec, &fault))
+        return NOT_OURS;
+    if (fec.kind == PWIRE_FEC_CR_LSP)
+        return OURS;
+    if (message->type != PWIRE_LDP_LABEL_WITHDRAW && message->type != PWIRE_LDP_LABEL_RELEASE)
+        return NOT_OURS;
+    if (fec.kind == PWIRE_FEC_WILDCARD)
+        return SHARED;
+    return fec.wildcard_kind == PWIRE_FEC_CR_LSP ? OURS : NOT_OURS;
+}
+
+static int dispatch(crldp_input *input)
+{
+    const pwire_ldp_message *message = &input->message;
+    const enum concern concern = concern_of(message);
+    if (concern == NOT_OURS)
+        return PWIRE_E_NOT_FOUND;
+    pwire_bytes tlvs = message->tlvs;
+    int error = pwire_crldp_tlvs_decode(&tlvs, &input->tlvs, NULL);
+    if (error)
+        return error;
+    if (message->type == PWIRE_LDP_NOTIFICATION)
+        return receive_notification(input);
+    if (message->unknown) /* RFC 5036 3.5.1.2.2 */
+        return concern == SHARED
+                   ? PWIRE_E_NOT_FOUND
+                   : pwire_crldp_reply(input, LEG_OWES_NOTIFICATION, message->unknown);
+    error = receive_label_message(input, concern == SHARED);
+    return concern == SHARED ? PWIRE_E_NOT_FOUND : error;
+}
+
+int pwire_crldp_peer_receive(pwire_crldp_peer *peer, const pwire_ldp_message *message,
+                             pwire_time now)
+{
+    crldp_input input = {.peer = peer, .tlvs.size = sizeof input.tlvs};
+    int error = PWIRE_IMPORT(&input.message, message);
+    if (!error)
+        error = peer->up ? pwire_crldp_enter(peer->engine, now) : PWIRE_E_STATE;
+    if (error)
+        return error;
+    error = dispatch(&input);
+    if (!error)
+        peer->engine->counters.messages_received++;
+    pwire_crldp_leave(peer->engine);
+    return error;
+}
