@@ -36,7 +36,7 @@ enum pwire_crldp_reason {
     PWIRE_LSP_TIMED_OUT = 4,    /**< Nothing came from downstream. */
     PWIRE_LSP_WITHDRAWN = 5,    /**< Its label was withdrawn from downstream. */
     PWIRE_LSP_RELEASED = 6,     /**< It was released, aborted or replaced from upstream. */
-    PWIRE_LSP_SESSION_LOST = 7, /**< A session on either side ended, or refused a message. */
+    PWIRE_LSP_SESSION_LOST = 7, /**< The session on either side ended. */
     PWIRE_LSP_LINK_LOST = 8,    /**< A link or forwarding adjacency on either side is gone. */
     PWIRE_LSP_PREEMPTED = 9,    /**< By pwire_crldp_engine_preempt(). */
     PWIRE_LSP_REMOVED = 10      /**< By pwire_crldp_lsp_remove(). */

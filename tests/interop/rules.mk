@@ -10,3 +10,5 @@ $(INTEROP_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(STATIC_LIB)
 interop: all $(INTEROP_PROGRAMS) ## real peers and CAPTURES=DIR, as root; TESTS=WORDS selects
 	$(call need,python3,python3)
 	@BUILD='$(abspath $(BUILD))' CAPTURES='$(CAPTURES)' python3 -B tests/interop/run.py $(TESTS)
+
+$(BUILD)/tests/interop/crldp_messages: $(call objects,tests/unit/support/heap.c)

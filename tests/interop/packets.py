@@ -1,0 +1,76 @@
+"""Builds packets and capture files from their standards' layouts. Checksums are left zero."""
+
+import ipaddress
+import struct
+from pathlib import Path
+from typing import Iterable, Iterator
+
+from support import BUILD, run
+
+ETHERNET = 1
+
+
+def tlv(kind: int, value: bytes) -> bytes:
+    return struct.pack("!HH", kind, len(value)) + value
+
+
+def ldp_message(kind: int, *tlvs: bytes) -> bytes:
+    return tlv(kind, struct.pack("!I", 1) + b"".join(tlvs))
+
+
+def ldp_pdu(router_id: str, *messages: bytes) -> bytes:
+    return tlv(1, ipaddress.ip_address(router_id).packed + bytes(2) + b"".join(messages))
+
+
+def tcp(ports: tuple[int, int], sequence: int, data: bytes, flags: int = 0x18,
+        ack: int = 0) -> bytes:
+    return struct.pack("!HHIIBBHI", *ports, sequence % 2**32, ack, 0x50, flags, 65535, 0) + data
+
+
+def udp(ports: tuple[int, int], data: bytes) -> bytes:
+    return struct.pack("!HHHH", *ports, 8 + len(data), 0) + data
+
+
+def ip(source: str, destination: str, protocol: int, data: bytes) -> bytes:
+    ends = ipaddress.ip_address(source).packed + ipaddress.ip_address(destination).packed
+    if len(ends) == 8:
+        return struct.pack("!BBHIBBH", 0x45, 0, 20 + len(data), 0, 64, protocol, 0) + ends + data
+    return struct.pack("!IHBB", 6 << 28, len(data), protocol, 255) + ends + data
+
+
+def mpls(*labels: int) -> bytes:
+    return b"".join(struct.pack("!I", label << 12 | (i == len(labels) - 1) << 8 | 255)
+                    for i, label in enumerate(labels))
+
+
+def ethernet(kind: int, data: bytes) -> bytes:
+    return bytes.fromhex("020000000002 020000000001") + struct.pack("!H", kind) + data
+
+
+def write_pcap(path: Path, frames: Iterable[bytes], link: int = ETHERNET,
+               snap: int = 65535) -> Path:
+    with path.open("wb") as file:
+        file.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, snap, link))
+        for number, frame in enumerate(frames):
+            file.write(struct.pack("<IIII", number, 0, min(len(frame), snap), len(frame)))
+            file.write(frame[:snap])
+    return path
+
+
+def ldp_sessions(pdus: Iterable[tuple[str, str, bytes]]) -> Iterator[bytes]:
+    """Yields an Ethernet frame for each (source, destination, octets), on one stream a pair."""
+    sent: dict[tuple[str, str], int] = {}
+    for source, destination, octets in pdus:
+        ports = (646, 40000) if source < destination else (40000, 646)
+        sequence = sent.get((source, destination), 1)
+        sent[source, destination] = sequence + len(octets)
+        segment = tcp(ports, sequence, octets, ack=sent.get((destination, source), 1))
+        yield ethernet(0x0800, ip(source, destination, 6, segment))
+
+
+def write_crldp_capture(path: Path) -> Path:
+    """Records every kind of message that the CR-LDP engine sends."""
+    lines = [line.split() for line in run(BUILD / "tests/interop/crldp_messages").splitlines()]
+    return write_pcap(path, ldp_sessions(
+        (source, destination, ldp_pdu(source, bytes.fromhex(octets)))
+        for source, destination, octets in lines))
