@@ -42,7 +42,8 @@ enum pwire_drop {
     PWIRE_DROP_BAD_SOURCE = 19,       /**< The source MAC address is a group address or zero. */
     PWIRE_DROP_FILTERED = 20,         /**< Its destination is behind the port that it came from. */
     PWIRE_DROP_SPLIT_HORIZON = 21,    /**< It would go from one pseudowire into another. */
-    PWIRE_DROP_PORT_BLOCKED = 22      /**< The bridge port is blocked. */
+    PWIRE_DROP_PORT_BLOCKED = 22,     /**< The bridge port is blocked. */
+    PWIRE_DROP_NO_CIRCUIT = 23        /**< The pseudowire has nowhere to deliver to. */
 };
 
 /** The length of every array of counters that is indexed by ::pwire_drop. */

@@ -12,6 +12,7 @@
 #ifndef PWIRE_PE_H
 #define PWIRE_PE_H
 
+#include <pwire/bgp_speaker.h>
 #include <pwire/bridge.h>
 #include <pwire/dataplane.h>
 #include <pwire/ldp_engine.h>
@@ -19,10 +20,6 @@
 #include <pwire/vpls_engine.h>
 
 PWIRE_BEGIN_DECLS
-
-struct pwire_bgp_speaker_config;
-struct pwire_bgp_neighbor_config;
-struct pwire_bgp_neighbor;
 
 typedef struct pwire_pe pwire_pe;                   /**< A provider edge. */
 typedef struct pwire_pe_neighbor pwire_pe_neighbor; /**< A configured peer. */
@@ -48,7 +45,7 @@ typedef struct pwire_pe_neighbor_state {
     bool up;          /**< Its session is operational or established. */
     /** For pwire_ldp_neighbor_get_state() and pwire_ldp_neighbor_send(), or NULL. */
     pwire_ldp_neighbor *ldp;
-    const struct pwire_bgp_neighbor *bgp; /**< For pwire_bgp_neighbor_get_state(), or NULL. */
+    const pwire_bgp_neighbor *bgp; /**< For pwire_bgp_neighbor_get_state(), or NULL. */
 } pwire_pe_neighbor_state;
 
 /** How a pseudowire stands. Its labels and options are in its ::pwire_binding. */
@@ -144,7 +141,7 @@ PWIRE_API void pwire_pe_free(pwire_pe *pe);
  * Lets the PE have BGP neighbours and BGP VPLS instances. `config` gives at least our AS.
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_NO_MEMORY, or ::PWIRE_E_EXISTS the second time.
  */
-PWIRE_API int pwire_pe_enable_bgp(pwire_pe *pe, const struct pwire_bgp_speaker_config *config);
+PWIRE_API int pwire_pe_enable_bgp(pwire_pe *pe, const pwire_bgp_speaker_config *config);
 
 /** Says goodbye on every session, before pwire_pe_free(). @return 0. */
 PWIRE_API int pwire_pe_shutdown(pwire_pe *pe, pwire_time now);
@@ -220,7 +217,8 @@ typedef struct pwire_pe_neighbor_config {
     void *context;         /**< The host's. */
     pwire_address address; /**< Its address. One address can be a neighbour in each protocol. */
     uint8_t protocol;      /**< A ::pwire_pe_protocol. */
-    const struct pwire_bgp_neighbor_config *bgp; /**< For BGP: at least its AS. */
+    const pwire_bgp_neighbor_config *bgp; /**< For BGP: its AS, and so on. */
+    uint32_t max_routes;                  /**< For BGP: see pwire_vpls_peer_config::max_routes. */
 } pwire_pe_neighbor_config;
 
 /**

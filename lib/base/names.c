@@ -114,6 +114,7 @@ const char *pwire_drop_name(uint32_t reason)
     case PWIRE_DROP_BAD_SOURCE: return "bad-source";
     case PWIRE_DROP_FILTERED: return "filtered";
     case PWIRE_DROP_SPLIT_HORIZON: return "split-horizon";
+    case PWIRE_DROP_NO_CIRCUIT: return "no-circuit";
     case PWIRE_DROP_PORT_BLOCKED: return "port-blocked";
     default: return "unknown";
     }

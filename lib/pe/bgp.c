@@ -1,0 +1,143 @@
+/* Joins the BGP speaker to the VPLS engine. */
+#include "pe/pe.h"
+
+#include "base/sized.h"
+
+static pwire_vpls_peer *peer_of(void *context)
+{
+    return ((const pwire_pe_neighbor *)context)->bgp_peer;
+}
+
+static pwire_bgp_neighbor *session_of(void *context)
+{
+    return ((const pwire_pe_neighbor *)context)->bgp;
+}
+
+static int route_received(void *user, void *context, const pwire_vpls_route *route)
+{
+    return pwire_vpls_peer_announce(peer_of(context), route, ((const pwire_pe *)user)->now);
+}
+
+static void route_withdrawn(void *user, void *context, const pwire_vpls_nlri *nlri)
+{
+    pwire_vpls_peer_withdraw(peer_of(context), nlri, ((const pwire_pe *)user)->now);
+}
+
+static void refresh_asked(void *user, void *context)
+{
+    (void)user;
+    pwire_vpls_peer_refresh(peer_of(context));
+}
+
+static void session_writable(void *user, void *context)
+{
+    (void)user;
+    pwire_vpls_peer_writable(peer_of(context));
+}
+
+static void session_changed(void *user, void *context, const pwire_bgp_neighbor_state *state)
+{
+    (void)user;
+    pwire_pe_neighbor *neighbor = context;
+    const bool was_up = neighbor->up;
+    neighbor->up = state->session == PWIRE_BGP_ESTABLISHED;
+    if (neighbor->up && !was_up)
+        pwire_vpls_peer_up(neighbor->bgp_peer);
+    if (was_up && !neighbor->up) {
+        pwire_unlink(&neighbor->in_work);
+        pwire_vpls_peer_down(neighbor->bgp_peer);
+    }
+    pwire_pe_report_neighbor(neighbor);
+}
+
+/* The engine does not send a lost update again, but a new session gets the whole table. */
+static int sent(void *context, int error)
+{
+    if (error == PWIRE_E_NO_MEMORY)
+        pwire_pe_restart_later(context);
+    return error;
+}
+
+static int announce(void *user, void *context, const pwire_vpls_route *route)
+{
+    (void)user;
+    return sent(context, pwire_bgp_neighbor_announce(session_of(context), route));
+}
+
+static int withdraw(void *user, void *context, const pwire_vpls_nlri *nlri)
+{
+    (void)user;
+    return sent(context, pwire_bgp_neighbor_withdraw(session_of(context), nlri));
+}
+
+static int end_of_rib(void *user, void *context)
+{
+    (void)user;
+    return sent(context, pwire_bgp_neighbor_end_of_rib(session_of(context)));
+}
+
+static int start_engine(pwire_pe *pe, const pwire_bgp_speaker_config *speaker)
+{
+    const pwire_vpls_engine_config config = {
+        .size = sizeof config,
+        .user = pe,
+        .announce = announce,
+        .withdraw = withdraw,
+        .end_of_rib = end_of_rib,
+        .pw_changed = pwire_pe_discovered,
+        .site_changed = pwire_pe_site_changed,
+        .labels = pwire_label_pool_source(pe->pool),
+        .seed = pe->config.seed,
+        .router_id = pe->config.router_id,
+        .next_hop = speaker->ipv4_address,
+    };
+    return pwire_vpls_engine_new(&pe->allocator, &config, &pe->vpls_engine);
+}
+
+int pwire_pe_enable_bgp(pwire_pe *pe, const pwire_bgp_speaker_config *config)
+{
+    const pwire_transport transport = pwire_pe_speaker_transport(pe);
+    pwire_bgp_speaker_config settings;
+    int error = pe->busy ? PWIRE_E_BUSY : PWIRE_IMPORT(&settings, config);
+    if (!error)
+        error = pe->bgp_speaker ? PWIRE_E_EXISTS : start_engine(pe, &settings);
+    if (error)
+        return error;
+    settings.router_id = pe->config.router_id;
+    settings.transport = &transport;
+    settings.seed = pe->config.seed;
+    settings.user = pe;
+    settings.announce = route_received;
+    settings.withdraw = route_withdrawn;
+    settings.end_of_rib = NULL;
+    settings.refresh = refresh_asked;
+    settings.state_changed = session_changed;
+    settings.writable = session_writable;
+    error = pwire_bgp_speaker_new(&pe->allocator, &settings, &pe->bgp_speaker);
+    if (error) {
+        pwire_vpls_engine_free(pe->vpls_engine);
+        pe->vpls_engine = NULL;
+    }
+    pe->bgp_ipv6_address = settings.ipv6_address;
+    return error;
+}
+
+/* Our routes' next hop is our end of the session, where that is known. */
+int pwire_pe_join_bgp(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_config *config)
+{
+    const pwire_pe *pe = neighbor->pe;
+    pwire_bgp_neighbor_config session;
+    int error = pe->bgp_speaker ? PWIRE_IMPORT_OPTIONAL(&session, config->bgp) : PWIRE_E_STATE;
+    if (error)
+        return error;
+    session.address = config->address;
+    session.context = neighbor;
+    pwire_vpls_peer_config peer = {.size = sizeof peer,
+                                   .context = neighbor,
+                                   .max_routes = config->max_routes,
+                                   .next_hop = session.local_address};
+    if (!peer.next_hop.family && session.address.family == PWIRE_IPV6)
+        peer.next_hop = pe->bgp_ipv6_address;
+    error = pwire_vpls_peer_add(pe->vpls_engine, &peer, &neighbor->bgp_peer);
+    return error ? error : pwire_bgp_neighbor_add(pe->bgp_speaker, &session, &neighbor->bgp);
+}

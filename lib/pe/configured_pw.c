@@ -1,0 +1,205 @@
+/* Pseudowires that the host configures: signalled over LDP, or static. */
+#include "pe/pe.h"
+
+#include "base/sized.h"
+
+#define DEFAULT_MTU 1500u
+#define FRAME_OVERHEAD 64u /* more than any layer 2 header and FCS, which an MTU leaves out */
+
+/* A configuration with everything that it points to. */
+typedef struct pw_settings {
+    pwire_pe_pw_config pw;
+    pwire_ldp_pw_config ldp;
+    pwire_binding binding; /* for LDP: the type alone, until signalling says more */
+    pwire_circuit_config options;
+    bool sends_fragments;
+} pw_settings;
+
+/* Flooding sends one frame to many pseudowires, so none of them may change it. */
+static bool fits_vpls(const pw_settings *settings)
+{
+    return settings->binding.type == PWIRE_PW_ETHERNET && !settings->sends_fragments &&
+           !settings->options.vlan && !settings->options.fcs_length;
+}
+
+static bool consistent(const pw_settings *settings)
+{
+    const pwire_pe_pw_config *pw = &settings->pw;
+    if (!pw->ldp == !pw->binding || (pw->binding && !settings->binding.remote_label))
+        return false;
+    return pw->vpls ? !pw->circuit && fits_vpls(settings) : !pw->spoke;
+}
+
+static int import_settings(pw_settings *settings, const pwire_pe_pw_config *config)
+{
+    int error = PWIRE_IMPORT(&settings->pw, config);
+    if (!error)
+        error = PWIRE_IMPORT_OPTIONAL(&settings->ldp, settings->pw.ldp);
+    if (!error)
+        error = PWIRE_IMPORT_OPTIONAL(&settings->binding, settings->pw.binding);
+    if (!error)
+        error = PWIRE_IMPORT_OPTIONAL(&settings->options, settings->pw.options);
+    if (error)
+        return error;
+
+    const pwire_ldp_pw_config *ldp = &settings->ldp;
+    PWIRE_DEFAULT(settings->binding.type, ldp->type ? ldp->type : (uint16_t)PWIRE_PW_ETHERNET);
+    settings->sends_fragments = (ldp->send | settings->binding.send) & PWIRE_FRAGMENTS;
+    if ((ldp->receive | settings->binding.receive) & PWIRE_FRAGMENTS) {
+        const uint32_t mtu =
+            settings->pw.ldp ? (ldp->mtu ? ldp->mtu : DEFAULT_MTU) : settings->binding.mtu;
+        PWIRE_DEFAULT(settings->options.max_reassembly,
+                      (mtu ? mtu : PE_FRAGMENT_MAX) + FRAME_OVERHEAD);
+    }
+    return consistent(settings) ? 0 : PWIRE_E_INVALID;
+}
+
+static int reserve_fragment(pwire_pe *pe, const pw_settings *settings)
+{
+    if (!settings->sends_fragments || pe->fragment)
+        return 0;
+    pe->fragment = pwire_allocate(&pe->allocator, PWIRE_HEADROOM + PE_FRAGMENT_MAX);
+    return pe->fragment ? 0 : PWIRE_E_NO_MEMORY;
+}
+
+static int start_static(pwire_pe_pw *pw)
+{
+    int error = pwire_pe_claim_label(pw->pe, pw->binding.local_label);
+    if (error)
+        return error;
+    error = pwire_pe_enter_label(pw);
+    if (error)
+        pwire_pe_unclaim_label(pw->pe, pw->binding.local_label);
+    pw->signalled = PWIRE_UP;
+    return error;
+}
+
+static int start(pwire_pe_pw *pw, pw_settings *settings)
+{
+    const pwire_pe_pw_config *config = &settings->pw;
+    int error = 0;
+    if (config->circuit)
+        error = pwire_pe_attach(pw, config->circuit);
+    else if (config->vpls)
+        error = config->vpls->pe == pw->pe ? pwire_pe_add_port(pw, config->vpls) : PWIRE_E_INVALID;
+    if (error)
+        return error;
+    settings->ldp.context = pw;
+    return config->ldp ? pwire_ldp_pw_add(pw->neighbor->ldp_peer, &settings->ldp, &pw->ldp)
+                       : start_static(pw);
+}
+
+int pwire_pe_pw_add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pwire_pe_pw **pw)
+{
+    pwire_pe *pe = neighbor->pe;
+    pw_settings settings;
+    int error = pe->busy ? PWIRE_E_BUSY : import_settings(&settings, config);
+    if (error)
+        return error;
+    if (!pw || neighbor->bgp || (settings.pw.ldp && !neighbor->ldp))
+        return PWIRE_E_INVALID;
+
+    pwire_pe_pw *made = NULL;
+    error = reserve_fragment(pe, &settings);
+    if (!error)
+        error =
+            pwire_pe_create_pw(pe, neighbor->remote, &settings.binding, &settings.options, &made);
+    if (error)
+        return error;
+    made->neighbor = neighbor;
+    made->context = settings.pw.context;
+    made->spoke = settings.pw.spoke;
+    error = start(made, &settings);
+    if (error) {
+        pwire_pe_destroy_pw(made);
+        return error;
+    }
+    pwire_pe_status_changed(made);
+    *pw = made;
+    return 0;
+}
+
+static bool same_pw(const pwire_pe_pw *pw, const pw_settings *settings)
+{
+    const pwire_pe_pw_config *config = &settings->pw;
+    return pw->neighbor && !config->ldp == !pw->ldp && config->circuit == pw->circuit &&
+           config->vpls == pw->vpls && config->spoke == pw->spoke &&
+           settings->binding.type == pw->binding.type &&
+           (pw->ldp || settings->binding.local_label == pw->binding.local_label) &&
+           pwire_pe_same_place(pw, &settings->options);
+}
+
+static int rebind_static(pwire_pe_pw *pw, const pwire_binding *binding)
+{
+    int error = pwire_decap_bind(pw->decap, binding);
+    if (!error)
+        error = pwire_encap_bind(pw->encap, binding);
+    if (error)
+        pwire_decap_bind(pw->decap, &pw->binding);
+    else
+        pw->binding = *binding;
+    return error;
+}
+
+int pwire_pe_pw_update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
+{
+    pw_settings settings;
+    int error = pw->pe->busy ? PWIRE_E_BUSY : import_settings(&settings, config);
+    if (!error)
+        error = same_pw(pw, &settings) ? reserve_fragment(pw->pe, &settings) : PWIRE_E_INVALID;
+    if (error)
+        return error;
+
+    /* The memory for reassembly never shrinks here, so going back cannot fail for want of it. */
+    pwire_circuit_config options = pwire_pe_own_options(pw, &settings.options);
+    options.max_reassembly = PWIRE_MAX(options.max_reassembly, pw->options.max_reassembly);
+    error = pwire_decap_update(pw->decap, &options);
+    if (error)
+        return error;
+    pw->options.max_reassembly = options.max_reassembly;
+
+    settings.ldp.context = pw;
+    error = pwire_encap_update(pw->encap, &options);
+    if (!error)
+        error = pw->ldp ? pwire_ldp_pw_update(pw->ldp, &settings.ldp)
+                        : rebind_static(pw, &settings.binding);
+    if (error) {
+        pwire_decap_update(pw->decap, &pw->options);
+        pwire_encap_update(pw->encap, &pw->options);
+        return error;
+    }
+    pw->options = options;
+    pw->context = settings.pw.context;
+    pwire_pe_touch(pw);
+    return 0;
+}
+
+static int check_configured(const pwire_pe_pw *pw)
+{
+    if (pw->pe->busy)
+        return PWIRE_E_BUSY;
+    return pw->neighbor ? 0 : PWIRE_E_INVALID;
+}
+
+int pwire_pe_pw_remove(pwire_pe_pw *pw)
+{
+    const int error = check_configured(pw);
+    if (error)
+        return error;
+    if (pw->ldp)
+        pwire_ldp_pw_remove(pw->ldp);
+    else
+        pwire_pe_unclaim_label(pw->pe, pw->binding.local_label);
+    pwire_pe_destroy_pw(pw);
+    return 0;
+}
+
+int pwire_pe_pw_set_status(pwire_pe_pw *pw, uint32_t status)
+{
+    const int error = check_configured(pw);
+    if (error)
+        return error;
+    pw->own_status = status;
+    pwire_pe_status_changed(pw);
+    return 0;
+}

@@ -1,0 +1,129 @@
+/* Joins the LDP speaker to the LDP engine, and the engine to our pseudowires. */
+#include "pe/pe.h"
+
+#include "base/sized.h"
+
+#define MAC_LENGTH 6
+
+static int message_received(void *user, void *context, const pwire_ldp_message *message)
+{
+    const pwire_pe *pe = user;
+    const pwire_pe_neighbor *neighbor = context;
+    const int error = pwire_ldp_peer_receive(neighbor->ldp_peer, message, pe->now);
+    if (error == PWIRE_E_NOT_FOUND && pe->config.ldp_message)
+        return pe->config.ldp_message(pe->config.user, neighbor->context, message);
+    return error;
+}
+
+static void session_changed(void *user, void *context, const pwire_ldp_neighbor_state *state)
+{
+    const pwire_pe *pe = user;
+    pwire_pe_neighbor *neighbor = context;
+    const bool was_up = neighbor->up;
+    neighbor->up = state->session == PWIRE_LDP_OPERATIONAL;
+    if (neighbor->up && !was_up)
+        pwire_ldp_peer_up(neighbor->ldp_peer,
+                          state->typed_wildcard ? PWIRE_LDP_CAN_TYPED_WILDCARD : 0);
+    pwire_pe_report_neighbor(neighbor);
+    if (was_up && !neighbor->up) {
+        pwire_unlink(&neighbor->in_work);
+        pwire_ldp_peer_down(neighbor->ldp_peer, pe->now);
+    }
+}
+
+static void session_writable(void *user, void *context)
+{
+    (void)user;
+    pwire_ldp_peer_writable(((const pwire_pe_neighbor *)context)->ldp_peer);
+}
+
+static int send_message(void *user, void *peer_context, pwire_bytes message, uint32_t *id)
+{
+    (void)user;
+    return pwire_ldp_neighbor_send(((const pwire_pe_neighbor *)peer_context)->ldp, message, id);
+}
+
+static void restart_session(void *user, void *peer_context)
+{
+    (void)user;
+    pwire_pe_restart_later(peer_context);
+}
+
+static void pw_changed(void *user, const pwire_ldp_pw_state *state, const pwire_binding *binding)
+{
+    (void)user;
+    pwire_pe_pw *pw = state->context;
+    pw->binding = *binding;
+    pw->signalled = state->reason;
+    pw->local_status = state->local_status;
+    pw->remote_status = state->remote_status;
+    pwire_pe_apply(pw);
+}
+
+/* RFC 4762 6.2.2. */
+static void macs_withdrawn(void *user, void *pw_context, pwire_bytes macs)
+{
+    (void)user;
+    const pwire_pe_pw *pw = pw_context;
+    if (!pw->vpls)
+        return;
+    if (macs.length == 0)
+        pwire_bridge_flush(pw->vpls->bridge, pw->port.port);
+    for (size_t at = 0; at + MAC_LENGTH <= macs.length; at += MAC_LENGTH)
+        pwire_bridge_forget(pw->vpls->bridge, &macs.data[at], PWIRE_BRIDGE_ANY_VLAN, pw->port.port);
+    pwire_pe_watch_bridge(pw->vpls);
+}
+
+static int start_engine(pwire_pe *pe)
+{
+    pwire_ldp_engine_config config;
+    const int error = PWIRE_IMPORT_OPTIONAL(&config, pe->config.limits);
+    if (error)
+        return error;
+    config.labels = pwire_label_pool_source(pe->pool);
+    config.seed = pe->config.seed;
+    config.user = pe;
+    config.send = send_message;
+    config.pw_changed = pw_changed;
+    config.macs_withdrawn = macs_withdrawn;
+    config.restart_session = restart_session;
+    config.check_parameters = NULL;
+    config.accept_target = NULL;
+    return pwire_ldp_engine_new(&pe->allocator, &config, &pe->ldp_engine);
+}
+
+int pwire_pe_start_ldp(pwire_pe *pe)
+{
+    const pwire_transport transport = pwire_pe_speaker_transport(pe);
+    pwire_ldp_speaker_config config;
+    int error = PWIRE_IMPORT_OPTIONAL(&config, pe->config.ldp);
+    if (!error)
+        error = start_engine(pe);
+    if (error)
+        return error;
+    config.router_id = pe->config.router_id;
+    config.transport = &transport;
+    config.seed = pe->config.seed;
+    config.user = pe;
+    config.message = message_received;
+    config.state_changed = session_changed;
+    config.writable = session_writable;
+    config.understands = NULL;
+    return pwire_ldp_speaker_new(&pe->allocator, &config, &pe->ldp_speaker);
+}
+
+int pwire_pe_join_ldp(pwire_pe_neighbor *neighbor)
+{
+    pwire_pe *pe = neighbor->pe;
+    if (!pe->ldp_speaker)
+        return PWIRE_E_STATE;
+    const pwire_ldp_peer_config peer = {.size = sizeof peer, .context = neighbor};
+    const pwire_ldp_neighbor_config session = {
+        .size = sizeof session, .address = neighbor->remote->address, .context = neighbor};
+    int error = pwire_ldp_peer_add(pe->ldp_engine, &peer, &neighbor->ldp_peer);
+    if (!error)
+        error = pwire_ldp_neighbor_add(pe->ldp_speaker, &session, &neighbor->ldp);
+    if (!error)
+        pwire_pe_tunnel_stale(pe, neighbor->remote); /* so that the new peer gets its status */
+    return error;
+}

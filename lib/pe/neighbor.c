@@ -1,0 +1,128 @@
+/* Configured neighbours, of any protocol. */
+#include "pe/pe.h"
+
+#include "base/address.h"
+#include "base/sized.h"
+
+static int join(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_config *config)
+{
+    switch (neighbor->protocol) {
+    case PWIRE_PE_LDP: return pwire_pe_join_ldp(neighbor);
+    case PWIRE_PE_BGP: return pwire_pe_join_bgp(neighbor, config);
+    default: return 0;
+    }
+}
+
+int pwire_pe_neighbor_add(pwire_pe *pe, const pwire_pe_neighbor_config *config,
+                          pwire_pe_neighbor **neighbor)
+{
+    pwire_pe_neighbor_config settings;
+    int error = pe->busy ? PWIRE_E_BUSY : PWIRE_IMPORT(&settings, config);
+    if (error)
+        return error;
+    if (!neighbor || settings.protocol > PWIRE_PE_STATIC ||
+        !pwire_family_length(settings.address.family))
+        return PWIRE_E_INVALID;
+
+    pe_remote *remote = pwire_pe_open_remote(pe, &settings.address);
+    if (!remote)
+        return PWIRE_E_NO_MEMORY;
+    if (remote->neighbors[settings.protocol])
+        return PWIRE_E_EXISTS;
+    pwire_pe_neighbor *made = pwire_allocate(&pe->allocator, sizeof *made);
+    if (!made) {
+        pwire_pe_close_remote(pe, remote);
+        return PWIRE_E_NO_MEMORY;
+    }
+    *made = (pwire_pe_neighbor){
+        .pe = pe, .remote = remote, .context = settings.context, .protocol = settings.protocol};
+    remote->neighbors[settings.protocol] = made;
+
+    error = join(made, &settings);
+    if (error)
+        pwire_pe_neighbor_remove(made);
+    else
+        *neighbor = made;
+    return error;
+}
+
+int pwire_pe_neighbor_remove(pwire_pe_neighbor *neighbor)
+{
+    pwire_pe *pe = neighbor->pe;
+    if (pe->busy)
+        return PWIRE_E_BUSY;
+    PWIRE_LIST_EACH_SAFE (link, &neighbor->remote->pws) {
+        pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_remote);
+        if (pw->neighbor == neighbor)
+            pwire_pe_pw_remove(pw);
+    }
+    if (neighbor->ldp)
+        pwire_ldp_neighbor_remove(neighbor->ldp);
+    if (neighbor->ldp_peer)
+        pwire_ldp_peer_remove(neighbor->ldp_peer);
+    if (neighbor->bgp)
+        pwire_bgp_neighbor_remove(neighbor->bgp);
+    if (neighbor->bgp_peer)
+        pwire_vpls_peer_remove(neighbor->bgp_peer);
+    pwire_unlink(&neighbor->in_work);
+    neighbor->remote->neighbors[neighbor->protocol] = NULL;
+    pwire_pe_close_remote(pe, neighbor->remote);
+    pwire_release(&pe->allocator, neighbor, sizeof *neighbor);
+    return 0;
+}
+
+/* For a need that arises inside a speaker's callback, where the speaker would refuse. */
+void pwire_pe_restart_later(pwire_pe_neighbor *neighbor)
+{
+    if (!pwire_linked(&neighbor->in_work))
+        pwire_list_append(&neighbor->pe->restarts, &neighbor->in_work);
+}
+
+void pwire_pe_restart(const pwire_pe_neighbor *neighbor)
+{
+    if (neighbor->ldp)
+        pwire_ldp_neighbor_restart(neighbor->ldp);
+    if (neighbor->bgp)
+        pwire_bgp_neighbor_restart(neighbor->bgp);
+}
+
+int pwire_pe_neighbor_restart(pwire_pe_neighbor *neighbor)
+{
+    if (neighbor->pe->busy)
+        return PWIRE_E_BUSY;
+    pwire_pe_restart(neighbor);
+    return 0;
+}
+
+static pwire_pe_neighbor_state state_of(const pwire_pe_neighbor *neighbor)
+{
+    const pwire_address *address = &neighbor->remote->address;
+    pwire_ldp_neighbor_state ldp = {.size = sizeof ldp};
+    if (neighbor->ldp)
+        pwire_ldp_neighbor_get_state(neighbor->ldp, &ldp);
+    return (pwire_pe_neighbor_state){
+        .size = sizeof(pwire_pe_neighbor_state),
+        .context = neighbor->context,
+        .address = *address,
+        .transport_address = ldp.adjacent ? ldp.transport_address : *address,
+        .protocol = neighbor->protocol,
+        .up = neighbor->up,
+        .ldp = neighbor->ldp,
+        .bgp = neighbor->bgp,
+    };
+}
+
+int pwire_pe_neighbor_get_state(const pwire_pe_neighbor *neighbor, pwire_pe_neighbor_state *state)
+{
+    const pwire_pe_neighbor_state ours = state_of(neighbor);
+    return PWIRE_EXPORT(state, &ours);
+}
+
+void pwire_pe_report_neighbor(const pwire_pe_neighbor *neighbor)
+{
+    const pwire_pe_config *host = &neighbor->pe->config;
+    if (!host->neighbor_changed)
+        return;
+    const pwire_pe_neighbor_state state = state_of(neighbor);
+    host->neighbor_changed(host->user, &state);
+}

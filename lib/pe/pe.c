@@ -1,0 +1,187 @@
+/* The PE object: its life, and the tick that drives its parts. */
+#include "pe/pe.h"
+
+#include "base/sized.h"
+
+#define RETRY_MS 1000u
+
+/* Brackets each call that takes the time, and so may call back. */
+int pwire_pe_enter(pwire_pe *pe, pwire_time now)
+{
+    if (pe->busy)
+        return PWIRE_E_BUSY;
+    pe->busy = true;
+    pe->now = PWIRE_MAX(pe->now, now);
+    return 0;
+}
+
+int pwire_pe_leave(pwire_pe *pe, int result)
+{
+    pe->busy = false;
+    return result;
+}
+
+void pwire_pe_retry_later(pwire_pe *pe)
+{
+    pe->retry_at = PWIRE_MIN(pe->retry_at, pwire_after(pe->now, RETRY_MS));
+}
+
+static int start_parts(pwire_pe *pe)
+{
+    int error = pwire_label_pool_new(&pe->allocator, pe->config.labels, &pe->pool);
+    if (!error)
+        error = pwire_label_table_new(&pe->allocator, &pe->labels);
+    if (!error && pe->transport.send_datagram)
+        error = pwire_pe_start_ldp(pe);
+    return error;
+}
+
+int pwire_pe_new(const pwire_allocator *allocator, const pwire_pe_config *config, pwire_pe **pe)
+{
+    pwire_allocator memory;
+    pwire_pe_config settings;
+    int error = pwire_allocator_import(&memory, allocator);
+    if (!error)
+        error = PWIRE_IMPORT(&settings, config);
+    if (error || !settings.router_id || !pe)
+        return error ? error : PWIRE_E_INVALID;
+
+    pwire_pe *made = pwire_allocate(&memory, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->allocator = memory;
+    made->config = settings;
+    made->retry_at = PWIRE_NEVER;
+    pwire_list *const lists[] = {&made->remotes,   &made->circuits,      &made->pws,
+                                 &made->instances, &made->stale_tunnels, &made->restarts,
+                                 &made->changed,   &made->postponed};
+    for (size_t i = 0; i < PWIRE_COUNT(lists); i++)
+        pwire_list_init(lists[i]);
+
+    error = PWIRE_IMPORT_OPTIONAL(&made->transport, settings.transport);
+    if (!error)
+        error = start_parts(made);
+    if (error)
+        pwire_pe_free(made);
+    else
+        *pe = made;
+    return error;
+}
+
+/* With the last of its neighbours, the remote goes too. */
+static void remove_neighbors(pe_remote *remote)
+{
+    pwire_pe_neighbor *neighbors[PWIRE_COUNT(remote->neighbors)];
+    memcpy(neighbors, remote->neighbors, sizeof neighbors);
+    for (size_t i = 0; i < PWIRE_COUNT(neighbors); i++)
+        if (neighbors[i])
+            pwire_pe_neighbor_remove(neighbors[i]);
+}
+
+void pwire_pe_free(pwire_pe *pe)
+{
+    if (!pe || pe->busy)
+        return;
+    PWIRE_LIST_EACH_SAFE (link, &pe->remotes)
+        remove_neighbors(PWIRE_OWNER(link, pe_remote, in_pe));
+    PWIRE_LIST_EACH_SAFE (link, &pe->circuits)
+        pwire_pe_circuit_remove(PWIRE_OWNER(link, pwire_pe_circuit, in_pe));
+    PWIRE_LIST_EACH_SAFE (link, &pe->instances)
+        pwire_pe_vpls_remove(PWIRE_OWNER(link, pwire_pe_vpls, in_pe));
+    pe->busy = true; /* the speakers call the transport's `close` */
+    pwire_bgp_speaker_free(pe->bgp_speaker);
+    pwire_ldp_speaker_free(pe->ldp_speaker);
+    pwire_vpls_engine_free(pe->vpls_engine);
+    pwire_ldp_engine_free(pe->ldp_engine);
+    pwire_label_table_free(pe->labels);
+    pwire_label_pool_free(pe->pool);
+    pwire_release(&pe->allocator, pe->fragment, PWIRE_HEADROOM + PE_FRAGMENT_MAX);
+    pwire_release(&pe->allocator, pe, sizeof *pe);
+}
+
+int pwire_pe_shutdown(pwire_pe *pe, pwire_time now)
+{
+    if (pwire_pe_enter(pe, now))
+        return PWIRE_E_BUSY;
+    if (pe->ldp_speaker)
+        pwire_ldp_speaker_shutdown(pe->ldp_speaker, pe->now);
+    if (pe->bgp_speaker)
+        pwire_bgp_speaker_shutdown(pe->bgp_speaker, pe->now);
+    return pwire_pe_leave(pe, 0);
+}
+
+pwire_time pwire_pe_deadline(const pwire_pe *pe)
+{
+    if (!pwire_list_empty(&pe->stale_tunnels) || !pwire_list_empty(&pe->restarts) ||
+        !pwire_list_empty(&pe->changed))
+        return 0;
+    const pwire_time deadlines[] = {
+        pwire_timers_deadline(&pe->bridges),
+        pe->ldp_speaker ? pwire_ldp_speaker_deadline(pe->ldp_speaker) : PWIRE_NEVER,
+        pe->ldp_engine ? pwire_ldp_engine_deadline(pe->ldp_engine) : PWIRE_NEVER,
+        pe->bgp_speaker ? pwire_bgp_speaker_deadline(pe->bgp_speaker) : PWIRE_NEVER,
+        pe->vpls_engine ? pwire_vpls_engine_deadline(pe->vpls_engine) : PWIRE_NEVER,
+    };
+    pwire_time earliest = pe->retry_at;
+    for (size_t i = 0; i < PWIRE_COUNT(deadlines); i++)
+        earliest = PWIRE_MIN(earliest, deadlines[i]);
+    return earliest;
+}
+
+static void retry(pwire_pe *pe)
+{
+    pe->retry_at = PWIRE_NEVER;
+    for (pwire_link *link; (link = pwire_list_pop(&pe->postponed));)
+        pwire_list_append(&pe->changed, link);
+    PWIRE_LIST_EACH (link, &pe->instances)
+        pwire_pe_rediscover(PWIRE_OWNER(link, pwire_pe_vpls, in_pe));
+}
+
+/* Each bridge gets one bounded step, however soon it wants the next. */
+static void tick_bridges(pwire_pe *pe)
+{
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&pe->bridges, pe->now));) {
+        pwire_pe_vpls *vpls = PWIRE_OWNER(timer, pwire_pe_vpls, timer);
+        pwire_bridge_tick(vpls->bridge, pe->now);
+        pwire_pe_watch_bridge(vpls);
+    }
+}
+
+/* An engine goes before its speaker, so that what it sends is written in the same tick. */
+int pwire_pe_tick(pwire_pe *pe, pwire_time now)
+{
+    if (pwire_pe_enter(pe, now))
+        return PWIRE_E_BUSY;
+    if (pe->retry_at <= pe->now)
+        retry(pe);
+    for (pwire_link *link; (link = pwire_list_first(&pe->stale_tunnels));)
+        pwire_pe_refresh_tunnel(pe, PWIRE_OWNER(link, pe_remote, in_work));
+    for (pwire_link *link; (link = pwire_list_pop(&pe->restarts));)
+        pwire_pe_restart(PWIRE_OWNER(link, pwire_pe_neighbor, in_work));
+    if (pe->ldp_speaker) {
+        pwire_ldp_engine_tick(pe->ldp_engine, pe->now);
+        pwire_ldp_speaker_tick(pe->ldp_speaker, pe->now);
+    }
+    if (pe->bgp_speaker) {
+        pwire_vpls_engine_tick(pe->vpls_engine, pe->now);
+        pwire_bgp_speaker_tick(pe->bgp_speaker, pe->now);
+    }
+    for (pwire_link *link; (link = pwire_list_pop(&pe->changed));)
+        pwire_pe_refresh_pw(PWIRE_OWNER(link, pwire_pe_pw, in_work));
+    tick_bridges(pe);
+    return pwire_pe_leave(pe, 0);
+}
+
+int pwire_pe_get_counters(const pwire_pe *pe, pwire_pe_counters *counters)
+{
+    pwire_dataplane_counters table = {.size = sizeof table};
+    pwire_vpls_engine_counters vpls = {.size = sizeof vpls};
+    pwire_label_table_get_counters(pe->labels, &table);
+    if (pe->vpls_engine)
+        pwire_vpls_engine_get_counters(pe->vpls_engine, &vpls);
+
+    pwire_pe_counters ours = {.labels = pwire_label_pool_used(pe->pool), .routes = vpls.routes};
+    for (size_t i = 0; i < PWIRE_DROP_SLOTS; i++)
+        ours.drops[i] = pe->drops[i] + table.drops[i];
+    return PWIRE_EXPORT(counters, &ours);
+}

@@ -1,0 +1,210 @@
+/* The state of a provider edge, and the calls between its files. */
+#ifndef PWIRE_PE_PE_H
+#define PWIRE_PE_PE_H
+
+#include <pwire/pe.h>
+
+#include "base/list.h"
+#include "base/memory.h"
+#include "base/table.h"
+#include "base/timer.h"
+
+#define PE_FLOOD_BURST 16    /* descriptors that are copied at a time */
+#define PE_FRAGMENT_MAX 9216 /* the longest fragment that we send */
+
+/* Another PE, for as long as a neighbour or a pseudowire has its address. */
+typedef struct pe_remote {
+    pwire_entry entry;
+    pwire_link in_pe;
+    pwire_link in_work; /* its tunnel is to be asked for */
+    pwire_list pws;
+    pwire_pe_neighbor *neighbors[PWIRE_PE_STATIC + 1]; /* by protocol */
+    pwire_address address;
+    pwire_tunnel tunnel;
+    uint32_t source; /* its number in packets */
+    bool reachable;
+} pe_remote;
+
+struct pwire_pe_neighbor {
+    pwire_link in_work; /* its session is to be restarted */
+    pwire_pe *pe;
+    pe_remote *remote;
+    void *context;
+    pwire_ldp_neighbor *ldp;
+    pwire_ldp_peer *ldp_peer;
+    pwire_bgp_neighbor *bgp;
+    pwire_vpls_peer *bgp_peer;
+    uint8_t protocol;
+    bool up;
+};
+
+/* The context of a bridge port, inside the circuit or the pseudowire that it stands for. */
+typedef struct pe_port {
+    pwire_bridge_port *port;
+    bool is_pw;
+} pe_port;
+
+/* The circuits of a BGP VPLS that share a VE ID. */
+typedef struct pe_site {
+    pwire_link in_vpls;
+    pwire_list circuits;
+    pwire_vpls_site *site;
+    uint32_t reason;
+    uint32_t circuits_up;
+    uint16_t ve_id;
+} pe_site;
+
+struct pwire_pe_circuit {
+    pwire_link in_pe;
+    pwire_link in_site;
+    pwire_pe *pe;
+    void *context;
+    pwire_list pws;
+    pwire_pe_pw *whole; /* takes the frames that no VLAN ID or DLCI claims */
+    pwire_table vlans;
+    pwire_dlci_table *dlcis;
+    pwire_pe_vpls *vpls;
+    pe_site *site;
+    pe_port port;
+    bool up;
+};
+
+struct pwire_pe_pw {
+    pwire_link in_pe;
+    pwire_link in_remote;
+    pwire_link in_service; /* of its circuit or its VPLS */
+    pwire_link in_work;    /* pe.changed or pe.postponed */
+    pwire_entry in_vlans;
+    pwire_pe *pe;
+    pe_remote *remote;
+    pwire_pe_neighbor *neighbor; /* NULL if BGP discovered it */
+    pwire_pe_circuit *circuit;
+    pwire_pe_vpls *vpls;
+    pe_port port;
+    void *context;
+    pwire_ldp_pw *ldp;
+    pwire_vpls_pw *bgp;
+    pwire_encap *encap;
+    pwire_decap *decap;
+    pwire_circuit_config options;
+    pwire_binding binding;
+    uint32_t signalled; /* the reason that signalling gives */
+    uint32_t reason;    /* the same, unless the tunnel or the data plane has one */
+    uint32_t own_status;
+    uint32_t local_status;
+    uint32_t remote_status;
+    uint32_t table_label; /* under which `decap` is in the label table */
+    uint16_t remote_ve_id;
+    bool spoke;
+};
+
+struct pwire_pe_vpls {
+    pwire_link in_pe;
+    pwire_timer timer; /* of the bridge */
+    pwire_pe *pe;
+    void *context;
+    pwire_bridge *bridge;
+    pwire_vpls *bgp;
+    pwire_list pws;
+    pwire_list sites;
+    size_t configured_ports;
+    bool incomplete; /* BGP has pseudowires for it that we could not make */
+};
+
+struct pwire_pe {
+    pwire_allocator allocator;
+    pwire_pe_config config;
+    pwire_transport transport; /* the host's */
+    pwire_label_pool *pool;
+    pwire_label_table *labels;
+    pwire_ldp_speaker *ldp_speaker;
+    pwire_ldp_engine *ldp_engine;
+    pwire_bgp_speaker *bgp_speaker;
+    pwire_vpls_engine *vpls_engine;
+    pwire_address bgp_ipv6_address;
+    pwire_table remote_table;
+    pwire_list remotes;
+    pwire_list circuits;
+    pwire_list pws;
+    pwire_list instances;
+    pwire_list stale_tunnels;
+    pwire_list restarts;
+    pwire_list changed;
+    pwire_list postponed;
+    pwire_timers bridges;
+    pwire_time retry_at;
+    pwire_time now;
+    uint32_t last_source;
+    bool busy;
+    uint8_t *fragment; /* PWIRE_HEADROOM + PE_FRAGMENT_MAX, once a pseudowire may need it */
+    uint64_t drops[PWIRE_DROP_SLOTS];
+    pwire_packet copies[PE_FLOOD_BURST];
+};
+
+/* pe.c */
+int pwire_pe_enter(pwire_pe *pe, pwire_time now);
+int pwire_pe_leave(pwire_pe *pe, int result);
+void pwire_pe_retry_later(pwire_pe *pe);
+
+/* streams.c */
+pwire_transport pwire_pe_speaker_transport(pwire_pe *pe);
+
+/* remote.c */
+pe_remote *pwire_pe_find_remote(const pwire_pe *pe, const pwire_address *address);
+pe_remote *pwire_pe_open_remote(pwire_pe *pe, const pwire_address *address);
+void pwire_pe_close_remote(pwire_pe *pe, pe_remote *remote);
+void pwire_pe_tunnel_stale(pwire_pe *pe, pe_remote *remote);
+void pwire_pe_refresh_tunnel(pwire_pe *pe, pe_remote *remote);
+
+/* fixed_labels.c */
+int pwire_pe_claim_label(pwire_pe *pe, uint32_t label);
+void pwire_pe_unclaim_label(pwire_pe *pe, uint32_t label);
+
+/* neighbor.c */
+void pwire_pe_restart_later(pwire_pe_neighbor *neighbor);
+void pwire_pe_restart(const pwire_pe_neighbor *neighbor);
+void pwire_pe_report_neighbor(const pwire_pe_neighbor *neighbor);
+
+/* ldp.c */
+int pwire_pe_start_ldp(pwire_pe *pe);
+int pwire_pe_join_ldp(pwire_pe_neighbor *neighbor);
+
+/* bgp.c */
+int pwire_pe_join_bgp(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_config *config);
+
+/* circuit.c */
+pwire_pe_circuit_state pwire_pe_circuit_state_of(const pwire_pe_circuit *circuit);
+int pwire_pe_attach(pwire_pe_pw *pw, pwire_pe_circuit *circuit);
+void pwire_pe_detach(pwire_pe_pw *pw);
+pwire_pe_pw *pwire_pe_find_vlan(const pwire_pe_circuit *circuit, uint16_t vlan);
+bool pwire_pe_same_place(const pwire_pe_pw *pw, const pwire_circuit_config *options);
+
+/* site.c */
+int pwire_pe_join_vpls(pwire_pe_circuit *circuit, const pwire_pe_circuit_config *config);
+void pwire_pe_leave_vpls(pwire_pe_circuit *circuit);
+void pwire_pe_vpls_circuit_changed(pwire_pe_circuit *circuit);
+void pwire_pe_site_changed(void *user, const pwire_vpls_site_state *state);
+
+/* pw.c */
+int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *binding,
+                       const pwire_circuit_config *options, pwire_pe_pw **pw);
+void pwire_pe_destroy_pw(pwire_pe_pw *pw);
+pwire_circuit_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_circuit_config *options);
+uint32_t pwire_pe_circuit_status(const pwire_pe_pw *pw);
+int pwire_pe_enter_label(pwire_pe_pw *pw);
+void pwire_pe_touch(pwire_pe_pw *pw);
+void pwire_pe_status_changed(pwire_pe_pw *pw);
+void pwire_pe_apply(pwire_pe_pw *pw);
+void pwire_pe_refresh_pw(pwire_pe_pw *pw);
+void pwire_pe_report_pw(const pwire_pe_pw *pw);
+
+/* vpls.c */
+int pwire_pe_add_port(pwire_pe_pw *pw, pwire_pe_vpls *vpls);
+void pwire_pe_watch_bridge(pwire_pe_vpls *vpls);
+
+/* discovery.c */
+void pwire_pe_discovered(void *user, const pwire_vpls_pw_state *state,
+                         const pwire_binding *binding);
+void pwire_pe_rediscover(pwire_pe_vpls *vpls);
+
+#endif

@@ -1,0 +1,198 @@
+/* What all pseudowires share: two data-plane halves that follow a binding, and the report of it. */
+#include "pe/pe.h"
+
+#include "base/sized.h"
+
+/* Puts in what is the PE's to say. */
+pwire_circuit_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_circuit_config *options)
+{
+    pwire_circuit_config own = *options;
+    own.context = pw;
+    own.cpu_features = pw->pe->config.cpu_features;
+    own.source = pw->pe->config.trust_senders ? 0 : pw->remote->source;
+    return own;
+}
+
+/* On failure an unused `remote` is closed. */
+int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *binding,
+                       const pwire_circuit_config *options, pwire_pe_pw **pw)
+{
+    pwire_pe_pw *made = pwire_allocate(&pe->allocator, sizeof *made);
+    if (!made) {
+        pwire_pe_close_remote(pe, remote);
+        return PWIRE_E_NO_MEMORY;
+    }
+    made->pe = pe;
+    made->remote = remote;
+    made->binding = *binding;
+    made->options = pwire_pe_own_options(made, options);
+    made->reason = made->signalled = PWIRE_DOWN_NO_LOCAL_LABEL;
+    pwire_list_append(&pe->pws, &made->in_pe);
+    pwire_list_append(&remote->pws, &made->in_remote);
+
+    int error = pwire_encap_new(&pe->allocator, binding, &made->options, &made->encap);
+    if (!error)
+        error = pwire_decap_new(&pe->allocator, binding, &made->options, &made->decap);
+    if (error) {
+        pwire_pe_destroy_pw(made);
+        return error;
+    }
+    pwire_encap_set_up(made->encap, false);
+    pwire_decap_set_up(made->decap, false);
+    *pw = made;
+    return 0;
+}
+
+void pwire_pe_destroy_pw(pwire_pe_pw *pw)
+{
+    pwire_pe *pe = pw->pe;
+    if (pw->bgp)
+        pwire_vpls_pw_set_context(pw->bgp, NULL);
+    if (pw->circuit)
+        pwire_pe_detach(pw);
+    if (pw->vpls) {
+        pwire_bridge_port_remove(pw->port.port);
+        pwire_unlink(&pw->in_service);
+        pw->vpls->configured_ports -= pw->neighbor != NULL;
+    }
+    if (pw->table_label)
+        pwire_label_table_remove(pe->labels, pw->table_label);
+    pwire_encap_free(pw->encap);
+    pwire_decap_free(pw->decap);
+    pwire_unlink(&pw->in_pe);
+    pwire_unlink(&pw->in_remote);
+    pwire_unlink(&pw->in_work);
+    pwire_pe_close_remote(pe, pw->remote);
+    pwire_release(&pe->allocator, pw, sizeof *pw);
+}
+
+/* Has the next tick refresh it. */
+void pwire_pe_touch(pwire_pe_pw *pw)
+{
+    pwire_unlink(&pw->in_work);
+    pwire_list_append(&pw->pe->changed, &pw->in_work);
+}
+
+uint32_t pwire_pe_circuit_status(const pwire_pe_pw *pw)
+{
+    return pw->own_status | (pw->circuit && !pw->circuit->up ? PWIRE_STATUS_CIRCUIT_DOWN : 0u);
+}
+
+void pwire_pe_status_changed(pwire_pe_pw *pw)
+{
+    if (pw->ldp)
+        pwire_ldp_pw_set_status(pw->ldp, pwire_pe_circuit_status(pw));
+    else
+        pwire_pe_touch(pw);
+}
+
+/* A fragment has to fit our buffer for it. */
+static int set_tunnel(pwire_pe_pw *pw)
+{
+    pwire_tunnel tunnel = pw->remote->tunnel;
+    if (pw->binding.send & PWIRE_FRAGMENTS)
+        tunnel.mtu = PWIRE_MIN(tunnel.mtu, PE_FRAGMENT_MAX);
+    return pwire_encap_set_tunnel(pw->encap, &tunnel);
+}
+
+int pwire_pe_enter_label(pwire_pe_pw *pw)
+{
+    const uint32_t label = pw->binding.local_label;
+    if (label == pw->table_label)
+        return 0;
+    if (pw->table_label)
+        pwire_label_table_remove(pw->pe->labels, pw->table_label);
+    const int error = label ? pwire_label_table_insert(pw->pe->labels, label, pw->decap) : 0;
+    pw->table_label = error ? 0 : label;
+    return error;
+}
+
+/* Returns the reason that the data plane cannot follow the binding, if there is one. */
+static uint32_t program(pwire_pe_pw *pw)
+{
+    const int send_error = pwire_encap_bind(pw->encap, &pw->binding);
+    const int receive_error = pwire_decap_bind(pw->decap, &pw->binding);
+    if (pwire_pe_enter_label(pw)) {
+        pwire_list_append(&pw->pe->postponed, &pw->in_work);
+        pwire_pe_retry_later(pw->pe);
+        return PWIRE_DOWN_NO_MEMORY;
+    }
+    if (send_error || receive_error)
+        return PWIRE_DOWN_PARAMETER_MISMATCH;
+    if (pw->binding.remote_label && set_tunnel(pw))
+        return PWIRE_DOWN_LOCAL_FAULT;
+    return pw->local_status ? PWIRE_DOWN_LOCAL_FAULT : PWIRE_UP;
+}
+
+/* Makes the data plane follow `binding` and `signalled`, and tells the host. */
+void pwire_pe_apply(pwire_pe_pw *pw)
+{
+    pwire_unlink(&pw->in_work);
+    const uint32_t obstacle = program(pw);
+    const bool was_up = pw->reason == PWIRE_UP;
+    pw->reason = pw->signalled != PWIRE_UP ? pw->signalled : obstacle;
+    const bool up = pw->reason == PWIRE_UP;
+    if (up != was_up) {
+        pwire_encap_set_up(pw->encap, up);
+        pwire_decap_set_up(pw->decap, up);
+    }
+    if (up != was_up && pw->vpls) {
+        pwire_bridge_port_set_blocked(pw->port.port, !up);
+        pwire_pe_watch_bridge(pw->vpls);
+    }
+    pwire_pe_report_pw(pw);
+}
+
+/* The same, after working out the status where no LDP engine does. */
+void pwire_pe_refresh_pw(pwire_pe_pw *pw)
+{
+    if (!pw->ldp)
+        pw->local_status =
+            pwire_pe_circuit_status(pw) | (pw->remote->reachable ? 0u : PWIRE_STATUS_TUNNEL_SEND);
+    pwire_pe_apply(pw);
+}
+
+static pwire_pe_pw_state state_of(const pwire_pe_pw *pw)
+{
+    return (pwire_pe_pw_state){
+        .size = sizeof(pwire_pe_pw_state),
+        .pw = (pwire_pe_pw *)pw,
+        .context = pw->context,
+        .vpls_context = pw->vpls ? pw->vpls->context : NULL,
+        .reason = pw->reason,
+        .local_status = pw->local_status,
+        .remote_status = pw->remote_status,
+        .remote_ve_id = pw->remote_ve_id,
+        .address = pw->remote->address,
+        .ldp = pw->ldp,
+        .encap = pw->encap,
+        .decap = pw->decap,
+    };
+}
+
+void pwire_pe_report_pw(const pwire_pe_pw *pw)
+{
+    const pwire_pe_config *host = &pw->pe->config;
+    if (!host->pw_changed)
+        return;
+    const pwire_pe_pw_state state = state_of(pw);
+    host->pw_changed(host->user, &state, &pw->binding);
+}
+
+int pwire_pe_pw_get_state(const pwire_pe_pw *pw, pwire_pe_pw_state *state)
+{
+    const pwire_pe_pw_state ours = state_of(pw);
+    return PWIRE_EXPORT(state, &ours);
+}
+
+int pwire_pe_pw_get_binding(const pwire_pe_pw *pw, pwire_binding *binding)
+{
+    return PWIRE_EXPORT(binding, &pw->binding);
+}
+
+pwire_pe_pw *pwire_pe_next_pw(const pwire_pe *pe, const pwire_pe_pw *previous)
+{
+    pwire_link *link =
+        previous ? pwire_list_next(&pe->pws, &previous->in_pe) : pwire_list_first(&pe->pws);
+    return link ? PWIRE_OWNER(link, pwire_pe_pw, in_pe) : NULL;
+}
