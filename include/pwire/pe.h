@@ -119,9 +119,11 @@ typedef struct pwire_pe_config {
     int (*ldp_message)(void *user, void *neighbor_context, const pwire_ldp_message *message);
 } pwire_pe_config;
 
-/** What belongs to no pseudowire or bridge. */
+/** What a PE holds, and the drops that belong to no pseudowire or bridge. */
 typedef struct pwire_pe_counters {
     size_t size;                      /**< `sizeof` this structure. */
+    uint64_t pws;                     /**< Pseudowires now, configured or discovered. */
+    uint64_t pws_up;                  /**< Those of them that are up. */
     uint64_t labels;                  /**< In use now. */
     uint64_t routes;                  /**< VPLS routes held now. */
     uint64_t drops[PWIRE_DROP_SLOTS]; /**< By ::pwire_drop. */
@@ -139,6 +141,7 @@ PWIRE_API void pwire_pe_free(pwire_pe *pe);
 
 /**
  * Lets the PE have BGP neighbours and BGP VPLS instances. `config` gives at least our AS.
+ * Our routes go to each neighbour with our end of its session as their next hop.
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_NO_MEMORY, or ::PWIRE_E_EXISTS the second time.
  */
 PWIRE_API int pwire_pe_enable_bgp(pwire_pe *pe, const pwire_bgp_speaker_config *config);

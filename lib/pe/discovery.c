@@ -3,8 +3,7 @@
 
 static void remove_discovered(pwire_pe_pw *pw)
 {
-    pw->reason = PWIRE_DOWN_REMOVED;
-    pwire_pe_report_pw(pw);
+    pwire_pe_set_reason(pw, PWIRE_DOWN_REMOVED);
     pwire_pe_destroy_pw(pw);
 }
 

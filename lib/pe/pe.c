@@ -180,7 +180,10 @@ int pwire_pe_get_counters(const pwire_pe *pe, pwire_pe_counters *counters)
     if (pe->vpls_engine)
         pwire_vpls_engine_get_counters(pe->vpls_engine, &vpls);
 
-    pwire_pe_counters ours = {.labels = pwire_label_pool_used(pe->pool), .routes = vpls.routes};
+    pwire_pe_counters ours = {.pws = pe->pw_count,
+                              .pws_up = pe->pws_up,
+                              .labels = pwire_label_pool_used(pe->pool),
+                              .routes = vpls.routes};
     for (size_t i = 0; i < PWIRE_DROP_SLOTS; i++)
         ours.drops[i] = pe->drops[i] + table.drops[i];
     return PWIRE_EXPORT(counters, &ours);

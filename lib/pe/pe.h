@@ -134,6 +134,8 @@ struct pwire_pe {
     pwire_timers bridges;
     pwire_time retry_at;
     pwire_time now;
+    size_t pw_count;
+    size_t pws_up;
     uint32_t last_source;
     bool busy;
     uint8_t *fragment; /* PWIRE_HEADROOM + PE_FRAGMENT_MAX, once a pseudowire may need it */
@@ -196,7 +198,7 @@ void pwire_pe_touch(pwire_pe_pw *pw);
 void pwire_pe_status_changed(pwire_pe_pw *pw);
 void pwire_pe_apply(pwire_pe_pw *pw);
 void pwire_pe_refresh_pw(pwire_pe_pw *pw);
-void pwire_pe_report_pw(const pwire_pe_pw *pw);
+void pwire_pe_set_reason(pwire_pe_pw *pw, uint32_t reason);
 
 /* vpls.c */
 int pwire_pe_add_port(pwire_pe_pw *pw, pwire_pe_vpls *vpls);

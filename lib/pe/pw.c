@@ -27,6 +27,7 @@ int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *bin
     made->binding = *binding;
     made->options = pwire_pe_own_options(made, options);
     made->reason = made->signalled = PWIRE_DOWN_NO_LOCAL_LABEL;
+    pe->pw_count++;
     pwire_list_append(&pe->pws, &made->in_pe);
     pwire_list_append(&remote->pws, &made->in_remote);
 
@@ -57,6 +58,8 @@ void pwire_pe_destroy_pw(pwire_pe_pw *pw)
     }
     if (pw->table_label)
         pwire_label_table_remove(pe->labels, pw->table_label);
+    pe->pw_count--;
+    pe->pws_up -= pw->reason == PWIRE_UP;
     pwire_encap_free(pw->encap);
     pwire_decap_free(pw->decap);
     pwire_unlink(&pw->in_pe);
@@ -124,34 +127,6 @@ static uint32_t program(pwire_pe_pw *pw)
     return pw->local_status ? PWIRE_DOWN_LOCAL_FAULT : PWIRE_UP;
 }
 
-/* Makes the data plane follow `binding` and `signalled`, and tells the host. */
-void pwire_pe_apply(pwire_pe_pw *pw)
-{
-    pwire_unlink(&pw->in_work);
-    const uint32_t obstacle = program(pw);
-    const bool was_up = pw->reason == PWIRE_UP;
-    pw->reason = pw->signalled != PWIRE_UP ? pw->signalled : obstacle;
-    const bool up = pw->reason == PWIRE_UP;
-    if (up != was_up) {
-        pwire_encap_set_up(pw->encap, up);
-        pwire_decap_set_up(pw->decap, up);
-    }
-    if (up != was_up && pw->vpls) {
-        pwire_bridge_port_set_blocked(pw->port.port, !up);
-        pwire_pe_watch_bridge(pw->vpls);
-    }
-    pwire_pe_report_pw(pw);
-}
-
-/* The same, after working out the status where no LDP engine does. */
-void pwire_pe_refresh_pw(pwire_pe_pw *pw)
-{
-    if (!pw->ldp)
-        pw->local_status =
-            pwire_pe_circuit_status(pw) | (pw->remote->reachable ? 0u : PWIRE_STATUS_TUNNEL_SEND);
-    pwire_pe_apply(pw);
-}
-
 static pwire_pe_pw_state state_of(const pwire_pe_pw *pw)
 {
     return (pwire_pe_pw_state){
@@ -170,13 +145,50 @@ static pwire_pe_pw_state state_of(const pwire_pe_pw *pw)
     };
 }
 
-void pwire_pe_report_pw(const pwire_pe_pw *pw)
+static void report(const pwire_pe_pw *pw)
 {
     const pwire_pe_config *host = &pw->pe->config;
     if (!host->pw_changed)
         return;
     const pwire_pe_pw_state state = state_of(pw);
     host->pw_changed(host->user, &state, &pw->binding);
+}
+
+static void open_or_close(const pwire_pe_pw *pw, bool up)
+{
+    pw->pe->pws_up = up ? pw->pe->pws_up + 1 : pw->pe->pws_up - 1;
+    pwire_encap_set_up(pw->encap, up);
+    pwire_decap_set_up(pw->decap, up);
+    if (pw->vpls) {
+        pwire_bridge_port_set_blocked(pw->port.port, !up);
+        pwire_pe_watch_bridge(pw->vpls);
+    }
+}
+
+/* Tells the host too. */
+void pwire_pe_set_reason(pwire_pe_pw *pw, uint32_t reason)
+{
+    if ((reason == PWIRE_UP) != (pw->reason == PWIRE_UP))
+        open_or_close(pw, reason == PWIRE_UP);
+    pw->reason = reason;
+    report(pw);
+}
+
+/* Makes the data plane follow `binding` and `signalled`, and tells the host. */
+void pwire_pe_apply(pwire_pe_pw *pw)
+{
+    pwire_unlink(&pw->in_work);
+    const uint32_t obstacle = program(pw);
+    pwire_pe_set_reason(pw, pw->signalled != PWIRE_UP ? pw->signalled : obstacle);
+}
+
+/* The same, after working out the status where no LDP engine does. */
+void pwire_pe_refresh_pw(pwire_pe_pw *pw)
+{
+    if (!pw->ldp)
+        pw->local_status =
+            pwire_pe_circuit_status(pw) | (pw->remote->reachable ? 0u : PWIRE_STATUS_TUNNEL_SEND);
+    pwire_pe_apply(pw);
 }
 
 int pwire_pe_pw_get_state(const pwire_pe_pw *pw, pwire_pe_pw_state *state)

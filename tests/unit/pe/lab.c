@@ -113,6 +113,7 @@ size_t lab_pws_up(size_t i)
     size_t up = 0;
     for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(routers[i].node.pe, pw));)
         up += lab_state(pw).reason == PWIRE_UP;
+    REQUIRE_EQ(lab_counters(i).pws_up, up);
     return up;
 }
 
