@@ -11,6 +11,7 @@ int main(int argc, char **argv)
     scene_ethernet(&net);
     scene_frame_relay(&net);
     scene_vpls(&net);
+    scene_explicit_route(&net);
 
     printf("\nNo frame was lost or changed.\n");
     if (!net.capture)
