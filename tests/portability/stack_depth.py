@@ -5,9 +5,9 @@ Usage: stack_depth.py FILE.ci...
 Fails on recursion, a frame of variable size, or a chain deeper than LIMIT. The frames of the
 host's callbacks and of libgcc are not counted.
 
-The graphs do not say where a call through a pointer goes, so that is read from the source: to each
-function that is assigned to a member of that name or bears the name, or else to each function
-whose address the calling file takes.
+The graphs do not say where a call through a pointer goes, so that is read from the source. It goes
+to each function that is assigned to a member of that name. Of those stored or passed without a
+name, a public callback goes to the ones named after it, and another pointer to those of its folder.
 """
 import functools
 import re
@@ -16,6 +16,8 @@ from collections import defaultdict
 from pathlib import Path
 
 LIMIT = 2048
+# Nothing in the library lies above this layer, so its callbacks never lead back into it.
+TOP_LAYER = "lib/pe/"
 NODE = re.compile(r'node: \{ title: "([^"]+)" label: "[^"]*\\n(\d+) bytes \(([a-z,]+)\)')
 EDGE = re.compile(r'edge: \{ sourcename: "([^"]+)" targetname: "([^"]+)"(?: label: "([^"]+)")?')
 COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
@@ -25,9 +27,11 @@ Chain = tuple[int, tuple[str, ...]]
 
 
 def pointer_name(site: str) -> str:
+    """A site may be that of an outer call, in whose arguments the pointer is called."""
     path, line, column = site.split(":")
-    text = Path(path).read_text().splitlines()[int(line) - 1][int(column) - 1:]
-    name = re.search(r"(\w+)(\[.*?\])*\(", text)
+    text = " ".join(Path(path).read_text().splitlines()[int(line) - 1:])[int(column) - 1:]
+    statement = re.split(r";|\) \{", text)[0]
+    name = re.search(r"[>.](\w+)\(", statement) or re.search(r"(\w+)(\[.*?\])*\(", statement)
     return name[1] if name else ""
 
 
@@ -39,7 +43,9 @@ class Graph:
         self.direct: dict[str, set[str]] = defaultdict(set)
         self.indirect: dict[str, set[str]] = defaultdict(set)
         self.by_member: dict[str, set[str]] = defaultdict(set)
-        self.by_file: dict[str, set[str]] = defaultdict(set)
+        self.unnamed: dict[Path, set[str]] = defaultdict(set)
+        self.callbacks = {name for header in Path("include/pwire").glob("*.h")
+                          for name in re.findall(r"\(\*(\w+)\)", header.read_text())}
         for title, size, kind in NODE.findall("".join(texts)):
             if kind == "dynamic":
                 sys.exit(f"{title} has a frame of variable size")
@@ -55,12 +61,20 @@ class Graph:
     def find_stored_functions(self, path: str) -> None:
         for member, name in VALUE.findall(COMMENT.sub("", Path(path).read_text())):
             for title in {f"{path}:{name}", name} & self.frames.keys():
-                self.by_member[member or name].add(title)
-                if not member:
-                    self.by_file[path].add(title)
+                if member:
+                    self.by_member[member].add(title)
+                else:
+                    self.unnamed[Path(path).parent].add(title)
 
     def targets(self, site: str) -> set[str]:
-        return self.by_member[pointer_name(site)] or self.by_file[site.split(":")[0]]
+        name = pointer_name(site)
+        if name not in self.callbacks:
+            return self.by_member[name] or self.unnamed[Path(site).parent]
+        alike = {title for titles in self.unnamed.values() for title in titles
+                 if name in title.split(":")[-1]}
+        if site.startswith(TOP_LAYER):
+            return {title for title in alike if not title.startswith(TOP_LAYER)}
+        return self.by_member[name] | alike
 
     def refuse_recursion(self) -> None:
         left = set(self.frames)
