@@ -35,6 +35,45 @@ TEST(vpls_flood_of_routes_meets_its_limit_and_other_peers_carry_on)
     net_free();
 }
 
+/* Enough keys that some share a hash. */
+TEST(vpls_hundred_thousand_routes_make_as_many_pws_in_bounded_memory)
+{
+    pe = net_pe_new(1, NULL, 200000);
+    neighbor = net_neighbor(pe, NULL);
+    neighbor->refusal = PWIRE_E_AGAIN;
+    pwire_route_target target = net_target;
+    pwire_vpls_config config = {.size = sizeof config, .targets = &target, .target_count = 1};
+    const pwire_vpls_site_config settings = {.size = sizeof settings, .ve_id = 1};
+    pe->heap.cap = pe->heap.live + (size_t)100000 * 600;
+    for (uint8_t instance = 0; instance < 100; instance++) {
+        pwire_vpls_site *site;
+        target.octets[7] = instance;
+        REQUIRE_OK(pwire_vpls_add(pe->engine, &config, &pe->vpls));
+        REQUIRE_OK(pwire_vpls_site_add(pe->vpls, &settings, &site));
+        pwire_vpls_route route = net_route(2, 2);
+        route.nlri.rd.octets[7] = instance;
+        route.targets.data = target.octets;
+        for (; route.nlri.ve_id < 1002; route.nlri.ve_id++)
+            net_announce(neighbor, route);
+    }
+    REQUIRE(net_counters(pe).routes == 100000 && net_counters(pe).pws_up == 100000);
+    REQUIRE_EQ(net_counters(pe).labels, 100 * 1008);
+    net_free();
+}
+
+TEST(vpls_generated_rds_run_out_and_come_back)
+{
+    pe = net_pe_new(1, NULL, 0);
+    const pwire_vpls_config config = {
+        .size = sizeof config, .targets = &net_target, .target_count = 1};
+    for (unsigned i = 0; i < UINT16_MAX; i++)
+        REQUIRE_OK(pwire_vpls_add(pe->engine, &config, &pe->vpls));
+    REQUIRE_EQ(pwire_vpls_add(pe->engine, &config, &pe->vpls), PWIRE_E_LIMIT);
+    REQUIRE_OK(pwire_vpls_remove(pe->vpls));
+    REQUIRE_OK(pwire_vpls_add(pe->engine, &config, &pe->vpls));
+    net_free();
+}
+
 TEST(vpls_routes_for_one_ve_id_and_their_size_are_limited)
 {
     pe = net_pe_new(1, &(pwire_vpls_engine_config){.max_ve_routes = 2, .max_route_octets = 12}, 0);

@@ -269,6 +269,29 @@ TEST(vpls_instance_takes_the_routes_of_its_targets_even_earlier_ones)
     net_free();
 }
 
+TEST(vpls_instances_with_one_target_each_get_their_own_pws)
+{
+    start();
+    net_announce(neighbor, net_route(2, 5));
+    pwire_vpls *other;
+    pwire_vpls_site *site;
+    const pwire_vpls_config config = {
+        .size = sizeof config, .targets = &net_target, .target_count = 1};
+    const pwire_vpls_site_config settings = {.size = sizeof settings, .ve_id = 4};
+    REQUIRE_OK(pwire_vpls_add(pe->engine, &config, &other));
+    REQUIRE_OK(pwire_vpls_site_add(other, &settings, &site));
+    net_announce(neighbor, net_route(2, 5));
+
+    pwire_binding binding = {.size = sizeof binding};
+    REQUIRE_OK(pwire_vpls_pw_get_binding(pwire_vpls_next_pw(other, NULL), &binding));
+    REQUIRE(binding.remote_label == 2003 && pe->pws[5].binding.remote_label == 2002);
+    REQUIRE(binding.local_label != pe->pws[5].binding.local_label);
+    REQUIRE_OK(pwire_vpls_remove(other));
+    net_tick(pe);
+    REQUIRE(net_counters(pe).pws_up == 1 && pe->pws[5].reports == 1);
+    net_free();
+}
+
 TEST(vpls_instance_without_an_rd_gets_a_unique_one_and_keeps_it)
 {
     pe = net_pe_new(1, NULL, 0);
