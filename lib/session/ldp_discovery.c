@@ -274,6 +274,21 @@ static pwire_time connect_time(const pwire_ldp_neighbor *neighbor)
     return neighbor->adjacency.active ? PWIRE_MAX(retry, neighbor->rejected_until) : PWIRE_NEVER;
 }
 
+/*
+ * When a session ends, Hellos go out at once, for some peers connect only when one arrives. A new
+ * sequence number alerts one that has not noticed the loss, but would undo the damping of flaps.
+ */
+static void invite_back(pwire_ldp_neighbor *neighbor)
+{
+    const bool operational = pwire_peer_phase(&neighbor->base) == PWIRE_PHASE_ESTABLISHED;
+    if (neighbor->was_operational && !operational) {
+        hurry_hellos(neighbor);
+        if (pwire_peer_was_stable(&neighbor->base))
+            neighbor->config_sequence++;
+    }
+    neighbor->was_operational = operational;
+}
+
 pwire_time pwire_ldp_tend(pwire_peer *peer)
 {
     pwire_ldp_neighbor *neighbor = pwire_ldp_neighbor_of(peer);
@@ -287,13 +302,9 @@ pwire_time pwire_ldp_tend(pwire_peer *peer)
     if (peer->resting)
         return PWIRE_NEVER;
 
-    /* Some peers connect only when a Hello arrives, and all need ours before our connection. */
-    const bool operational = pwire_peer_phase(peer) == PWIRE_PHASE_ESTABLISHED;
-    if (neighbor->was_operational && !operational)
-        hurry_hellos(neighbor);
-    neighbor->was_operational = operational;
+    invite_back(neighbor);
     const bool connecting = adjacency->active && connect_time(neighbor) <= now;
-    if (connecting || neighbor->hello_at <= now)
+    if (connecting || neighbor->hello_at <= now) /* the peer needs a Hello before a connection */
         send_hello(neighbor);
     if (connecting) {
         const pwire_path path = path_to(peer, &adjacency->transport.address);

@@ -163,13 +163,18 @@ void pwire_session_establish(pwire_session *session)
 
 /* Ending */
 
+bool pwire_peer_was_stable(const pwire_peer *peer)
+{
+    return peer->speaker->now - peer->established_at >= STABLE_MS;
+}
+
 static void finish(pwire_session *session)
 {
     pwire_peer *peer = session->peer;
     if (session->phase == PWIRE_PHASE_ESTABLISHED) {
         peer->speaker->counters.closed++;
         peer->wants_room = false;
-        if (peer->speaker->now - peer->established_at >= STABLE_MS)
+        if (pwire_peer_was_stable(peer))
             pwire_peer_forget_failures(peer);
     }
     if (peer->chosen == session)

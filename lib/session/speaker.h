@@ -163,6 +163,8 @@ pwire_time pwire_peer_connect_time(const pwire_peer *peer);
 void pwire_peer_connect(pwire_peer *peer, const pwire_path *path);
 int pwire_peer_accept(pwire_peer *peer, pwire_stream stream);
 void pwire_peer_forget_failures(pwire_peer *peer);
+/* Tells whether the session that has just ended lasted too long to count as a failure. */
+bool pwire_peer_was_stable(const pwire_peer *peer);
 void pwire_peer_abort(pwire_peer *peer, pwire_cause cause);
 /* Sends a keepalive now. A peer that has lost the connection resets it, and so we learn. */
 void pwire_peer_probe(pwire_peer *peer);

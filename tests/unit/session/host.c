@@ -74,6 +74,12 @@ void host_finish(test_host *host)
     }
 }
 
+void host_advance(test_host *host, pwire_time due)
+{
+    if (due > host->now)
+        host->now = due;
+}
+
 pwire_stream host_open(test_host *host)
 {
     do

@@ -52,6 +52,9 @@ void host_init(test_host *host);
 /* Checks that no memory and no stream is left, and frees the records. */
 void host_finish(test_host *host);
 
+/* Moves the clock on to `due`, unless it is past that. */
+void host_advance(test_host *host, pwire_time due);
+
 /* Names a stream, as for a peer that has connected. */
 pwire_stream host_open(test_host *host);
 

@@ -80,7 +80,7 @@ void ldp_wait(uint32_t ms)
 {
     const pwire_time end = ldp.host.now + ms;
     for (pwire_time due; (due = pwire_ldp_speaker_deadline(ldp.speaker)) <= end;) {
-        ldp.host.now = due > ldp.host.now ? due : ldp.host.now;
+        host_advance(&ldp.host, due);
         REQUIRE_OK(pwire_ldp_speaker_tick(ldp.speaker, ldp.host.now));
     }
     ldp.host.now = end;
