@@ -248,20 +248,20 @@ static unsigned take(unsigned *digits, unsigned base)
     return digit;
 }
 
-#define COMBINATIONS (4u * 2 * 3 * 3 * 3 * 2 * 6)
+#define COMBINATIONS (4u * 2 * 3 * 3 * 4 * 2 * 6)
 
 /* Sets a trial to one combination, and tells whether the standards allow it for the type. */
 static bool combine(trial *t, uint16_t type, unsigned digits)
 {
     static const uint32_t options[] = {0, CW, NUMBERED, IN_PIECES};
-    static const uint32_t depths[] = {0, 1, PWIRE_TUNNEL_LABELS};
+    static const uint32_t depths[] = {0, 1, 2, PWIRE_TUNNEL_LABELS};
     t->seed = (uint64_t)digits << 16 | type;
     t->binding = (pwire_binding){.type = type, .send = options[take(&digits, 4)]};
     t->binding.send |= take(&digits, 2) * PWIRE_FLOW_LABEL;
     t->binding.fcs_length = (uint8_t)(2 * take(&digits, 3));
     t->config = (pwire_circuit_config){.dlci = 102, .fcs_length = (uint8_t)(2 * take(&digits, 3))};
     t->tunnel = (pwire_tunnel){
-        sizeof t->tunnel, {1000, 0, 1000, 2}, .label_count = depths[take(&digits, 3)]};
+        sizeof t->tunnel, {1000, 0, 1000, 2}, .label_count = depths[take(&digits, 4)]};
     if (t->binding.send & PWIRE_FRAGMENTS)
         t->tunnel.mtu = 200 + test_random_below(&t->seed, 1301);
     t->padded = take(&digits, 2);
