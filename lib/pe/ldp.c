@@ -60,7 +60,7 @@ static void pw_changed(void *user, const pwire_ldp_pw_state *state, const pwire_
     pwire_pe_apply(pw);
 }
 
-/* RFC 4762 6.2.2. */
+/* RFC 4762 6.2.2. A listed address goes wherever it is: after a fail-over, behind the old PE. */
 static void macs_withdrawn(void *user, void *pw_context, pwire_bytes macs)
 {
     (void)user;
@@ -70,7 +70,7 @@ static void macs_withdrawn(void *user, void *pw_context, pwire_bytes macs)
     if (macs.length == 0)
         pwire_bridge_flush(pw->vpls->bridge, pw->port.port);
     for (size_t at = 0; at + MAC_LENGTH <= macs.length; at += MAC_LENGTH)
-        pwire_bridge_forget(pw->vpls->bridge, &macs.data[at], PWIRE_BRIDGE_ANY_VLAN, pw->port.port);
+        pwire_bridge_forget(pw->vpls->bridge, &macs.data[at], PWIRE_BRIDGE_ANY_VLAN, NULL);
     pwire_pe_watch_bridge(pw->vpls);
 }
 
