@@ -29,9 +29,13 @@ static void add_marks(pwire_q922 *address, uint16_t marks)
     address->de |= (marks & PWIRE_MARK_DE) != 0;
 }
 
+/* RFC 8077 6.4: the MTU leaves out encapsulation, here the two octets that name the protocol. */
 static pwire_outcome check_information(const pwire_circuit *circuit, size_t length)
 {
-    return length == 0 ? PWIRE_DROPPED(PWIRE_DROP_RUNT) : pwire_check_mtu(circuit, length);
+    const size_t protocol_header = 2;
+    if (length == 0)
+        return PWIRE_DROPPED(PWIRE_DROP_RUNT);
+    return pwire_check_mtu(circuit, length - PWIRE_MIN(length, protocol_header));
 }
 
 pwire_outcome pwire_frame_relay_address(pwire_bytes *frame, pwire_q922 *address)

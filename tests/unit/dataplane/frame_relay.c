@@ -104,9 +104,9 @@ TEST(frames_of_1600_octets_cross_within_the_mtu)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){FR, .mtu = 1600}, (pwire_circuit_config){0});
-    REQUIRE_EQ(test_decap(&pw, test_encap(&pw, test_packet_filled("1861", 1602))).length, 1602);
-    REQUIRE_DROPPED(test_encap(&pw, test_packet_filled("1861", 1603)), CIRCUIT_MTU);
-    REQUIRE_DROPPED(test_decap(&pw, test_packet_filled(PW "00000000", 1609)), CIRCUIT_MTU);
+    REQUIRE_EQ(test_decap(&pw, test_encap(&pw, test_packet_filled("1861", 1604))).length, 1604);
+    REQUIRE_DROPPED(test_encap(&pw, test_packet_filled("1861", 1605)), CIRCUIT_MTU);
+    REQUIRE_DROPPED(test_decap(&pw, test_packet_filled(PW "00000000", 1611)), CIRCUIT_MTU);
     test_close(&pw);
 }
 
