@@ -169,6 +169,7 @@ int pwire_pe_pw_update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
         return error;
     }
     pw->options = options;
+    pw->sequence_fault = false;
     pw->context = settings.pw.context;
     pwire_pe_touch(pw);
     return 0;

@@ -135,6 +135,17 @@ static void deliver(const pwire_pe_pw *pw, pwire_packet *frames, size_t count)
         drop(pw->pe, frames, count, PWIRE_DROP_NO_CIRCUIT);
 }
 
+/* RFC 4385 4.2: a sequence number that we cannot process is a receive fault, if the host says so.
+ */
+static void look_for_sequence_fault(pwire_pe_pw *pw, const pwire_packet *dropped, size_t count)
+{
+    for (size_t i = 0; i < count && !pw->sequence_fault; i++) {
+        pw->sequence_fault = dropped[i].reason == PWIRE_DROP_SEQUENCE_FAULT;
+        if (pw->sequence_fault)
+            pwire_pe_status_changed(pw);
+    }
+}
+
 int pwire_pe_receive_packets(pwire_pe *pe, const pwire_address *from, pwire_packet *packets,
                              size_t count, pwire_time now)
 {
@@ -147,11 +158,13 @@ int pwire_pe_receive_packets(pwire_pe *pe, const pwire_address *from, pwire_pack
 
     for (size_t at = 0, run; at < count; at += run) {
         run = run_length(&packets[at], count - at);
-        const pwire_pe_pw *pw = packets[at].context;
+        pwire_pe_pw *pw = packets[at].context;
         if (packets[at].verdict == PWIRE_DELIVER)
             deliver(pw, &packets[at], run);
         else if (packets[at].verdict == PWIRE_TO_HOST)
             punt(pe, pw->context, &packets[at], run);
+        else if (packets[at].verdict == PWIRE_DROP && pw)
+            look_for_sequence_fault(pw, &packets[at], run);
     }
     return pwire_pe_leave(pe, 0);
 }

@@ -53,11 +53,16 @@ static void pw_changed(void *user, const pwire_ldp_pw_state *state, const pwire_
 {
     (void)user;
     pwire_pe_pw *pw = state->context;
+    const bool fault_ends = pw->sequence_fault && binding->remote_label != pw->binding.remote_label;
     pw->binding = *binding;
     pw->signalled = state->reason;
     pw->local_status = state->local_status;
     pw->remote_status = state->remote_status;
     pwire_pe_apply(pw);
+    if (fault_ends) {
+        pw->sequence_fault = false;
+        pwire_pe_touch(pw);
+    }
 }
 
 /* RFC 4762 6.2.2. A listed address goes wherever it is: after a fail-over, behind the old PE. */

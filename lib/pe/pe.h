@@ -96,6 +96,7 @@ struct pwire_pe_pw {
     uint32_t table_label; /* under which `decap` is in the label table */
     uint16_t remote_ve_id;
     bool spoke;
+    bool sequence_fault; /* until an update, or a new label from the peer */
 };
 
 struct pwire_pe_vpls {
@@ -192,7 +193,7 @@ int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *bin
                        const pwire_circuit_config *options, pwire_pe_pw **pw);
 void pwire_pe_destroy_pw(pwire_pe_pw *pw);
 pwire_circuit_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_circuit_config *options);
-uint32_t pwire_pe_circuit_status(const pwire_pe_pw *pw);
+uint32_t pwire_pe_own_status(const pwire_pe_pw *pw);
 int pwire_pe_enter_label(pwire_pe_pw *pw);
 void pwire_pe_touch(pwire_pe_pw *pw);
 void pwire_pe_status_changed(pwire_pe_pw *pw);

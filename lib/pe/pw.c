@@ -76,15 +76,16 @@ void pwire_pe_touch(pwire_pe_pw *pw)
     pwire_list_append(&pw->pe->changed, &pw->in_work);
 }
 
-uint32_t pwire_pe_circuit_status(const pwire_pe_pw *pw)
+uint32_t pwire_pe_own_status(const pwire_pe_pw *pw)
 {
-    return pw->own_status | (pw->circuit && !pw->circuit->up ? PWIRE_STATUS_CIRCUIT_DOWN : 0u);
+    return pw->own_status | (pw->circuit && !pw->circuit->up ? PWIRE_STATUS_CIRCUIT_DOWN : 0u) |
+           (pw->sequence_fault ? PWIRE_STATUS_TUNNEL_RECEIVE : 0u);
 }
 
 void pwire_pe_status_changed(pwire_pe_pw *pw)
 {
     if (pw->ldp)
-        pwire_ldp_pw_set_status(pw->ldp, pwire_pe_circuit_status(pw));
+        pwire_ldp_pw_set_status(pw->ldp, pwire_pe_own_status(pw));
     else
         pwire_pe_touch(pw);
 }
@@ -116,7 +117,8 @@ static uint32_t program(pwire_pe_pw *pw)
     const int send_error = pwire_encap_bind(pw->encap, &pw->binding);
     const int receive_error = pwire_decap_bind(pw->decap, &pw->binding);
     if (pwire_pe_enter_label(pw)) {
-        pwire_list_append(&pw->pe->postponed, &pw->in_work);
+        if (!pwire_linked(&pw->in_work))
+            pwire_list_append(&pw->pe->postponed, &pw->in_work);
         pwire_pe_retry_later(pw->pe);
         return PWIRE_DOWN_NO_MEMORY;
     }
@@ -177,17 +179,18 @@ void pwire_pe_set_reason(pwire_pe_pw *pw, uint32_t reason)
 /* Makes the data plane follow `binding` and `signalled`, and tells the host. */
 void pwire_pe_apply(pwire_pe_pw *pw)
 {
-    pwire_unlink(&pw->in_work);
     const uint32_t obstacle = program(pw);
     pwire_pe_set_reason(pw, pw->signalled != PWIRE_UP ? pw->signalled : obstacle);
 }
 
-/* The same, after working out the status where no LDP engine does. */
+/* The same, after passing our status to the LDP engine, or working it out where there is none. */
 void pwire_pe_refresh_pw(pwire_pe_pw *pw)
 {
-    if (!pw->ldp)
+    if (pw->ldp)
+        pwire_pe_status_changed(pw);
+    else
         pw->local_status =
-            pwire_pe_circuit_status(pw) | (pw->remote->reachable ? 0u : PWIRE_STATUS_TUNNEL_SEND);
+            pwire_pe_own_status(pw) | (pw->remote->reachable ? 0u : PWIRE_STATUS_TUNNEL_SEND);
     pwire_pe_apply(pw);
 }
 

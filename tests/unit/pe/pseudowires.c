@@ -122,6 +122,21 @@ TEST(a_refused_update_changes_nothing)
     lab_finish();
 }
 
+TEST(an_unwanted_sequence_number_is_a_fault_until_the_peer_maps_again)
+{
+    const pwire_circuit_config strict = {.size = sizeof strict, .sequence_fault = true};
+    lab_pair((pwire_pe_config){0}, PWIRE_PE_LDP);
+    both_ends((pwire_ldp_pw_config){.pw_id = 1, .send = PWIRE_SEQUENCING}, &strict);
+    REQUIRE(!lab_crosses(WEST, EAST, lab_frame(2, 1, 60)));
+    REQUIRE_EQ(lab_state(pws[1]).reason, PWIRE_DOWN_LOCAL_FAULT);
+    REQUIRE_EQ(lab_state(pws[0]).remote_status, PWIRE_STATUS_TUNNEL_RECEIVE);
+
+    REQUIRE_OK(update(0, (pwire_ldp_pw_config){.pw_id = 1, .group_id = 2}, NULL));
+    network_run(&lab, 0);
+    REQUIRE(lab_crosses(WEST, EAST, lab_frame(2, 1, 60)));
+    lab_finish();
+}
+
 static bool tunnel_up = true;
 
 static bool small_tunnel(void *user, const pwire_address *to, pwire_tunnel *tunnel)
