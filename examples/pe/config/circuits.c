@@ -1,0 +1,108 @@
+/* The circuits that "ac" options imply, and who may share one. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "pe/config/reader.h"
+
+/* A UDP circuit is known by what it binds, so its far end can change while it runs. */
+static void key_of(const endpoint *e, char key[KEY_TEXT])
+{
+    if (e->interface)
+        snprintf(key, KEY_TEXT, "ac %s", e->interface);
+    else
+        snprintf(key, KEY_TEXT, "ac udp:%u%s", e->local_port,
+                 e->remote.family == PWIRE_IPV6 ? " (IPv6)" : "");
+}
+
+static circuit_statement *add_circuit(reader *r, uint32_t line, const char *key)
+{
+    statement *s = add_statement(r, CIRCUIT, line);
+    if (s && !(s->key = store_enter(r->config->store, key, s))) {
+        out_of_memory(r);
+        return NULL;
+    }
+    return (circuit_statement *)s;
+}
+
+static bool refuse_sharing(reader *r, uint32_t line, const circuit_statement *circuit)
+{
+    return refuse(r, line, circuit->name,
+                  "expected a circuit that is not in use, but line %" PRIu32 " has a duplicate; "
+                  "only pseudowires with a vlan each, or a dlci each, can share one",
+                  circuit->head.line);
+}
+
+/* Finds or makes the circuit of an endpoint. */
+static circuit_statement *circuit_at(reader *r, uint32_t line, const endpoint *e)
+{
+    char key[KEY_TEXT], name[VALUE_TEXT];
+    key_of(e, key);
+    endpoint_value.format(NULL, e, name);
+    circuit_statement *circuit = (circuit_statement *)store_find(r->config->store, key);
+    if (circuit && strcmp(circuit->name, name) == 0)
+        return circuit;
+    if (circuit)
+        refuse(r, line, name, "expected a port that is not in use, but line %" PRIu32 " has it",
+               circuit->head.line);
+    else if (e->local_port == MPLS_UDP_PORT || e->local_port == PWIRE_LDP_PORT)
+        refuse(r, line, name, "expected a port other than those of MPLS and LDP");
+    else if ((circuit = add_circuit(r, line, key)) != NULL) {
+        circuit->endpoint = *e;
+        circuit->name = store_copy(r->config->store, name, strlen(name) + 1);
+        if (circuit->name)
+            return circuit;
+        out_of_memory(r);
+    }
+    return NULL;
+}
+
+static bool can_share(const pw_statement *a, const pw_statement *b)
+{
+    return (a->dlci && b->dlci) || (a->vlan && b->vlan);
+}
+
+bool attach_pw(reader *r, pw_statement *pw)
+{
+    if (!pw->endpoint.interface && !pw->endpoint.local_port)
+        return true;
+    circuit_statement *circuit = pw->circuit = circuit_at(r, pw->head.line, &pw->endpoint);
+    if (!circuit)
+        return false;
+    if (circuit->vpls || (circuit->first_pw && !can_share(circuit->first_pw, pw)))
+        return refuse_sharing(r, pw->head.line, circuit);
+    if (!circuit->first_pw)
+        circuit->first_pw = pw;
+    circuit->carries_ip = pw->type == PWIRE_PW_IP;
+    if (circuit->mtu < pw->mtu)
+        circuit->mtu = pw->mtu;
+    return claim(r, &pw->head, pw->dlci ? "dlci" : "vlan", "place %" PRIu32 " on %s",
+                 pw->dlci + pw->vlan, circuit->head.key);
+}
+
+static bool join_site(reader *r, circuit_statement *circuit, vpls_statement *vpls,
+                      const site_statement *site)
+{
+    if (!circuit)
+        return false;
+    if (circuit->vpls)
+        return refuse_sharing(r, site->head.line, circuit);
+    circuit->vpls = vpls;
+    circuit->mtu = vpls->mtu;
+    circuit->ve_id = site->ve_id;
+    circuit->preference = site->preference;
+    return true;
+}
+
+bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site)
+{
+    if (site->circuits.count == 0) { /* It counts as up, and carries nothing. */
+        char key[KEY_TEXT];
+        snprintf(key, sizeof key, "circuit of %s", site->head.key);
+        return join_site(r, add_circuit(r, site->head.line, key), vpls, site);
+    }
+    const endpoint *endpoints = site->circuits.items;
+    for (uint32_t i = 0; i < site->circuits.count; i++)
+        if (!join_site(r, circuit_at(r, site->head.line, &endpoints[i]), vpls, site))
+            return false;
+    return true;
+}

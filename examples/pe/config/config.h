@@ -1,0 +1,206 @@
+/* A configuration file, read and checked: lists of statements. doc/pwire-pe.md has the words. */
+#ifndef PE_CONFIG_H
+#define PE_CONFIG_H
+
+#include <stdio.h>
+
+#include <pwire/pe.h>
+
+#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
+
+#define MPLS_UDP_PORT 6635
+#define INTERFACE_NAME_MAX 15
+#define PASSWORD_MAX 80 /* the longest key of TCP MD5 on Linux */
+#define VALUE_TEXT 520  /* room for any value as text; an attachment identifier is the longest */
+
+/* A statement depends only on kinds before its own. */
+enum kind {
+    ROUTER_ID,
+    TRANSPORT,
+    LABELS,
+    LDP,
+    BGP,
+    TRANSPORT_LABEL,
+    TUNNEL,
+    LDP_NEIGHBOR,
+    BGP_NEIGHBOR,
+    STATIC_NEIGHBOR, /* implied by static pseudowires */
+    VPLS,
+    SITE,
+    CIRCUIT, /* implied by "ac" */
+    PW,
+    KINDS
+};
+
+/* What each of the structures below begins with. Their numbers and choices are all uint32_t. */
+typedef struct statement {
+    struct statement *next; /* of its kind, in the order of the file */
+    const char *key;        /* names the same thing in any file, as in "pw red" */
+    uint64_t given;         /* a bit for each option that the file states */
+    uint32_t line;
+    uint8_t kind;
+    bool implied;               /* by the statement on `line` */
+    struct statement *previous; /* during a reload: the running statement that this one continues */
+    struct object *object;      /* what it is in a running PE; see edge.h */
+} statement;
+
+/* The values of an option that may be repeated. */
+typedef struct value_list {
+    void *items;
+    uint32_t count;
+} value_list;
+
+typedef struct mac_address {
+    uint8_t octets[6];
+} mac_address;
+
+/* The value of "ac": an interface, or else two UDP ports. */
+typedef struct endpoint {
+    const char *interface;
+    pwire_address remote;
+    uint16_t local_port;
+    uint16_t remote_port;
+} endpoint;
+
+/* router-id and transport */
+typedef struct address_statement {
+    statement head;
+    pwire_address address;
+} address_statement;
+
+typedef struct labels_statement {
+    statement head;
+    uint32_t first, last, rest_s;
+} labels_statement;
+
+typedef struct ldp_statement {
+    statement head;
+    uint32_t hello_s, hold_s, keepalive_s, backoff_s, timeout_s, max_retained;
+} ldp_statement;
+
+typedef struct bgp_statement {
+    statement head;
+    uint32_t as, hold_s, connect_retry_s;
+} bgp_statement;
+
+typedef struct transport_label_statement {
+    statement head;
+    uint32_t label;
+} transport_label_statement;
+
+typedef struct tunnel_statement {
+    statement head;
+    pwire_address address;
+    const char *interface; /* NULL for MPLS in UDP */
+    mac_address mac;
+    value_list labels; /* uint32_t */
+    uint32_t mtu, ttl;
+    int link_index;    /* in a running PE: of its interface while that works, else 0 */
+    uint32_t link_mtu; /* likewise */
+} tunnel_statement;
+
+/* All three kinds of neighbour. */
+typedef struct neighbor_statement {
+    statement head;
+    pwire_address address;
+    const char *password;
+    uint32_t as, passive, max_routes;
+} neighbor_statement;
+
+enum flow_label {
+    FLOW_SEND = 1,
+    FLOW_RECEIVE = 2
+};
+
+typedef struct vpls_statement {
+    statement head;
+    const char *name;
+    pwire_rd rd;
+    value_list targets;  /* pwire_route_target; none unless BGP signals it */
+    value_list circuits; /* endpoint */
+    uint32_t ve_id, preference, block_size, mtu, mtu_check;
+    uint32_t control_word, sequencing, per_direction, flow_label;
+    uint32_t max_addresses, ageing_s, qualified;
+} vpls_statement;
+
+typedef struct site_statement {
+    statement head;
+    const char *vpls_name;
+    value_list circuits; /* endpoint */
+    uint32_t ve_id, preference;
+} site_statement;
+
+typedef struct circuit_statement {
+    statement head;
+    const char *name;     /* as "ac" has it; NULL for a site with no "ac" */
+    endpoint endpoint;    /* all zero then */
+    uint32_t carries_ip;  /* and so has no Ethernet header */
+    uint32_t mtu;         /* the largest among its users */
+    uint32_t ve_id;       /* in a BGP VPLS */
+    uint32_t preference;  /* likewise */
+    vpls_statement *vpls; /* its user, or else */
+    const struct pw_statement *first_pw;
+    struct port *port; /* its I/O in a running PE; see io/port.h */
+} circuit_statement;
+
+typedef struct pw_statement {
+    statement head;
+    const char *name;
+    const char *description;
+    const char *vpls_name;
+    pwire_attachment_id agi, saii, taii;
+    endpoint endpoint;
+    pwire_address address;
+    uint32_t id, local_label, remote_label, group;
+    uint32_t type, mtu, control_word, status_method, disabled, spoke;
+    uint32_t sequencing, sequence_fault, flow_label, fragments, fcs_length;
+    uint32_t vlan, vlan_tpid, requested_vlan, drop_control_frames;
+    uint32_t dlci, address_length, length_is_payload, traffic_class, ttl;
+    neighbor_statement *neighbor;
+    circuit_statement *circuit;
+    vpls_statement *vpls;
+} pw_statement;
+
+typedef struct config {
+    const char *path; /* borrowed */
+    statement *first[KINDS];
+    statement *last[KINDS];
+    pwire_address ipv4, ipv6; /* the transport addresses; the second may be none */
+    struct store *store;
+} config;
+
+/* Walks the statements of one kind as `type`. */
+#define EACH(type, item, config, kind) \
+    for (type * (item) = (type *)(config)->first[kind]; (item); (item) = (type *)(item)->head.next)
+
+/* One line for the user. It never holds a password or a control character. */
+typedef struct problem {
+    char text[2048];
+} problem;
+
+/* These two return NULL, and say why, unless the whole file is good. */
+config *config_read(const char *path, problem *why);
+config *config_parse(const char *path, pwire_bytes file, problem *why);
+void config_free(config *c);
+
+/* Returns the statement with this key, or NULL. */
+statement *config_find(const config *c, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Prints the normal form, less the passwords. */
+void config_print(const config *c, FILE *out);
+
+/* Says "FILE:LINE: 'WORD': ...", where the word is the statement's key, and returns false. */
+bool config_refuse(const config *c, const statement *s, problem *why, const char *format, ...)
+    PRINTF_LIKE(4, 5);
+
+enum difference {
+    SAME,
+    CHANGED,  /* in options that can change while it runs */
+    DIFFERENT /* it has to be made anew */
+};
+
+/* Compares the options of two statements of one kind. */
+enum difference statement_compare(const statement *a, const statement *b);
+
+#endif

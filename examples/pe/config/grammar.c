@@ -1,0 +1,241 @@
+/* Files that users keep must load in every later release: add words, and never change one. */
+#include "pe/config/grammar.h"
+
+#include <strings.h>
+
+#define NAME_MAX_LENGTH 64
+#define DAY_S 86400
+#define MANY 65535
+
+#define NUMBER(lowest, highest) &number_value, .min = (lowest), .max = (highest)
+#define CHOICE(list) &choice_value, .choices = (list)
+#define LABEL NUMBER(PWIRE_LABEL_MIN, PWIRE_LABEL_MAX)
+#define NAME &name_value, .min = 1, .max = NAME_MAX_LENGTH
+#define PASSWORD &password_value, .min = 1, .max = PASSWORD_MAX
+#define SUBJECT .flags = BARE | KEY | REQUIRED
+
+static const choice on_off[] = {{"on", 1}, {"off", 0}, {0}};
+static const choice types[] = {{"ethernet", PWIRE_PW_ETHERNET},
+                               {"ethernet-tagged", PWIRE_PW_ETHERNET_TAGGED},
+                               {"frame-relay", PWIRE_PW_FRAME_RELAY},
+                               {"frame-relay-martini", PWIRE_PW_FRAME_RELAY_MARTINI},
+                               {"frame-relay-port", PWIRE_PW_FRAME_RELAY_PORT},
+                               {"hdlc", PWIRE_PW_HDLC},
+                               {"ppp", PWIRE_PW_PPP},
+                               {"ip", PWIRE_PW_IP},
+                               {0}};
+static const choice pw_control_words[] = {{"prefer", PWIRE_CONTROL_WORD_PREFER},
+                                          {"avoid", PWIRE_CONTROL_WORD_AVOID},
+                                          {"require", PWIRE_CONTROL_WORD_REQUIRE},
+                                          {0}};
+static const choice vpls_control_words[] = {
+    {"prefer", PWIRE_CONTROL_WORD_PREFER}, {"avoid", PWIRE_CONTROL_WORD_AVOID}, {0}};
+static const choice status_methods[] = {{"negotiate", PWIRE_STATUS_NEGOTIATE},
+                                        {"tlv", PWIRE_STATUS_TLV_ONLY},
+                                        {"withdraw", PWIRE_STATUS_WITHDRAW_ONLY},
+                                        {0}};
+static const choice flow_labels[] = {{"on", FLOW_SEND | FLOW_RECEIVE},
+                                     {"off", 0},
+                                     {"send", FLOW_SEND},
+                                     {"receive", FLOW_RECEIVE},
+                                     {0}};
+static const choice fcs_lengths[] = {{"off", 0}, {"16", 2}, {"32", 4}, {0}};
+static const choice vlan_types[] = {{"802.1q", 0x8100}, {"802.1ad", 0x88a8}, {0}};
+static const choice pass_drop[] = {{"pass", 0}, {"drop", 1}, {0}};
+static const choice length_rules[] = {{"with-control-word", 0}, {"payload", 1}, {0}};
+static const choice learning[] = {{"unqualified", 0}, {"qualified", 1}, {0}};
+
+#define AT(member) offsetof(address_statement, member)
+static const option router_id_options[] = {
+    {"address", AT(address), &router_id_value, .flags = BARE | REQUIRED},
+};
+static const option transport_options[] = {
+    {"address", AT(address), &address_value, SUBJECT},
+};
+#undef AT
+
+#define AT(member) offsetof(labels_statement, member)
+static const option labels_options[] = {
+    {"first", AT(first), LABEL, .preset = PWIRE_LABEL_MIN},
+    {"last", AT(last), LABEL, .preset = PWIRE_LABEL_MAX},
+    {"rest", AT(rest_s), NUMBER(1, DAY_S), .preset = 10},
+};
+#undef AT
+
+#define AT(member) offsetof(ldp_statement, member)
+static const option ldp_options[] = {
+    {"hello", AT(hello_s), NUMBER(1, UINT16_MAX)},
+    {"hold", AT(hold_s), NUMBER(3, UINT16_MAX), .preset = 45},
+    {"keepalive", AT(keepalive_s), NUMBER(3, UINT16_MAX), .preset = 180},
+    {"backoff", AT(backoff_s), NUMBER(1, 120), .preset = 15},
+    {"timeout", AT(timeout_s), NUMBER(1, DAY_S), .preset = 10},
+    {"max-retained", AT(max_retained), NUMBER(1, UINT32_MAX), .preset = 250000},
+};
+#undef AT
+
+#define AT(member) offsetof(bgp_statement, member)
+static const option bgp_options[] = {
+    {"as", AT(as), NUMBER(1, UINT32_MAX), .flags = REQUIRED},
+    {"hold", AT(hold_s), NUMBER(3, UINT16_MAX), .preset = 90},
+    {"connect-retry", AT(connect_retry_s), NUMBER(1, UINT16_MAX), .preset = 5},
+};
+#undef AT
+
+static const option transport_label_options[] = {
+    {"label", offsetof(transport_label_statement, label), LABEL, SUBJECT},
+};
+
+#define AT(member) offsetof(tunnel_statement, member)
+static const option tunnel_options[] = {
+    {"address", AT(address), &address_value, SUBJECT},
+    {"interface", AT(interface), &interface_value, .flags = 0},
+    {"mac", AT(mac), &mac_value, .flags = 0},
+    {"label", AT(labels), NUMBER(0, PWIRE_LABEL_MAX), .repeats = PWIRE_TUNNEL_LABELS},
+    {"mtu", AT(mtu), NUMBER(PWIRE_TUNNEL_MTU_MIN, UINT16_MAX)},
+    {"ttl", AT(ttl), NUMBER(1, UINT8_MAX), .preset = UINT8_MAX},
+};
+#undef AT
+
+#define AT(member) offsetof(neighbor_statement, member)
+static const option ldp_neighbor_options[] = {
+    {"address", AT(address), &address_value, SUBJECT},
+    {"password", AT(password), PASSWORD},
+};
+static const option bgp_neighbor_options[] = {
+    {"address", AT(address), &address_value, SUBJECT},
+    {"as", AT(as), NUMBER(1, UINT32_MAX), .flags = REQUIRED | FIXED},
+    {"passive", AT(passive), CHOICE(on_off), .flags = FIXED},
+    {"max-routes", AT(max_routes), NUMBER(1, UINT32_MAX), .flags = FIXED, .preset = 1000000},
+    {"password", AT(password), PASSWORD},
+};
+static const option static_neighbor_options[] = {
+    {"address", AT(address), &address_value, SUBJECT},
+};
+#undef AT
+
+#define AT(member) offsetof(vpls_statement, member)
+static const option vpls_options[] = {
+    {"name", AT(name), NAME, SUBJECT},
+    {"ve-id", AT(ve_id), NUMBER(1, UINT16_MAX), .flags = FIXED},
+    {"rd", AT(rd), &rd_value, .flags = SIGNALLED | FIXED},
+    {"rt", AT(targets), &target_value, .flags = SIGNALLED, .repeats = 64},
+    {"preference", AT(preference), NUMBER(1, UINT16_MAX), .flags = SIGNALLED, .preset = 100},
+    {"block-size", AT(block_size), NUMBER(1, UINT16_MAX), .flags = SIGNALLED, .preset = 8},
+    {"mtu", AT(mtu), NUMBER(1, UINT16_MAX), .flags = SHOWN, .preset = 1500},
+    {"mtu-check", AT(mtu_check), CHOICE(on_off), .flags = SIGNALLED, .preset = 1},
+    {"control-word", AT(control_word), CHOICE(vpls_control_words), .flags = SIGNALLED},
+    {"sequencing", AT(sequencing), CHOICE(on_off), .flags = SIGNALLED},
+    {"per-direction", AT(per_direction), CHOICE(on_off), .flags = SIGNALLED},
+    {"flow-label", AT(flow_label), CHOICE(flow_labels), .flags = SIGNALLED},
+    {"learning", AT(qualified), CHOICE(learning), .flags = FIXED},
+    {"max-addresses", AT(max_addresses), NUMBER(1, PWIRE_BRIDGE_MAX_ADDRESSES), .flags = FIXED,
+     .preset = 65536},
+    {"ageing", AT(ageing_s), NUMBER(1, 1000000), .flags = FIXED, .preset = 300},
+    {"ac", AT(circuits), &endpoint_value, .repeats = MANY},
+};
+#undef AT
+
+#define AT(member) offsetof(site_statement, member)
+static const option site_options[] = {
+    {"vpls", AT(vpls_name), NAME, SUBJECT},
+    {"ve-id", AT(ve_id), NUMBER(1, UINT16_MAX), .flags = KEY | REQUIRED},
+    {"preference", AT(preference), NUMBER(1, UINT16_MAX), .preset = 100},
+    {"ac", AT(circuits), &endpoint_value, .repeats = MANY},
+};
+#undef AT
+
+#define AT(member) offsetof(circuit_statement, member)
+static const option circuit_options[] = {
+    {"ip", AT(carries_ip), CHOICE(on_off), .flags = FIXED},
+    {"ve-id", AT(ve_id), NUMBER(0, UINT16_MAX), .flags = FIXED},
+    {"preference", AT(preference), NUMBER(0, UINT16_MAX), .flags = FIXED},
+};
+#undef AT
+
+#define AT(member) offsetof(pw_statement, member)
+static const option pw_options[] = {
+    {"name", AT(name), NAME, SUBJECT},
+    {"neighbor", AT(address), &address_value, .flags = REQUIRED | FIXED},
+    {"id", AT(id), NUMBER(1, UINT32_MAX), .flags = SIGNALLED | FIXED},
+    {"agi", AT(agi), &identifier_value, .flags = SIGNALLED | FIXED},
+    {"saii", AT(saii), &identifier_value, .flags = SIGNALLED | FIXED},
+    {"taii", AT(taii), &identifier_value, .flags = SIGNALLED | FIXED},
+    {"local-label", AT(local_label), LABEL, .flags = FIXED},
+    {"remote-label", AT(remote_label), LABEL},
+    {"type", AT(type), CHOICE(types), .flags = SHOWN | FIXED, .preset = PWIRE_PW_ETHERNET},
+    {"mtu", AT(mtu), NUMBER(1, UINT16_MAX), .flags = SHOWN, .preset = 1500},
+    {"control-word", AT(control_word), CHOICE(pw_control_words), .flags = SHOWN},
+    {"group", AT(group), NUMBER(0, UINT32_MAX), .flags = SIGNALLED},
+    {"status-method", AT(status_method), CHOICE(status_methods), .flags = SIGNALLED},
+    {"sequencing", AT(sequencing), CHOICE(on_off)},
+    {"unexpected-sequence", AT(sequence_fault), CHOICE(pass_drop)},
+    {"flow-label", AT(flow_label), CHOICE(flow_labels)},
+    {"fragments", AT(fragments), CHOICE(on_off), .flags = NOT_IN_VPLS},
+    {"fcs-retention", AT(fcs_length), CHOICE(fcs_lengths)},
+    {"vlan", AT(vlan), NUMBER(1, 4094), .flags = ETHERNET | NOT_IN_VPLS | FIXED},
+    {"vlan-type", AT(vlan_tpid), CHOICE(vlan_types), .flags = ETHERNET | FIXED, .preset = 0x8100},
+    {"requested-vlan", AT(requested_vlan), NUMBER(1, 4094), .flags = ETHERNET | SIGNALLED},
+    {"control-frames", AT(drop_control_frames), CHOICE(pass_drop), .flags = ETHERNET},
+    {"dlci", AT(dlci), NUMBER(1, 0x7ffffe), .flags = FRAME_RELAY | FIXED},
+    {"address-length", AT(address_length), NUMBER(2, 4), .flags = FRAME_RELAY},
+    {"length-rule", AT(length_is_payload), CHOICE(length_rules), .flags = FRAME_RELAY},
+    {"traffic-class", AT(traffic_class), NUMBER(0, 7)},
+    {"ttl", AT(ttl), NUMBER(2, UINT8_MAX), .preset = UINT8_MAX},
+    {"description", AT(description), &text_value, .min = 1, .max = PWIRE_DESCRIPTION_MAX},
+    {"disabled", AT(disabled), CHOICE(on_off), .flags = SIGNALLED},
+    {"vpls", AT(vpls_name), NAME, .flags = FIXED},
+    {"spoke", AT(spoke), CHOICE(on_off), .flags = FIXED},
+    {"ac", AT(endpoint), &endpoint_value, .flags = NOT_IN_VPLS},
+};
+#undef AT
+
+_Static_assert(COUNT(pw_options) <= 64, "statement.given has a bit for each option");
+
+#define OF(type, list) .size = sizeof(type), .options = (list), .option_count = COUNT(list)
+
+const grammar grammars[KINDS] = {
+    [ROUTER_ID] = {"router-id", OF(address_statement, router_id_options)},
+    [TRANSPORT] = {"transport", OF(address_statement, transport_options)},
+    [LABELS] = {"labels", OF(labels_statement, labels_options)},
+    [LDP] = {"ldp", OF(ldp_statement, ldp_options)},
+    [BGP] = {"bgp", OF(bgp_statement, bgp_options)},
+    [TRANSPORT_LABEL] = {"transport-label", OF(transport_label_statement, transport_label_options)},
+    [TUNNEL] = {"tunnel", OF(tunnel_statement, tunnel_options)},
+    [LDP_NEIGHBOR] = {"neighbor", OF(neighbor_statement, ldp_neighbor_options)},
+    [BGP_NEIGHBOR] = {"bgp-neighbor", OF(neighbor_statement, bgp_neighbor_options)},
+    [STATIC_NEIGHBOR] = {"static neighbor", OF(neighbor_statement, static_neighbor_options),
+                         .implied = true},
+    [VPLS] = {"vpls", OF(vpls_statement, vpls_options)},
+    [SITE] = {"site", OF(site_statement, site_options)},
+    [CIRCUIT] = {"ac", OF(circuit_statement, circuit_options), .implied = true},
+    [PW] = {"pw", OF(pw_statement, pw_options)},
+};
+
+static uint64_t bit_of(const statement *s, const option *o)
+{
+    return (uint64_t)1 << (o - grammars[s->kind].options);
+}
+
+bool option_given(const statement *s, const option *o)
+{
+    return s->given & bit_of(s, o);
+}
+
+void option_set_given(statement *s, const option *o)
+{
+    s->given |= bit_of(s, o);
+}
+
+const option *option_named(const statement *s, const char *word)
+{
+    const grammar *g = &grammars[s->kind];
+    for (const option *o = g->options; o < g->options + g->option_count; o++)
+        if (!(o->flags & BARE) && strcasecmp(o->word, word) == 0)
+            return o;
+    return NULL;
+}
+
+bool option_is_numeric(const option *o)
+{
+    return !o->repeats && (o->type == &number_value || o->type == &choice_value);
+}

@@ -1,0 +1,44 @@
+/* What the steps of reading a file share. */
+#ifndef PE_READER_H
+#define PE_READER_H
+
+#include "pe/config/grammar.h"
+
+typedef struct reader {
+    config *config;
+    problem *why;
+} reader;
+
+/* config.c. What returns false or NULL has said why. */
+
+/* Says "FILE:LINE: 'WORD': ...". */
+bool refuse(reader *r, uint32_t line, const char *word, const char *format, ...) PRINTF_LIKE(4, 5);
+/* The same with an option of the statement, and its first value, for the word. */
+bool refuse_option(reader *r, const statement *s, const char *name, const char *format, ...)
+    PRINTF_LIKE(4, 5);
+bool out_of_memory(reader *r);
+
+/* Appends a statement that has its defaults, and no key yet. */
+statement *add_statement(reader *r, enum kind kind, uint32_t line);
+/* Gives it the key that its KEY options make, unless another has that. */
+bool name_statement(reader *r, statement *s);
+/* Reserves what only one statement may have, such as a label. The option is to blame otherwise. */
+bool claim(reader *r, statement *s, const char *option_name, const char *format, ...)
+    PRINTF_LIKE(4, 5);
+
+/* parse.c: each line by itself. */
+bool parse_file(reader *r, pwire_bytes file);
+
+/* rules.c and pw_rules.c: options against each other, and statements against each other. */
+bool check_statements(reader *r);
+bool check_pw(reader *r, pw_statement *pw);
+bool check_peer_address(reader *r, const statement *s, const pwire_address *address);
+/* Refuses the first option that the statement gives and that has this flag. */
+bool refuse_any(reader *r, const statement *s, enum option_flag flag, const char *expected);
+vpls_statement *find_vpls(reader *r, const statement *s, const char *name);
+
+/* circuits.c: the circuits that "ac" implies. */
+bool attach_pw(reader *r, pw_statement *pw);
+bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site);
+
+#endif

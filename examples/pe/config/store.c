@@ -1,0 +1,110 @@
+#include "pe/config/store.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define CHUNK_WORDS 8192
+#define FIRST_SLOTS 64
+
+typedef struct chunk {
+    struct chunk *next;
+    size_t free_words;
+    uint64_t words[];
+} chunk;
+
+typedef struct slot {
+    const char *key;
+    statement *owner;
+} slot;
+
+struct store {
+    chunk *chunks;
+    slot *slots; /* open addressing, at most half full */
+    size_t slot_count;
+    size_t key_count;
+};
+
+store *store_new(void)
+{
+    return calloc(1, sizeof(store));
+}
+
+void store_free(store *s)
+{
+    while (s->chunks) {
+        chunk *next = s->chunks->next;
+        free(s->chunks);
+        s->chunks = next;
+    }
+    free(s->slots);
+    free(s);
+}
+
+void *store_allocate(store *s, size_t size)
+{
+    const size_t words = size / sizeof(uint64_t) + 1;
+    if (!s->chunks || s->chunks->free_words < words) {
+        const size_t capacity = words > CHUNK_WORDS ? words : CHUNK_WORDS;
+        chunk *fresh = calloc(1, sizeof *fresh + capacity * sizeof(uint64_t));
+        if (!fresh)
+            return NULL;
+        fresh->next = s->chunks;
+        fresh->free_words = capacity;
+        s->chunks = fresh;
+    }
+    s->chunks->free_words -= words;
+    return &s->chunks->words[s->chunks->free_words];
+}
+
+void *store_copy(store *s, const void *data, size_t size)
+{
+    void *copy = store_allocate(s, size);
+    return copy ? memcpy(copy, data, size) : NULL;
+}
+
+/* FNV-1a. The keys are the operator's own, so the hash needs no secret. */
+static size_t hash(const char *key)
+{
+    uint64_t h = 0xcbf29ce484222325u;
+    for (; *key; key++)
+        h = (h ^ (uint8_t)*key) * 0x100000001b3u;
+    return (size_t)(h ^ h >> 32);
+}
+
+static slot *slot_for(slot *slots, size_t count, const char *key)
+{
+    size_t at = hash(key) & (count - 1);
+    while (slots[at].key && strcmp(slots[at].key, key) != 0)
+        at = (at + 1) & (count - 1);
+    return &slots[at];
+}
+
+static bool grow(store *s)
+{
+    const size_t count = s->slot_count ? 2 * s->slot_count : FIRST_SLOTS;
+    slot *slots = calloc(count, sizeof *slots);
+    if (!slots)
+        return false;
+    for (size_t i = 0; i < s->slot_count; i++)
+        if (s->slots[i].key)
+            *slot_for(slots, count, s->slots[i].key) = s->slots[i];
+    free(s->slots);
+    s->slots = slots;
+    s->slot_count = count;
+    return true;
+}
+
+const char *store_enter(store *s, const char *key, statement *owner)
+{
+    const char *copy = store_copy(s, key, strlen(key) + 1);
+    if (!copy || (2 * s->key_count >= s->slot_count && !grow(s)))
+        return NULL;
+    *slot_for(s->slots, s->slot_count, key) = (slot){copy, owner};
+    s->key_count++;
+    return copy;
+}
+
+statement *store_find(const store *s, const char *key)
+{
+    return s->slot_count ? slot_for(s->slots, s->slot_count, key)->owner : NULL;
+}

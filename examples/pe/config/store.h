@@ -1,0 +1,22 @@
+/* Memory that is freed all at once, and an index from keys to statements. */
+#ifndef PE_STORE_H
+#define PE_STORE_H
+
+#include "pe/config/config.h"
+
+#define KEY_TEXT (2 * VALUE_TEXT)
+
+typedef struct store store;
+
+store *store_new(void);
+void store_free(store *s);
+
+/* These return NULL if there is no memory. A new block is all zeros. */
+void *store_allocate(store *s, size_t size);
+void *store_copy(store *s, const void *data, size_t size);
+
+/* Enters a key that is not there yet, and returns the store's copy of it. */
+const char *store_enter(store *s, const char *key, statement *owner);
+statement *store_find(const store *s, const char *key);
+
+#endif

@@ -1,0 +1,194 @@
+#include "pe/edge.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* The kinds of statement that become objects, each after those that it refers to. */
+static const enum kind object_kinds[] = {
+    TRANSPORT_LABEL, LDP_NEIGHBOR, BGP_NEIGHBOR, STATIC_NEIGHBOR, VPLS, CIRCUIT, PW};
+
+/* The kinds that the library takes once, at the start. */
+static const enum kind global_kinds[] = {ROUTER_ID, TRANSPORT, LABELS, LDP, BGP};
+
+#define PARENTS 3
+
+/* The statements that one refers to. Any may be NULL. */
+typedef struct parents {
+    const statement *of[PARENTS];
+} parents;
+
+static parents parents_of(const statement *s)
+{
+    if (s->kind == CIRCUIT)
+        return (parents){{(const statement *)((const circuit_statement *)s)->vpls}};
+    if (s->kind != PW)
+        return (parents){{NULL}};
+    const pw_statement *pw = (const pw_statement *)s;
+    return (parents){{(const statement *)pw->neighbor, (const statement *)pw->circuit,
+                      (const statement *)pw->vpls}};
+}
+
+static bool refuse_error(const config *c, const statement *s, problem *why, int error)
+{
+    switch (error) {
+    case PWIRE_E_NO_MEMORY: return config_refuse(c, s, why, "there is no memory for it");
+    case PWIRE_E_EXISTS: return config_refuse(c, s, why, "expected an rd or label that is free");
+    default:
+        return config_refuse(c, s, why, "expected options that the library takes together (%s)",
+                             pwire_error_name(error));
+    }
+}
+
+bool edge_start(edge *e, const config *c, const pwire_pe_config *host, problem *why)
+{
+    *e = (edge){0};
+    const int error = settings_new_pe(c, host, &e->pe);
+    return !error || refuse_error(c, c->first[ROUTER_ID], why, error);
+}
+
+void edge_stop(edge *e)
+{
+    pwire_pe_free(e->pe);
+    for (size_t i = 0; e->config && i < COUNT(object_kinds); i++) {
+        for (statement *s = e->config->first[object_kinds[i]]; s; s = s->next) {
+            free(s->object);
+            s->object = NULL;
+        }
+    }
+    *e = (edge){0};
+}
+
+/* Returns the running statement whose object can serve `s`, or NULL. */
+static statement *predecessor(const edge *e, const statement *s)
+{
+    statement *old = e->config ? config_find(e->config, "%s", s->key) : NULL;
+    if (!old || !old->object || statement_compare(old, s) == DIFFERENT)
+        return NULL;
+    const parents theirs = parents_of(old), ours = parents_of(s);
+    for (size_t i = 0; i < PARENTS; i++)
+        if (!ours.of[i] != !theirs.of[i] || (ours.of[i] && ours.of[i]->previous != theirs.of[i]))
+            return NULL;
+    return old;
+}
+
+static void inherit_objects(const edge *e, config *next)
+{
+    for (size_t i = 0; i < COUNT(object_kinds); i++) {
+        for (statement *s = next->first[object_kinds[i]]; s; s = s->next) {
+            s->previous = predecessor(e, s);
+            if (!s->previous)
+                continue;
+            s->object = s->previous->object;
+            s->object->statement = s;
+            s->previous->object = NULL;
+        }
+    }
+}
+
+static void remove_orphans(const edge *e)
+{
+    for (size_t i = COUNT(object_kinds); e->config && i-- > 0;) {
+        for (statement *s = e->config->first[object_kinds[i]]; s; s = s->next) {
+            if (s->object)
+                object_remove(e->pe, s->object);
+            free(s->object);
+            s->object = NULL;
+        }
+    }
+}
+
+static int make_object(const edge *e, statement *s)
+{
+    const parents needed = parents_of(s);
+    for (size_t i = 0; i < PARENTS; i++)
+        if (needed.of[i] && !needed.of[i]->object)
+            return PWIRE_E_STATE;
+    object *made = malloc(sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    *made = (object){.statement = s, .logged = NOT_LOGGED};
+    const int error = object_add(e->pe, made);
+    if (error)
+        free(made);
+    else
+        s->object = made;
+    return error;
+}
+
+static int realize(const edge *e, statement *s)
+{
+    const statement *previous = s->previous;
+    s->previous = NULL;
+    if (!previous)
+        return make_object(e, s);
+    return statement_compare(previous, s) == CHANGED ? object_update(s->object) : 0;
+}
+
+bool edge_change(edge *e, config *next, problem *why)
+{
+    bool complete = true;
+    if (next->first[BGP] && !e->has_bgp) {
+        const int error = settings_enable_bgp(e->pe, next);
+        complete = e->has_bgp = !error || refuse_error(next, next->first[BGP], why, error);
+    }
+    inherit_objects(e, next);
+    remove_orphans(e);
+    e->config = next;
+    for (size_t i = 0; i < COUNT(object_kinds); i++) {
+        for (statement *s = next->first[object_kinds[i]]; s; s = s->next) {
+            const int error = realize(e, s);
+            if (error && complete)
+                complete = refuse_error(next, s, why, error);
+        }
+    }
+    return complete;
+}
+
+bool edge_rehearse(config *c, problem *why)
+{
+    edge scratch;
+    const bool good = edge_start(&scratch, c, NULL, why) && edge_change(&scratch, c, why);
+    edge_stop(&scratch);
+    return good;
+}
+
+static bool keeps_globals(const config *running, const config *next, enum kind kind, problem *why)
+{
+    static const char restart[] = "since only a restart can change it";
+    for (const statement *s = next->first[kind]; s; s = s->next) {
+        const statement *old = config_find(running, "%s", s->key);
+        if (old ? statement_compare(old, s) != SAME : kind != BGP)
+            return config_refuse(next, s, why, "expected it as it was, %s", restart);
+    }
+    for (const statement *s = running->first[kind]; s; s = s->next)
+        if (!config_find(next, "%s", s->key))
+            return config_refuse(next, s, why, "expected it to stay in the file, %s", restart);
+    return true;
+}
+
+/* Signalling takes its labels from the range that fixed ones may lie in. */
+static bool label_is_free(const edge *e, const config *next, const statement *s, uint32_t label,
+                          problem *why)
+{
+    if (config_find(e->config, "label %" PRIu32, label))
+        return true;
+    if (pwire_pe_add_transport_label(e->pe, label))
+        return config_refuse(next, s, why, "expected a free label, but signalling holds %" PRIu32,
+                             label);
+    pwire_pe_remove_transport_label(e->pe, label);
+    return true;
+}
+
+bool edge_can_change(const edge *e, const config *next, problem *why)
+{
+    for (size_t i = 0; i < COUNT(global_kinds); i++)
+        if (!keeps_globals(e->config, next, global_kinds[i], why))
+            return false;
+    EACH (const transport_label_statement, s, next, TRANSPORT_LABEL)
+        if (!label_is_free(e, next, &s->head, s->label, why))
+            return false;
+    EACH (const pw_statement, pw, next, PW)
+        if (pw->local_label && !label_is_free(e, next, &pw->head, pw->local_label, why))
+            return false;
+    return true;
+}

@@ -1,0 +1,51 @@
+/* A pwire_pe that follows a configuration. There is no I/O here, so "check" runs it too. */
+#ifndef PE_EDGE_H
+#define PE_EDGE_H
+
+#include "pe/config/config.h"
+
+/* What a statement is in the PE, and its context there. It lasts from one file to the next. */
+typedef struct object {
+    const statement *statement;
+    union {
+        pwire_pe_neighbor *neighbor;
+        pwire_pe_vpls *vpls;
+        pwire_pe_circuit *circuit;
+        pwire_pe_pw *pw;
+    };
+    uint32_t logged;     /* the state that the log has told, or NOT_LOGGED */
+    pwire_address keyed; /* of a neighbour: the address that has its TCP MD5 key, if any */
+} object;
+
+#define NOT_LOGGED UINT32_MAX
+
+typedef struct edge {
+    pwire_pe *pe;
+    config *config; /* the one that runs, or NULL; borrowed */
+    bool has_bgp;
+} edge;
+
+/* Makes an empty PE with the file's global settings, and the callbacks and seed of `host`. */
+bool edge_start(edge *e, const config *c, const pwire_pe_config *host, problem *why);
+void edge_stop(edge *e);
+
+/* Tells whether the library takes the whole file, by trying it on a PE that is never run. */
+bool edge_rehearse(config *c, problem *why);
+
+/* Tells whether the running PE can change to this file. */
+bool edge_can_change(const edge *e, const config *next, problem *why);
+
+/*
+ * Removes, changes and adds what differs, and leaves the rest alone. After the two checks above
+ * only a lack of memory can fail it. `next` runs even then, less what could not be made.
+ */
+bool edge_change(edge *e, config *next, problem *why);
+
+/* settings.c: from one statement to the library's calls. These return a pwire_error. */
+int settings_new_pe(const config *c, const pwire_pe_config *host, pwire_pe **pe);
+int settings_enable_bgp(pwire_pe *pe, const config *c);
+int object_add(pwire_pe *pe, object *o);
+int object_update(object *o);
+void object_remove(pwire_pe *pe, object *o);
+
+#endif

@@ -1,0 +1,132 @@
+#include "pe/io/capture.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/if_ether.h>
+#include <string.h>
+#include <time.h>
+
+#include "pe/log.h"
+#include "pe/offload/checksum.h"
+#include "pe/offload/segments.h"
+
+#define SEGMENT_MAX 32768
+#define HEADERS_MAX (ETH_HLEN + 40 + 20)
+
+bool capture_open(capture *c, const char *path)
+{
+    const struct {
+        uint32_t magic;
+        uint16_t major, minor;
+        uint32_t zone, accuracy, snapshot_length, link_type;
+    } header = {0xa1b2c3d4, 2, 4, 0, 0, 262144, 1};
+
+    /* Customers' frames are not for other users. */
+    const int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    c->file = fd < 0 ? NULL : fdopen(fd, "wb");
+    if (!c->file) {
+        give_up(fd);
+        return false;
+    }
+    return fwrite(&header, sizeof header, 1, c->file) == 1 && fflush(c->file) == 0;
+}
+
+void capture_flush(capture *c)
+{
+    if (!c->file || (fflush(c->file) == 0 && !ferror(c->file)))
+        return;
+    log_line("the capture stops here: %s", strerror(errno));
+    fclose(c->file);
+    *c = (capture){.failed = true};
+}
+
+bool capture_close(capture *c)
+{
+    capture_flush(c);
+    return (!c->file || fclose(c->file) == 0) && !c->failed;
+}
+
+static void record(capture *c, pwire_bytes headers, pwire_bytes payload)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    const uint32_t length = (uint32_t)(headers.length + payload.length);
+    const uint32_t prefix[] = {(uint32_t)now.tv_sec, (uint32_t)(now.tv_nsec / 1000), length,
+                               length};
+    fwrite(prefix, sizeof prefix, 1, c->file);
+    fwrite(headers.data, 1, headers.length, c->file);
+    fwrite(payload.data, 1, payload.length, c->file);
+}
+
+/* Writes an IP header but for its length, and returns its size. */
+static size_t write_ip(uint8_t *ip, const pwire_address *from, const pwire_address *to,
+                       uint8_t protocol)
+{
+    if (from->family == PWIRE_IPV6) {
+        memcpy(ip, (const uint8_t[]){0x60, 0, 0, 0, 0, 0, protocol, 255}, 8);
+        memcpy(ip + 8, from->octets, 16);
+        memcpy(ip + 24, to->octets, 16);
+        return 40;
+    }
+    memcpy(ip, (const uint8_t[]){0x45, 0, 0, 0, 0, 0, 0, 0, 255, protocol}, 10);
+    memcpy(ip + 12, from->octets, 4);
+    memcpy(ip + 16, to->octets, 4);
+    return 20;
+}
+
+/* `header` is that of TCP or UDP, with its ports and checksum still zero. */
+static void record_ip(capture *c, const socket_address *from, const socket_address *to,
+                      uint8_t protocol, pwire_bytes header, pwire_bytes payload)
+{
+    const pwire_address source = address_of(from), destination = address_of(to);
+    uint8_t headers[HEADERS_MAX] = {0x02, [6] = 0x02, [11] = 1};
+    uint8_t *ip = headers + ETH_HLEN;
+    store16(ip - 2, source.family == PWIRE_IPV6 ? ETH_P_IPV6 : ETH_P_IP);
+    const size_t ip_length = write_ip(ip, &source, &destination, protocol);
+    const size_t length = header.length + payload.length;
+    ip_set_length(ip, ip_length + length);
+
+    uint8_t *transport = memcpy(ip + ip_length, header.data, header.length);
+    store16(transport, port_of(from));
+    store16(transport + 2, port_of(to));
+    const size_t field = protocol == PROTOCOL_TCP ? TCP_CHECKSUM_OFFSET : UDP_CHECKSUM_OFFSET;
+    store16(transport + field,
+            checksum_add(checksum_pseudo(ip, protocol, length), payload.data, payload.length));
+    checksum_finish(transport, header.length, 0, field);
+    record(c, (pwire_bytes){headers, ETH_HLEN + ip_length + header.length}, payload);
+}
+
+void capture_udp(capture *c, const socket_address *from, const socket_address *to,
+                 pwire_bytes payload)
+{
+    if (!c->file)
+        return;
+    uint8_t header[8] = {0};
+    store16(header + 4, sizeof header + payload.length);
+    record_ip(c, from, to, PROTOCOL_UDP, (pwire_bytes){header, sizeof header}, payload);
+}
+
+void capture_tcp(capture *c, tcp_end *from, const tcp_end *to, pwire_bytes octets)
+{
+    for (size_t at = 0; c->file && at < octets.length; at += SEGMENT_MAX) {
+        const size_t length = octets.length - at < SEGMENT_MAX ? octets.length - at : SEGMENT_MAX;
+        uint8_t header[20] = {[12] = 0x50, TCP_ACK | TCP_PSH, 0xff, 0xff};
+        store32(header + 4, 1 + from->sent);
+        store32(header + 8, 1 + to->sent);
+        from->sent += (uint32_t)length;
+        record_ip(c, &from->address, &to->address, PROTOCOL_TCP,
+                  (pwire_bytes){header, sizeof header}, (pwire_bytes){octets.data + at, length});
+    }
+}
+
+void capture_mpls(capture *c, const uint8_t *from, const uint8_t *to, pwire_bytes packet)
+{
+    static const uint8_t ours[ETH_ALEN] = {0x02};
+    if (!c->file)
+        return;
+    uint8_t header[ETH_HLEN];
+    memcpy(header, to ? to : ours, ETH_ALEN);
+    memcpy(header + ETH_ALEN, from ? from : ours, ETH_ALEN);
+    store16(header + ETH_HLEN - 2, ETH_P_MPLS_UC);
+    record(c, (pwire_bytes){header, sizeof header}, packet);
+}

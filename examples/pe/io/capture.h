@@ -1,0 +1,39 @@
+/*
+ * --pcap: what passes between PEs, as a capture file. The kernel makes the real IP, UDP and TCP
+ * headers, so those in the file are made up to match.
+ */
+#ifndef PE_CAPTURE_H
+#define PE_CAPTURE_H
+
+#include <stdio.h>
+
+#include "pe/io/sockets.h"
+
+typedef struct capture {
+    FILE *file; /* NULL when nothing is recorded */
+    bool failed;
+} capture;
+
+/* One end of a TCP connection. */
+typedef struct tcp_end {
+    socket_address address;
+    uint32_t sent;
+} tcp_end;
+
+/* On failure the cause is in errno. */
+bool capture_open(capture *c, const char *path);
+
+/* After a failure this says so in the log, and recording stops. */
+void capture_flush(capture *c);
+
+/* Returns false if anything was lost. */
+bool capture_close(capture *c);
+
+void capture_udp(capture *c, const socket_address *from, const socket_address *to,
+                 pwire_bytes payload);
+void capture_tcp(capture *c, tcp_end *from, const tcp_end *to, pwire_bytes octets);
+
+/* MPLS over Ethernet. Our own MAC address is given as NULL. */
+void capture_mpls(capture *c, const uint8_t *from, const uint8_t *to, pwire_bytes packet);
+
+#endif

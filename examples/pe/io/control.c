@@ -1,0 +1,150 @@
+#include "pe/io/control.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "pe/io/sockets.h"
+
+#define PATIENCE_S 60
+
+static bool address_at(const char *path, struct sockaddr_un *address)
+{
+    *address = (struct sockaddr_un){.sun_family = AF_UNIX};
+    const size_t length = strlen(path);
+    if (length == 0 || length >= sizeof address->sun_path) {
+        errno = length ? ENAMETOOLONG : ENOENT;
+        return false;
+    }
+    memcpy(address->sun_path, path, length);
+    return true;
+}
+
+static int connect_at(const char *path)
+{
+    const struct timeval patience = {.tv_sec = PATIENCE_S};
+    struct sockaddr_un address;
+    const int fd = address_at(path, &address) ? socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0) : -1;
+    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience) != 0 ||
+        setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0 ||
+        connect(fd, (const struct sockaddr *)&address, sizeof address) != 0)
+        return give_up(fd);
+    return fd;
+}
+
+bool control_ask(const char *path, unsigned flags, FILE *out)
+{
+    const uint8_t request = (uint8_t)flags;
+    const int fd = connect_at(path);
+    ssize_t length = fd < 0 ? -1 : send(fd, &request, 1, MSG_NOSIGNAL);
+    bool complete = false;
+    char text[65536];
+    while (length > 0 && !complete && (length = recv(fd, text, sizeof text, 0)) > 0) {
+        complete = text[length - 1] == '\0';
+        fwrite(text, 1, (size_t)length - complete, out);
+    }
+    if (length == 0)
+        errno = ECONNRESET;
+    else if (errno == EAGAIN)
+        errno = ETIMEDOUT;
+    give_up(fd);
+    return complete;
+}
+
+static void dismiss(control_client *client)
+{
+    if (client->control)
+        loop_remove(client->control->loop, &client->watch);
+    free(client->answer);
+    *client = (control_client){0};
+}
+
+static bool take_request(control_client *client)
+{
+    uint8_t flags = 0;
+    if (recv(client->watch.fd, &flags, 1, 0) != 1)
+        return false;
+    FILE *out = open_memstream(&client->answer, &client->length);
+    if (!out)
+        return false;
+    report_write(client->control->source, flags, out);
+    const bool whole = fputc('\0', out) != EOF && !ferror(out);
+    loop_wait_for(client->control->loop, &client->watch, EPOLLOUT);
+    return fclose(out) == 0 && whole;
+}
+
+/* The answer is made at once, and then goes out at the client's pace. */
+static void client_ready(void *owner, uint32_t events)
+{
+    (void)events;
+    control_client *client = owner;
+    ssize_t sent = -1;
+    if (client->answer || take_request(client))
+        sent = send(client->watch.fd, client->answer + client->sent, client->length - client->sent,
+                    MSG_NOSIGNAL);
+    client->served = ++client->control->turn;
+    if (sent <= 0 || (client->sent += (size_t)sent) == client->length)
+        dismiss(client);
+}
+
+/* With every place taken, the client that has been idle longest makes way. */
+static void client_arrived(void *owner, uint32_t events)
+{
+    (void)events;
+    control *c = owner;
+    socket_address from;
+    const int fd = accept_or_shed(c->watch.fd, &from);
+    if (fd < 0)
+        return;
+    control_client *client = c->clients;
+    for (size_t i = 1; i < CONTROL_CLIENTS; i++)
+        if (c->clients[i].served < client->served)
+            client = &c->clients[i];
+    dismiss(client);
+    *client = (control_client){.control = c, .served = ++c->turn};
+    loop_add(c->loop, &client->watch, (watch){fd, client_ready, client});
+}
+
+/* A PE that was killed leaves its socket behind. Nothing else at the path is ours to remove. */
+static void remove_if_abandoned(const char *path)
+{
+    struct stat file;
+    if (lstat(path, &file) != 0 || !S_ISSOCK(file.st_mode))
+        return;
+    const int fd = connect_at(path);
+    if (fd < 0 && errno == ECONNREFUSED)
+        unlink(path);
+    give_up(fd);
+}
+
+static int listen_at(const char *path)
+{
+    struct sockaddr_un address;
+    const int fd = address_at(path, &address) ? socket(AF_UNIX, SOCK_STREAM | NONBLOCKING, 0) : -1;
+    /* The file takes the mode of the socket, so that it is never open to others. */
+    if (fd < 0 || fchmod(fd, S_IRUSR | S_IWUSR) != 0 ||
+        bind(fd, (const struct sockaddr *)&address, sizeof address) != 0 ||
+        listen(fd, SOMAXCONN) != 0)
+        return give_up(fd);
+    return fd;
+}
+
+bool control_open(control *c, loop *l, const char *path, const report_source *source)
+{
+    *c = (control){.loop = l, .path = path, .source = source};
+    remove_if_abandoned(path);
+    return loop_add(l, &c->watch, (watch){listen_at(path), client_arrived, c});
+}
+
+void control_close(control *c)
+{
+    if (!watch_is_open(&c->watch))
+        return;
+    for (size_t i = 0; i < CONTROL_CLIENTS; i++)
+        dismiss(&c->clients[i]);
+    unlink(c->path);
+    loop_remove(c->loop, &c->watch);
+}

@@ -1,0 +1,26 @@
+/* What all the I/O of a running PE shares. */
+#ifndef PE_HOST_H
+#define PE_HOST_H
+
+#include "pe/edge.h"
+#include "pe/io/burst.h"
+#include "pe/io/capture.h"
+#include "pe/io/loop.h"
+
+typedef struct host {
+    edge edge;
+    loop loop;
+    burst burst;
+    capture capture;
+    int ioctls; /* a socket, for the ioctls on interfaces */
+} host;
+
+/* Gives the PE the MPLS packets that are queued in the burst. */
+static inline void host_deliver_packets(host *h, const pwire_address *from)
+{
+    if (h->burst.count > 0)
+        pwire_pe_receive_packets(h->edge.pe, from, h->burst.packets, h->burst.count, h->loop.now);
+    h->burst.count = 0;
+}
+
+#endif

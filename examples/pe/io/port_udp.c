@@ -1,0 +1,37 @@
+/* A circuit of UDP datagrams, one a frame, as router emulators wire up their links. */
+#include "pe/io/port.h"
+
+static void datagrams_arrived(void *owner, uint32_t events)
+{
+    (void)events;
+    port *p = owner;
+    burst *b = &p->host->burst;
+    const size_t count = burst_receive(b, p->watch.fd, 0);
+    for (size_t i = 0; i < count; i++) {
+        const pwire_address from = address_of(&b->senders[i]);
+        if (pwire_address_equal(&from, &p->circuit->endpoint.remote))
+            port_queue(p, burst_input(b, i), b->messages[i].msg_len);
+        else
+            p->refused++;
+    }
+    port_flush(p);
+}
+
+static size_t send_datagrams(port *p, const pwire_packet *frames, size_t count)
+{
+    const endpoint *e = &p->circuit->endpoint;
+    const socket_address to = socket_address_of(&e->remote, e->remote_port);
+    return send_each(p->watch.fd, &to, (pwire_bytes){0}, frames, count);
+}
+
+bool port_udp_open(port *p)
+{
+    static const port_driver driver = {"udp", send_datagrams, NULL};
+    const endpoint *e = &p->circuit->endpoint;
+    const pwire_address any = {.family = e->remote.family};
+    const int fd = bound_socket(SOCK_DGRAM, &any, e->local_port);
+    if (fd >= 0)
+        deepen_buffers(fd);
+    p->driver = &driver;
+    return loop_add(&p->host->loop, &p->watch, (watch){fd, datagrams_arrived, p});
+}

@@ -1,0 +1,193 @@
+#include "pe/io/sessions.h"
+
+#include <errno.h>
+#include <netinet/ip.h>
+#include <netinet/tcp.h>
+#include <string.h>
+
+#include "pe/io/stream.h"
+#include "pe/log.h"
+#include "pe/text.h"
+
+/* Peers that guard against spoofing take nothing less (RFC 5082; RFC 7552 9). */
+#define HOP_LIMIT 255
+
+static int control_socket(int type, const pwire_address *address, uint16_t port)
+{
+    const int fd = bound_socket(type, address, port);
+    if (fd < 0)
+        return -1;
+    const bool ipv6 = address->family == PWIRE_IPV6;
+    const int level = ipv6 ? IPPROTO_IPV6 : IPPROTO_IP;
+    set_option(fd, level, ipv6 ? IPV6_UNICAST_HOPS : IP_TTL, HOP_LIMIT);
+    set_option(fd, level, ipv6 ? IPV6_TCLASS : IP_TOS, IPTOS_CLASS_CS6);
+    if (type == SOCK_STREAM)
+        set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+    return fd;
+}
+
+/* Has a socket sign and check its segments with a peer (RFC 2385). NULL takes the key away. */
+static bool set_key(int fd, const pwire_address *peer, const char *password)
+{
+    const socket_address address = socket_address_of(peer, 0);
+    struct tcp_md5sig key = {.tcpm_keylen = (uint16_t)(password ? strlen(password) : 0)};
+    memcpy(&key.tcpm_addr, &address, sizeof address);
+    if (password)
+        memcpy(key.tcpm_key, password, key.tcpm_keylen);
+    return setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG, &key, sizeof key) == 0;
+}
+
+static const char *password_of(const object *neighbor)
+{
+    return ((const neighbor_statement *)neighbor->statement)->password;
+}
+
+/* Keeps a neighbour's key at one address of the listener's, or with NULL at none. */
+static void move_key(sessions *s, object *neighbor, const pwire_address *to)
+{
+    const listener *pair =
+        s->listeners[neighbor->statement->kind == BGP_NEIGHBOR ? BGP_STREAMS : LDP_STREAMS];
+    if (neighbor->keyed.family)
+        set_key(pair[family_index(&neighbor->keyed)].watch.fd, &neighbor->keyed, NULL);
+    neighbor->keyed = (pwire_address){0};
+    if (!to || !password_of(neighbor) || !watch_is_open(&pair[family_index(to)].watch))
+        return;
+    neighbor->keyed = *to;
+    if (!set_key(pair[family_index(to)].watch.fd, to, password_of(neighbor)))
+        log_line("%s: cannot set its TCP MD5 key: %s", neighbor->statement->key, strerror(errno));
+}
+
+void sessions_follow(sessions *s, const pwire_pe_neighbor_state *state)
+{
+    object *neighbor = state->context;
+    if (!pwire_address_equal(&neighbor->keyed, &state->transport_address))
+        move_key(s, neighbor, &state->transport_address);
+}
+
+void sessions_set_keys(sessions *s, bool present)
+{
+    const config *c = s->host->edge.config;
+    for (enum kind kind = LDP_NEIGHBOR; c && kind <= BGP_NEIGHBOR; kind++) {
+        for (const statement *n = c->first[kind]; n; n = n->next) {
+            pwire_pe_neighbor_state state = {.size = sizeof state};
+            if (n->object && pwire_pe_neighbor_get_state(n->object->neighbor, &state) == 0)
+                move_key(s, n->object, present ? &state.transport_address : NULL);
+        }
+    }
+}
+
+static void send_datagram(void *user, const pwire_path *path, pwire_bytes datagram)
+{
+    const sessions *s = user;
+    const listener *l = &s->listeners[LDP_HELLOS][family_index(&path->remote)];
+    const socket_address to = socket_address_of(&path->remote, path->port);
+    if (watch_is_open(&l->watch) && sendto(l->watch.fd, datagram.data, datagram.length, 0, &to.any,
+                                           socket_address_length(&to)) >= 0)
+        capture_udp(&s->host->capture, &l->address, &to, datagram);
+}
+
+static void datagrams_arrived(void *owner, uint32_t events)
+{
+    (void)events;
+    const listener *l = owner;
+    host *h = l->host;
+    const size_t count = burst_receive(&h->burst, l->watch.fd, 0);
+    for (size_t i = 0; i < count; i++) {
+        const pwire_bytes datagram = {burst_input(&h->burst, i), h->burst.messages[i].msg_len};
+        const pwire_address from = address_of(&h->burst.senders[i]);
+        capture_udp(&h->capture, &h->burst.senders[i], &l->address, datagram);
+        pwire_pe_receive_datagram(h->edge.pe, &from, datagram, h->loop.now);
+    }
+}
+
+static int connect_to(void *user, const pwire_path *path, pwire_stream *name)
+{
+    const sessions *s = user;
+    const char *password = password_of(path->context);
+    const socket_address to = socket_address_of(&path->remote, path->port);
+    const int fd = control_socket(SOCK_STREAM, &path->local, 0);
+    if (fd < 0 || (password && !set_key(fd, &path->remote, password)) ||
+        (connect(fd, &to.any, socket_address_length(&to)) != 0 && errno != EINPROGRESS))
+        return give_up(fd);
+    return stream_open(s->host, fd, &to, true, name) ? 0 : -1;
+}
+
+/* A connection may have been queued before the listener had the key. It must sign all the same. */
+static bool enforce_key(const config *c, int fd, const pwire_address *from, uint16_t port)
+{
+    const statement *n = c->first[port == PWIRE_BGP_PORT ? BGP_NEIGHBOR : LDP_NEIGHBOR];
+    for (; n; n = n->next) {
+        const neighbor_statement *neighbor = (const neighbor_statement *)n;
+        if (neighbor->password && n->object &&
+            (pwire_address_equal(&n->object->keyed, from) ||
+             pwire_address_equal(&neighbor->address, from)))
+            return set_key(fd, from, neighbor->password);
+    }
+    return true;
+}
+
+static void connection_arrived(void *owner, uint32_t events)
+{
+    (void)events;
+    const listener *l = owner;
+    host *h = l->host;
+    socket_address peer;
+    const int fd = accept_or_shed(l->watch.fd, &peer);
+    if (fd < 0)
+        return;
+    const pwire_address from = address_of(&peer);
+    const uint16_t port = port_of(&l->address);
+    pwire_stream name = 0;
+    if (!enforce_key(h->edge.config, fd, &from, port))
+        give_up(fd);
+    else if (stream_open(h, fd, &peer, false, &name) &&
+             pwire_pe_accept(h->edge.pe, name, &from, port, h->loop.now) != 0)
+        stream_close(NULL, name);
+}
+
+pwire_transport sessions_transport(sessions *s)
+{
+    return (pwire_transport){.size = sizeof(pwire_transport),
+                             .user = s,
+                             .send_datagram = send_datagram,
+                             .connect = connect_to,
+                             .write = stream_write,
+                             .close = stream_close};
+}
+
+static bool open_listener(sessions *s, enum service service, const config *c,
+                          const neighbor_statement *n, problem *why)
+{
+    const pwire_address *ours = n->address.family == PWIRE_IPV6 ? &c->ipv6 : &c->ipv4;
+    listener *l = &s->listeners[service][family_index(ours)];
+    if (watch_is_open(&l->watch))
+        return true;
+    const bool hellos = service == LDP_HELLOS;
+    const uint16_t port = service == BGP_STREAMS ? PWIRE_BGP_PORT : PWIRE_LDP_PORT;
+    int fd = control_socket(hellos ? SOCK_DGRAM : SOCK_STREAM, ours, port);
+    if (fd >= 0 && !hellos && listen(fd, SOMAXCONN) != 0)
+        fd = give_up(fd);
+    *l = (listener){.host = s->host, .address = socket_address_of(ours, port)};
+    return loop_add(&s->host->loop, &l->watch,
+                    (watch){fd, hellos ? datagrams_arrived : connection_arrived, l}) ||
+           config_refuse(c, &n->head, why, "cannot listen on %s port %u: %s",
+                         address_to_text(ours).text, port, strerror(errno));
+}
+
+bool sessions_listen(sessions *s, const config *c, problem *why)
+{
+    EACH (const neighbor_statement, n, c, LDP_NEIGHBOR)
+        if (!open_listener(s, LDP_HELLOS, c, n, why) || !open_listener(s, LDP_STREAMS, c, n, why))
+            return false;
+    EACH (const neighbor_statement, n, c, BGP_NEIGHBOR)
+        if (!open_listener(s, BGP_STREAMS, c, n, why))
+            return false;
+    return true;
+}
+
+void sessions_close(sessions *s)
+{
+    for (size_t service = 0; service < SERVICES; service++)
+        for (size_t family = 0; family < 2; family++)
+            loop_remove(&s->host->loop, &s->listeners[service][family].watch);
+}

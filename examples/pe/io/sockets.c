@@ -1,0 +1,102 @@
+#include "pe/io/sockets.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#define DATA_BUFFER (4 << 20)
+
+socket_address socket_address_of(const pwire_address *address, uint16_t port)
+{
+    socket_address s;
+    memset(&s, 0, sizeof s);
+    if (address->family == PWIRE_IPV6) {
+        s.ipv6.sin6_family = AF_INET6;
+        s.ipv6.sin6_port = htons(port);
+        memcpy(&s.ipv6.sin6_addr, address->octets, sizeof s.ipv6.sin6_addr);
+    } else {
+        s.ipv4.sin_family = AF_INET;
+        s.ipv4.sin_port = htons(port);
+        memcpy(&s.ipv4.sin_addr, address->octets, sizeof s.ipv4.sin_addr);
+    }
+    return s;
+}
+
+socklen_t socket_address_length(const socket_address *s)
+{
+    switch (s->any.sa_family) {
+    case AF_INET: return sizeof s->ipv4;
+    case AF_INET6: return sizeof s->ipv6;
+    default: return sizeof s->link;
+    }
+}
+
+pwire_address address_of(const socket_address *s)
+{
+    pwire_address address = {.family = s->any.sa_family == AF_INET6 ? PWIRE_IPV6 : PWIRE_IPV4};
+    if (address.family == PWIRE_IPV6)
+        memcpy(address.octets, &s->ipv6.sin6_addr, sizeof s->ipv6.sin6_addr);
+    else
+        memcpy(address.octets, &s->ipv4.sin_addr, sizeof s->ipv4.sin_addr);
+    return address;
+}
+
+uint16_t port_of(const socket_address *s)
+{
+    return ntohs(s->any.sa_family == AF_INET6 ? s->ipv6.sin6_port : s->ipv4.sin_port);
+}
+
+int give_up(int fd)
+{
+    const int cause = errno;
+    if (fd >= 0)
+        close(fd);
+    errno = cause;
+    return -1;
+}
+
+bool set_option(int fd, int level, int name, int value)
+{
+    return setsockopt(fd, level, name, &value, sizeof value) == 0;
+}
+
+int bound_socket(int type, const pwire_address *address, uint16_t port)
+{
+    const socket_address local = socket_address_of(address, port);
+    const int fd = socket(local.any.sa_family, type | NONBLOCKING, 0);
+    if (fd < 0)
+        return -1;
+    if (type == SOCK_STREAM && port)
+        set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
+    if (address->family == PWIRE_IPV6) {
+        set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
+        /* A new address cannot be bound otherwise until duplicate address detection is over. */
+        set_option(fd, IPPROTO_IP, IP_FREEBIND, 1);
+    }
+    return bind(fd, &local.any, socket_address_length(&local)) == 0 ? fd : give_up(fd);
+}
+
+/* Only a privileged process may pass the system's limit. */
+void deepen_buffers(int fd)
+{
+    if (!set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, DATA_BUFFER))
+        set_option(fd, SOL_SOCKET, SO_RCVBUF, DATA_BUFFER);
+    if (!set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, DATA_BUFFER))
+        set_option(fd, SOL_SOCKET, SO_SNDBUF, DATA_BUFFER);
+}
+
+int accept_or_shed(int listener, socket_address *from)
+{
+    static int spare = -1;
+    if (spare < 0)
+        spare = fcntl(listener, F_DUPFD_CLOEXEC, 0);
+    socklen_t length = sizeof *from;
+    const int fd = accept4(listener, &from->any, &length, NONBLOCKING);
+    if (fd < 0 && (errno == EMFILE || errno == ENFILE)) {
+        give_up(spare);
+        give_up(accept(listener, NULL, NULL));
+        spare = fcntl(listener, F_DUPFD_CLOEXEC, 0);
+    }
+    return fd;
+}

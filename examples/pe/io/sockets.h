@@ -1,0 +1,45 @@
+/* Small helpers around the socket calls. A descriptor of -1 leaves the cause in errno. */
+#ifndef PE_SOCKETS_H
+#define PE_SOCKETS_H
+
+#include <linux/if_packet.h>
+#include <netinet/in.h>
+#include <sys/socket.h>
+
+#include <pwire/core.h>
+
+#define NONBLOCKING (SOCK_NONBLOCK | SOCK_CLOEXEC)
+
+typedef union socket_address {
+    struct sockaddr any;
+    struct sockaddr_in ipv4;
+    struct sockaddr_in6 ipv6;
+    struct sockaddr_ll link;
+} socket_address;
+
+socket_address socket_address_of(const pwire_address *address, uint16_t port);
+socklen_t socket_address_length(const socket_address *s);
+pwire_address address_of(const socket_address *s);
+uint16_t port_of(const socket_address *s);
+
+/* An index for what there is one of in each family. */
+static inline size_t family_index(const pwire_address *address)
+{
+    return address->family == PWIRE_IPV6;
+}
+
+/* Closes a descriptor, if it is one, and keeps errno. Returns -1. */
+int give_up(int fd);
+
+bool set_option(int fd, int level, int name, int value);
+
+/* Opens a UDP or TCP socket at this address and port. */
+int bound_socket(int type, const pwire_address *address, uint16_t port);
+
+/* Gives a socket of the data plane room for bursts. */
+void deepen_buffers(int fd);
+
+/* Accepts a connection. When descriptors run out it sheds one, so that the listener falls quiet. */
+int accept_or_shed(int listener, socket_address *from);
+
+#endif

@@ -1,0 +1,99 @@
+#include "pe/log.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include "pe/edge.h"
+#include "pe/text.h"
+
+#define WINDOW_MS 1000
+#define LINES_A_WINDOW 20
+
+void log_line(const char *format, ...)
+{
+    problem line;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line.text, sizeof line.text, format, arguments);
+    va_end(arguments);
+    fprintf(stderr, "pwire-pe: %s\n", line.text);
+}
+
+bool log_errno(const char *path)
+{
+    const char *cause = strerror(errno);
+    char shown[1024];
+    log_line("%s: %s", escape(bytes_of(path), shown, sizeof shown), cause);
+    return false;
+}
+
+pwire_time journal_deadline(const journal *j)
+{
+    return j->untold ? j->window_end : PWIRE_NEVER;
+}
+
+void journal_tick(journal *j, pwire_time now)
+{
+    if (now < j->window_end)
+        return;
+    if (j->untold)
+        log_line("and %" PRIu64 " more changes; \"show\" has the state of each", j->untold);
+    j->told = 0;
+    j->untold = 0;
+}
+
+static bool has_room(journal *j, pwire_time now)
+{
+    journal_tick(j, now);
+    if (j->told == 0)
+        j->window_end = now + WINDOW_MS;
+    const bool room = j->unlimited || j->told < LINES_A_WINDOW;
+    j->told += room;
+    j->untold += !room;
+    return room;
+}
+
+static bool is_news(object *o, uint32_t state)
+{
+    const bool news = o->logged != state;
+    o->logged = state;
+    return news;
+}
+
+static const char *down_unless_up(uint32_t reason)
+{
+    return reason == PWIRE_UP ? "" : "down: ";
+}
+
+void journal_pw(journal *j, const pwire_pe_pw_state *state, pwire_time now)
+{
+    object *pw = state->context;
+    const object *vpls = state->vpls_context;
+    if ((pw && !is_news(pw, state->reason)) || !has_room(j, now))
+        return;
+    const char *down = down_unless_up(state->reason), *reason = pwire_reason_name(state->reason);
+    if (pw)
+        log_line("%s is %s%s", pw->statement->key, down, reason);
+    else
+        log_line("%s: the pseudowire to VE %u at %s is %s%s", vpls->statement->key,
+                 state->remote_ve_id, address_to_text(&state->address).text, down, reason);
+}
+
+/* Sessions are few, so each change is told, whatever else is going on. */
+void journal_neighbor(const pwire_pe_neighbor_state *state)
+{
+    object *neighbor = state->context;
+    const bool was_up = neighbor->logged == true;
+    if (is_news(neighbor, state->up) && (state->up || was_up))
+        log_line("%s is %s", neighbor->statement->key, state->up ? "up" : "down");
+}
+
+void journal_circuit(journal *j, const pwire_pe_circuit_state *state, pwire_time now)
+{
+    object *circuit = state->context;
+    if (is_news(circuit, state->reason) && has_room(j, now))
+        log_line("%s is %s%s", circuit->statement->key, down_unless_up(state->reason),
+                 pwire_reason_name(state->reason));
+}

@@ -1,0 +1,27 @@
+/* Lines on standard error. */
+#ifndef PE_LOG_H
+#define PE_LOG_H
+
+#include "pe/config/config.h"
+
+void log_line(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Says "pwire-pe: PATH: " and what errno stands for. Returns false. */
+bool log_errno(const char *path);
+
+/* Tells of changes of state, but of only so many a second: the rest it counts. */
+typedef struct journal {
+    bool unlimited;
+    pwire_time window_end;
+    uint32_t told;
+    uint64_t untold;
+} journal;
+
+void journal_pw(journal *j, const pwire_pe_pw_state *state, pwire_time now);
+void journal_neighbor(const pwire_pe_neighbor_state *state);
+void journal_circuit(journal *j, const pwire_pe_circuit_state *state, pwire_time now);
+
+pwire_time journal_deadline(const journal *j);
+void journal_tick(journal *j, pwire_time now);
+
+#endif

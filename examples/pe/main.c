@@ -1,0 +1,154 @@
+/* pwire-pe, a provider edge for Linux: its command line. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "pe/edge.h"
+#include "pe/io/control.h"
+#include "pe/log.h"
+#include "pe/run.h"
+#include "pe/text.h"
+
+#define EXIT_USAGE 2
+
+static const char usage[] =
+    "Usage: pwire-pe run FILE [--control SOCKET] [--pcap FILE] [--verbose]\n"
+    "       pwire-pe check FILE\n"
+    "       pwire-pe show --control SOCKET [--json] [--summary]\n"
+    "       pwire-pe --help | --version\n";
+
+static const char help[] =
+    "\n"
+    "A provider edge for pseudowires and VPLS.\n"
+    "\n"
+    "  run        serve FILE; SIGHUP rereads it, and SIGTERM says goodbye to the peers\n"
+    "  check      validate FILE, and print it in normal form\n"
+    "  show       print the state of a running PE\n"
+    "\n"
+    "  --control  the socket between run and show\n"
+    "  --pcap     record all that passes between PEs\n"
+    "  --verbose  log every change of state, however many there are\n"
+    "  --json     print one JSON object, not tables\n"
+    "  --summary  print the totals alone\n"
+    "\n"
+    "A FILE has one statement a line, such as these. doc/pwire-pe.md has them all.\n"
+    "\n"
+    "  router-id 192.0.2.1\n"
+    "  pw red neighbor 192.0.2.2 id 100 ac red0\n";
+
+enum command {
+    RUN = 1,
+    CHECK = 2,
+    SHOW = 4
+};
+
+typedef struct arguments {
+    enum command command;
+    run_options run;
+    bool json, summary;
+} arguments;
+
+static bool refuse_argument(const char *word, const char *expected)
+{
+    char shown[200];
+    log_line("'%s': expected %s", escape(bytes_of(word), shown, sizeof shown), expected);
+    fputs(usage, stderr);
+    return false;
+}
+
+/* Takes the option at `*words`, with its value after = or in the next word. */
+static bool take_option(arguments *a, char ***words)
+{
+    const struct {
+        const char *name;
+        unsigned commands;
+        const char **value;
+        bool *flag;
+    } options[] = {
+        {"--control", RUN | SHOW, &a->run.control, NULL}, {"--pcap", RUN, &a->run.pcap, NULL},
+        {"--verbose", RUN, NULL, &a->run.verbose},        {"--json", SHOW, NULL, &a->json},
+        {"--summary", SHOW, NULL, &a->summary},
+    };
+    const char *word = **words;
+    const size_t length = strcspn(word, "=");
+    for (size_t i = 0; i < COUNT(options); i++) {
+        if (!(options[i].commands & a->command) || strlen(options[i].name) != length ||
+            strncmp(options[i].name, word, length) != 0)
+            continue;
+        if (options[i].flag) {
+            *options[i].flag = true;
+            return !word[length] || refuse_argument(word, "no value");
+        }
+        *options[i].value = word[length] ? word + length + 1 : *++*words;
+        return *options[i].value || refuse_argument(word, "a path after it");
+    }
+    return refuse_argument(word, "an option of this command");
+}
+
+static bool parse_arguments(char **words, arguments *a)
+{
+    const char *command = *words;
+    a->command = strcmp(command, "run") == 0 ? RUN : strcmp(command, "check") == 0 ? CHECK : SHOW;
+    if (a->command == SHOW && strcmp(command, "show") != 0)
+        return refuse_argument(command, "run, check or show");
+    for (words++; *words; words++) {
+        if ((*words)[0] == '-') {
+            if (!take_option(a, &words))
+                return false;
+        } else if (a->run.file || a->command == SHOW) {
+            return refuse_argument(*words, "an option");
+        } else {
+            a->run.file = *words;
+        }
+    }
+    if (a->command == SHOW)
+        return a->run.control || refuse_argument(command, "--control SOCKET");
+    return a->run.file || refuse_argument(command, "a FILE");
+}
+
+static bool check(const char *path)
+{
+    problem why;
+    config *c = config_read(path, &why);
+    const bool good = c && edge_rehearse(c, &why);
+    if (good)
+        config_print(c, stdout);
+    else
+        fprintf(stderr, "%s\n", why.text);
+    config_free(c);
+    return good;
+}
+
+static bool show(const arguments *a)
+{
+    const unsigned flags = (a->json ? REPORT_JSON : 0u) | (a->summary ? REPORT_SUMMARY : 0u);
+    return control_ask(a->run.control, flags, stdout) || log_errno(a->run.control);
+}
+
+static bool has_word(char **words, const char *word)
+{
+    for (; *words; words++)
+        if (strcmp(*words, word) == 0)
+            return true;
+    return false;
+}
+
+int main(int argc, char **argv)
+{
+    arguments a = {0};
+    bool good = true;
+    if (argc < 2) {
+        fputs(usage, stderr);
+        return EXIT_USAGE;
+    }
+    if (has_word(argv + 1, "--help") || has_word(argv + 1, "-h"))
+        printf("%s%s", usage, help);
+    else if (has_word(argv + 1, "--version"))
+        printf("pwire-pe %s\n", pwire_version());
+    else if (!parse_arguments(argv + 1, &a))
+        return EXIT_USAGE;
+    else
+        good = a.command == RUN ? run(&a.run) : a.command == CHECK ? check(a.run.file) : show(&a);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        good = log_errno("standard output");
+    return good ? EXIT_SUCCESS : EXIT_FAILURE;
+}

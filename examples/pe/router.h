@@ -1,0 +1,32 @@
+/* A PE with all its I/O: the library's callbacks, and the change from one file to the next. */
+#ifndef PE_ROUTER_H
+#define PE_ROUTER_H
+
+#include "pe/io/sessions.h"
+#include "pe/io/underlay.h"
+#include "pe/log.h"
+
+typedef struct router {
+    host host;
+    sessions sessions;
+    underlay underlay;
+    journal journal;
+    pwire_time next_poll; /* of the ports that need it */
+} router;
+
+/*
+ * Starts the PE, or changes it to another file, and takes over the configuration. If anything
+ * that the file needs cannot be had, all stays as it was.
+ */
+bool router_load(router *r, config *next, problem *why);
+
+/* Looks at every interface again. */
+void router_refresh(router *r);
+
+/* Does what is due, and returns when that will next be. */
+pwire_time router_tick(router *r);
+
+/* Says goodbye to the peers, and closes and frees everything. */
+void router_stop(router *r);
+
+#endif

@@ -1,0 +1,23 @@
+# pwire-pe. What does no I/O is portable, and the unit tests and a fuzz harness link it too.
+
+PE_PORTABLE := $(call objects,$(wildcard examples/pe/config/*.c examples/pe/offload/*.c) \
+                 $(addprefix examples/pe/,edge.c settings.c text.c show/json.c))
+
+$(BUILD)/obj/examples/pe/%.o: examples/pe/%.c
+	@mkdir -p $(@D)
+	$(COMPILE) -Iexamples -D_GNU_SOURCE $(STRICT_WARNINGS) -c $< -o $@
+
+$(BUILD)/tests/unit $(BUILD)/fuzz/config $(BUILD)/fuzz/segments: $(PE_PORTABLE)
+
+ifneq ($(findstring linux,$(shell $(CC) -dumpmachine)),)
+all: $(BUILD)/pwire-pe
+PROGRAMS += $(BUILD)/pwire-pe
+
+$(BUILD)/pwire-pe: $(call objects,$(call files,examples/pe,*.c)) $(STATIC_LIB)
+	$(LINK) $^ -o $@
+
+.PHONY: check-pwire-pe
+check: check-pwire-pe
+check-pwire-pe: $(BUILD)/pwire-pe
+	tests/cli/pwire-pe $<
+endif

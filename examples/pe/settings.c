@@ -1,0 +1,250 @@
+/* What each statement means to the library. The ranges in grammar.c make the casts safe. */
+#include <pwire/bgp_speaker.h>
+
+#include "pe/edge.h"
+#include "pe/text.h"
+
+#define MS_PER_S 1000u
+#define FIRST_ADDRESSES 256u
+
+static void send_nothing(void *user, const pwire_path *path, pwire_bytes datagram)
+{
+    (void)user, (void)path, (void)datagram;
+}
+
+static int connect_nowhere(void *user, const pwire_path *path, pwire_stream *stream)
+{
+    (void)user, (void)path, (void)stream;
+    return -1;
+}
+
+static size_t write_nothing(void *user, pwire_stream stream, pwire_bytes octets)
+{
+    (void)user, (void)stream, (void)octets;
+    return 0;
+}
+
+static void close_nothing(void *user, pwire_stream stream)
+{
+    (void)user, (void)stream;
+}
+
+static const pwire_transport no_network = {sizeof no_network, NULL,          send_nothing,
+                                           connect_nowhere,   write_nothing, close_nothing};
+
+int settings_new_pe(const config *c, const pwire_pe_config *host, pwire_pe **pe)
+{
+    pwire_label_pool_config pool = {.size = sizeof pool};
+    EACH (const labels_statement, s, c, LABELS) {
+        pool.first = s->first;
+        pool.last = s->last;
+        pool.rest_ms = s->rest_s * MS_PER_S;
+    }
+    pwire_ldp_speaker_config speaker = {
+        .size = sizeof speaker, .ipv4_address = c->ipv4, .ipv6_address = c->ipv6};
+    pwire_ldp_engine_config limits = {.size = sizeof limits};
+    EACH (const ldp_statement, s, c, LDP) {
+        speaker.hello_s = (uint16_t)s->hello_s;
+        speaker.hold_s = (uint16_t)s->hold_s;
+        speaker.keepalive_s = (uint16_t)s->keepalive_s;
+        speaker.backoff_s = (uint16_t)s->backoff_s;
+        limits.timeout_ms = s->timeout_s * MS_PER_S;
+        limits.max_retained = s->max_retained;
+    }
+    const uint8_t *id = ((const address_statement *)c->first[ROUTER_ID])->address.octets;
+    pwire_pe_config settings =
+        host ? *host : (pwire_pe_config){.size = sizeof settings, .transport = &no_network};
+    settings.router_id = PWIRE_ROUTER_ID(id[0], id[1], id[2], id[3]);
+    settings.labels = &pool;
+    settings.ldp = &speaker;
+    settings.limits = &limits;
+    return pwire_pe_new(pwire_libc_allocator(), &settings, pe);
+}
+
+int settings_enable_bgp(pwire_pe *pe, const config *c)
+{
+    const bgp_statement *s = (const bgp_statement *)c->first[BGP];
+    const pwire_bgp_speaker_config speaker = {
+        .size = sizeof speaker,
+        .as = s->as,
+        .ipv4_address = c->ipv4,
+        .ipv6_address = c->ipv6,
+        .hold_s = (uint16_t)s->hold_s,
+        .connect_retry_s = (uint16_t)s->connect_retry_s,
+    };
+    return pwire_pe_enable_bgp(pe, &speaker);
+}
+
+static int add_neighbor(pwire_pe *pe, object *o, enum pwire_pe_protocol protocol)
+{
+    const neighbor_statement *s = (const neighbor_statement *)o->statement;
+    const pwire_bgp_neighbor_config bgp = {.size = sizeof bgp, .as = s->as, .passive = s->passive};
+    const pwire_pe_neighbor_config settings = {
+        .size = sizeof settings,
+        .context = o,
+        .address = s->address,
+        .protocol = (uint8_t)protocol,
+        .bgp = protocol == PWIRE_PE_BGP ? &bgp : NULL,
+        .max_routes = s->max_routes,
+    };
+    return pwire_pe_neighbor_add(pe, &settings, &o->neighbor);
+}
+
+/* Adds it to `pe`, or with NULL updates it. So does set_pw(). */
+static int set_vpls(pwire_pe *pe, object *o)
+{
+    const vpls_statement *s = (const vpls_statement *)o->statement;
+    const pwire_vpls_config bgp = {
+        .size = sizeof bgp,
+        .targets = s->targets.items,
+        .target_count = s->targets.count,
+        .rd = s->rd,
+        .block_size = (uint16_t)s->block_size,
+        .mtu = (uint16_t)s->mtu,
+        .ignore_mtu = !s->mtu_check,
+        .avoid_control_word = s->control_word == PWIRE_CONTROL_WORD_AVOID,
+        .sequencing = s->sequencing,
+        .per_direction = s->per_direction,
+        .send_flow_label = s->flow_label & FLOW_SEND,
+        .receive_flow_label = s->flow_label & FLOW_RECEIVE,
+    };
+    const pwire_bridge_config bridge = {
+        .size = sizeof bridge,
+        .max_addresses = s->max_addresses,
+        .initial_addresses =
+            s->max_addresses < FIRST_ADDRESSES ? s->max_addresses : FIRST_ADDRESSES,
+        .ageing_ms = s->ageing_s * MS_PER_S,
+        .qualified = s->qualified,
+    };
+    const pwire_pe_vpls_config settings = {
+        .size = sizeof settings, .context = o, .bgp = s->ve_id ? &bgp : NULL, .bridge = &bridge};
+    return pe ? pwire_pe_vpls_add(pe, &settings, &o->vpls)
+              : pwire_pe_vpls_update(o->vpls, &settings);
+}
+
+static int add_circuit(pwire_pe *pe, object *o)
+{
+    const circuit_statement *s = (const circuit_statement *)o->statement;
+    const pwire_pe_circuit_config settings = {
+        .size = sizeof settings,
+        .context = o,
+        .vpls = s->vpls ? s->vpls->head.object->vpls : NULL,
+        .ve_id = (uint16_t)s->ve_id,
+        .preference = (uint16_t)s->preference,
+    };
+    return pwire_pe_circuit_add(pe, &settings, &o->circuit);
+}
+
+static uint32_t options_of(const pw_statement *s, enum flow_label direction)
+{
+    return (s->sequencing ? PWIRE_SEQUENCING : 0u) | (s->fragments ? PWIRE_FRAGMENTS : 0u) |
+           (s->flow_label & direction ? PWIRE_FLOW_LABEL : 0u);
+}
+
+static pwire_ldp_pw_config signalling_of(const pw_statement *s)
+{
+    return (pwire_ldp_pw_config){
+        .size = sizeof(pwire_ldp_pw_config),
+        .pw_id = s->id,
+        .group_id = s->group,
+        .agi = s->agi,
+        .saii = s->saii,
+        .taii = s->taii,
+        .type = (uint16_t)s->type,
+        .mtu = (uint16_t)s->mtu,
+        .control_word = (uint8_t)s->control_word,
+        .status_method = (uint8_t)s->status_method,
+        .disabled = s->disabled,
+        .send = options_of(s, FLOW_SEND),
+        .receive = options_of(s, FLOW_RECEIVE),
+        .requested_vlan = (uint16_t)s->requested_vlan,
+        .fcs_length = (uint8_t)s->fcs_length,
+        .address_length = (uint8_t)s->address_length,
+        .description = bytes_of(s->description),
+    };
+}
+
+static pwire_binding static_binding_of(const pw_statement *s)
+{
+    const uint32_t word = s->control_word == PWIRE_CONTROL_WORD_AVOID ? 0u : PWIRE_CONTROL_WORD;
+    return (pwire_binding){
+        .size = sizeof(pwire_binding),
+        .local_label = s->local_label,
+        .remote_label = s->remote_label,
+        .send = word | options_of(s, FLOW_SEND),
+        .receive = word | options_of(s, FLOW_RECEIVE),
+        .type = (uint16_t)s->type,
+        .mtu = (uint16_t)s->mtu,
+        .fcs_length = (uint8_t)s->fcs_length,
+    };
+}
+
+static int set_pw(pwire_pe *pe, object *o)
+{
+    const pw_statement *s = (const pw_statement *)o->statement;
+    const pwire_ldp_pw_config ldp = signalling_of(s);
+    const pwire_binding binding = static_binding_of(s);
+    const pwire_circuit_config options = {
+        .size = sizeof options,
+        .control_drop = s->drop_control_frames ? UINT64_MAX : 0,
+        .dlci = s->dlci,
+        .address_length = (uint8_t)s->address_length,
+        .length_is_payload = s->length_is_payload,
+        .vlan = (uint16_t)s->vlan,
+        .vlan_tpid = (uint16_t)s->vlan_tpid,
+        .sequence_fault = s->sequence_fault,
+        .ttl = (uint8_t)s->ttl,
+        .traffic_class = (uint8_t)s->traffic_class,
+    };
+    const pwire_pe_pw_config settings = {
+        .size = sizeof settings,
+        .context = o,
+        .ldp = s->local_label ? NULL : &ldp,
+        .binding = s->local_label ? &binding : NULL,
+        .circuit = s->circuit ? s->circuit->head.object->circuit : NULL,
+        .vpls = s->vpls ? s->vpls->head.object->vpls : NULL,
+        .options = &options,
+        .spoke = s->spoke,
+    };
+    return pe ? pwire_pe_pw_add(s->neighbor->head.object->neighbor, &settings, &o->pw)
+              : pwire_pe_pw_update(o->pw, &settings);
+}
+
+static uint32_t transport_label_of(const object *o)
+{
+    return ((const transport_label_statement *)o->statement)->label;
+}
+
+int object_add(pwire_pe *pe, object *o)
+{
+    switch (o->statement->kind) {
+    case TRANSPORT_LABEL: return pwire_pe_add_transport_label(pe, transport_label_of(o));
+    case LDP_NEIGHBOR: return add_neighbor(pe, o, PWIRE_PE_LDP);
+    case BGP_NEIGHBOR: return add_neighbor(pe, o, PWIRE_PE_BGP);
+    case STATIC_NEIGHBOR: return add_neighbor(pe, o, PWIRE_PE_STATIC);
+    case VPLS: return set_vpls(pe, o);
+    case CIRCUIT: return add_circuit(pe, o);
+    default: return set_pw(pe, o);
+    }
+}
+
+/* Of a neighbour's options only the password is not FIXED, and the other kinds have none. */
+int object_update(object *o)
+{
+    switch (o->statement->kind) {
+    case VPLS: return set_vpls(NULL, o);
+    case PW: return set_pw(NULL, o);
+    default: return pwire_pe_neighbor_restart(o->neighbor);
+    }
+}
+
+void object_remove(pwire_pe *pe, object *o)
+{
+    switch (o->statement->kind) {
+    case TRANSPORT_LABEL: pwire_pe_remove_transport_label(pe, transport_label_of(o)); break;
+    case VPLS: pwire_pe_vpls_remove(o->vpls); break;
+    case CIRCUIT: pwire_pe_circuit_remove(o->circuit); break;
+    case PW: pwire_pe_pw_remove(o->pw); break;
+    default: pwire_pe_neighbor_remove(o->neighbor); break;
+    }
+}

@@ -1,0 +1,192 @@
+/* "show --json". Scripts rely on these keys: add to them, and never change one. */
+#include "pe/io/port.h"
+#include "pe/io/underlay.h"
+#include "pe/show/json.h"
+#include "pe/show/views.h"
+#include "pe/text.h"
+
+static void write_drops(json *j, const char *key, const uint64_t drops[PWIRE_DROP_SLOTS])
+{
+    json_open(j, key, '{');
+    for (uint32_t reason = 0; reason < PWIRE_DROP_SLOTS; reason++)
+        if (drops[reason])
+            json_number(j, pwire_drop_name(reason), drops[reason]);
+    json_close(j, '}');
+}
+
+static void write_state(json *j, uint32_t reason)
+{
+    json_string(j, "state", reason == PWIRE_UP ? "up" : "down");
+    json_string(j, "reason", reason == PWIRE_UP ? NULL : pwire_reason_name(reason));
+}
+
+static void write_summary(json *j, const report_source *source)
+{
+    const summary_view view = view_summary(source->edge);
+    const address_statement *id = (const address_statement *)source->edge->config->first[ROUTER_ID];
+    json_string(j, "version", pwire_version());
+    json_string(j, "router_id", address_to_text(&id->address).text);
+    json_number(j, "reloads", source->reloads);
+    json_string(j, "reload_error", source->reload_error.text);
+    json_open(j, "summary", '{');
+    json_number(j, "pws", view.pe.pws);
+    json_number(j, "pws_up", view.pe.pws_up);
+    json_number(j, "neighbors", view.neighbors);
+    json_number(j, "neighbors_up", view.neighbors_up);
+    json_number(j, "routes", view.pe.routes);
+    json_number(j, "labels", view.pe.labels);
+    json_close(j, '}');
+    json_open(j, "counters", '{');
+    json_number(j, "strangers", source->underlay->ethernet.strangers);
+    json_number(j, "send_errors", source->underlay->send_errors);
+    write_drops(j, "drops", view.pe.drops);
+    json_close(j, '}');
+}
+
+static void write_neighbor(json *j, const neighbor_statement *n)
+{
+    const neighbor_view view = view_neighbor(n);
+    json_open(j, NULL, '{');
+    json_string(j, "address", address_to_text(&n->address).text);
+    json_string(j, "protocol", view.protocol);
+    json_string(j, "state", view.up ? "up" : "down");
+    json_string(j, "session", view.session);
+    json_string(j, "transport_address", address_to_text(&view.transport_address).text);
+    json_bool(j, "active", view.active);
+    json_bool(j, "md5", n->password != NULL);
+    json_number(j, "sessions", view.sessions);
+    json_string(j, "status_sent", view.status_sent);
+    json_string(j, "status_received", view.status_received);
+    json_close(j, '}');
+}
+
+static void write_circuit(json *j, const circuit_statement *circuit)
+{
+    const circuit_view view = view_circuit(circuit);
+    const port *p = circuit->port;
+    json_open(j, NULL, '{');
+    json_string(j, "name", circuit->name);
+    json_string(j, "kind", p->driver->name);
+    write_state(j, view.reason);
+    json_string(j, "vpls", circuit->vpls ? circuit->vpls->name : NULL);
+    json_optional(j, "ve_id", circuit->ve_id);
+    json_open(j, "counters", '{');
+    json_number(j, "rx_frames", p->frames_in);
+    json_number(j, "tx_frames", p->frames_out);
+    json_number(j, "refused", p->refused);
+    json_number(j, "send_errors", p->send_errors);
+    json_number(j, "link_management", view.unclaimed.to_host);
+    write_drops(j, "drops", view.unclaimed.drops);
+    json_close(j, '}');
+    json_close(j, '}');
+}
+
+static void write_vpls(json *j, const vpls_statement *vpls)
+{
+    const vpls_view view = view_vpls(vpls);
+    json_open(j, NULL, '{');
+    json_string(j, "name", vpls->name);
+    json_optional(j, "ve_id", vpls->ve_id);
+    json_number(j, "addresses", view.state.addresses);
+    json_open(j, "counters", '{');
+    json_number(j, "delivered", view.counters.delivered);
+    json_number(j, "flooded", view.counters.flooded);
+    json_number(j, "learnt", view.counters.learnt);
+    json_number(j, "moved", view.counters.moved);
+    json_number(j, "aged", view.counters.aged);
+    json_number(j, "refused", view.counters.refused);
+    write_drops(j, "drops", view.counters.drops);
+    json_close(j, '}');
+    json_close(j, '}');
+}
+
+static void write_pw_counters(json *j, const pw_view *view)
+{
+    json_open(j, "counters", '{');
+    json_number(j, "tx_frames", view->sent.frames);
+    json_number(j, "tx_octets", view->sent.octets);
+    json_number(j, "tx_fragments", view->sent.fragments);
+    write_drops(j, "tx_drops", view->sent.drops);
+    json_number(j, "rx_frames", view->received.frames);
+    json_number(j, "rx_octets", view->received.octets);
+    json_number(j, "rx_fragments", view->received.fragments);
+    write_drops(j, "rx_drops", view->received.drops);
+    json_number(j, "rx_lost", view->received.lost);
+    json_number(j, "rx_channel", view->received.channel);
+    json_close(j, '}');
+}
+
+static void write_pw(json *j, const pw_view *view)
+{
+    const pw_statement *s = view->statement;
+    const pwire_binding *binding = &view->binding;
+    json_open(j, NULL, '{');
+    json_string(j, "name", view->name);
+    json_string(j, "neighbor", address_to_text(&view->state.address).text);
+    write_state(j, view->state.reason);
+    json_string(j, "signalling", !s ? "bgp" : s->local_label ? "static" : "ldp");
+    json_string(j, "type", pwire_pw_type_name(binding->type));
+    json_optional(j, "pw_id", s ? s->id : 0);
+    json_optional(j, "local_label", binding->local_label);
+    json_optional(j, "remote_label", binding->remote_label);
+    json_bool(j, "control_word", binding->send & PWIRE_CONTROL_WORD);
+    json_bool(j, "sequencing", binding->send & PWIRE_SEQUENCING);
+    json_bool(j, "flow_label", binding->send & PWIRE_FLOW_LABEL);
+    json_bool(j, "fragments", binding->send & PWIRE_FRAGMENTS);
+    json_bool(j, "fcs_retention", binding->fcs_length != 0);
+    json_number(j, "local_status", view->state.local_status);
+    json_number(j, "remote_status", view->state.remote_status);
+    json_bool(j, "status_by_withdrawal", view->ldp.status_by_withdrawal);
+    json_number(j, "mtu", s ? s->mtu : view->vpls->mtu);
+    json_optional(j, "remote_mtu", view->ldp.remote_mtu);
+    json_string(j, "description", s ? s->description : NULL);
+    json_text(j, "remote_description", view->remote_description);
+    json_string(j, "ac", s && s->circuit ? s->circuit->name : NULL);
+    if (view->vpls) {
+        json_string(j, "vpls", view->vpls->name);
+        json_optional(j, "remote_ve_id", view->state.remote_ve_id);
+    }
+    write_pw_counters(j, view);
+    json_close(j, '}');
+}
+
+static void write_lists(json *j, const edge *e)
+{
+    json_open(j, "neighbors", '[');
+    for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++)
+        EACH (const neighbor_statement, n, e->config, kind)
+            if (n->head.object)
+                write_neighbor(j, n);
+    json_close(j, ']');
+
+    json_open(j, "circuits", '[');
+    EACH (const circuit_statement, circuit, e->config, CIRCUIT)
+        if (circuit->head.object)
+            write_circuit(j, circuit);
+    json_close(j, ']');
+
+    json_open(j, "vpls", '[');
+    EACH (const vpls_statement, vpls, e->config, VPLS)
+        if (vpls->head.object)
+            write_vpls(j, vpls);
+    json_close(j, ']');
+
+    json_open(j, "pws", '[');
+    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(e->pe, pw)) != NULL;) {
+        pw_view view;
+        view_pw(pw, &view);
+        write_pw(j, &view);
+    }
+    json_close(j, ']');
+}
+
+void write_json(const report_source *source, bool summary_only, FILE *out)
+{
+    json j = {.out = out};
+    json_open(&j, NULL, '{');
+    write_summary(&j, source);
+    if (!summary_only)
+        write_lists(&j, source->edge);
+    json_close(&j, '}');
+    fputc('\n', out);
+}

@@ -1,0 +1,190 @@
+/* "show" for people. */
+#include <inttypes.h>
+
+#include "pe/io/port.h"
+#include "pe/show/views.h"
+#include "pe/text.h"
+
+#define COLUMNS_MAX 12
+#define CELL_TEXT (4 * PWIRE_DESCRIPTION_MAX + 8)
+#define GAP 2
+
+/* Its rows are gone through twice: to find the width of each column, and then to print. */
+typedef struct table {
+    FILE *out; /* NULL the first time */
+    size_t widths[COLUMNS_MAX];
+    size_t column, rows;
+    size_t owed; /* spaces, which no line should end in */
+} table;
+
+static size_t width_of(const char *text)
+{
+    size_t width = 0;
+    for (; *text; text++)
+        width += (*text & 0xc0) != 0x80;
+    return width;
+}
+
+static void cell(table *t, const char *text)
+{
+    const size_t width = width_of(text);
+    size_t *widest = &t->widths[t->column++];
+    if (*widest < width)
+        *widest = width;
+    if (t->out && width > 0) {
+        fprintf(t->out, "%*s%s", (int)t->owed, "", text);
+        t->owed = 0;
+    }
+    t->owed += *widest - width + GAP;
+}
+
+static void number_cell(table *t, uint64_t number)
+{
+    char text[sizeof "18446744073709551615"];
+    snprintf(text, sizeof text, "%" PRIu64, number);
+    cell(t, text);
+}
+
+static void optional_cell(table *t, uint32_t number)
+{
+    if (number)
+        number_cell(t, number);
+    else
+        cell(t, "-");
+}
+
+static void state_cell(table *t, uint32_t reason)
+{
+    char text[CELL_TEXT];
+    snprintf(text, sizeof text, reason == PWIRE_UP ? "%s" : "down (%s)", pwire_reason_name(reason));
+    cell(t, text);
+}
+
+static void end_row(table *t)
+{
+    if (t->out)
+        fputc('\n', t->out);
+    t->column = t->owed = 0;
+    t->rows++;
+}
+
+static uint64_t total(const uint64_t drops[PWIRE_DROP_SLOTS])
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < PWIRE_DROP_SLOTS; i++)
+        sum += drops[i];
+    return sum;
+}
+
+static void neighbor_rows(table *t, const edge *e)
+{
+    for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++) {
+        EACH (const neighbor_statement, n, e->config, kind) {
+            if (!n->head.object)
+                continue;
+            const neighbor_view view = view_neighbor(n);
+            cell(t, address_to_text(&n->address).text);
+            cell(t, view.protocol);
+            cell(t, view.session);
+            cell(t, n->password ? "yes" : "no");
+            cell(t, view.status_sent ? view.status_sent : "-");
+            cell(t, view.status_received ? view.status_received : "-");
+            end_row(t);
+        }
+    }
+}
+
+static void circuit_rows(table *t, const edge *e)
+{
+    EACH (const circuit_statement, circuit, e->config, CIRCUIT) {
+        if (!circuit->head.object || !circuit->name)
+            continue;
+        const circuit_view view = view_circuit(circuit);
+        const port *p = circuit->port;
+        cell(t, circuit->name);
+        cell(t, p->driver->name);
+        state_cell(t, view.reason);
+        number_cell(t, p->frames_in);
+        number_cell(t, p->frames_out);
+        number_cell(t, p->refused + p->send_errors + total(view.unclaimed.drops));
+        end_row(t);
+    }
+}
+
+static void vpls_rows(table *t, const edge *e)
+{
+    EACH (const vpls_statement, vpls, e->config, VPLS) {
+        if (!vpls->head.object)
+            continue;
+        const vpls_view view = view_vpls(vpls);
+        cell(t, vpls->name);
+        optional_cell(t, vpls->ve_id);
+        number_cell(t, view.state.addresses);
+        number_cell(t, view.counters.delivered);
+        number_cell(t, view.counters.flooded);
+        number_cell(t, total(view.counters.drops));
+        end_row(t);
+    }
+}
+
+static void pw_rows(table *t, const edge *e)
+{
+    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(e->pe, pw)) != NULL;) {
+        pw_view view;
+        char description[CELL_TEXT];
+        view_pw(pw, &view);
+        cell(t, view.name);
+        cell(t, address_to_text(&view.state.address).text);
+        cell(t, pwire_pw_type_name(view.binding.type));
+        state_cell(t, view.state.reason);
+        optional_cell(t, view.binding.local_label);
+        optional_cell(t, view.binding.remote_label);
+        cell(t, view.binding.send & PWIRE_CONTROL_WORD ? "yes" : "no");
+        number_cell(t, view.sent.frames);
+        number_cell(t, view.received.frames);
+        number_cell(t, total(view.sent.drops) + total(view.received.drops));
+        cell(t, escape(view.remote_description, description, sizeof description));
+        end_row(t);
+    }
+}
+
+static const struct {
+    void (*rows)(table *t, const edge *e);
+    const char *headings[COLUMNS_MAX];
+} tables[] = {
+    {neighbor_rows, {"NEIGHBOR", "PROTOCOL", "SESSION", "MD5", "LAST SENT", "LAST RECEIVED"}},
+    {circuit_rows, {"CIRCUIT", "KIND", "STATE", "RX", "TX", "DROPS"}},
+    {vpls_rows, {"VPLS", "VE", "ADDRESSES", "DELIVERED", "FLOODED", "DROPS"}},
+    {pw_rows,
+     {"PW", "NEIGHBOR", "TYPE", "STATE", "LOCAL", "REMOTE", "CW", "TX", "RX", "DROPS",
+      "PEER SAYS"}},
+};
+
+static void fill(table *t, size_t which, const edge *e)
+{
+    for (const char *const *heading = tables[which].headings; *heading; heading++)
+        cell(t, *heading);
+    end_row(t);
+    tables[which].rows(t, e);
+}
+
+void write_tables(const report_source *source, bool summary_only, FILE *out)
+{
+    const summary_view view = view_summary(source->edge);
+    fprintf(out,
+            "%" PRIu64 " of %" PRIu64 " pseudowires up, %" PRIu64 " of %" PRIu64
+            " sessions up, %" PRIu64 " routes, %" PRIu64 " labels, %" PRIu64 " other drops\n",
+            view.pe.pws_up, view.pe.pws, view.neighbors_up, view.neighbors, view.pe.routes,
+            view.pe.labels, total(view.pe.drops));
+    if (source->reload_error.text[0])
+        fprintf(out, "The last reload failed: %s\n", source->reload_error.text);
+    for (size_t which = 0; !summary_only && which < COUNT(tables); which++) {
+        table t = {0};
+        fill(&t, which, source->edge);
+        if (t.rows > 1) {
+            fputc('\n', out);
+            t.out = out;
+            fill(&t, which, source->edge);
+        }
+    }
+}

@@ -1,0 +1,21 @@
+/* What "show" prints. */
+#ifndef PE_REPORT_H
+#define PE_REPORT_H
+
+#include "pe/edge.h"
+
+enum report_flag {
+    REPORT_JSON = 1,
+    REPORT_SUMMARY = 2
+};
+
+typedef struct report_source {
+    const edge *edge;
+    const struct underlay *underlay;
+    uint64_t reloads;     /* SIGHUPs that have been acted on */
+    problem reload_error; /* why the latest failed, or empty */
+} report_source;
+
+void report_write(const report_source *source, unsigned flags, FILE *out);
+
+#endif

@@ -1,0 +1,111 @@
+#include "pe/show/views.h"
+
+#include <pwire/bgp_speaker.h>
+
+void report_write(const report_source *source, unsigned flags, FILE *out)
+{
+    (flags & REPORT_JSON ? write_json : write_tables)(source, flags & REPORT_SUMMARY, out);
+}
+
+summary_view view_summary(const edge *e)
+{
+    summary_view view = {.pe.size = sizeof view.pe};
+    pwire_pe_get_counters(e->pe, &view.pe);
+    for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++) {
+        EACH (const neighbor_statement, n, e->config, kind) {
+            view.neighbors++;
+            view.neighbors_up += n->head.object && view_neighbor(n).up;
+        }
+    }
+    return view;
+}
+
+static void view_ldp(const pwire_ldp_neighbor *neighbor, neighbor_view *view)
+{
+    pwire_ldp_neighbor_state state = {.size = sizeof state};
+    pwire_ldp_neighbor_get_state(neighbor, &state);
+    view->protocol = "ldp";
+    view->session = state.adjacent ? pwire_ldp_session_state_name(state.session) : "no-hello";
+    view->active = state.active;
+    view->sessions = state.sessions;
+    view->status_sent = state.status_sent ? pwire_ldp_status_name(state.status_sent) : NULL;
+    view->status_received =
+        state.status_received ? pwire_ldp_status_name(state.status_received) : NULL;
+}
+
+static void view_bgp(const pwire_bgp_neighbor *neighbor, neighbor_view *view)
+{
+    pwire_bgp_neighbor_state state = {.size = sizeof state};
+    pwire_bgp_neighbor_get_state(neighbor, &state);
+    view->protocol = "bgp";
+    view->session = pwire_bgp_session_state_name(state.session);
+    view->active = state.active;
+    view->sessions = state.sessions;
+    view->status_sent = state.status_sent ? pwire_bgp_status_name(state.status_sent) : NULL;
+    view->status_received =
+        state.status_received ? pwire_bgp_status_name(state.status_received) : NULL;
+}
+
+neighbor_view view_neighbor(const neighbor_statement *n)
+{
+    pwire_pe_neighbor_state state = {.size = sizeof state};
+    pwire_pe_neighbor_get_state(n->head.object->neighbor, &state);
+    neighbor_view view = {
+        .statement = n, .transport_address = state.transport_address, .up = state.up};
+    if (state.ldp)
+        view_ldp(state.ldp, &view);
+    else
+        view_bgp(state.bgp, &view);
+    return view;
+}
+
+circuit_view view_circuit(const circuit_statement *circuit)
+{
+    pwire_pe_circuit_state state = {.size = sizeof state};
+    pwire_pe_circuit_get_state(circuit->head.object->circuit, &state);
+    circuit_view view = {.reason = state.reason, .unclaimed.size = sizeof view.unclaimed};
+    if (state.dlcis)
+        pwire_dlci_table_get_counters(state.dlcis, &view.unclaimed);
+    return view;
+}
+
+vpls_view view_vpls(const vpls_statement *vpls)
+{
+    const pwire_bridge *bridge = pwire_pe_vpls_bridge(vpls->head.object->vpls);
+    vpls_view view = {.state.size = sizeof view.state, .counters.size = sizeof view.counters};
+    pwire_bridge_get_state(bridge, &view.state);
+    pwire_bridge_get_counters(bridge, &view.counters);
+    return view;
+}
+
+static const void *statement_of(const void *context)
+{
+    return context ? ((const object *)context)->statement : NULL;
+}
+
+void view_pw(const pwire_pe_pw *pw, pw_view *view)
+{
+    *view = (pw_view){.state.size = sizeof view->state,
+                      .binding.size = sizeof view->binding,
+                      .ldp.size = sizeof view->ldp,
+                      .sent.size = sizeof view->sent,
+                      .received.size = sizeof view->received};
+    pwire_pe_pw_get_state(pw, &view->state);
+    pwire_pe_pw_get_binding(pw, &view->binding);
+    pwire_encap_get_counters(view->state.encap, &view->sent);
+    pwire_decap_get_counters(view->state.decap, &view->received);
+    view->statement = statement_of(view->state.context);
+    view->vpls = statement_of(view->state.vpls_context);
+    if (view->statement)
+        snprintf(view->name, sizeof view->name, "%s", view->statement->name);
+    else if (view->vpls)
+        snprintf(view->name, sizeof view->name, "%s/%u", view->vpls->name,
+                 view->state.remote_ve_id);
+
+    if (!view->state.ldp)
+        return;
+    pwire_ldp_pw_get_state(view->state.ldp, &view->ldp);
+    pwire_pw_parameters theirs = {.size = sizeof theirs};
+    if (pwire_pw_parameters_decode(&view->ldp.remote_parameters, &theirs, NULL) == 0)
+        view->remote_description = theirs.description;
+}

@@ -1,0 +1,57 @@
+/* The state of a PE, gathered for printing in either form. */
+#ifndef PE_VIEWS_H
+#define PE_VIEWS_H
+
+#include "pe/show/report.h"
+
+#define PW_NAME_TEXT 80
+
+typedef struct summary_view {
+    pwire_pe_counters pe;
+    uint64_t neighbors, neighbors_up;
+} summary_view;
+
+typedef struct neighbor_view {
+    const neighbor_statement *statement;
+    const char *protocol, *session;
+    pwire_address transport_address;
+    bool up, active;
+    uint32_t sessions;
+    const char *status_sent, *status_received; /* NULL if there has been none */
+} neighbor_view;
+
+typedef struct circuit_view {
+    uint32_t reason;
+    pwire_dataplane_counters unclaimed; /* frames of a Frame Relay port that reach no pseudowire */
+} circuit_view;
+
+typedef struct vpls_view {
+    pwire_bridge_state state;
+    pwire_bridge_counters counters;
+} vpls_view;
+
+typedef struct pw_view {
+    char name[PW_NAME_TEXT];
+    const pw_statement *statement; /* NULL if BGP discovered it */
+    const vpls_statement *vpls;
+    pwire_pe_pw_state state;
+    pwire_binding binding;
+    pwire_ldp_pw_state ldp; /* all zero for another kind */
+    pwire_bytes remote_description;
+    pwire_dataplane_counters sent, received;
+} pw_view;
+
+summary_view view_summary(const edge *e);
+
+/* These take statements that have an object. */
+neighbor_view view_neighbor(const neighbor_statement *n);
+circuit_view view_circuit(const circuit_statement *circuit);
+vpls_view view_vpls(const vpls_statement *vpls);
+
+void view_pw(const pwire_pe_pw *pw, pw_view *view);
+
+/* The two forms. */
+void write_json(const report_source *source, bool summary_only, FILE *out);
+void write_tables(const report_source *source, bool summary_only, FILE *out);
+
+#endif
