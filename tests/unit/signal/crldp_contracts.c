@@ -128,8 +128,9 @@ TEST(lsp_settings_are_checked)
 
 TEST(reasons_have_names)
 {
-    for (uint8_t reason = 0; reason <= PWIRE_LSP_REMOVED + 1; reason++)
-        REQUIRE_EQ(!strcmp(pwire_crldp_reason_name(reason), "unknown"), reason > PWIRE_LSP_REMOVED);
+    for (int reason = 0; reason <= PWIRE_LSP_REMOVED + 1; reason++)
+        REQUIRE_EQ(!strcmp(pwire_crldp_reason_name((uint8_t)reason), "unknown"),
+                   reason > PWIRE_LSP_REMOVED);
 }
 
 static pwire_crldp_lsp *the_lsp;

@@ -1,0 +1,123 @@
+/*
+ * Each router has its own labels, so one number may have several meanings. They are told apart by
+ * where the packet is going: its IP destination if it has one, or else the link address and the
+ * transport labels with which signalling was seen to reach each router.
+ */
+#include "labels.h"
+
+#define MAX_LABELS 524288
+#define MAX_PATHS 4096
+
+typedef struct label_key {
+    uint32_t label;
+    pwire_address owner;
+    uint16_t zero;
+} label_key;
+
+typedef struct label_record {
+    record head;
+    label_key key;
+    label_meaning meaning;
+} label_record;
+
+typedef struct path_record {
+    record head;
+    pwire_address router;
+    uint64_t path;
+} path_record;
+
+void labels_init(dump *d, uint64_t seed)
+{
+    d->labels = table_of(sizeof(label_record), sizeof(label_key), MAX_LABELS, seed);
+    d->labels.hashed_size = sizeof(uint32_t);
+    d->paths = table_of(sizeof(path_record), sizeof(pwire_address), MAX_PATHS, seed);
+    d->hints = table_of(sizeof(label_record), sizeof(uint32_t), PWIRE_LABEL_MAX + 1, seed);
+}
+
+void dump_hint(dump *d, uint32_t label, uint16_t pw_type, bool control_word)
+{
+    label_record *hint = table_use(&d->hints, &label);
+    hint->meaning = (label_meaning){.pw_type = pw_type, .control_word = control_word};
+}
+
+void learn_label(dump *d, uint32_t label, const label_meaning *meaning)
+{
+    if (label < PWIRE_LABEL_MIN || label > PWIRE_LABEL_MAX)
+        return;
+    label_record *entry = table_use(&d->labels, &(label_key){label, meaning->owner, 0});
+    entry->meaning = *meaning;
+}
+
+void forget_label(dump *d, uint32_t label, const pwire_address *owner)
+{
+    label_record *entry = table_find(&d->labels, &(label_key){label, *owner, 0});
+    if (entry)
+        table_remove(&d->labels, entry);
+}
+
+void learn_path(dump *d, uint64_t path)
+{
+    path_record *entry = table_use(&d->paths, &d->at.destination);
+    entry->path = path;
+}
+
+/* A VPLS uses the control word only if both ends ask for it. */
+static label_meaning in_effect(const dump *d, label_meaning meaning)
+{
+    if (meaning.vpls && vpls_site_lacks_control_word(d, meaning.target, meaning.ve_id))
+        meaning.control_word = false;
+    return meaning;
+}
+
+static bool leads_to(const dump *d, uint64_t path, const pwire_address *router)
+{
+    if (d->at.destination.family)
+        return pwire_address_equal(&d->at.destination, router);
+    const path_record *known = table_find(&d->paths, router);
+    return known && known->path == path;
+}
+
+/* Looks among the routers that the path leads to or, if that is NULL, among all. */
+static enum label_verdict agree(const dump *d, uint32_t label, const uint64_t *path,
+                                label_meaning *meaning)
+{
+    enum label_verdict verdict = LABEL_UNKNOWN;
+    for (const label_record *each = NULL; (each = table_alike(&d->labels, &label, each));) {
+        if (path && !leads_to(d, *path, &each->key.owner))
+            continue;
+        const label_meaning found = in_effect(d, each->meaning);
+        if (verdict == LABEL_KNOWN &&
+            (found.pw_type != meaning->pw_type || found.control_word != meaning->control_word))
+            return LABEL_AMBIGUOUS;
+        *meaning = found;
+        verdict = LABEL_KNOWN;
+    }
+    return verdict;
+}
+
+static enum label_verdict look_up(const dump *d, const packet *p, const label_stack *stack,
+                                  size_t place, label_meaning *meaning)
+{
+    const uint32_t label = stack->entries[place].label;
+    const label_record *hint = table_find(&d->hints, &label);
+    if (hint) {
+        *meaning = hint->meaning;
+        return LABEL_KNOWN;
+    }
+    uint64_t path = p->path;
+    for (size_t i = 0; i < place; i++)
+        path = extend_path(path, stack->entries[i].label);
+    const enum label_verdict verdict = agree(d, label, &path, meaning);
+    return verdict == LABEL_UNKNOWN ? agree(d, label, NULL, meaning) : verdict;
+}
+
+enum label_verdict find_pw_label(const dump *d, const packet *p, const label_stack *stack,
+                                 size_t *place, label_meaning *meaning)
+{
+    *place = stack->depth - 2;
+    if (stack->depth >= 2 && look_up(d, p, stack, *place, meaning) == LABEL_KNOWN &&
+        meaning->flow_label)
+        return LABEL_KNOWN;
+    *place = stack->depth - 1;
+    return look_up(d, p, stack, *place, meaning);
+}
