@@ -74,7 +74,10 @@ typedef struct pwire_ldp_speaker_config {
     uint16_t max_backoff_s;           /**< It doubles up to this. Default 120. */
     uint8_t path_vector_limit;        /**< If not 0, loop detection is announced with this limit. */
     size_t high_water;                /**< Queued octets at which sending stops. Default 64 KiB. */
-    /** The speaker's own replies may pass `high_water` by this, or the session ends. 1 MiB. */
+    /**
+     * The speaker's own replies may pass `high_water` by this many octets; more end the session.
+     * Default 1 MiB, and at least 4 KiB.
+     */
     size_t max_replies;
 
     void *user; /**< Passed to each callback. All are optional. */
@@ -140,7 +143,7 @@ PWIRE_API int pwire_ldp_speaker_get_counters(const pwire_ldp_speaker *speaker,
 /**
  * Takes a datagram that came to UDP port 646. A refusal needs no action.
  * @return 0, ::PWIRE_E_NOT_ELIGIBLE, ::PWIRE_E_MALFORMED, or ::PWIRE_E_EXISTS if the sender is
- * already adjacent as another neighbour or with another label space.
+ * adjacent as another neighbour or with another label space, or contradicts a live session.
  */
 PWIRE_API int pwire_ldp_speaker_receive_datagram(pwire_ldp_speaker *speaker,
                                                  const pwire_address *from, pwire_bytes datagram,

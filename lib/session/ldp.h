@@ -56,6 +56,7 @@ struct pwire_ldp_neighbor {
 
     pwire_time rejected_until; /* RFC 5036 2.5.3 */
     uint16_t backoff_s;        /* the latest such wait */
+    bool reconfigured;         /* since we last connected, so that a rejection would be old news */
 };
 
 static inline pwire_ldp_neighbor *pwire_ldp_neighbor_of(pwire_peer *peer)

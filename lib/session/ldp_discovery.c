@@ -93,6 +93,7 @@ static void forget_rejections(pwire_ldp_neighbor *neighbor)
 {
     neighbor->rejected_until = 0;
     neighbor->backoff_s = 0;
+    neighbor->reconfigured = true;
 }
 
 void pwire_ldp_start_afresh(pwire_ldp_neighbor *neighbor)
@@ -124,6 +125,12 @@ static void end_sessions(pwire_peer *peer, uint32_t status)
             pwire_ldp_end(&peer->sessions[i], status, NULL);
 }
 
+static bool matches(const pwire_ldp_adjacency *adjacency, const hello *heard)
+{
+    return pwire_ldp_id_equal(heard->sender, adjacency->id) &&
+           pwire_address_equal(&heard->transport, &adjacency->transport.address);
+}
+
 static void make_adjacency(pwire_ldp_neighbor *neighbor, const hello *heard)
 {
     pwire_peer *peer = &neighbor->base;
@@ -152,8 +159,7 @@ static void take_hello(pwire_ldp_neighbor *neighbor, const hello *heard)
     pwire_peer *peer = &neighbor->base;
     const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(peer);
     pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
-    const bool fresh = !adjacency->exists || !pwire_ldp_id_equal(heard->sender, adjacency->id) ||
-                       !pwire_address_equal(&heard->transport, &adjacency->transport.address);
+    const bool fresh = !matches(adjacency, heard);
     const bool reconfigured = fresh || heard->config_sequence != adjacency->config_sequence;
     const bool restarted = reconfigured || heard->message_id < adjacency->message_id;
     if (fresh)
@@ -212,7 +218,7 @@ static bool held_by_another(const pwire_table *table, uint64_t seed, const pwire
     return key && key != own;
 }
 
-static int check_hello(const pwire_ldp_neighbor *neighbor, const hello *heard)
+static int check_hello(pwire_ldp_neighbor *neighbor, const hello *heard)
 {
     const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
     const pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
@@ -229,6 +235,13 @@ static int check_hello(const pwire_ldp_neighbor *neighbor, const hello *heard)
         (heard->sender.router_id == adjacency->id.router_id &&
          heard->sender.label_space != adjacency->id.label_space))
         return PWIRE_E_EXISTS;
+
+    /* A datagram is not authenticated, so it cannot replace the router of a session that lives. */
+    if (pwire_peer_phase(&neighbor->base) == PWIRE_PHASE_ESTABLISHED &&
+        !matches(adjacency, heard)) {
+        pwire_peer_probe(&neighbor->base);
+        return PWIRE_E_EXISTS;
+    }
     return 0;
 }
 
@@ -244,13 +257,11 @@ int pwire_ldp_speaker_receive_datagram(pwire_ldp_speaker *speaker, const pwire_a
     int error = peer && !peer->resting ? read_hello(datagram, from, &heard) : PWIRE_E_NOT_ELIGIBLE;
     if (error == 0)
         error = check_hello(pwire_ldp_neighbor_of(peer), &heard);
-    if (error) {
-        speaker->hellos_refused++;
-        return pwire_speaker_leave(&speaker->base, NULL, error);
-    }
-    speaker->hellos_received++;
-    take_hello(pwire_ldp_neighbor_of(peer), &heard);
-    return pwire_speaker_leave(&speaker->base, peer, 0);
+    if (error == 0)
+        take_hello(pwire_ldp_neighbor_of(peer), &heard);
+    speaker->hellos_received += error == 0;
+    speaker->hellos_refused += error != 0;
+    return pwire_speaker_leave(&speaker->base, peer, error);
 }
 
 /* RFC 8077 9.2. Until its Hello comes, a neighbour is known only by its configured address. */
@@ -309,6 +320,7 @@ pwire_time pwire_ldp_tend(pwire_peer *peer)
     if (connecting) {
         const pwire_path path = path_to(peer, &adjacency->transport.address);
         pwire_peer_connect(peer, &path);
+        neighbor->reconfigured = false;
     }
     const pwire_time connect_at = connect_time(neighbor);
     const pwire_time next = PWIRE_MIN(neighbor->hello_at, connect_at);

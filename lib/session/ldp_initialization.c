@@ -133,7 +133,7 @@ void pwire_ldp_note_rejection(pwire_session *session)
 {
     pwire_ldp_neighbor *neighbor = pwire_ldp_neighbor_of(session->peer);
     const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(session->peer);
-    if (session->phase == PWIRE_PHASE_ESTABLISHED || !session->outgoing)
+    if (session->phase == PWIRE_PHASE_ESTABLISHED || !session->outgoing || neighbor->reconfigured)
         return;
     const uint32_t doubled = PWIRE_MAX(2u * neighbor->backoff_s, speaker->config.backoff_s);
     neighbor->backoff_s = (uint16_t)PWIRE_MIN(doubled, speaker->config.max_backoff_s);

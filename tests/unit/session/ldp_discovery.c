@@ -201,9 +201,22 @@ TEST(ldp_keeps_one_adjacency_with_each_router)
                PWIRE_E_EXISTS);
     REQUIRE_EQ(ldp_state().session, PWIRE_LDP_OPERATIONAL);
 
-    /* Another router at the address ends the session with the first. */
-    REQUIRE_OK(receive(&ldp.peer, ldp_pdu(7, ldp_message(0x0100, 1, LDP_TARGETED))));
-    REQUIRE_HEX(ldp_written(), ldp_notification(4, 0x8000000a, 0, 0));
-    REQUIRE_EQ(ldp.reported.id.router_id, PWIRE_ROUTER_ID(192, 0, 2, 7));
+    ldp_finish();
+}
+
+TEST_LOOP(ldp_hello_with_a_new_identity_waits_for_the_session_to_end, 2)
+{
+    ldp_operational(false);
+    const char *hello = _i ? ldp_pdu(2, ldp_message(0x0100, 3, LDP_TARGETED "0401 0004 c0000207"))
+                           : ldp_pdu(7, ldp_message(0x0100, 3, LDP_TARGETED));
+    REQUIRE_EQ(receive(&ldp.peer, hello), PWIRE_E_EXISTS);
+    REQUIRE_HEX(ldp_written(), ldp_pdu(1, LDP_KEEPALIVE));
+    ldp_lose_stream();
+
+    REQUIRE_OK(accept_from(&ldp.peer));
+    REQUIRE_OK(receive(&ldp.peer, hello));
+    REQUIRE_HEX(ldp_written(), ldp_notification(1, 0x8000000a, 0, 0));
+    REQUIRE_EQ(ldp.reported.id.router_id, PWIRE_ROUTER_ID(192, 0, 2, _i ? 2 : 7));
+    REQUIRE_EQ(ldp.reported.transport_address.octets[3], _i ? 7 : 2);
     ldp_finish();
 }

@@ -175,6 +175,17 @@ TEST(ldp_backs_off_exponentially_after_a_rejection)
     ldp_finish();
 }
 
+TEST(ldp_rejection_that_a_new_configuration_overtook_costs_no_back_off)
+{
+    ldp_prepare(true);
+    ldp_start();
+    ldp_connect();
+    REQUIRE_OK(ldp_hello(3, LDP_TARGETED "0402 0004 00000001"));
+    ldp_say(SHUTDOWN);
+    REQUIRE_EQ(ldp.reported.session, PWIRE_LDP_CONNECTING);
+    ldp_finish();
+}
+
 TEST(ldp_retries_a_failed_connection_sooner)
 {
     ldp_prepare(true);

@@ -194,6 +194,41 @@ TEST(ldp_refuses_streams_that_are_not_its_own)
     ldp_finish();
 }
 
+static int connect_under_a_name_in_use(void *user, const pwire_path *path, pwire_stream *stream)
+{
+    (void)user;
+    (void)path;
+    *stream = ldp.stream;
+    return 0;
+}
+
+static size_t write_with_an_error(void *user, pwire_stream stream, pwire_bytes octets)
+{
+    (void)user;
+    (void)stream;
+    (void)octets;
+    return (size_t)-1;
+}
+
+TEST(ldp_bears_a_careless_transport)
+{
+    ldp_prepare(false);
+    ldp.host.transport.connect = connect_under_a_name_in_use;
+    ldp.host.transport.write = write_with_an_error;
+    ldp_start();
+    ldp_open(LDP_DEFAULTS);
+    REQUIRE_EQ(ldp_state().queued, 10 + 31 + 8 + 18);
+
+    const pwire_ldp_neighbor_config config = {sizeof config, *IPV4(127, 0, 0, 7), NULL};
+    const pwire_bytes hello = hex(ldp_pdu(7, ldp_message(0x0100, 1, LDP_TARGETED)));
+    pwire_ldp_neighbor *neighbor;
+    REQUIRE_OK(pwire_ldp_neighbor_add(ldp.speaker, &config, &neighbor));
+    REQUIRE_OK(pwire_ldp_speaker_receive_datagram(ldp.speaker, &config.address, hello, 1000));
+    ldp_feed(FRR_MAPPINGS);
+    REQUIRE_EQ(ldp.messages, 2);
+    ldp_finish();
+}
+
 TEST_LOOP(ldp_refuses_bad_settings, 10)
 {
     ldp_prepare(false);
