@@ -49,7 +49,8 @@ typedef struct pwire_vpls_site_state {
     /**
      * ::PWIRE_UP, or why its circuits must not forward: ::PWIRE_DOWN_LOCAL_FAULT,
      * ::PWIRE_DOWN_STANDBY (another PE won it), ::PWIRE_DOWN_DUPLICATE_VE_ID (one with another RD
-     * did), or ::PWIRE_DOWN_NO_LOCAL_LABEL (it is not announced yet).
+     * did), ::PWIRE_DOWN_NO_LOCAL_LABEL (it is not announced yet), or ::PWIRE_DOWN_NO_SESSION (it
+     * has a `preference`, and no peer is up).
      */
     uint32_t reason;
     uint16_t ve_id;       /**< Its VE ID. */
@@ -176,7 +177,10 @@ typedef struct pwire_vpls_site_config {
     size_t size;    /**< `sizeof` this structure. */
     void *context;  /**< The host's. */
     uint16_t ve_id; /**< Required. The PEs of a multihomed site share it. */
-    /** The PE with the highest serves a multihomed site. Default: 100, sent as LOCAL_PREF only. */
+    /**
+     * Marks the site as multihomed: the PE with the highest serves it, and one with no session
+     * does not. Default: 100, sent as LOCAL_PREF only.
+     */
     uint16_t preference;
 } pwire_vpls_site_config;
 

@@ -51,13 +51,18 @@ static inline void pwire_unlink(pwire_link *link)
     link->next = link->previous = NULL;
 }
 
-/* The link must be in no list. */
+/* For these two, `link` must be in no list. */
+static inline void pwire_link_before(pwire_link *place, pwire_link *link)
+{
+    link->next = place;
+    link->previous = place->previous;
+    link->previous->next = link;
+    place->previous = link;
+}
+
 static inline void pwire_list_append(pwire_list *list, pwire_link *link)
 {
-    link->next = &list->head;
-    link->previous = list->head.previous;
-    link->previous->next = link;
-    list->head.previous = link;
+    pwire_link_before(&list->head, link);
 }
 
 /* Takes out the first link and returns it, or NULL. */

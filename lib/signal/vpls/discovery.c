@@ -71,7 +71,7 @@ static vpls_candidate *find_candidate(const vpls_choice *choice, const vpls_rout
 static void touch(vpls_choice *choice, const vpls_route *route)
 {
     if (choice->vpls)
-        pwire_vpls_pw_touch(PWIRE_OWNER(choice, pwire_vpls_pw, choice));
+        pwire_vpls_pw_touch(PWIRE_OWNER(choice, pwire_vpls_pw, choice), route);
     else
         pwire_vpls_relay_touch(route->peer->engine, choice, route);
 }
@@ -85,7 +85,7 @@ static int nominate(vpls_choice *choice, vpls_route *route)
     if (candidate) {
         candidate->choice = choice;
         candidate->route = route;
-        pwire_list_append(&choice->candidates, &candidate->of_choice);
+        pwire_vpls_line_up(choice, candidate);
         pwire_list_append(&route->candidacies, &candidate->of_route);
         choice->count++;
     }

@@ -4,7 +4,7 @@
  * A peer's route becomes a candidate in some choices: one for its VE ID in each instance that
  * imports it, which is a pseudowire, and on a border router one for its NLRI, which is a relay.
  * The host's calls only change this graph and put what they touch on an agenda. The tick reviews
- * each item against the graph as it then stands, so the order of events never matters.
+ * each item against the graph as it then stands, so the order of events does not change the result.
  */
 #ifndef PWIRE_SIGNAL_VPLS_ENGINE_H
 #define PWIRE_SIGNAL_VPLS_ENGINE_H
@@ -121,6 +121,7 @@ struct pwire_vpls_pw {
     vpls_choice choice;
     pwire_link of_vpls; /* linked from its first report on */
     vpls_range *range;
+    const vpls_route *block; /* that gave it its remote label, until that is withdrawn */
     void *context;
     vpls_pw_report report;
     uint16_t ve_id;
@@ -134,7 +135,8 @@ struct pwire_vpls_site {
     uint32_t block_count;
     pwire_address winner;
     uint8_t reason;
-    bool forwarded; /* before the review that is under way */
+    bool has_history;    /* before this review, other PEs may have learnt or counted its frames */
+    bool behind_primary; /* they may have its addresses on their pseudowire to another site */
     bool reported;
     bool circuit_down;
     bool removed;
@@ -193,6 +195,7 @@ struct pwire_vpls_engine {
     pwire_time now;
     pwire_time retry_at;
     uint32_t relayed_labels;
+    uint32_t peers_up;
     uint16_t last_rd_number;
     bool due;
     bool busy;
@@ -240,7 +243,8 @@ uint8_t pwire_vpls_rivalry(const pwire_vpls *vpls, const vpls_route *rival);
 /* path_selection.c */
 vpls_rank pwire_vpls_rank_of(const pwire_vpls_route *route);
 int pwire_vpls_rank_compare(const vpls_rank *a, const vpls_rank *b);
-bool pwire_vpls_route_beats(const vpls_route *a, const vpls_route *b);
+const vpls_route *pwire_vpls_better(const vpls_route *a, const vpls_route *b);
+void pwire_vpls_line_up(vpls_choice *choice, vpls_candidate *candidate);
 const vpls_route *pwire_vpls_select(const vpls_choice *choice);
 
 /* routes.c */
@@ -270,7 +274,7 @@ void pwire_vpls_free_retired_blocks(pwire_vpls_engine *engine);
 /* pseudowire.c */
 pwire_vpls_pw *pwire_vpls_find_pw(const pwire_vpls *vpls, uint16_t ve_id);
 vpls_choice *pwire_vpls_pw_choice(pwire_vpls *vpls, uint16_t ve_id);
-void pwire_vpls_pw_touch(pwire_vpls_pw *pw);
+void pwire_vpls_pw_touch(pwire_vpls_pw *pw, const vpls_route *route);
 void pwire_vpls_pw_review(pwire_vpls_pw *pw);
 
 /* layer2_info.c */

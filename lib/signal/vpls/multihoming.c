@@ -39,13 +39,14 @@ static void judge(pwire_vpls_site *site, const vpls_route *rival)
         reason = PWIRE_DOWN_LOCAL_FAULT;
     } else if (site->block_count == 0) {
         reason = PWIRE_DOWN_NO_LOCAL_LABEL; /* its rivals cannot know of it */
+    } else if (site->config.preference && site->vpls->engine->peers_up == 0) {
+        reason = PWIRE_DOWN_NO_SESSION; /* nor can they now, so one of them forwards */
     } else if (rival && loses_to(site, rival)) {
         reason = pwire_vpls_rivalry(site->vpls, rival);
         winner = rival->rank.next_hop;
     }
     const bool news =
         !site->reported || reason != site->reason || !pwire_address_equal(&winner, &site->winner);
-    site->forwarded = site->reason == PWIRE_UP;
     site->reason = reason;
     site->winner = winner;
     site->reported = true;
@@ -67,8 +68,33 @@ static bool precedes(const pwire_vpls_site *a, const pwire_vpls_site *b)
  */
 static void outdate(pwire_vpls_site *site)
 {
-    if (site && site->forwarded && site->reason == PWIRE_UP)
+    if (site && site->has_history && site->reason == PWIRE_UP)
         pwire_vpls_relabel(site);
+}
+
+/* A PE that never saw the rival has gone on counting while we stood by. */
+static void note_history(pwire_vpls_site *site)
+{
+    const pwire_vpls_config *config = &site->vpls->config;
+    const bool forwards = site->reason == PWIRE_UP;
+    const bool may_sequence = config->sequencing || config->per_direction;
+    site->has_history = forwards || (site->winner.family && may_sequence);
+    if (forwards)
+        site->behind_primary = site != site->vpls->primary;
+}
+
+/*
+ * Tells, once, that a site's addresses have moved to another PE. A reflector shows a rival with our
+ * RD only after we withdraw. A site that is removed cannot wait for that; its preference implies
+ * one.
+ */
+static bool hands_over(pwire_vpls_site *site, const vpls_route *rival)
+{
+    const bool has_heir = rival || (site->removed && site->config.preference);
+    if (!site->behind_primary || site->reason == PWIRE_UP || !has_heir)
+        return false;
+    site->behind_primary = false;
+    return true;
 }
 
 /* Tells whether the pseudowires need another look. */
@@ -81,11 +107,10 @@ bool pwire_vpls_elect(pwire_vpls *vpls)
         pwire_vpls_site *site = PWIRE_OWNER(link, pwire_vpls_site, of_vpls);
         const vpls_route *rival = best_rival(site);
         const uint8_t old_reason = site->reason;
+        note_history(site);
         judge(site, rival);
         changed |= site->reason != old_reason;
-        /* A route reflector hides the losers from the winner, but a preference implies them. */
-        const bool multihomed = rival || site->config.preference;
-        handed_over |= multihomed && site->forwarded && site->reason != PWIRE_UP;
+        handed_over |= hands_over(site, rival);
         if (!site->removed && (!first || precedes(site, first)))
             first = site;
     }
@@ -96,5 +121,5 @@ bool pwire_vpls_elect(pwire_vpls *vpls)
     if (primary != vpls->primary || handed_over)
         outdate(primary);
     vpls->primary = primary;
-    return changed;
+    return changed || handed_over;
 }

@@ -32,24 +32,15 @@ static int lowest(uint32_t a, uint32_t b)
     return (a > b) - (a < b);
 }
 
-static int compare_before_med(const vpls_rank *a, const vpls_rank *b)
+int pwire_vpls_rank_compare(const vpls_rank *a, const vpls_rank *b)
 {
     int order = lowest(b->preference, a->preference);
     if (order == 0)
-        order = lowest(a->path_length, b->path_length);  /* a */
-    return order ? order : lowest(a->origin, b->origin); /* b */
-}
-
-static int compare_med(const vpls_rank *a, const vpls_rank *b)
-{
-    return a->neighbor_as == b->neighbor_as ? lowest(a->med, b->med) : 0; /* c */
-}
-
-int pwire_vpls_rank_compare(const vpls_rank *a, const vpls_rank *b)
-{
-    int order = compare_before_med(a, b);
+        order = lowest(a->path_length, b->path_length); /* a */
     if (order == 0)
-        order = compare_med(a, b);
+        order = lowest(a->origin, b->origin); /* b */
+    if (order == 0 && a->neighbor_as == b->neighbor_as)
+        order = lowest(a->med, b->med); /* c */
     if (order == 0)
         order = lowest(b->external, a->external); /* d */
     if (order == 0)
@@ -59,15 +50,17 @@ int pwire_vpls_rank_compare(const vpls_rank *a, const vpls_rank *b)
     return order ? order : pwire_address_compare(&a->next_hop, &b->next_hop); /* for g */
 }
 
-/* The NLRI breaks a last tie, so that the order of arrival does not. */
-bool pwire_vpls_route_beats(const vpls_route *a, const vpls_route *b)
+/* The NLRI breaks a last tie, so that the order of arrival does not. `a` may be NULL. */
+const vpls_route *pwire_vpls_better(const vpls_route *a, const vpls_route *b)
 {
+    if (!a)
+        return b;
     int order = pwire_vpls_rank_compare(&a->rank, &b->rank);
     if (order == 0)
         order = memcmp(&a->nlri.rd, &b->nlri.rd, sizeof a->nlri.rd);
     if (order == 0)
         order = lowest(a->nlri.block_offset, b->nlri.block_offset);
-    return order < 0;
+    return order < 0 ? a : b;
 }
 
 static const vpls_route *route_at(const pwire_link *link)
@@ -75,27 +68,34 @@ static const vpls_route *route_at(const pwire_link *link)
     return PWIRE_OWNER(link, vpls_candidate, of_choice)->route;
 }
 
-/* MED is no order among all routes, so it strikes routes out before the rest are compared. */
-static bool loses_on_med(const vpls_choice *choice, const vpls_rank *rank)
+/* Keeps the routes from each neighbouring AS together. */
+void pwire_vpls_line_up(vpls_choice *choice, vpls_candidate *candidate)
 {
-    if (rank->med == 0)
-        return false;
+    pwire_link *place = &choice->candidates.head;
     PWIRE_LIST_EACH (link, &choice->candidates) {
-        const vpls_rank *other = &route_at(link)->rank;
-        if (compare_med(other, rank) < 0 && compare_before_med(other, rank) == 0)
-            return true;
+        if (route_at(link)->rank.neighbor_as == candidate->route->rank.neighbor_as) {
+            place = link;
+            break;
+        }
     }
-    return false;
+    pwire_link_before(place, &candidate->of_choice);
 }
 
-/* NULL if there is no candidate. */
+/*
+ * MED orders only the routes from one AS, so the best of each AS is found before those meet.
+ * NULL if there is no candidate.
+ */
 const vpls_route *pwire_vpls_select(const vpls_choice *choice)
 {
     const vpls_route *best = NULL;
+    const vpls_route *best_of_as = NULL;
     PWIRE_LIST_EACH (link, &choice->candidates) {
         const vpls_route *route = route_at(link);
-        if ((!best || pwire_vpls_route_beats(route, best)) && !loses_on_med(choice, &route->rank))
-            best = route;
+        if (best_of_as && best_of_as->rank.neighbor_as != route->rank.neighbor_as) {
+            best = pwire_vpls_better(best, best_of_as);
+            best_of_as = NULL;
+        }
+        best_of_as = pwire_vpls_better(best_of_as, route);
     }
-    return best;
+    return best_of_as ? pwire_vpls_better(best, best_of_as) : NULL;
 }

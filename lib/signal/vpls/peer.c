@@ -39,14 +39,26 @@ int pwire_vpls_peer_remove(pwire_vpls_peer *peer)
     return 0;
 }
 
+/* Multihomed sites depend on there being a session. */
+static void set_up(pwire_vpls_peer *peer, bool up)
+{
+    pwire_vpls_engine *engine = peer->engine;
+    const bool had_session = engine->peers_up > 0;
+    engine->peers_up = engine->peers_up - peer->up + up;
+    peer->up = peer->lacks_table = up;
+    peer->owed_end_of_rib = up && engine->config.end_of_rib;
+    if (had_session != (engine->peers_up > 0))
+        PWIRE_LIST_EACH (link, &engine->instances)
+            pwire_vpls_touch(PWIRE_OWNER(link, pwire_vpls, of_engine), 0);
+}
+
 int pwire_vpls_peer_up(pwire_vpls_peer *peer)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
     if (peer->up)
         return PWIRE_E_STATE;
-    peer->up = peer->lacks_table = true;
-    peer->owed_end_of_rib = peer->engine->config.end_of_rib != NULL;
+    set_up(peer, true);
     peer->engine->due = true;
     return 0;
 }
@@ -55,7 +67,8 @@ int pwire_vpls_peer_down(pwire_vpls_peer *peer)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
-    peer->up = peer->blocked = peer->lacks_table = peer->owed_end_of_rib = false;
+    set_up(peer, false);
+    peer->blocked = false;
     pwire_vpls_drop_routes(peer);
     pwire_vpls_drop_output(peer);
     return 0;

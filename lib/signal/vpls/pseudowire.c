@@ -46,10 +46,28 @@ static void destroy(pwire_vpls_pw *pw)
     pwire_release(&engine->allocator, pw, sizeof *pw);
 }
 
-/* Its candidates changed. */
-void pwire_vpls_pw_touch(pwire_vpls_pw *pw)
+/* Step 1. The blocks of a PE that lost path selection do not count, whatever they cover. */
+static const vpls_route *find_block(const pwire_vpls_pw *pw, const vpls_route *winner,
+                                    uint16_t ve_id)
+{
+    const vpls_route *found = NULL;
+    PWIRE_LIST_EACH (link, &pw->choice.candidates) {
+        const vpls_route *route = PWIRE_OWNER(link, vpls_candidate, of_choice)->route;
+        const pwire_vpls_nlri *nlri = &route->nlri;
+        if (ve_id >= nlri->block_offset && ve_id - nlri->block_offset < nlri->block_size &&
+            pwire_rd_equal(&nlri->rd, &winner->nlri.rd) &&
+            pwire_address_equal(&route->rank.next_hop, &winner->rank.next_hop))
+            found = pwire_vpls_better(found, route);
+    }
+    return found;
+}
+
+/* `route` came or went. */
+void pwire_vpls_pw_touch(pwire_vpls_pw *pw, const vpls_route *route)
 {
     pwire_vpls *vpls = pw->choice.vpls;
+    if (route == pw->block)
+        pw->block = find_block(pw, route, pw->report.local_ve_id);
     if (pwire_vpls_find_site(vpls, pw->ve_id))
         pwire_vpls_touch(vpls, 0);
     if (pw->choice.count == 0 && !pwire_linked(&pw->of_vpls))
@@ -101,26 +119,10 @@ static void publish(pwire_vpls_pw *pw, const vpls_pw_report *report)
     }
 }
 
-/* Step 1. The blocks of a PE that lost path selection do not count, whatever they cover. */
-static const vpls_route *find_block(const pwire_vpls_pw *pw, const vpls_route *winner,
-                                    uint16_t ve_id)
-{
-    const vpls_route *found = NULL;
-    PWIRE_LIST_EACH (link, &pw->choice.candidates) {
-        const vpls_route *route = PWIRE_OWNER(link, vpls_candidate, of_choice)->route;
-        const pwire_vpls_nlri *nlri = &route->nlri;
-        if (ve_id >= nlri->block_offset && ve_id - nlri->block_offset < nlri->block_size &&
-            pwire_rd_equal(&nlri->rd, &winner->nlri.rd) &&
-            pwire_address_equal(&route->rank.next_hop, &winner->rank.next_hop) &&
-            (!found || pwire_vpls_route_beats(route, found)))
-            found = route;
-    }
-    return found;
-}
-
 /* Steps 2 and 4. A pseudowire has both labels or neither. */
-static uint8_t set_labels(const pwire_vpls_pw *pw, const vpls_route *block, vpls_pw_report *report)
+static uint8_t set_labels(const pwire_vpls_pw *pw, vpls_pw_report *report)
 {
+    const vpls_route *block = pw->block;
     const uint32_t local_label = pwire_vpls_local_label(pw, pw->choice.vpls->primary);
     if (!local_label)
         return PWIRE_DOWN_NO_LOCAL_LABEL;
@@ -148,10 +150,10 @@ static uint8_t set_up(pwire_vpls_pw *pw, const vpls_route *winner, vpls_pw_repor
         return pwire_vpls_rivalry(vpls, winner); /* we serve that site ourselves */
     if (no_range)
         return no_range;
-    const vpls_route *block = find_block(pw, winner, report->local_ve_id);
-    const uint8_t no_labels = set_labels(pw, block, report);
+    pw->block = find_block(pw, winner, report->local_ve_id);
+    const uint8_t no_labels = set_labels(pw, report);
     const uint8_t mismatch =
-        pwire_vpls_agree(&vpls->config, &(block ? block : winner)->layer2, report);
+        pwire_vpls_agree(&vpls->config, &(pw->block ? pw->block : winner)->layer2, report);
     return mismatch ? mismatch : no_labels;
 }
 
@@ -181,6 +183,9 @@ void pwire_vpls_pw_review(pwire_vpls_pw *pw)
         destroy(pw);
         return;
     }
+    /* A withdrawal counts though the route is back: the other PE has started afresh. */
+    if (pw->report.local_label && !pw->block)
+        tear_down(pw, PWIRE_DOWN_NO_REMOTE_LABEL);
     vpls_pw_report report = {.next_hop = winner->rank.next_hop, .mtu = pw->choice.vpls->config.mtu};
     report.reason = set_up(pw, winner, &report);
     if (pwire_linked(&pw->of_vpls) && same_report(&report, &pw->report))

@@ -147,10 +147,17 @@ static int store(pwire_vpls_peer *peer, const pwire_vpls_route *theirs)
     return 0;
 }
 
+/* RFC 4271 6.3: not the unspecified address, nor one of a group. */
+static bool is_host(const pwire_address *address)
+{
+    const uint8_t first_group = address->family == PWIRE_IPV4 ? 224 : 0xff;
+    return pwire_family_length(address->family) != 0 && address->octets[0] < first_group &&
+           !pwire_address_equal(address, &(pwire_address){.family = address->family});
+}
+
 static bool is_well_formed(const pwire_vpls_route *route)
 {
-    return pwire_family_length(route->next_hop.family) != 0 &&
-           route->targets.length % PWIRE_COMMUNITY_LENGTH == 0 &&
+    return is_host(&route->next_hop) && route->targets.length % PWIRE_COMMUNITY_LENGTH == 0 &&
            route->origin <= PWIRE_BGP_ORIGIN_INCOMPLETE && pwire_as_path_valid(&route->as_path);
 }
 

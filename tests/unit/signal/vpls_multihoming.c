@@ -177,3 +177,152 @@ TEST(vpls_block_of_a_losing_pe_is_not_used)
             pe->pws[5].state.next_hop.family == PWIRE_IPV6);
     net_free();
 }
+
+/* RFC 4271 9.1.2.2 c as written, for routes that differ only in AS, MED and router ID. */
+static uint8_t first_that_med_spares(const uint8_t *as, const uint32_t *med, uint8_t count)
+{
+    for (uint8_t i = 0;; i++) {
+        bool spared = true;
+        for (uint8_t other = 0; other < count; other++)
+            spared &= as[other] != as[i] || med[other] >= med[i];
+        if (spared)
+            return i;
+    }
+}
+
+TEST(vpls_med_strikes_out_the_same_routes_as_rfc4271_among_many)
+{
+    net_pe *pe = net_pe_new(1, NULL, 0);
+    net_link *reflector = net_neighbor(pe, NULL);
+    uint8_t as[12] = {0};
+    uint32_t med[COUNT(as)] = {0};
+    uint64_t random = 1;
+    for (unsigned turn = 0; turn < 500; turn++) {
+        const unsigned i = turn < COUNT(as) ? turn : test_random_below(&random, COUNT(as));
+        as[i] = (uint8_t)(1 + test_random_below(&random, 3));
+        med[i] = test_random_below(&random, 5);
+        pwire_vpls_route route = net_route((uint8_t)(2 + i), 5);
+        route.nlri.rd.octets[7] = (uint8_t)i;
+        route.as_path.segments = (pwire_bytes){(uint8_t[]){2, 1, 0, 0, 0, as[i]}, 6};
+        route.med = med[i];
+        if (turn == 0)
+            net_join(pe, 3, 0);
+        net_announce(reflector, route);
+        if (turn >= COUNT(as))
+            REQUIRE_EQ(pe->pws[5].state.next_hop.octets[3],
+                       2 + first_that_med_spares(as, med, COUNT(as)));
+    }
+    net_free();
+}
+
+static uint32_t label_base(const net_link *link, uint16_t ve_id)
+{
+    return net_held(link, ve_id, 1)->nlri.label_base;
+}
+
+/* A reflector shows PE 2's route for site 6 only once ours, which is better, is gone. */
+TEST_LOOP(vpls_addresses_are_flushed_for_a_rival_that_a_reflector_hid, 2)
+{
+    net_pe *pe = net_pe_new(1, NULL, 0);
+    net_link *reflector = net_neighbor(pe, NULL);
+    net_join(pe, 5, 0);
+    net_join(pe, 6, _i == 0 ? 0 : 200);
+    net_announce(reflector, net_route(3, 8));
+    const uint32_t before = label_base(reflector, 5);
+    if (_i == 0)
+        set_circuit(pe, 6, false);
+    else
+        net_leave(pe, 6);
+    net_tick(pe);
+    net_announce(reflector, net_route(2, 6));
+    const uint32_t after = label_base(reflector, 5);
+    REQUIRE(after != before && pe->pws[8].binding.local_label == after + 7);
+
+    net_withdraw(reflector, net_route(2, 6));
+    net_announce(reflector, net_route(2, 6));
+    REQUIRE_EQ(label_base(reflector, 5), after);
+    net_free();
+}
+
+/* PE 3 may have been sending to us all along, and we start to count from 1. */
+TEST_LOOP(vpls_pe_that_takes_a_site_back_has_new_labels_if_it_sequences, 2)
+{
+    net_pe *pe = net_pe_new(2, NULL, 0);
+    net_link *neighbor = net_neighbor(pe, NULL);
+    net_join(pe, 7, 0);
+    pwire_vpls_config config = net_config(pe);
+    config.sequencing = _i;
+    REQUIRE_OK(pwire_vpls_update(pe->vpls, &config));
+    net_announce(neighbor, net_route(3, 3));
+    const uint32_t before = label_base(neighbor, 7);
+    net_announce(neighbor, net_route(1, 7));
+    REQUIRE_EQ(pe->pws[3].binding.local_label, 0);
+    net_withdraw(neighbor, net_route(1, 7));
+    REQUIRE_EQ(pe->pws[3].state.reason, PWIRE_UP);
+    REQUIRE_EQ(label_base(neighbor, 7) != before, config.sequencing);
+    net_free();
+}
+
+/* If both PEs bridged between sites 7 and 8, frames would go round through them for ever. */
+TEST(vpls_pe_with_no_session_blocks_its_multihomed_sites_only)
+{
+    mesh(2);
+    for (uint16_t ve_id = 7; ve_id <= 8; ve_id++) {
+        net_join(pes[1], ve_id, 200);
+        net_join(pes[2], ve_id, 100);
+    }
+    net_join(pes[1], 9, 0);
+    net_neighbor(pes[2], NULL);
+    net_settle();
+    net_set_session(pes[1]->links[0], false);
+    net_settle();
+    for (uint16_t ve_id = 7; ve_id <= 8; ve_id++) {
+        REQUIRE_EQ(pes[1]->site_states[ve_id].reason, PWIRE_DOWN_NO_SESSION);
+        REQUIRE_EQ(pes[2]->site_states[ve_id].reason, PWIRE_UP);
+    }
+    REQUIRE_EQ(pes[1]->site_states[9].reason, PWIRE_UP);
+
+    net_set_session(pes[1]->links[0], true);
+    net_settle();
+    net_require_one_lan(3);
+    REQUIRE_EQ(pes[1]->site_states[7].reason, PWIRE_UP);
+    net_free();
+}
+
+/* The far PE has started afresh, so we must, even if its labels are the same. */
+TEST_LOOP(vpls_withdrawal_restarts_the_pw_though_the_route_is_back_by_the_next_tick, 2)
+{
+    net_pe *pe = net_pe_new(1, NULL, 0);
+    net_link *link = net_neighbor(pe, NULL);
+    net_join(pe, 3, 0);
+    const pwire_vpls_route route = net_route(2, 5);
+    net_announce(link, route);
+    if (_i)
+        net_announce(net_neighbor(pe, NULL), net_route(4, 5));
+    net_announce(link, route);
+    REQUIRE_EQ(pe->pws[5].reports, 1);
+    REQUIRE_OK(pwire_vpls_peer_withdraw(link->peer, &route.nlri, net_now));
+    net_announce(link, route);
+    REQUIRE(pe->pws[5].reports == 3 && pe->pws[5].state.reason == PWIRE_UP);
+    net_free();
+}
+
+TEST(vpls_route_whose_next_hop_is_no_host_cannot_win_a_site)
+{
+    net_pe *pe = net_pe_new(1, NULL, 0);
+    net_link *link = net_neighbor(pe, NULL);
+    const pwire_address next_hops[] = {{PWIRE_IPV4, {0, 0, 0, 0, 1}},
+                                       {PWIRE_IPV4, {224, 0, 0, 1}},
+                                       {PWIRE_IPV4, {255, 255, 255, 255}},
+                                       {PWIRE_IPV6, {0}},
+                                       {PWIRE_IPV6, {0xff, 2, [15] = 1}}};
+    pwire_vpls_route route = net_route(2, 5);
+    for (size_t i = 0; i < COUNT(next_hops); i++) {
+        route.next_hop = next_hops[i];
+        REQUIRE_EQ(pwire_vpls_peer_announce(link->peer, &route, net_now), PWIRE_E_INVALID);
+    }
+    route.next_hop = (pwire_address){PWIRE_IPV6, {0xfd, [15] = 1}};
+    net_announce(link, route);
+    REQUIRE_EQ(net_counters(pe).routes, 1);
+    net_free();
+}
