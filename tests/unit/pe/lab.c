@@ -80,9 +80,10 @@ void lab_bgp_site(size_t i, uint16_t ve_id, uint16_t preference)
     lab_start(i, (pwire_pe_config){0});
     PERSIST(pwire_pe_enable_bgp(router->node.pe, &bgp));
     PERSIST(pwire_pe_vpls_add(router->node.pe, &config, &router->vpls));
-    lab_add_port(
-        i, &router->port,
-        (pwire_pe_circuit_config){.vpls = router->vpls, .ve_id = ve_id, .preference = preference});
+    if (ve_id)
+        lab_add_port(i, &router->port,
+                     (pwire_pe_circuit_config){
+                         .vpls = router->vpls, .ve_id = ve_id, .preference = preference});
     for (size_t other = 0; other < i; other++)
         lab_peer(i, other, PWIRE_PE_BGP);
 }

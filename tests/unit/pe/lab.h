@@ -46,7 +46,7 @@ void lab_pair(pwire_pe_config config, uint8_t protocol);
  */
 pwire_pe_pw *lab_ldp_pw(size_t i, pwire_ldp_pw_config ldp, pwire_pe_pw_config config);
 
-/* Makes router i a PE of one BGP VPLS, with its port at the given site. */
+/* Makes router i a PE of one BGP VPLS, with its port at the given site, unless that is 0. */
 void lab_bgp_site(size_t i, uint16_t ve_id, uint16_t preference);
 
 pwire_pe_pw_state lab_state(const pwire_pe_pw *pw);
