@@ -18,17 +18,24 @@ static bool name_valid(const pwire_ldp_pw_config *config)
     return (config->pw_id != 0) != (agi + saii + taii != 0) && config->type < PWIRE_PW_ANY_TYPE;
 }
 
+/* RFC 4720 1: only for types whose frames cross unchanged. */
+static bool fcs_valid(uint8_t length, uint16_t type)
+{
+    const bool hdlc_like =
+        type == PWIRE_PW_HDLC || type == PWIRE_PW_PPP || type == PWIRE_PW_FRAME_RELAY_PORT;
+    return length == 0 || (length == 2 && hdlc_like) ||
+           (length == 4 && (hdlc_like || type == PWIRE_PW_ETHERNET));
+}
+
 static bool settings_valid(const pwire_ldp_pw_config *config, uint16_t type)
 {
-    const uint8_t fcs = config->fcs_length;
-    const bool ethernet = type == PWIRE_PW_ETHERNET || type == PWIRE_PW_ETHERNET_TAGGED;
     return config->control_word <= PWIRE_CONTROL_WORD_REQUIRE &&
            !(config->control_word == PWIRE_CONTROL_WORD_AVOID &&
              pwire_pw_type_needs_control_word(type)) &&
            config->status_method <= PWIRE_STATUS_WITHDRAW_ONLY &&
            ((config->send | config->receive) & ~(uint32_t)OPTIONS) == 0 &&
            config->requested_vlan <= (type == PWIRE_PW_ETHERNET_TAGGED ? HIGHEST_VLAN : 0) &&
-           (fcs == 0 || fcs == 4 || (fcs == 2 && !ethernet)) && config->address_length != 1 &&
+           fcs_valid(config->fcs_length, type) && config->address_length != 1 &&
            config->address_length <= 4;
 }
 

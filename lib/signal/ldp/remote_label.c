@@ -173,7 +173,8 @@ void pwire_ldp_withdrawn(pwire_ldp_pw *pw, const pwire_ldp_message *withdraw)
     if ((withdraw->present & PWIRE_LDP_HAS_STATUS) &&
         withdraw->status.code == PWIRE_LDP_WRONG_C_BIT) {
         pw->local.sent_at = (uint32_t)ldp_engine_of(pw)->now; /* so it does have our Mapping */
-        pw->negotiation.lost_track |= !pw->configured;        /* its C=0 may outlast our Withdraw */
+        /* FRR's C=0 will come only after its Release of whatever we have withdrawn by now. */
+        pw->negotiation.lost_track |= !pw->configured || !pw->local.label;
     }
     pw->remote.label = 0;
     pw->remote.refusal = PWIRE_UP;

@@ -143,8 +143,7 @@ void pwire_ldp_request_refused(pwire_ldp_pw *pw)
 {
     pw->remote.label = pw->remote.refusal_code = 0;
     pwire_ldp_touch_namesakes(pw);
-    if (!answer_void(pw, pw->request->crossed))
-        request_answered(pw);
+    request_answered(pw);
 }
 
 void pwire_ldp_note_mapping_received(pwire_ldp_pw *pw, const pwire_ldp_message *message)
