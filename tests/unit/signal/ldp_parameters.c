@@ -1,0 +1,166 @@
+/* RFC 8077 6.4: interface parameters and pseudowire types, and what the binding makes of them. */
+#include "ldp_script.h"
+
+/* `length` is two hex digits: that of the parameters, plus 4. */
+#define WITH(type, length, parameters, label) \
+    MAPPING(FEC("80" type #length "00000000 00000064" parameters) LABEL(label) PW_STATUS(00))
+
+TEST(ldp_mtu_mismatch_keeps_the_pw_down)
+{
+    START();
+    ADD(.pw_id = 100);
+    WE_SEND(PW_MAPPING(C1, 10));
+    PEER_SENDS(WITH(C1, 08, "0104 2328", 80));
+    WE_SEND(NOTHING);
+    STATE_IS(PWIRE_DOWN_MTU_MISMATCH);
+    REQUIRE_EQ(ldp.state.remote_mtu, 9000);
+    PEER_SENDS(WITH(C1, 04, "", 80));
+    STATE_IS(PWIRE_DOWN_MTU_MISMATCH);
+    ldp_finish();
+}
+
+TEST(ldp_unknown_parameters_are_ignored_and_passed_on)
+{
+    START();
+    ADD(.pw_id = 100, .sub_tlvs = hex("0204 001c"));
+    WE_SEND(WITH(C1, 0c, MTU_1500 "0204 001c", 10));
+    PEER_SENDS(WITH(C1, 0d, "fd05 010203" MTU_1500, 80));
+    WE_SEND(NOTHING);
+    STATE_IS(PWIRE_UP);
+    REQUIRE_HEX(ldp.state.remote_parameters, "fd05 010203" MTU_1500);
+    ldp_finish();
+}
+
+#define ALL_OPTIONS (PWIRE_SEQUENCING | PWIRE_FLOW_LABEL | PWIRE_FRAGMENTS)
+
+TEST(ldp_binding_has_what_both_ends_offer)
+{
+    START();
+    ADD(.pw_id = 100, .send = ALL_OPTIONS, .receive = ALL_OPTIONS, .fcs_length = 4,
+        .channel_types = 3, .check_types = 3, .description = hex("6530"));
+    WE_SEND(WITH(C1, 1c, MTU_1500 "0304 6530 0904 0000 0a04 0004 0c04 0303 1704 c000", 10));
+    PEER_SENDS(WITH(C1, 18, MTU_1500 "0904 0000 0a04 0004 0c04 0506 1704 c000", 80));
+    UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD | ALL_OPTIONS);
+    REQUIRE(ldp.binding.fcs_length == 4 && ldp.binding.mtu == 1500);
+    REQUIRE(ldp.binding.channel_types == 1 && ldp.binding.check_types == 2);
+
+    PEER_SENDS(WITH(C1, 10, MTU_1500 "0a04 0002 1704 8000", 80));
+    REQUIRE_EQ(ldp.binding.send, PWIRE_CONTROL_WORD | PWIRE_SEQUENCING);
+    REQUIRE_EQ(ldp.binding.receive, PWIRE_CONTROL_WORD | ALL_OPTIONS);
+    REQUIRE(ldp.binding.fcs_length == 0 && ldp.binding.channel_types == 0);
+
+    PEER_SENDS(WITH(C0, 14, MTU_1500 "0904 0000 0c04 0303 1704 c000", 80));
+    ldp_tick();
+    UP_WITH(0x11, 0x80, PWIRE_FLOW_LABEL);
+    REQUIRE_EQ(ldp.binding.channel_types, PWIRE_CHANNEL_ROUTER_ALERT);
+    ldp_finish();
+}
+
+TEST(ldp_requested_vlan_lands_in_the_binding)
+{
+    START();
+    ADD(.pw_id = 100, .type = PWIRE_PW_ETHERNET_TAGGED, .requested_vlan = 10);
+    WE_SEND(WITH("8004", 0c, MTU_1500 "0604 000a", 10));
+    PEER_SENDS(WITH("8004", 0c, MTU_1500 "0604 0ffe", 80));
+    REQUIRE_EQ(ldp.binding.requested_vlan, 4094);
+    PEER_SENDS(WITH("8004", 0c, MTU_1500 "0604 0fff", 80));
+    STATE_IS(PWIRE_DOWN_PARAMETER_MISMATCH);
+    ldp_finish();
+}
+
+TEST(ldp_frame_relay_header_length_lands_in_the_binding)
+{
+    START();
+    ADD(.pw_id = 100, .type = PWIRE_PW_FRAME_RELAY_MARTINI, .address_length = 4);
+    WE_SEND(WITH("8001", 0c, MTU_1500 "0804 0004", 10));
+    PEER_SENDS(PW_MAPPING("8001", 80));
+    REQUIRE_EQ(ldp.binding.address_length, 2);
+    PEER_SENDS(WITH("8001", 0c, MTU_1500 "0804 0003", 80));
+    REQUIRE_EQ(ldp.binding.address_length, 3);
+    PEER_SENDS(WITH("8001", 0c, MTU_1500 "0804 0102", 80));
+    STATE_IS(PWIRE_DOWN_PARAMETER_MISMATCH);
+    ldp_finish();
+}
+
+static uint32_t check_bit_rate(void *user, void *pw_context, const pwire_pw_parameters *theirs)
+{
+    (void)user, (void)pw_context;
+    pwire_bytes rest = theirs->sub_tlvs;
+    pwire_pw_sub_tlv rate;
+    if (pwire_pw_sub_tlv_decode(&rest, &rate, NULL) != 0)
+        return UINT32_MAX; /* not a status code */
+    return rate.value.data[3] == 32 ? 0 : PWIRE_LDP_INCOMPATIBLE_BIT_RATE;
+}
+
+TEST(ldp_host_may_refuse_the_peers_parameters)
+{
+    START(.check_parameters = check_bit_rate);
+    ADD(.pw_id = 100, .type = PWIRE_PW_SATOP_E1, .sub_tlvs = hex("0706 00000020"));
+    WE_SEND(WITH("8011", 0a, "0706 00000020", 10));
+    PEER_SENDS(WITH("8011", 0a, "0706 00000018", 80));
+    WE_SEND(RELEASE(PWID("8011") LABEL(80) BECAUSE(26)));
+    STATE_IS(PWIRE_DOWN_REFUSED);
+    PEER_SENDS(WITH("8011", 04, "", 81));
+    WE_SEND(RELEASE(PWID("8011") LABEL(81) BECAUSE(2a)));
+    PEER_SENDS(WITH("8011", 0e, "0706 00000020" MTU_1500, 82));
+    UP_WITH(0x10, 0x82, PWIRE_CONTROL_WORD);
+    ldp_finish();
+}
+
+TEST(ldp_every_pw_type_can_be_signalled)
+{
+    START();
+    for (uint16_t type = 1; type <= 0x40; type++) {
+        ADD(.pw_id = 100, .type = type == 0x40 ? 0x7ffe : type);
+        ldp.sent_length = 0;
+        ldp_tick();
+        /* A peer with the same settings sends the same. */
+        pwire_bytes in = {ldp.sent, ldp.sent_length};
+        pwire_ldp_message mapping = {.size = sizeof mapping};
+        REQUIRE_OK(pwire_ldp_message_decode(&in, &mapping, NULL));
+        REQUIRE_EQ(mapping.fec.data[1] << 8 | mapping.fec.data[2], 0x8000 | ldp.config.type);
+        REQUIRE_OK(pwire_ldp_peer_receive(ldp.peer, &mapping, ldp.now));
+        pwire_binding binding = {.size = sizeof binding};
+        REQUIRE_OK(pwire_ldp_pw_get_binding(ldp.pw, &binding));
+        REQUIRE(binding.type == ldp.config.type && binding.remote_label == mapping.label);
+    }
+    ldp_finish();
+}
+
+static const uint8_t zeros[256];
+static const uint8_t too_long[248] = {0x7f, sizeof too_long};
+static const pwire_ldp_pw_config impossible[] = {
+    {.pw_id = 0},
+    {.pw_id = 100, .saii = {1, {zeros, 4}}},
+    {.saii = {1, {zeros, 256}}},
+    {.pw_id = 100, .type = PWIRE_PW_ANY_TYPE},
+    {.pw_id = 100, .control_word = 3},
+    {.pw_id = 101, .type = PWIRE_PW_FRAME_RELAY, .control_word = PWIRE_CONTROL_WORD_AVOID},
+    {.pw_id = 100, .status_method = 3},
+    {.pw_id = 100, .send = 0x100},
+    {.pw_id = 100, .requested_vlan = 1},
+    {.pw_id = 101, .type = PWIRE_PW_ETHERNET_TAGGED, .requested_vlan = 4095},
+    {.pw_id = 100, .fcs_length = 2},
+    {.pw_id = 101, .type = PWIRE_PW_HDLC, .fcs_length = 3},
+    {.pw_id = 101, .type = PWIRE_PW_ETHERNET_TAGGED, .fcs_length = 4},
+    {.pw_id = 101, .type = PWIRE_PW_FRAME_RELAY, .fcs_length = 2},
+    {.pw_id = 100, .address_length = 1},
+    {.pw_id = 100, .address_length = 5},
+    {.pw_id = 100, .description = {zeros, PWIRE_DESCRIPTION_MAX + 1}},
+    {.pw_id = 100, .sub_tlvs = {zeros, 2}},
+    {.pw_id = 100, .sub_tlvs = {too_long, sizeof too_long}},
+};
+
+TEST_LOOP(ldp_impossible_settings_change_nothing, COUNT(impossible))
+{
+    pwire_ldp_pw_config config = impossible[_i];
+    config.size = sizeof config;
+    START();
+    const size_t empty = ldp.heap.live;
+    REQUIRE_EQ(pwire_ldp_pw_add(ldp.peer, &config, &ldp.pw), PWIRE_E_INVALID);
+    REQUIRE_EQ(ldp.heap.live, empty);
+    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    REQUIRE_EQ(pwire_ldp_pw_update(ldp.pw, &config), PWIRE_E_INVALID);
+    REQUIRE_EQ(pwire_ldp_engine_deadline(ldp.engine), PWIRE_NEVER);
+    ldp_finish();
+}

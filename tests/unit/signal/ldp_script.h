@@ -1,0 +1,70 @@
+/*
+ * One engine with one peer, for tests that read as scripts. Its labels count from 0x10, and the
+ * peer's by custom from 0x80. Its Label Requests get the IDs 0x71, 0x72 and so on.
+ */
+#ifndef TEST_LDP_SCRIPT_H
+#define TEST_LDP_SCRIPT_H
+
+#include <pwire/ldp_engine.h>
+
+#include "support/ldp_figures.h"
+#include "support/test.h"
+
+typedef struct ldp_rig {
+    test_heap heap;
+    pwire_label_pool *pool;
+    pwire_ldp_engine *engine;
+    pwire_ldp_peer *peer;
+    pwire_ldp_pw *pw;           /* the one that was added last */
+    pwire_ldp_pw_config config; /* its settings */
+    pwire_time now;
+    int send_error; /* what `send` returns */
+    size_t sent_length;
+    uint8_t sent[4096]; /* since the last WE_SEND(), as far as it fits */
+    uint8_t requests;
+    unsigned restarts;
+    unsigned reports;
+    pwire_ldp_pw_state state; /* as reported last */
+    pwire_binding binding;
+} ldp_rig;
+
+extern ldp_rig ldp;
+
+/* Makes the engine and brings the session up. `config` holds limits and hooks; 0 labels is all. */
+void ldp_start(const pwire_ldp_engine_config *config, uint32_t labels);
+
+/* Frees it all, and requires that no memory and no label is left. */
+void ldp_finish(void);
+
+void ldp_add(pwire_ldp_pw_config config);
+void ldp_tick(void);
+pwire_ldp_engine_counters ldp_counters(void);
+int ldp_offer(const char *text);
+void ldp_expect(const char *file, int line, const char *text);
+
+/* The configuration that GENERALIZED(..., 01, 02) names. */
+pwire_ldp_pw_config ldp_generalized(uint32_t source, uint32_t target);
+
+/* PW 100 with both labels: ours is 0x10, the peer's 0x80. */
+void ldp_bring_up(uint8_t control_word);
+
+#define START(...) ldp_start(&(pwire_ldp_engine_config){.seed = 1, __VA_ARGS__}, 0)
+
+#define ADD(...) ldp_add((pwire_ldp_pw_config){__VA_ARGS__})
+#define CHANGE(member, value) \
+    (ldp.config.member = (value), REQUIRE_OK(pwire_ldp_pw_update(ldp.pw, &ldp.config)))
+#define PEER_SENDS(text) REQUIRE_OK(ldp_offer(text))
+#define AFTER(milliseconds) (ldp.now += (milliseconds))
+
+/* Ticks if that is due, and requires exactly these messages. */
+#define WE_SEND(text) ldp_expect(__FILE__, __LINE__, text)
+#define NOTHING ""
+
+#define STATE_IS(expected) REQUIRE_EQ(ldp.state.reason, expected)
+#define UP_WITH(local, remote, options)                                                   \
+    (STATE_IS(PWIRE_UP), REQUIRE_EQ(ldp.binding.local_label, local),                      \
+     REQUIRE_EQ(ldp.binding.remote_label, remote), REQUIRE_EQ(ldp.binding.send, options), \
+     REQUIRE_EQ(ldp.binding.receive, options))
+#define LABELS_HELD(count) REQUIRE_EQ(pwire_label_pool_used(ldp.pool), count)
+
+#endif
