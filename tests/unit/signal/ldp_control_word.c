@@ -14,7 +14,7 @@ TEST(ldp_both_prefer_the_control_word)
     PEER_SENDS(PW_MAPPING(C1, 80));
     WE_SEND(NOTHING);
     UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST_LOOP(ldp_first_mapping_follows_the_one_received, 4)
@@ -25,7 +25,7 @@ TEST_LOOP(ldp_first_mapping_follows_the_one_received, 4)
     ADD(.pw_id = 100, .control_word = we_prefer ? 0 : PWIRE_CONTROL_WORD_AVOID);
     WE_SEND(they_prefer && we_prefer ? PW_MAPPING(C1, 10) : PW_MAPPING(C0, 10));
     STATE_IS(they_prefer && !we_prefer ? PWIRE_DOWN_CONTROL_WORD_MISMATCH : PWIRE_UP);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_wrong_c_bit_is_withdrawn_and_mapped_again_at_once)
@@ -43,7 +43,7 @@ TEST(ldp_wrong_c_bit_is_withdrawn_and_mapped_again_at_once)
     WE_SEND(NOTHING);
     UP_WITH(0x11, 0x80, 0);
     LABELS_HELD(1);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_wrong_c_bit_withdraw_gets_a_release_and_nothing_else)
@@ -62,7 +62,7 @@ TEST(ldp_wrong_c_bit_withdraw_gets_a_release_and_nothing_else)
     PEER_SENDS(PW_MAPPING(C0, 10));
     WE_SEND(NOTHING);
     UP_WITH(0x10, 0x10, 0);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_converges_with_a_peer_that_withdraws_without_a_status)
@@ -75,7 +75,7 @@ TEST(ldp_converges_with_a_peer_that_withdraws_without_a_status)
     PEER_SENDS(PW_MAPPING(C0, 81));
     WE_SEND(RELEASE(PWID(C1) LABEL(80)));
     UP_WITH(0x10, 0x81, 0);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_illegal_c_bit_is_released)
@@ -86,11 +86,11 @@ TEST(ldp_illegal_c_bit_is_released)
     PEER_SENDS(PW_MAPPING("0019", 80));
     WE_SEND(RELEASE(PWID("0019") LABEL(80) BECAUSE(24)));
     STATE_IS(PWIRE_DOWN_ILLEGAL_C_BIT);
-    REQUIRE_EQ(ldp.binding.remote_label, 0);
-    REQUIRE_EQ(ldp_counters().refused, 1);
+    REQUIRE_EQ(rig.binding.remote_label, 0);
+    REQUIRE_EQ(rig_counters().refused, 1);
     PEER_SENDS(PW_MAPPING("8019", 81));
     UP_WITH(0x10, 0x81, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_refused_label_is_asked_for_when_we_relent)
@@ -103,13 +103,13 @@ TEST(ldp_refused_label_is_asked_for_when_we_relent)
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10)) REQUEST(PWID(C0)) PW_MAPPING(C0, 11));
     PEER_SENDS(PW_ANSWER(C0, 81, 71));
     UP_WITH(0x11, 0x81, 0);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_giving_up_the_control_word_needs_no_request)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     CHANGE(control_word, PWIRE_CONTROL_WORD_AVOID);
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10)) PW_MAPPING(C0, 11));
     PEER_SENDS(RELEASE(PWID(C1) LABEL(10)));
@@ -117,14 +117,14 @@ TEST(ldp_giving_up_the_control_word_needs_no_request)
     PEER_SENDS(PW_MAPPING(C0, 81));
     WE_SEND(RELEASE(PWID(C1) LABEL(80)));
     UP_WITH(0x11, 0x81, 0);
-    ldp_finish();
+    rig_finish();
 }
 
 /* 7.3 i to iii. */
 static void renegotiate(void)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_AVOID);
+    rig_bring_up(PWIRE_CONTROL_WORD_AVOID);
     CHANGE(control_word, PWIRE_CONTROL_WORD_PREFER);
     WE_SEND(RELEASE(PWID(C0) LABEL(80)) WITHDRAW(PWID(C0) LABEL(10)));
     PEER_SENDS(RELEASE(PWID(C0) LABEL(10)));
@@ -138,9 +138,9 @@ TEST_LOOP(ldp_renegotiation_learns_the_peers_preference, 2)
     PEER_SENDS(_i ? PW_ANSWER(C1, 81, 71) : PW_ANSWER(C0, 81, 71));
     WE_SEND(_i ? PW_MAPPING(C1, 11) : PW_MAPPING(C0, 11));
     UP_WITH(0x11, 0x81, _i ? PWIRE_CONTROL_WORD : 0);
-    REQUIRE(!ldp.state.cannot_renegotiate);
-    REQUIRE_EQ(pwire_ldp_engine_deadline(ldp.engine), PWIRE_NEVER);
-    ldp_finish();
+    REQUIRE(!rig.state.cannot_renegotiate);
+    REQUIRE_EQ(pwire_ldp_engine_deadline(rig.engine), PWIRE_NEVER);
+    rig_finish();
 }
 
 TEST(ldp_peers_renegotiation_resets_our_c_bit)
@@ -156,7 +156,7 @@ TEST(ldp_peers_renegotiation_resets_our_c_bit)
     WE_SEND(PW_ANSWER(C1, 11, 55));
     PEER_SENDS(PW_MAPPING(C1, 81));
     UP_WITH(0x11, 0x81, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_both_ends_renegotiate_at_once)
@@ -167,7 +167,7 @@ TEST(ldp_both_ends_renegotiate_at_once)
     PEER_SENDS(PW_ANSWER(C1, 81, 71));
     WE_SEND(NOTHING);
     UP_WITH(0x11, 0x81, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_renegotiation_is_not_interrupted)
@@ -176,12 +176,12 @@ TEST(ldp_renegotiation_is_not_interrupted)
     PEER_SENDS(PW_MAPPING(C0, 81)); /* an echo of our old C=0 */
     CHANGE(mtu, 9000);
     CHANGE(mtu, 1500);
-    REQUIRE_EQ(pwire_ldp_pw_restart_sequence(ldp.pw), PWIRE_E_STATE);
+    REQUIRE_EQ(pwire_ldp_pw_restart_sequence(rig.pw), PWIRE_E_STATE);
     WE_SEND(NOTHING);
     PEER_SENDS(PW_ANSWER(C1, 82, 71));
     WE_SEND(RELEASE(PWID(C0) LABEL(81)) PW_MAPPING(C1, 11));
     UP_WITH(0x11, 0x82, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_nameless_answer_brings_the_pw_back)
@@ -190,9 +190,9 @@ TEST(ldp_nameless_answer_brings_the_pw_back)
     PEER_SENDS(NAMELESS_ANSWER(80, 71));
     WE_SEND(PW_MAPPING(C0, 11));
     UP_WITH(0x11, 0x80, 0);
-    REQUIRE(ldp.state.cannot_renegotiate);
-    REQUIRE_EQ(ldp.restarts, 0);
-    ldp_finish();
+    REQUIRE(rig.state.cannot_renegotiate);
+    REQUIRE_EQ(rig.restarts, 0);
+    rig_finish();
 }
 
 TEST_LOOP(ldp_session_restart_is_asked_when_no_label_comes, 2)
@@ -200,14 +200,14 @@ TEST_LOOP(ldp_session_restart_is_asked_when_no_label_comes, 2)
     renegotiate();
     AFTER(9999);
     WE_SEND(NOTHING);
-    REQUIRE_EQ(ldp.restarts, 0);
+    REQUIRE_EQ(rig.restarts, 0);
     if (_i)
         PEER_SENDS(NAMELESS_ANSWER(03, 71));
     AFTER(1);
     WE_SEND(PW_MAPPING(C1, 11));
-    REQUIRE_EQ(ldp.restarts, 1);
-    REQUIRE(ldp.state.cannot_renegotiate);
-    ldp_finish();
+    REQUIRE_EQ(rig.restarts, 1);
+    REQUIRE(rig.state.cannot_renegotiate);
+    rig_finish();
 }
 
 TEST(ldp_overdue_answer_starts_the_renegotiation_again)
@@ -217,47 +217,47 @@ TEST(ldp_overdue_answer_starts_the_renegotiation_again)
     AFTER(10000);
     WE_SEND(PW_MAPPING(C0, 11));
     UP_WITH(0x11, 0x81, 0);
-    REQUIRE_EQ(ldp.restarts, 0);
+    REQUIRE_EQ(rig.restarts, 0);
     PEER_SENDS(PW_ANSWER(C0, 81, 71));
     WE_SEND(RELEASE(PWID(C0) LABEL(81)) WITHDRAW(PWID(C0) LABEL(11)));
-    ldp_finish();
+    rig_finish();
 }
 
 static void restart_sequence(void)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    REQUIRE_OK(pwire_ldp_pw_restart_sequence(ldp.pw));
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    REQUIRE_OK(pwire_ldp_pw_restart_sequence(rig.pw));
     WE_SEND(RELEASE(PWID(C1) LABEL(80)) REQUEST(PWID(C1)));
-    REQUIRE_EQ(ldp.binding.remote_label, 0);
+    REQUIRE_EQ(rig.binding.remote_label, 0);
 }
 
 TEST(ldp_sequence_restarts_by_release_and_request)
 {
     restart_sequence();
-    REQUIRE_EQ(pwire_ldp_pw_restart_sequence(ldp.pw), PWIRE_E_STATE);
+    REQUIRE_EQ(pwire_ldp_pw_restart_sequence(rig.pw), PWIRE_E_STATE);
     AFTER(2000);
     PEER_SENDS(PW_ANSWER(C1, 81, 71));
     WE_SEND(NOTHING);
     UP_WITH(0x10, 0x81, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_peers_sequence_restart_gets_a_fresh_label)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     PEER_SENDS(RELEASE(PWID(C1) LABEL(10)));
     PEER_SENDS(REQUEST(PWID(C1)));
     WE_SEND(PW_ANSWER(C1, 11, 55));
     UP_WITH(0x11, 0x80, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_released_label_rests_before_reuse)
 {
-    ldp_start(&(pwire_ldp_engine_config){0}, 1);
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_start(&(pwire_ldp_engine_config){0}, 1);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     PEER_SENDS(RELEASE(PWID(C1) LABEL(10)));
     PEER_SENDS(REQUEST(PWID(C1)));
     WE_SEND(NOTIFICATION(STATUS(0e, 55, 0401)));
@@ -266,8 +266,8 @@ TEST(ldp_released_label_rests_before_reuse)
     STATE_IS(PWIRE_DOWN_NO_LOCAL_LABEL);
     AFTER(10001);
     WE_SEND(NOTIFICATION(STATUS(0f, 00, 0000)) PW_MAPPING(C1, 10));
-    REQUIRE(ldp_counters().label_failures > 0);
-    ldp_finish();
+    REQUIRE(rig_counters().label_failures > 0);
+    rig_finish();
 }
 
 TEST_LOOP(ldp_asks_again_for_a_label_that_it_released_twice, 2)
@@ -279,7 +279,7 @@ TEST_LOOP(ldp_asks_again_for_a_label_that_it_released_twice, 2)
     WE_SEND(_i ? RELEASE(PWID(C1) LABEL(80)) REQUEST(PWID(C1)) : REQUEST(PWID(C1)));
     PEER_SENDS(NAMELESS_ANSWER(80, 72));
     UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_refusal_voids_a_label_that_crossed_our_release)
@@ -289,32 +289,32 @@ TEST(ldp_refusal_voids_a_label_that_crossed_our_release)
     PEER_SENDS(NOTIFICATION(STATUS(0d, 71, 0401)));
     WE_SEND(NOTHING);
     STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_fatal_notification_about_a_request_is_the_hosts)
 {
     restart_sequence();
-    REQUIRE_EQ(ldp_offer(NOTIFICATION("0300[80000008 00000071 0401]")), PWIRE_E_NOT_FOUND);
-    REQUIRE_EQ(ldp_offer(NOTIFICATION(STATUS(0d, 71, 0400))), PWIRE_E_NOT_FOUND);
+    REQUIRE_EQ(rig_offer(NOTIFICATION("0300[80000008 00000071 0401]")), PWIRE_E_NOT_FOUND);
+    REQUIRE_EQ(rig_offer(NOTIFICATION(STATUS(0d, 71, 0400))), PWIRE_E_NOT_FOUND);
     PEER_SENDS(NOTIFICATION(STATUS(15, 00, 0000) ANSWERS(71)));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST_LOOP(ldp_no_request_goes_to_a_peer_without_labels, 2)
 {
     restart_sequence();
     PEER_SENDS(NOTIFICATION(STATUS(0e, 71, 0401)));
-    REQUIRE_EQ(pwire_ldp_peer_refresh(ldp.peer), PWIRE_E_STATE);
+    REQUIRE_EQ(pwire_ldp_peer_refresh(rig.peer), PWIRE_E_STATE);
     PEER_SENDS(PW_MAPPING(C1, 81));
-    REQUIRE_OK(pwire_ldp_pw_restart_sequence(ldp.pw));
+    REQUIRE_OK(pwire_ldp_pw_restart_sequence(rig.pw));
     WE_SEND(RELEASE(PWID(C1) LABEL(81)));
     if (_i)
-        REQUIRE_EQ(ldp_offer(NOTIFICATION(STATUS(0f, 00, 0000))), PWIRE_E_NOT_FOUND);
+        REQUIRE_EQ(rig_offer(NOTIFICATION(STATUS(0f, 00, 0000))), PWIRE_E_NOT_FOUND);
     AFTER(1000);
     WE_SEND(_i ? REQUEST(PWID(C1)) : NOTHING);
     AFTER(9000);
     WE_SEND(NOTHING);
-    REQUIRE_EQ(ldp.restarts, !_i);
-    ldp_finish();
+    REQUIRE_EQ(rig.restarts, !_i);
+    rig_finish();
 }

@@ -8,30 +8,30 @@
 TEST(ldp_generalized_pw_pairs_reversed_identifiers)
 {
     START();
-    ldp_add(ldp_generalized(1, 2));
+    rig_add(rig_generalized(1, 2));
     WE_SEND(MAPPED(OURS, 10));
     PEER_SENDS(MAPPED(THEIRS, 80));
     WE_SEND(NOTHING);
     UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_generalized_fec_is_that_of_the_labels_mapping)
 {
     START();
-    ldp_add(ldp_generalized(1, 2));
+    rig_add(rig_generalized(1, 2));
     PEER_SENDS(MAPPED(THEIRS, 80));
     WE_SEND(MAPPED(OURS, 10));
     PEER_SENDS(PW_NOTIFICATION(01, THEIRS));
     STATE_IS(PWIRE_DOWN_REMOTE_FAULT);
-    REQUIRE_OK(pwire_ldp_pw_set_status(ldp.pw, 1));
-    REQUIRE_OK(pwire_ldp_pw_restart_sequence(ldp.pw));
+    REQUIRE_OK(pwire_ldp_pw_set_status(rig.pw, 1));
+    REQUIRE_OK(pwire_ldp_pw_restart_sequence(rig.pw));
     WE_SEND(RELEASE(THEIRS LABEL(80)) REQUEST(THEIRS) PW_NOTIFICATION(01, OURS));
     CHANGE(disabled, true);
     WE_SEND(WITHDRAW(OURS LABEL(10)));
     PEER_SENDS(RELEASE(OURS LABEL(10)));
     LABELS_HELD(0);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_unused_identifiers_are_sent_empty)
@@ -42,34 +42,34 @@ TEST(ldp_unused_identifiers_are_sent_empty)
         .type = PWIRE_PW_SATOP_E1);
     WE_SEND(MAPPING(FEC("81 8011 12 0000 0000 020c 0000fde8 c0000202 00000009") LABEL(10) GROUP(07)
                         PW_STATUS(00)));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_unknown_target_is_released)
 {
     START();
-    ldp_add(ldp_generalized(1, 2));
+    rig_add(rig_generalized(1, 2));
     WE_SEND(MAPPED(OURS, 10));
-    const size_t before = ldp.heap.live;
+    const size_t before = rig.heap.live;
     PEER_SENDS(MAPPED(GENERALIZED(C1, 02, 03), 80));
     WE_SEND(RELEASE(GENERALIZED(C1, 02, 03) LABEL(80) BECAUSE(29)));
     /* The same value with another type is another identifier. */
 #define OTHER_TYPE FEC("81 8005 16 0108 0000fde800000064 0104 00000002 0904 00000001")
     PEER_SENDS(MAPPED(OTHER_TYPE, 80));
     WE_SEND(RELEASE(OTHER_TYPE LABEL(80) BECAUSE(29)));
-    REQUIRE_EQ(ldp.heap.live, before);
+    REQUIRE_EQ(rig.heap.live, before);
 
     PEER_SENDS(MAPPED(GENERALIZED("8004", 02, 01), 80));
     WE_SEND(NOTHING);
     STATE_IS(PWIRE_DOWN_TYPE_MISMATCH);
-    ldp_finish();
+    rig_finish();
 }
 
 /* Accepts target 1, refuses 3, and accepts 4 with impossible settings. */
 static bool accept_some(void *user, void *peer_context, pwire_ldp_pw_config *config)
 {
     uint32_t ours = 0;
-    REQUIRE(peer_context == &ldp.peer && pwire_aii_read_type1(config->saii, &ours));
+    REQUIRE(peer_context == &rig.peer && pwire_aii_read_type1(config->saii, &ours));
     config->context = user;
     config->fcs_length = ours == 4;
     return ours != 3;
@@ -81,8 +81,8 @@ TEST(ldp_host_may_accept_an_unknown_target)
     PEER_SENDS(MAPPING(THEIRS LABEL(80) PARAMETERS("0104 2328") PW_STATUS(00)));
     WE_SEND(MAPPING(OURS LABEL(10) PARAMETERS("0104 2328") PW_STATUS(00)));
     UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD);
-    REQUIRE(ldp.state.context == &ldp);
-    REQUIRE_OK(pwire_ldp_pw_remove(ldp.state.pw));
+    REQUIRE(rig.state.context == &rig);
+    REQUIRE_OK(pwire_ldp_pw_remove(rig.state.pw));
     WE_SEND(RELEASE(THEIRS LABEL(80) BECAUSE(29)) WITHDRAW(OURS LABEL(10)));
 
     PEER_SENDS(MAPPED(GENERALIZED(C1, 02, 03), 81));
@@ -90,7 +90,7 @@ TEST(ldp_host_may_accept_an_unknown_target)
     PEER_SENDS(MAPPED(GENERALIZED(C1, 02, 04), 82));
     WE_SEND(RELEASE(GENERALIZED(C1, 02, 04) LABEL(82) BECAUSE(29)));
     STATE_IS(PWIRE_DOWN_REMOVED);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_longest_name_and_parameters_fit_a_message)
@@ -101,9 +101,9 @@ TEST(ldp_longest_name_and_parameters_fit_a_message)
     ADD(.agi = {9, {name, 100}}, .saii = {9, {name, 100}}, .taii = {9, {name, 49}}, .group_id = 1,
         .sub_tlvs = {filler, sizeof filler});
     PEER_SENDS(REQUEST(TYPED_WILDCARD(81, 7fff)));
-    ldp_tick();
-    REQUIRE_EQ(ldp.sent_length, 8 + (4 + 259) + (4 + 251) + 4 * 8);
-    ldp.config.taii.value.length++;
-    REQUIRE_EQ(pwire_ldp_pw_add(ldp.peer, &ldp.config, &ldp.pw), PWIRE_E_INVALID);
-    ldp_finish();
+    rig_tick();
+    REQUIRE_EQ(rig.sent_length, 8 + (4 + 259) + (4 + 251) + 4 * 8);
+    rig.config.taii.value.length++;
+    REQUIRE_EQ(pwire_ldp_pw_add(rig.peer, &rig.config, &rig.pw), PWIRE_E_INVALID);
+    rig_finish();
 }

@@ -4,75 +4,75 @@
 TEST(ldp_disabling_withdraws_our_label_and_keeps_the_peers)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     CHANGE(disabled, true);
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10)));
     STATE_IS(PWIRE_DOWN_DISABLED);
     CHANGE(disabled, false);
     WE_SEND(PW_MAPPING(C1, 11));
     UP_WITH(0x11, 0x80, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_update_signals_only_what_the_peer_must_learn)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     CHANGE(send, PWIRE_SEQUENCING);
     CHANGE(receive, PWIRE_SEQUENCING);
-    CHANGE(context, &ldp);
+    CHANGE(context, &rig);
     WE_SEND(NOTHING);
     UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD | PWIRE_SEQUENCING);
-    REQUIRE(ldp.state.context == &ldp && ldp.state.pw == ldp.pw);
+    REQUIRE(rig.state.context == &rig && rig.state.pw == rig.pw);
     CHANGE(mtu, 9000);
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10))
                 MAPPING(FEC("80 8005 08 00000000 00000064 0104 2328") LABEL(11) PW_STATUS(00)));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_removed_pw_holds_its_label_until_the_release)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    const unsigned reports = ldp.reports;
-    REQUIRE_OK(pwire_ldp_pw_remove(ldp.pw));
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    const unsigned reports = rig.reports;
+    REQUIRE_OK(pwire_ldp_pw_remove(rig.pw));
     WE_SEND("0402001c 00000055 0100000c 808005040000000000000064 02000004 00000010"); /* FRR's */
     LABELS_HELD(1);
     PEER_SENDS(RELEASE(PWID(C1)));
     LABELS_HELD(0);
-    REQUIRE_EQ(ldp.reports, reports);
-    ldp_finish();
+    REQUIRE_EQ(rig.reports, reports);
+    rig_finish();
 }
 
 TEST(ldp_unanswered_withdraw_leaks_no_label)
 {
     START(.timeout_ms = 3000);
-    const size_t empty = ldp.heap.live;
+    const size_t empty = rig.heap.live;
     ADD(.pw_id = 100);
     WE_SEND(PW_MAPPING(C1, 10));
-    REQUIRE_OK(pwire_ldp_pw_remove(ldp.pw));
+    REQUIRE_OK(pwire_ldp_pw_remove(rig.pw));
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10)));
-    REQUIRE_EQ(pwire_ldp_engine_deadline(ldp.engine), ldp.now + 3000);
+    REQUIRE_EQ(pwire_ldp_engine_deadline(rig.engine), rig.now + 3000);
     AFTER(3000);
     WE_SEND(NOTHING);
     LABELS_HELD(0);
-    REQUIRE_EQ(ldp.heap.live, empty);
-    REQUIRE_EQ(ldp_counters().timeouts, 1);
-    ldp_finish();
+    REQUIRE_EQ(rig.heap.live, empty);
+    REQUIRE_EQ(rig_counters().timeouts, 1);
+    rig_finish();
 }
 
 TEST(ldp_two_unanswered_withdraws_hold_back_the_next_mapping)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     for (int i = 0; i < 4; i++) {
         CHANGE(disabled, i % 2 == 0);
-        ldp_tick();
+        rig_tick();
     }
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10)) PW_MAPPING(C1, 11) WITHDRAW(PWID(C1) LABEL(11)));
     PEER_SENDS(RELEASE(PWID(C1) LABEL(11)));
     WE_SEND(PW_MAPPING(C1, 12));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_retains_a_mapping_with_its_latest_status)
@@ -81,12 +81,12 @@ TEST(ldp_retains_a_mapping_with_its_latest_status)
     PEER_SENDS(MAPPING(PWID_MTU(C1) LABEL(80) PW_STATUS(01)));
     PEER_SENDS(PW_NOTIFICATION(06, PWID(C0)));
     WE_SEND(NOTHING);
-    REQUIRE_EQ(ldp.reports, 0);
+    REQUIRE_EQ(rig.reports, 0);
     ADD(.pw_id = 100);
     WE_SEND(PW_MAPPING(C1, 10));
-    REQUIRE_EQ(ldp.binding.remote_label, 0x80);
-    REQUIRE_EQ(ldp.state.remote_status, 6);
-    ldp_finish();
+    REQUIRE_EQ(rig.binding.remote_label, 0x80);
+    REQUIRE_EQ(rig.state.remote_status, 6);
+    rig_finish();
 }
 
 TEST(ldp_released_label_is_mapped_again_when_the_peer_maps)
@@ -98,10 +98,10 @@ TEST(ldp_released_label_is_mapped_again_when_the_peer_maps)
     AFTER(60000);
     WE_SEND(NOTHING);
     STATE_IS(PWIRE_DOWN_RELEASED);
-    REQUIRE_EQ(ldp.state.remote_code, PWIRE_LDP_GENERIC_MISCONFIGURATION);
+    REQUIRE_EQ(rig.state.remote_code, PWIRE_LDP_GENERIC_MISCONFIGURATION);
     PEER_SENDS(PW_MAPPING(C1, 80));
     WE_SEND(PW_MAPPING(C1, 11));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_mapping_that_may_have_been_dropped_is_repeated_once)
@@ -123,19 +123,19 @@ TEST(ldp_mapping_that_may_have_been_dropped_is_repeated_once)
     WE_SEND(NOTHING);
     STATE_IS(PWIRE_DOWN_RELEASED);
     LABELS_HELD(0);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_new_label_without_a_withdraw_replaces_the_old)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     PEER_SENDS(PW_MAPPING(C1, 81));
     WE_SEND(RELEASE(PWID(C1) LABEL(80)));
     PEER_SENDS(WITHDRAW(PWID(C1) LABEL(80)));
     WE_SEND(RELEASE(PWID(C1) LABEL(80)));
     UP_WITH(0x10, 0x81, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_every_withdraw_is_released_without_parameters)
@@ -143,11 +143,11 @@ TEST(ldp_every_withdraw_is_released_without_parameters)
     START();
     PEER_SENDS(WITHDRAW(PWID_MTU(C1) LABEL(80)));
     WE_SEND(RELEASE(PWID(C1) LABEL(80)));
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     PEER_SENDS(WITHDRAW(PWID(C0)));
     WE_SEND(RELEASE(PWID(C0)));
     STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_every_request_is_answered)
@@ -155,24 +155,24 @@ TEST(ldp_every_request_is_answered)
     START();
     PEER_SENDS(REQUEST(PWID(C1)));
     WE_SEND(NOTIFICATION(STATUS(0d, 55, 0401)));
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     PEER_SENDS("0401[00000054" PWID(C1) "]");
     PEER_SENDS(REQUEST(PWID(C0)));
     WE_SEND(NOTIFICATION(STATUS(0d, 54, 0401)) PW_ANSWER(C1, 10, 55));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_only_an_unanswered_request_can_be_aborted)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     PEER_SENDS(ABORT(PWID(C1) ANSWERS(54)));
     PEER_SENDS("0401[00000054" PWID(C1) "]");
     PEER_SENDS(ABORT(PWID(C1) ANSWERS(53)));
     PEER_SENDS(ABORT(PWID_GROUP(C1, 00) ANSWERS(54)));
     PEER_SENDS(ABORT(PWID(C1) ANSWERS(54)));
     WE_SEND(NOTIFICATION(STATUS(15, 55, 0404) ANSWERS(54)));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_groups_need_not_match)
@@ -182,8 +182,8 @@ TEST(ldp_groups_need_not_match)
     WE_SEND(MAPPING(FEC("80 8005 08 00000007 00000064" MTU_1500) LABEL(10) PW_STATUS(00)));
     PEER_SENDS(MAPPING(FEC("80 8005 08 00000009 00000064" MTU_1500) LABEL(80) PW_STATUS(00)));
     STATE_IS(PWIRE_UP);
-    REQUIRE_EQ(ldp.state.remote_group_id, 9);
-    ldp_finish();
+    REQUIRE_EQ(rig.state.remote_group_id, 9);
+    rig_finish();
 }
 
 TEST(ldp_id_and_type_must_match)
@@ -196,7 +196,7 @@ TEST(ldp_id_and_type_must_match)
     STATE_IS(PWIRE_DOWN_TYPE_MISMATCH);
     PEER_SENDS(WITHDRAW(PWID("8004") LABEL(80)));
     STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);
-    ldp_finish();
+    rig_finish();
 }
 
 static const struct {
@@ -221,13 +221,13 @@ TEST_LOOP(ldp_invalid_mappings_and_requests_are_refused_and_not_recorded, COUNT(
     START();
     ADD(.pw_id = 100);
     WE_SEND(PW_MAPPING(C1, 10));
-    const size_t before = ldp.heap.live;
+    const size_t before = rig.heap.live;
     PEER_SENDS(invalid[_i].message);
     WE_SEND(invalid[_i].answer);
     STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);
-    REQUIRE_EQ(ldp.heap.live, before);
-    REQUIRE_EQ(ldp_counters().refused, 1);
-    ldp_finish();
+    REQUIRE_EQ(rig.heap.live, before);
+    REQUIRE_EQ(rig_counters().refused, 1);
+    rig_finish();
 }
 
 TEST(ldp_what_is_not_about_pseudowires_is_the_hosts)
@@ -247,30 +247,30 @@ TEST(ldp_what_is_not_about_pseudowires_is_the_hosts)
     WE_SEND(PW_MAPPING(C1, 10));
     PEER_SENDS(MAPPING(PW_STATUS(00) "0103[01] 0203[00000001] bf00[ff]" LABEL(80) PWID_MTU(C1)));
     for (size_t i = 0; i < COUNT(others); i++)
-        REQUIRE_EQ(ldp_offer(others[i]), PWIRE_E_NOT_FOUND);
+        REQUIRE_EQ(rig_offer(others[i]), PWIRE_E_NOT_FOUND);
     WE_SEND(NOTHING);
     UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD);
-    REQUIRE_EQ(ldp_counters().received, 1);
-    ldp_finish();
+    REQUIRE_EQ(rig_counters().received, 1);
+    rig_finish();
 }
 
 TEST(ldp_session_loss_ends_every_label)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     PEER_SENDS(WITHDRAW(PWID("8004")));
-    REQUIRE_EQ(pwire_ldp_peer_up(ldp.peer, 0), PWIRE_E_STATE);
-    REQUIRE_OK(pwire_ldp_peer_down(ldp.peer, ldp.now));
-    REQUIRE_OK(pwire_ldp_peer_down(ldp.peer, ldp.now));
+    REQUIRE_EQ(pwire_ldp_peer_up(rig.peer, 0), PWIRE_E_STATE);
+    REQUIRE_OK(pwire_ldp_peer_down(rig.peer, rig.now));
+    REQUIRE_OK(pwire_ldp_peer_down(rig.peer, rig.now));
     STATE_IS(PWIRE_DOWN_NO_SESSION);
     LABELS_HELD(0);
-    REQUIRE_EQ(ldp_offer(PW_MAPPING(C1, 80)), PWIRE_E_STATE);
-    REQUIRE_EQ(pwire_ldp_pw_withdraw_macs(ldp.pw, hex("")), PWIRE_E_STATE);
-    REQUIRE_EQ(pwire_ldp_peer_refresh(ldp.peer), PWIRE_E_STATE);
-    REQUIRE_OK(pwire_ldp_peer_up(ldp.peer, 0));
+    REQUIRE_EQ(rig_offer(PW_MAPPING(C1, 80)), PWIRE_E_STATE);
+    REQUIRE_EQ(pwire_ldp_pw_withdraw_macs(rig.pw, hex("")), PWIRE_E_STATE);
+    REQUIRE_EQ(pwire_ldp_peer_refresh(rig.peer), PWIRE_E_STATE);
+    REQUIRE_OK(pwire_ldp_peer_up(rig.peer, 0));
     WE_SEND(PW_MAPPING(C1, 11));
     STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);
-    ldp_finish();
+    rig_finish();
 }
 
 static unsigned mac_withdrawals;
@@ -278,7 +278,7 @@ static pwire_bytes last_macs;
 
 static void note_macs(void *user, void *pw_context, pwire_bytes macs)
 {
-    REQUIRE(user == &ldp && !pw_context);
+    REQUIRE(user == &rig && !pw_context);
     mac_withdrawals++;
     last_macs = macs;
 }
@@ -299,24 +299,24 @@ TEST(ldp_mac_withdrawal_is_accepted_in_every_form)
     REQUIRE_HEX(last_macs, "");
     PEER_SENDS(ADDRESS_WITHDRAW(TYPED_WILDCARD(80, 7fff) MAC_LIST("")));
     REQUIRE_EQ(mac_withdrawals, 4);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_mac_withdrawal_has_an_empty_address_list)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_AVOID);
-    REQUIRE_OK(pwire_ldp_pw_withdraw_macs(ldp.pw, hex("929065f7d283")));
+    rig_bring_up(PWIRE_CONTROL_WORD_AVOID);
+    REQUIRE_OK(pwire_ldp_pw_withdraw_macs(rig.pw, hex("929065f7d283")));
     WE_SEND("03010024 00000055 01010002 0001 0100000c 800005040000000000000064"
             "84040006 929065f7d283"); /* from a capture of FRR, as is its answer */
-    REQUIRE_EQ(ldp_offer("00010026 0000000b 0300000a 000000060000000a0301"
+    REQUIRE_EQ(rig_offer("00010026 0000000b 0300000a 000000060000000a0301"
                          "83040010 0100000c800005040000000000000064"),
                PWIRE_E_NOT_FOUND);
-    REQUIRE_OK(pwire_ldp_pw_withdraw_macs(ldp.pw, hex("")));
+    REQUIRE_OK(pwire_ldp_pw_withdraw_macs(rig.pw, hex("")));
     WE_SEND(ADDRESS_WITHDRAW("0101[0001]" PWID(C0) MAC_LIST("")));
-    REQUIRE_EQ(pwire_ldp_pw_withdraw_macs(ldp.pw, hex("0200")), PWIRE_E_INVALID);
+    REQUIRE_EQ(pwire_ldp_pw_withdraw_macs(rig.pw, hex("0200")), PWIRE_E_INVALID);
     STATE_IS(PWIRE_UP);
-    ldp_finish();
+    rig_finish();
 }
 
 /* A last message with an empty list would flush everything. */
@@ -328,11 +328,11 @@ TEST_LOOP(ldp_long_mac_list_is_split_with_no_empty_part, 3)
         macs[i] = (uint8_t)test_random(&seed);
     const size_t length = (size_t)(63 + _i) * 6;
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    REQUIRE_OK(pwire_ldp_pw_withdraw_macs(ldp.pw, (pwire_bytes){macs, length}));
-    ldp_tick();
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    REQUIRE_OK(pwire_ldp_pw_withdraw_macs(rig.pw, (pwire_bytes){macs, length}));
+    rig_tick();
     size_t seen = 0;
-    for (pwire_bytes in = {ldp.sent, ldp.sent_length}; in.length > 0;) {
+    for (pwire_bytes in = {rig.sent, rig.sent_length}; in.length > 0;) {
         pwire_ldp_message part = {.size = sizeof part};
         REQUIRE_OK(pwire_ldp_message_decode(&in, &part, NULL));
         REQUIRE(part.macs.length > 0 && part.octets.length + PWIRE_LDP_PDU_HEADER <= 256);
@@ -340,5 +340,5 @@ TEST_LOOP(ldp_long_mac_list_is_split_with_no_empty_part, 3)
         seen += part.macs.length;
     }
     REQUIRE_EQ(seen, length);
-    ldp_finish();
+    rig_finish();
 }

@@ -10,19 +10,19 @@ static int offer_as(pwire_ldp_message message, uint32_t pw_id, uint32_t label)
     message.fec.data = memcpy(fec, message.fec.data, message.fec.length);
     pwire_store32(fec + 8, pw_id);
     message.label = label;
-    return pwire_ldp_peer_receive(ldp.peer, &message, ldp.now);
+    return pwire_ldp_peer_receive(rig.peer, &message, rig.now);
 }
 
 TEST(ldp_pw_takes_at_most_224_octets)
 {
     START();
-    const size_t empty = ldp.heap.live;
+    const size_t empty = rig.heap.live;
     ADD(.pw_id = 100, .channel_types = 1);
     PEER_SENDS(MAPPING(FEC("80 8005 0c 00000000 00000064 0c04 0102" MTU_1500) LABEL(80)));
-    ldp_tick();
+    rig_tick();
     STATE_IS(PWIRE_UP);
-    REQUIRE(ldp.heap.live - empty <= 224);
-    ldp_finish();
+    REQUIRE(rig.heap.live - empty <= 224);
+    rig_finish();
 }
 
 /* A call that lacked memory is made again, and the script goes on as if nothing had happened. */
@@ -38,39 +38,39 @@ TEST(ldp_pw_takes_at_most_224_octets)
 static void script_that_allocates(void)
 {
     pwire_ldp_peer *second;
-    ldp.config = (pwire_ldp_pw_config){.size = sizeof ldp.config, .pw_id = 100};
-    PERSIST(pwire_ldp_peer_add(ldp.engine, NULL, &second));
-    PERSIST(ldp_offer(MAPPING(FEC("80 8005 0d 00000000 00000065 0305 616263" MTU_1500) LABEL(90))));
-    PERSIST(pwire_ldp_pw_add(ldp.peer, &ldp.config, &ldp.pw));
-    PERSIST(ldp_offer(PW_MAPPING(C1, 80)));
+    rig.config = (pwire_ldp_pw_config){.size = sizeof rig.config, .pw_id = 100};
+    PERSIST(pwire_ldp_peer_add(rig.engine, NULL, &second));
+    PERSIST(rig_offer(MAPPING(FEC("80 8005 0d 00000000 00000065 0305 616263" MTU_1500) LABEL(90))));
+    PERSIST(pwire_ldp_pw_add(rig.peer, &rig.config, &rig.pw));
+    PERSIST(rig_offer(PW_MAPPING(C1, 80)));
     WE_SEND(PW_MAPPING(C1, 10));
-    PERSIST(ldp_offer(PW_MAPPING(C1, 81)));
+    PERSIST(rig_offer(PW_MAPPING(C1, 81)));
     WE_SEND(RELEASE(PWID(C1) LABEL(80)));
-    PERSIST(ldp_offer(WITHDRAW(PWID(C1) LABEL(81))));
+    PERSIST(rig_offer(WITHDRAW(PWID(C1) LABEL(81))));
     WE_SEND(RELEASE(PWID(C1) LABEL(81)));
-    PERSIST(ldp_offer(WITHDRAW(PWID_GROUP(C1, 09))));
+    PERSIST(rig_offer(WITHDRAW(PWID_GROUP(C1, 09))));
     WE_SEND(RELEASE(PWID_GROUP(C1, 09)));
     PEER_SENDS(REQUEST(PWID(C1)));
-    PERSIST(ldp_offer(REQUEST(PWID(C1))));
+    PERSIST(rig_offer(REQUEST(PWID(C1))));
     WE_SEND(NOTIFICATION(STATUS(0d, 55, 0401)) PW_ANSWER(C1, 10, 55));
     PEER_SENDS(REQUEST(PWID(C1)));
-    PERSIST(ldp_offer(ABORT(PWID(C1) ANSWERS(55))));
+    PERSIST(rig_offer(ABORT(PWID(C1) ANSWERS(55))));
     WE_SEND(NOTIFICATION(STATUS(15, 55, 0404) ANSWERS(55)));
-    PERSIST(pwire_ldp_pw_withdraw_macs(ldp.pw, hex("")));
+    PERSIST(pwire_ldp_pw_withdraw_macs(rig.pw, hex("")));
     WE_SEND(ADDRESS_WITHDRAW("0101[0001]" PWID(C1) MAC_LIST("")));
-    PERSIST(pwire_ldp_peer_refresh(ldp.peer));
+    PERSIST(pwire_ldp_peer_refresh(rig.peer));
     WE_SEND(REQUEST(TYPED_WILDCARD(80, 7fff)) REQUEST(TYPED_WILDCARD(81, 7fff)));
-    PERSIST(pwire_ldp_peer_set_group_status(ldp.peer, 1, 1));
-    PERSIST(pwire_ldp_peer_set_group_disabled(ldp.peer, 2, true));
+    PERSIST(pwire_ldp_peer_set_group_status(rig.peer, 1, 1));
+    PERSIST(pwire_ldp_peer_set_group_disabled(rig.peer, 2, true));
     PEER_SENDS(PW_MAPPING(C1, 82));
-    REQUIRE_OK(pwire_ldp_pw_restart_sequence(ldp.pw));
-    ldp_tick();
+    REQUIRE_OK(pwire_ldp_pw_restart_sequence(rig.pw));
+    rig_tick();
     AFTER(1000);
     WE_SEND(RELEASE(PWID(C1) LABEL(82)) REQUEST(PWID(C1)));
-    ldp.config.description = hex("616263");
-    PERSIST(pwire_ldp_pw_update(ldp.pw, &ldp.config));
+    rig.config.description = hex("616263");
+    PERSIST(pwire_ldp_pw_update(rig.pw, &rig.config));
     PEER_SENDS(PW_ANSWER(C1, 83, 73));
-    ldp_tick();
+    rig_tick();
     UP_WITH(0x11, 0x83, PWIRE_CONTROL_WORD);
 }
 
@@ -79,10 +79,10 @@ TEST(ldp_survives_the_failure_of_each_allocation)
     size_t nth = 0;
     do {
         START();
-        ldp.heap.fail_at = ldp.heap.calls + ++nth;
+        rig.heap.fail_at = rig.heap.calls + ++nth;
         script_that_allocates();
-        ldp_finish();
-    } while (ldp.heap.failures > 0);
+        rig_finish();
+    } while (rig.heap.failures > 0);
     REQUIRE(nth > 12);
 }
 
@@ -90,9 +90,9 @@ TEST(ldp_engine_needs_labels_a_way_to_send_and_memory)
 {
     START();
     pwire_ldp_engine *engine;
-    pwire_ldp_engine_config config = ldp.engine->config;
-    const pwire_allocator *heap = &ldp.heap.allocator;
-    ldp.heap.fail_at = ldp.heap.calls + 1;
+    pwire_ldp_engine_config config = rig.engine->config;
+    const pwire_allocator *heap = &rig.heap.allocator;
+    rig.heap.fail_at = rig.heap.calls + 1;
     REQUIRE_EQ(pwire_ldp_engine_new(heap, &config, &engine), PWIRE_E_NO_MEMORY);
     REQUIRE_EQ(pwire_ldp_engine_new(NULL, &config, &engine), PWIRE_E_INVALID);
     REQUIRE_EQ(pwire_ldp_engine_new(heap, NULL, &engine), PWIRE_E_INVALID);
@@ -104,34 +104,34 @@ TEST(ldp_engine_needs_labels_a_way_to_send_and_memory)
     pwire_ldp_engine_free(NULL);
 
     ADD(.pw_id = 100);
-    REQUIRE_EQ(pwire_ldp_pw_add(ldp.peer, &ldp.config, &ldp.pw), PWIRE_E_EXISTS);
-    REQUIRE_EQ(pwire_ldp_pw_add(ldp.peer, &ldp.config, NULL), PWIRE_E_INVALID);
-    REQUIRE_EQ(pwire_ldp_pw_add(ldp.peer, NULL, &ldp.pw), PWIRE_E_INVALID);
-    REQUIRE_EQ(pwire_ldp_peer_add(ldp.engine, NULL, NULL), PWIRE_E_INVALID);
-    REQUIRE_EQ(pwire_ldp_peer_receive(ldp.peer, NULL, ldp.now), PWIRE_E_INVALID);
-    ldp_finish();
+    REQUIRE_EQ(pwire_ldp_pw_add(rig.peer, &rig.config, &rig.pw), PWIRE_E_EXISTS);
+    REQUIRE_EQ(pwire_ldp_pw_add(rig.peer, &rig.config, NULL), PWIRE_E_INVALID);
+    REQUIRE_EQ(pwire_ldp_pw_add(rig.peer, NULL, &rig.pw), PWIRE_E_INVALID);
+    REQUIRE_EQ(pwire_ldp_peer_add(rig.engine, NULL, NULL), PWIRE_E_INVALID);
+    REQUIRE_EQ(pwire_ldp_peer_receive(rig.peer, NULL, rig.now), PWIRE_E_INVALID);
+    rig_finish();
 }
 
 static void try_every_change(void *user, const pwire_ldp_pw_state *state,
                              const pwire_binding *binding)
 {
     (void)user;
-    pwire_ldp_peer *peer = ldp.peer;
+    pwire_ldp_peer *peer = rig.peer;
     pwire_ldp_pw *pw = state->pw;
     const int results[] = {
-        pwire_ldp_engine_tick(ldp.engine, ldp.now),
-        pwire_ldp_peer_add(ldp.engine, NULL, &peer),
+        pwire_ldp_engine_tick(rig.engine, rig.now),
+        pwire_ldp_peer_add(rig.engine, NULL, &peer),
         pwire_ldp_peer_remove(peer),
         pwire_ldp_peer_up(peer, 0),
-        pwire_ldp_peer_down(peer, ldp.now),
+        pwire_ldp_peer_down(peer, rig.now),
         pwire_ldp_peer_writable(peer),
-        ldp_offer(PW_MAPPING(C1, 80)),
+        rig_offer(PW_MAPPING(C1, 80)),
         pwire_ldp_peer_set_status(peer, 1),
         pwire_ldp_peer_set_group_status(peer, 0, 1),
         pwire_ldp_peer_set_group_disabled(peer, 0, true),
         pwire_ldp_peer_refresh(peer),
-        pwire_ldp_pw_add(peer, &ldp.config, &pw),
-        pwire_ldp_pw_update(pw, &ldp.config),
+        pwire_ldp_pw_add(peer, &rig.config, &pw),
+        pwire_ldp_pw_update(pw, &rig.config),
         pwire_ldp_pw_remove(pw),
         pwire_ldp_pw_set_status(pw, 1),
         pwire_ldp_pw_restart_sequence(pw),
@@ -139,73 +139,73 @@ static void try_every_change(void *user, const pwire_ldp_pw_state *state,
     };
     for (size_t i = 0; i < COUNT(results); i++)
         REQUIRE_EQ(results[i], PWIRE_E_BUSY);
-    pwire_ldp_engine_free(ldp.engine);
-    ldp.binding = *binding;
-    ldp.state.size = sizeof ldp.state;
-    REQUIRE_OK(pwire_ldp_pw_get_state(pw, &ldp.state));
+    pwire_ldp_engine_free(rig.engine);
+    rig.binding = *binding;
+    rig.state.size = sizeof rig.state;
+    REQUIRE_OK(pwire_ldp_pw_get_state(pw, &rig.state));
 }
 
 TEST(ldp_callbacks_may_read_but_not_change)
 {
     START(.pw_changed = try_every_change);
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    ldp_finish();
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_finish();
 }
 
 TEST(ldp_blocked_output_costs_no_memory_and_loses_nothing)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    const size_t before = ldp.heap.live;
-    ldp.send_error = PWIRE_E_AGAIN;
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    const size_t before = rig.heap.live;
+    rig.send_error = PWIRE_E_AGAIN;
     for (uint32_t status = 1; status <= 0xff; status++) {
-        REQUIRE_OK(pwire_ldp_pw_set_status(ldp.pw, status));
-        ldp_tick();
-        REQUIRE_EQ(ldp.state.local_status, status);
+        REQUIRE_OK(pwire_ldp_pw_set_status(rig.pw, status));
+        rig_tick();
+        REQUIRE_EQ(rig.state.local_status, status);
     }
-    REQUIRE_EQ(ldp.heap.live, before);
-    ldp.send_error = 0;
+    REQUIRE_EQ(rig.heap.live, before);
+    rig.send_error = 0;
     WE_SEND(NOTHING);
-    REQUIRE_OK(pwire_ldp_peer_writable(ldp.peer));
+    REQUIRE_OK(pwire_ldp_peer_writable(rig.peer));
     WE_SEND(PW_NOTIFICATION(ff, PWID(C1)));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_failed_send_is_tried_again_in_a_second)
 {
     START();
     ADD(.pw_id = 100);
-    ldp.send_error = PWIRE_E_NO_MEMORY;
+    rig.send_error = PWIRE_E_NO_MEMORY;
     WE_SEND(NOTHING);
     PEER_SENDS(WITHDRAW(PWID(C1)));
     WE_SEND(NOTHING);
-    REQUIRE_EQ(ldp_counters().send_failures, 2);
-    ldp.send_error = 0;
+    REQUIRE_EQ(rig_counters().send_failures, 2);
+    rig.send_error = 0;
     AFTER(1000);
     WE_SEND(RELEASE(PWID(C1)) PW_MAPPING(C1, 11));
 
     /* An answer that the session can never carry must not hold up the others. */
     PEER_SENDS(WITHDRAW(PWID(C1)));
-    ldp.send_error = PWIRE_E_NO_ROOM;
+    rig.send_error = PWIRE_E_NO_ROOM;
     WE_SEND(NOTHING);
-    REQUIRE_EQ(pwire_ldp_engine_deadline(ldp.engine), PWIRE_NEVER);
-    ldp_finish();
+    REQUIRE_EQ(pwire_ldp_engine_deadline(rig.engine), PWIRE_NEVER);
+    rig_finish();
 }
 
 TEST(ldp_flood_of_mappings_meets_its_limit)
 {
     START(.max_retained = 1000);
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    ldp.heap.cap = ldp.heap.live + (size_t)1000 * 256;
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig.heap.cap = rig.heap.live + (size_t)1000 * 256;
     const pwire_ldp_message mapping = ldp_decoded(PW_MAPPING(C1, 80));
     for (uint32_t i = 0; i < 50000; i++) {
         REQUIRE_OK(offer_as(mapping, 0x1000 + i, 0x1000 + i));
-        ldp.sent_length = 0;
-        ldp_tick();
+        rig.sent_length = 0;
+        rig_tick();
     }
     WE_SEND(RELEASE(FEC("80 8005 04 00000000 0000d34f") "0200[0000d34f]" BECAUSE(0e)));
-    REQUIRE_EQ(ldp_counters().over_limit, 49000);
-    REQUIRE_EQ(ldp.heap.failures, 0);
+    REQUIRE_EQ(rig_counters().over_limit, 49000);
+    REQUIRE_EQ(rig.heap.failures, 0);
     PEER_SENDS(PW_MAPPING(C1, 81));
     WE_SEND(RELEASE(PWID(C1) LABEL(80)));
     UP_WITH(0x10, 0x81, PWIRE_CONTROL_WORD);
@@ -214,51 +214,51 @@ TEST(ldp_flood_of_mappings_meets_its_limit)
     ADD(.pw_id = 0xd34f);
     WE_SEND(REQUEST(FEC("80 0005 04 00000000 0000d34f"))
                 MAPPING(FEC("80 8005 08 00000000 0000d34f" MTU_1500) LABEL(11) PW_STATUS(00)));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_flood_of_withdraws_meets_its_limit_while_output_is_blocked)
 {
     START(.max_queued = 3200);
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    ldp.heap.cap = ldp.heap.live + 8192;
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig.heap.cap = rig.heap.live + 8192;
     const pwire_ldp_message withdraw = ldp_decoded(WITHDRAW(PWID(C1) LABEL(80)));
     for (uint32_t i = 0; i < 10000; i++)
         REQUIRE_EQ(offer_as(withdraw, 1000 + i, 0x80), i < 100 ? 0 : PWIRE_E_LIMIT);
-    REQUIRE_EQ(ldp_offer(WITHDRAW(PWID(C1) LABEL(80))), PWIRE_E_LIMIT);
-    REQUIRE_EQ(ldp_counters().over_limit, 9901);
+    REQUIRE_EQ(rig_offer(WITHDRAW(PWID(C1) LABEL(80))), PWIRE_E_LIMIT);
+    REQUIRE_EQ(rig_counters().over_limit, 9901);
     STATE_IS(PWIRE_UP);
-    ldp_tick();
-    REQUIRE_EQ(ldp.sent_length, 3200);
+    rig_tick();
+    REQUIRE_EQ(rig.sent_length, 3200);
     PEER_SENDS(WITHDRAW(PWID(C1) LABEL(80)));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_peer_cannot_put_every_label_to_rest)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     const pwire_ldp_message release = ldp_decoded(RELEASE(PWID(C1)));
     const pwire_ldp_message request = ldp_decoded(REQUEST(PWID(C1)));
     uint32_t highest = 0;
     for (int i = 0; i < 5000; i++) {
         REQUIRE_OK(offer_as(release, 100, 0));
         REQUIRE_OK(offer_as(request, 100, 0));
-        ldp_tick();
-        highest = ldp.binding.local_label ? ldp.binding.local_label : highest;
+        rig_tick();
+        highest = rig.binding.local_label ? rig.binding.local_label : highest;
     }
     REQUIRE_EQ(highest - 0x10 + 1, 1024 + 8);
-    REQUIRE(ldp_counters().over_limit > 0);
+    REQUIRE(rig_counters().over_limit > 0);
     AFTER(10000);
-    ldp_tick();
+    rig_tick();
     STATE_IS(PWIRE_UP);
-    ldp_finish();
+    rig_finish();
 }
 
 static size_t longest_chain(void)
 {
     size_t longest = 0;
-    PWIRE_LIST_EACH (link, &ldp.peer->pws) {
+    PWIRE_LIST_EACH (link, &rig.peer->pws) {
         size_t length = 0;
         for (const pwire_entry *entry = &ldp_pw_in_peer(link)->entry; entry; entry = entry->next)
             length++;
@@ -274,7 +274,7 @@ TEST_LOOP(ldp_regular_pw_ids_do_not_collide, 4)
     for (uint32_t i = 1; i <= 8000; i++)
         REQUIRE_OK(offer_as(mapping, i << (6 * _i), 0x80));
     REQUIRE(longest_chain() <= 12);
-    ldp_finish();
+    rig_finish();
 }
 
 /* Records that differ in type alone share a hash, whatever the seed. */
@@ -287,47 +287,47 @@ TEST(ldp_one_pw_id_in_every_type_does_not_make_a_long_chain)
     for (uint16_t type = 1; type < PWIRE_PW_ANY_TYPE; type++) {
         pwire_store16(fec + 1, type);
         REQUIRE_OK(offer_as(mapping, 100, 0x80));
-        ldp_tick();
+        rig_tick();
     }
     REQUIRE_EQ(longest_chain(), 4);
-    ldp_finish();
+    rig_finish();
 }
 
 /* The peer never releases, and the clock passes 2^32 ms on the way. */
 TEST(ldp_month_of_flaps_leaves_nothing_behind)
 {
-    ldp_start(&(pwire_ldp_engine_config){0}, 8);
-    ldp.now = UINT32_MAX - (pwire_time)24 * 3600 * 1000;
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    const size_t steady = ldp.heap.live;
+    rig_start(&(pwire_ldp_engine_config){0}, 8);
+    rig.now = UINT32_MAX - (pwire_time)24 * 3600 * 1000;
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    const size_t steady = rig.heap.live;
     const pwire_ldp_message mapping = ldp_decoded(PW_MAPPING(C1, 80));
     const pwire_ldp_message withdraw = ldp_decoded(WITHDRAW(PWID(C1)));
     uint64_t seed = 1;
     for (uint32_t minute = 0; minute < 31 * 24 * 60; minute++) {
         switch (test_random_below(&seed, 4)) {
         case 0:
-            REQUIRE_OK(pwire_ldp_peer_down(ldp.peer, ldp.now));
-            REQUIRE_OK(pwire_ldp_peer_up(ldp.peer, 0));
+            REQUIRE_OK(pwire_ldp_peer_down(rig.peer, rig.now));
+            REQUIRE_OK(pwire_ldp_peer_up(rig.peer, 0));
             break;
         case 1:
-            REQUIRE_OK(pwire_ldp_pw_remove(ldp.pw));
-            ldp_tick();
-            ldp_add(ldp.config);
+            REQUIRE_OK(pwire_ldp_pw_remove(rig.pw));
+            rig_tick();
+            rig_add(rig.config);
             break;
         case 2: REQUIRE_OK(offer_as(withdraw, 100, 0)); break;
-        default: REQUIRE_OK(pwire_ldp_pw_restart_sequence(ldp.pw));
+        default: REQUIRE_OK(pwire_ldp_pw_restart_sequence(rig.pw));
         }
-        ldp_tick();
+        rig_tick();
         pwire_ldp_message answer = mapping;
         answer.present |= PWIRE_LDP_HAS_REQUEST_ID;
-        answer.request_id = 0x70u + ldp.requests;
+        answer.request_id = 0x70u + rig.requests;
         REQUIRE_OK(offer_as(answer, 100, 0x100 + minute));
         AFTER(60000);
-        ldp_tick();
+        rig_tick();
         STATE_IS(PWIRE_UP);
         LABELS_HELD(1);
-        REQUIRE_EQ(ldp.heap.live, steady);
+        REQUIRE_EQ(rig.heap.live, steady);
     }
-    REQUIRE_EQ(ldp.restarts, 0);
-    ldp_finish();
+    REQUIRE_EQ(rig.restarts, 0);
+    rig_finish();
 }

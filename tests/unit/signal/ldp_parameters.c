@@ -13,10 +13,10 @@ TEST(ldp_mtu_mismatch_keeps_the_pw_down)
     PEER_SENDS(WITH(C1, 08, "0104 2328", 80));
     WE_SEND(NOTHING);
     STATE_IS(PWIRE_DOWN_MTU_MISMATCH);
-    REQUIRE_EQ(ldp.state.remote_mtu, 9000);
+    REQUIRE_EQ(rig.state.remote_mtu, 9000);
     PEER_SENDS(WITH(C1, 04, "", 80));
     STATE_IS(PWIRE_DOWN_MTU_MISMATCH);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_unknown_parameters_are_ignored_and_passed_on)
@@ -27,8 +27,8 @@ TEST(ldp_unknown_parameters_are_ignored_and_passed_on)
     PEER_SENDS(WITH(C1, 0d, "fd05 010203" MTU_1500, 80));
     WE_SEND(NOTHING);
     STATE_IS(PWIRE_UP);
-    REQUIRE_HEX(ldp.state.remote_parameters, "fd05 010203" MTU_1500);
-    ldp_finish();
+    REQUIRE_HEX(rig.state.remote_parameters, "fd05 010203" MTU_1500);
+    rig_finish();
 }
 
 #define ALL_OPTIONS (PWIRE_SEQUENCING | PWIRE_FLOW_LABEL | PWIRE_FRAGMENTS)
@@ -41,19 +41,19 @@ TEST(ldp_binding_has_what_both_ends_offer)
     WE_SEND(WITH(C1, 1c, MTU_1500 "0304 6530 0904 0000 0a04 0004 0c04 0303 1704 c000", 10));
     PEER_SENDS(WITH(C1, 18, MTU_1500 "0904 0000 0a04 0004 0c04 0506 1704 c000", 80));
     UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD | ALL_OPTIONS);
-    REQUIRE(ldp.binding.fcs_length == 4 && ldp.binding.mtu == 1500);
-    REQUIRE(ldp.binding.channel_types == 1 && ldp.binding.check_types == 2);
+    REQUIRE(rig.binding.fcs_length == 4 && rig.binding.mtu == 1500);
+    REQUIRE(rig.binding.channel_types == 1 && rig.binding.check_types == 2);
 
     PEER_SENDS(WITH(C1, 10, MTU_1500 "0a04 0002 1704 8000", 80));
-    REQUIRE_EQ(ldp.binding.send, PWIRE_CONTROL_WORD | PWIRE_SEQUENCING);
-    REQUIRE_EQ(ldp.binding.receive, PWIRE_CONTROL_WORD | ALL_OPTIONS);
-    REQUIRE(ldp.binding.fcs_length == 0 && ldp.binding.channel_types == 0);
+    REQUIRE_EQ(rig.binding.send, PWIRE_CONTROL_WORD | PWIRE_SEQUENCING);
+    REQUIRE_EQ(rig.binding.receive, PWIRE_CONTROL_WORD | ALL_OPTIONS);
+    REQUIRE(rig.binding.fcs_length == 0 && rig.binding.channel_types == 0);
 
     PEER_SENDS(WITH(C0, 14, MTU_1500 "0904 0000 0c04 0303 1704 c000", 80));
-    ldp_tick();
+    rig_tick();
     UP_WITH(0x11, 0x80, PWIRE_FLOW_LABEL);
-    REQUIRE_EQ(ldp.binding.channel_types, PWIRE_CHANNEL_ROUTER_ALERT);
-    ldp_finish();
+    REQUIRE_EQ(rig.binding.channel_types, PWIRE_CHANNEL_ROUTER_ALERT);
+    rig_finish();
 }
 
 TEST(ldp_requested_vlan_lands_in_the_binding)
@@ -62,10 +62,10 @@ TEST(ldp_requested_vlan_lands_in_the_binding)
     ADD(.pw_id = 100, .type = PWIRE_PW_ETHERNET_TAGGED, .requested_vlan = 10);
     WE_SEND(WITH("8004", 0c, MTU_1500 "0604 000a", 10));
     PEER_SENDS(WITH("8004", 0c, MTU_1500 "0604 0ffe", 80));
-    REQUIRE_EQ(ldp.binding.requested_vlan, 4094);
+    REQUIRE_EQ(rig.binding.requested_vlan, 4094);
     PEER_SENDS(WITH("8004", 0c, MTU_1500 "0604 0fff", 80));
     STATE_IS(PWIRE_DOWN_PARAMETER_MISMATCH);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_frame_relay_header_length_lands_in_the_binding)
@@ -74,12 +74,12 @@ TEST(ldp_frame_relay_header_length_lands_in_the_binding)
     ADD(.pw_id = 100, .type = PWIRE_PW_FRAME_RELAY_MARTINI, .address_length = 4);
     WE_SEND(WITH("8001", 0c, MTU_1500 "0804 0004", 10));
     PEER_SENDS(PW_MAPPING("8001", 80));
-    REQUIRE_EQ(ldp.binding.address_length, 2);
+    REQUIRE_EQ(rig.binding.address_length, 2);
     PEER_SENDS(WITH("8001", 0c, MTU_1500 "0804 0003", 80));
-    REQUIRE_EQ(ldp.binding.address_length, 3);
+    REQUIRE_EQ(rig.binding.address_length, 3);
     PEER_SENDS(WITH("8001", 0c, MTU_1500 "0804 0102", 80));
     STATE_IS(PWIRE_DOWN_PARAMETER_MISMATCH);
-    ldp_finish();
+    rig_finish();
 }
 
 static uint32_t check_bit_rate(void *user, void *pw_context, const pwire_pw_parameters *theirs)
@@ -104,7 +104,7 @@ TEST(ldp_host_may_refuse_the_peers_parameters)
     WE_SEND(RELEASE(PWID("8011") LABEL(81) BECAUSE(2a)));
     PEER_SENDS(WITH("8011", 0e, "0706 00000020" MTU_1500, 82));
     UP_WITH(0x10, 0x82, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_every_pw_type_can_be_signalled)
@@ -112,19 +112,19 @@ TEST(ldp_every_pw_type_can_be_signalled)
     START();
     for (uint16_t type = 1; type <= 0x40; type++) {
         ADD(.pw_id = 100, .type = type == 0x40 ? 0x7ffe : type);
-        ldp.sent_length = 0;
-        ldp_tick();
+        rig.sent_length = 0;
+        rig_tick();
         /* A peer with the same settings sends the same. */
-        pwire_bytes in = {ldp.sent, ldp.sent_length};
+        pwire_bytes in = {rig.sent, rig.sent_length};
         pwire_ldp_message mapping = {.size = sizeof mapping};
         REQUIRE_OK(pwire_ldp_message_decode(&in, &mapping, NULL));
-        REQUIRE_EQ(mapping.fec.data[1] << 8 | mapping.fec.data[2], 0x8000 | ldp.config.type);
-        REQUIRE_OK(pwire_ldp_peer_receive(ldp.peer, &mapping, ldp.now));
+        REQUIRE_EQ(mapping.fec.data[1] << 8 | mapping.fec.data[2], 0x8000 | rig.config.type);
+        REQUIRE_OK(pwire_ldp_peer_receive(rig.peer, &mapping, rig.now));
         pwire_binding binding = {.size = sizeof binding};
-        REQUIRE_OK(pwire_ldp_pw_get_binding(ldp.pw, &binding));
-        REQUIRE(binding.type == ldp.config.type && binding.remote_label == mapping.label);
+        REQUIRE_OK(pwire_ldp_pw_get_binding(rig.pw, &binding));
+        REQUIRE(binding.type == rig.config.type && binding.remote_label == mapping.label);
     }
-    ldp_finish();
+    rig_finish();
 }
 
 static const uint8_t zeros[256];
@@ -156,11 +156,11 @@ TEST_LOOP(ldp_impossible_settings_change_nothing, COUNT(impossible))
     pwire_ldp_pw_config config = impossible[_i];
     config.size = sizeof config;
     START();
-    const size_t empty = ldp.heap.live;
-    REQUIRE_EQ(pwire_ldp_pw_add(ldp.peer, &config, &ldp.pw), PWIRE_E_INVALID);
-    REQUIRE_EQ(ldp.heap.live, empty);
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    REQUIRE_EQ(pwire_ldp_pw_update(ldp.pw, &config), PWIRE_E_INVALID);
-    REQUIRE_EQ(pwire_ldp_engine_deadline(ldp.engine), PWIRE_NEVER);
-    ldp_finish();
+    const size_t empty = rig.heap.live;
+    REQUIRE_EQ(pwire_ldp_pw_add(rig.peer, &config, &rig.pw), PWIRE_E_INVALID);
+    REQUIRE_EQ(rig.heap.live, empty);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    REQUIRE_EQ(pwire_ldp_pw_update(rig.pw, &config), PWIRE_E_INVALID);
+    REQUIRE_EQ(pwire_ldp_engine_deadline(rig.engine), PWIRE_NEVER);
+    rig_finish();
 }

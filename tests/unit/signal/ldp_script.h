@@ -28,43 +28,43 @@ typedef struct ldp_rig {
     pwire_binding binding;
 } ldp_rig;
 
-extern ldp_rig ldp;
+extern ldp_rig rig;
 
 /* Makes the engine and brings the session up. `config` holds limits and hooks; 0 labels is all. */
-void ldp_start(const pwire_ldp_engine_config *config, uint32_t labels);
+void rig_start(const pwire_ldp_engine_config *config, uint32_t labels);
 
 /* Frees it all, and requires that no memory and no label is left. */
-void ldp_finish(void);
+void rig_finish(void);
 
-void ldp_add(pwire_ldp_pw_config config);
-void ldp_tick(void);
-pwire_ldp_engine_counters ldp_counters(void);
-int ldp_offer(const char *text);
-void ldp_expect(const char *file, int line, const char *text);
+void rig_add(pwire_ldp_pw_config config);
+void rig_tick(void);
+pwire_ldp_engine_counters rig_counters(void);
+int rig_offer(const char *text);
+void rig_expect(const char *file, int line, const char *text);
 
 /* The configuration that GENERALIZED(..., 01, 02) names. */
-pwire_ldp_pw_config ldp_generalized(uint32_t source, uint32_t target);
+pwire_ldp_pw_config rig_generalized(uint32_t source, uint32_t target);
 
 /* PW 100 with both labels: ours is 0x10, the peer's 0x80. */
-void ldp_bring_up(uint8_t control_word);
+void rig_bring_up(uint8_t control_word);
 
-#define START(...) ldp_start(&(pwire_ldp_engine_config){.seed = 1, __VA_ARGS__}, 0)
+#define START(...) rig_start(&(pwire_ldp_engine_config){.seed = 1, __VA_ARGS__}, 0)
 
-#define ADD(...) ldp_add((pwire_ldp_pw_config){__VA_ARGS__})
+#define ADD(...) rig_add((pwire_ldp_pw_config){__VA_ARGS__})
 #define CHANGE(member, value) \
-    (ldp.config.member = (value), REQUIRE_OK(pwire_ldp_pw_update(ldp.pw, &ldp.config)))
-#define PEER_SENDS(text) REQUIRE_OK(ldp_offer(text))
-#define AFTER(milliseconds) (ldp.now += (milliseconds))
+    (rig.config.member = (value), REQUIRE_OK(pwire_ldp_pw_update(rig.pw, &rig.config)))
+#define PEER_SENDS(text) REQUIRE_OK(rig_offer(text))
+#define AFTER(milliseconds) (rig.now += (milliseconds))
 
 /* Ticks if that is due, and requires exactly these messages. */
-#define WE_SEND(text) ldp_expect(__FILE__, __LINE__, text)
+#define WE_SEND(text) rig_expect(__FILE__, __LINE__, text)
 #define NOTHING ""
 
-#define STATE_IS(expected) REQUIRE_EQ(ldp.state.reason, expected)
+#define STATE_IS(expected) REQUIRE_EQ(rig.state.reason, expected)
 #define UP_WITH(local, remote, options)                                                   \
-    (STATE_IS(PWIRE_UP), REQUIRE_EQ(ldp.binding.local_label, local),                      \
-     REQUIRE_EQ(ldp.binding.remote_label, remote), REQUIRE_EQ(ldp.binding.send, options), \
-     REQUIRE_EQ(ldp.binding.receive, options))
-#define LABELS_HELD(count) REQUIRE_EQ(pwire_label_pool_used(ldp.pool), count)
+    (STATE_IS(PWIRE_UP), REQUIRE_EQ(rig.binding.local_label, local),                      \
+     REQUIRE_EQ(rig.binding.remote_label, remote), REQUIRE_EQ(rig.binding.send, options), \
+     REQUIRE_EQ(rig.binding.receive, options))
+#define LABELS_HELD(count) REQUIRE_EQ(pwire_label_pool_used(rig.pool), count)
 
 #endif

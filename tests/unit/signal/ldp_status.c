@@ -2,7 +2,7 @@
 #include "ldp_script.h"
 
 #define PLAIN_MAPPING(label) MAPPING(PWID_MTU(C1) LABEL(label))
-#define SET_STATUS(bits) REQUIRE_OK(pwire_ldp_pw_set_status(ldp.pw, bits))
+#define SET_STATUS(bits) REQUIRE_OK(pwire_ldp_pw_set_status(rig.pw, bits))
 
 TEST(ldp_maps_whatever_the_state_of_the_circuit)
 {
@@ -11,21 +11,21 @@ TEST(ldp_maps_whatever_the_state_of_the_circuit)
     SET_STATUS(PWIRE_STATUS_CIRCUIT_DOWN);
     WE_SEND(MAPPING(PWID_MTU(C1) LABEL(10) PW_STATUS(06)));
     STATE_IS(PWIRE_DOWN_LOCAL_FAULT);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_fault_goes_out_in_a_notification)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     SET_STATUS(PWIRE_STATUS_CIRCUIT_RECEIVE);
     WE_SEND(PW_NOTIFICATION(02, PWID(C1)));
     SET_STATUS(PWIRE_STATUS_CIRCUIT_RECEIVE);
     WE_SEND(NOTHING);
-    REQUIRE_OK(pwire_ldp_peer_set_status(ldp.peer, PWIRE_STATUS_TUNNEL_SEND));
+    REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, PWIRE_STATUS_TUNNEL_SEND));
     WE_SEND(PW_NOTIFICATION(12, PWID(C1)));
-    REQUIRE_EQ(ldp.state.local_status, 0x12);
-    ldp_finish();
+    REQUIRE_EQ(rig.state.local_status, 0x12);
+    rig_finish();
 }
 
 TEST(ldp_status_comes_from_the_mapping_and_then_from_notifications)
@@ -35,14 +35,14 @@ TEST(ldp_status_comes_from_the_mapping_and_then_from_notifications)
     PEER_SENDS(MAPPING(PWID_MTU(C1) LABEL(80) PW_STATUS(18)));
     WE_SEND(PW_MAPPING(C1, 10));
     STATE_IS(PWIRE_DOWN_REMOTE_FAULT);
-    REQUIRE_EQ(ldp.state.remote_status, PWIRE_STATUS_TUNNEL_DOWN);
+    REQUIRE_EQ(rig.state.remote_status, PWIRE_STATUS_TUNNEL_DOWN);
     PEER_SENDS(PW_NOTIFICATION(00, PWID_MTU(C1)));
     STATE_IS(PWIRE_UP);
     /* From a capture of FRR, whose Notifications always have C=0. */
     PEER_SENDS("0001002a 00000008 0300000a 00000028000000000000 896a0004 00000001"
                "0100000c 800005040000000000000064");
     STATE_IS(PWIRE_DOWN_REMOTE_FAULT);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST_LOOP(ldp_pw_status_is_read_whatever_its_u_and_f_bits, 3)
@@ -55,34 +55,34 @@ TEST_LOOP(ldp_pw_status_is_read_whatever_its_u_and_f_bits, 3)
     START();
     ADD(.pw_id = 100);
     PEER_SENDS(mappings[_i]);
-    REQUIRE_EQ(ldp.state.remote_status, 1);
-    ldp_finish();
+    REQUIRE_EQ(rig.state.remote_status, 1);
+    rig_finish();
 }
 
 TEST(ldp_local_status_never_depends_on_the_peers)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     SET_STATUS(PWIRE_STATUS_NOT_FORWARDING);
     PEER_SENDS(PW_NOTIFICATION(01, PWID(C1)));
     WE_SEND(PW_NOTIFICATION(01, PWID(C1)));
     SET_STATUS(0);
     WE_SEND(PW_NOTIFICATION(00, PWID(C1)));
     STATE_IS(PWIRE_DOWN_REMOTE_FAULT);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_accepts_a_fault_and_a_withdraw_for_one_failure)
 {
     START();
-    ldp_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     PEER_SENDS(PW_NOTIFICATION(06, PWID(C1)));
     PEER_SENDS(WITHDRAW(PWID(C1) LABEL(80)));
     WE_SEND(RELEASE(PWID(C1) LABEL(80)));
     STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);
     PEER_SENDS(PW_MAPPING(C1, 81));
     UP_WITH(0x10, 0x81, PWIRE_CONTROL_WORD);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_falls_back_to_label_withdrawal)
@@ -91,7 +91,7 @@ TEST(ldp_falls_back_to_label_withdrawal)
     ADD(.pw_id = 100);
     WE_SEND(PW_MAPPING(C1, 10));
     PEER_SENDS(PLAIN_MAPPING(80));
-    REQUIRE(ldp.state.status_by_withdrawal);
+    REQUIRE(rig.state.status_by_withdrawal);
     PEER_SENDS(PW_NOTIFICATION(01, PWID(C1)));
     STATE_IS(PWIRE_UP);
     SET_STATUS(PWIRE_STATUS_CIRCUIT_DOWN);
@@ -100,7 +100,7 @@ TEST(ldp_falls_back_to_label_withdrawal)
     WE_SEND(NOTIFICATION(STATUS(0d, 55, 0401)));
     SET_STATUS(0);
     WE_SEND(PW_MAPPING(C1, 11));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_without_pw_status_maps_only_a_working_circuit)
@@ -116,7 +116,7 @@ TEST(ldp_without_pw_status_maps_only_a_working_circuit)
     STATE_IS(PWIRE_UP);
     CHANGE(status_method, PWIRE_STATUS_NEGOTIATE);
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10)) PW_MAPPING(C1, 11));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_refuses_the_withdraw_method_if_it_is_turned_off)
@@ -127,5 +127,5 @@ TEST(ldp_refuses_the_withdraw_method_if_it_is_turned_off)
     PEER_SENDS(PLAIN_MAPPING(80));
     WE_SEND(RELEASE(PWID(C1) LABEL(80) BECAUSE(2b)));
     STATE_IS(PWIRE_DOWN_STATUS_METHOD);
-    ldp_finish();
+    rig_finish();
 }

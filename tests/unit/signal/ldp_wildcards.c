@@ -16,10 +16,10 @@ static void bring_up_six(void)
     for (uint32_t i = 0; i < COUNT(pws); i++) {
         pwire_ldp_pw_config config = {.pw_id = i + 1};
         if (i >= 3)
-            config = ldp_generalized(1, i + 1);
+            config = rig_generalized(1, i + 1);
         config.group_id = i % 3 < 2 ? 7 : 8;
-        ldp_add(config);
-        pws[i] = ldp.pw;
+        rig_add(config);
+        pws[i] = rig.pw;
     }
     WE_SEND(MAPPED_128(01, 07, 10) MAPPED_128(02, 07, 11) MAPPED_128(03, 08, 12)
                 MAPPED_129(01, 04, 07, 13) MAPPED_129(01, 05, 07, 14) MAPPED_129(01, 06, 08, 15));
@@ -85,61 +85,61 @@ TEST_LOOP(ldp_wildcards_reach_exactly_their_members, COUNT(received))
     PEER_SENDS(received[_i].message);
     WE_SEND(received[_i].answer);
     ck_assert_str_eq(states(), received[_i].states);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_plain_wildcard_is_applied_and_left_to_the_host)
 {
     bring_up_six();
-    REQUIRE_EQ(ldp_offer(WITHDRAW(FEC("01") LABEL(84))), PWIRE_E_NOT_FOUND);
+    REQUIRE_EQ(rig_offer(WITHDRAW(FEC("01") LABEL(84))), PWIRE_E_NOT_FOUND);
     ck_assert_str_eq(states(), "UUUUWU");
-    REQUIRE_EQ(ldp_offer(WITHDRAW(FEC("01"))), PWIRE_E_NOT_FOUND);
+    REQUIRE_EQ(rig_offer(WITHDRAW(FEC("01"))), PWIRE_E_NOT_FOUND);
     ck_assert_str_eq(states(), "WWWWWW");
-    REQUIRE_EQ(ldp_offer(RELEASE(FEC("01"))), PWIRE_E_NOT_FOUND);
+    REQUIRE_EQ(rig_offer(RELEASE(FEC("01"))), PWIRE_E_NOT_FOUND);
     WE_SEND(NOTHING);
     LABELS_HELD(0);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_group_fault_goes_out_as_one_wildcard)
 {
     bring_up_six();
-    REQUIRE_OK(pwire_ldp_peer_set_group_status(ldp.peer, 7, PWIRE_STATUS_CIRCUIT_DOWN));
+    REQUIRE_OK(pwire_ldp_peer_set_group_status(rig.peer, 7, PWIRE_STATUS_CIRCUIT_DOWN));
     WE_SEND(PW_NOTIFICATION(06, PWID_GROUP(C1, 07))
                 PW_NOTIFICATION(06, GENERALIZED_GROUP(C1) GROUP(07)));
     ck_assert_str_eq(states(), "OOUOOU");
 
     /* Members that differ speak for themselves. */
     REQUIRE_OK(pwire_ldp_pw_set_status(pws[0], PWIRE_STATUS_NOT_FORWARDING));
-    REQUIRE_OK(pwire_ldp_peer_set_group_status(ldp.peer, 7, 0));
+    REQUIRE_OK(pwire_ldp_peer_set_group_status(rig.peer, 7, 0));
     WE_SEND(PW_NOTIFICATION(00, GENERALIZED_GROUP(C1) GROUP(07)) PW_NOTIFICATION(01, PW(01, 07))
                 PW_NOTIFICATION(00, PW(02, 07)));
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_disabled_group_is_withdrawn_by_one_wildcard)
 {
     bring_up_six();
-    ldp.send_error = PWIRE_E_AGAIN;
-    REQUIRE_OK(pwire_ldp_peer_set_group_disabled(ldp.peer, 7, true));
+    rig.send_error = PWIRE_E_AGAIN;
+    REQUIRE_OK(pwire_ldp_peer_set_group_disabled(rig.peer, 7, true));
     WE_SEND(NOTHING);
-    ldp.send_error = 0;
-    REQUIRE_OK(pwire_ldp_peer_writable(ldp.peer));
+    rig.send_error = 0;
+    REQUIRE_OK(pwire_ldp_peer_writable(rig.peer));
     WE_SEND(WITHDRAW(PWID_GROUP(C1, 07)) WITHDRAW(GENERALIZED_GROUP(C1) GROUP(07)));
-    REQUIRE_OK(pwire_ldp_peer_set_group_disabled(ldp.peer, 7, false));
+    REQUIRE_OK(pwire_ldp_peer_set_group_disabled(rig.peer, 7, false));
     WE_SEND(MAPPED_128(01, 07, 16) MAPPED_128(02, 07, 17) MAPPED_129(01, 04, 07, 18)
                 MAPPED_129(01, 05, 07, 19));
     PEER_SENDS(RELEASE(PWID_GROUP(C1, 07)));
     PEER_SENDS(RELEASE(GENERALIZED_GROUP(C1) GROUP(07)));
     ck_assert_str_eq(states(), "UUUUUU");
     LABELS_HELD(6);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_pw_changes_group_only_after_the_wildcard_release)
 {
     bring_up_six();
-    REQUIRE_OK(pwire_ldp_peer_set_group_disabled(ldp.peer, 7, true));
+    REQUIRE_OK(pwire_ldp_peer_set_group_disabled(rig.peer, 7, true));
     WE_SEND(WITHDRAW(PWID_GROUP(C1, 07)) WITHDRAW(GENERALIZED_GROUP(C1) GROUP(07)));
     const pwire_ldp_pw_config moved = {.size = sizeof moved, .pw_id = 1, .group_id = 8};
     REQUIRE_OK(pwire_ldp_pw_update(pws[0], &moved));
@@ -147,26 +147,26 @@ TEST(ldp_pw_changes_group_only_after_the_wildcard_release)
     PEER_SENDS(RELEASE(PWID_GROUP(C1, 07)));
     WE_SEND(MAPPED_128(01, 08, 16));
     LABELS_HELD(5);
-    ldp_finish();
+    rig_finish();
 }
 
 TEST(ldp_typed_wildcards_go_only_to_a_peer_that_has_them)
 {
     bring_up_six();
-    REQUIRE_OK(pwire_ldp_peer_set_status(ldp.peer, PWIRE_STATUS_TUNNEL_DOWN));
+    REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, PWIRE_STATUS_TUNNEL_DOWN));
     WE_SEND(PW_NOTIFICATION(18, TYPED_WILDCARD(80, 7fff))
                 PW_NOTIFICATION(18, TYPED_WILDCARD(81, 7fff)));
-    REQUIRE_OK(pwire_ldp_peer_refresh(ldp.peer));
+    REQUIRE_OK(pwire_ldp_peer_refresh(rig.peer));
     WE_SEND(REQUEST(TYPED_WILDCARD(80, 7fff)) REQUEST(TYPED_WILDCARD(81, 7fff)));
 
-    REQUIRE_OK(pwire_ldp_peer_down(ldp.peer, ldp.now));
+    REQUIRE_OK(pwire_ldp_peer_down(rig.peer, rig.now));
     for (size_t i = 2; i < COUNT(pws); i++)
         REQUIRE_OK(pwire_ldp_pw_remove(pws[i]));
-    REQUIRE_OK(pwire_ldp_peer_up(ldp.peer, 0));
-    ldp_tick();
-    ldp.sent_length = 0;
-    REQUIRE_EQ(pwire_ldp_peer_refresh(ldp.peer), PWIRE_E_UNSUPPORTED);
-    REQUIRE_OK(pwire_ldp_peer_set_status(ldp.peer, 0));
+    REQUIRE_OK(pwire_ldp_peer_up(rig.peer, 0));
+    rig_tick();
+    rig.sent_length = 0;
+    REQUIRE_EQ(pwire_ldp_peer_refresh(rig.peer), PWIRE_E_UNSUPPORTED);
+    REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, 0));
     WE_SEND(PW_NOTIFICATION(00, PW(01, 07)) PW_NOTIFICATION(00, PW(02, 07)));
-    ldp_finish();
+    rig_finish();
 }
