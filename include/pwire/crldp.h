@@ -141,7 +141,7 @@ typedef struct pwire_crldp_tlvs {
     uint8_t action;              /**< With `lsp_id`: 0 to set it up, 1 to modify it. */
     bool pinned;                 /**< Pinning: loose parts of the route are not to move. */
     uint8_t setup_priority;      /**< Preemption: 0 is the highest, 7 the lowest. */
-    uint8_t holding_priority;    /**< The same. Without the TLV, both count as 4. */
+    uint8_t holding_priority;    /**< The same. Without the TLV, both decode as 4. */
     uint32_t resource_class;     /**< The colours of the links that it may use. */
     pwire_bytes route;           /**< The explicit route, for pwire_crldp_hop_decode(). */
     pwire_crldp_traffic traffic; /**< What it is to carry. */

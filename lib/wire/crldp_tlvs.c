@@ -21,6 +21,7 @@ enum {
 #define NEGOTIABLE_MASK 0x3fu
 #define PINNED 0x80000000u
 #define LOWEST_PRIORITY 7
+#define DEFAULT_PRIORITY 4 /* RFC 3212 4.4 */
 
 uint32_t pwire_crldp_tlv_presence(uint16_t type)
 {
@@ -106,7 +107,8 @@ static void read_member(uint16_t type, pwire_reader *value, pwire_crldp_tlvs *t)
 int pwire_crldp_tlvs_decode(pwire_bytes *in, pwire_crldp_tlvs *tlvs, pwire_fault *fault)
 {
     pwire_reader reader = pwire_reader_of(*in);
-    pwire_crldp_tlvs decoded = {0};
+    pwire_crldp_tlvs decoded = {.setup_priority = DEFAULT_PRIORITY,
+                                .holding_priority = DEFAULT_PRIORITY};
     while (pwire_read_more(&reader)) {
         const size_t start = reader.offset;
         pwire_ldp_tlv tlv;

@@ -216,3 +216,12 @@ TEST(values_that_do_not_fit_are_not_encoded)
     REQUIRE_EQ(pwire_crldp_channel_encode(&out, &(pwire_crldp_channel){.kind = PWIRE_IF_IPV6}),
                PWIRE_E_INVALID);
 }
+
+TEST(priorities_are_4_without_their_tlv)
+{
+    pwire_bytes in = hex("0821 0008 0000 0001 0a000001");
+    pwire_crldp_tlvs t = {.size = sizeof t};
+    REQUIRE_OK(pwire_crldp_tlvs_decode(&in, &t, NULL));
+    REQUIRE_EQ(t.present, PWIRE_CRLDP_HAS_LSP_ID);
+    REQUIRE(t.setup_priority == 4 && t.holding_priority == 4);
+}
