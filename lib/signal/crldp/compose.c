@@ -193,9 +193,8 @@ pwire_bytes pwire_crldp_compose_goodbye(const crldp_leg *leg, uint16_t type, uin
         message.status.forward = true;
     }
 
-    const pwire_crldp_tlvs name = {.size = sizeof name,
-                                   .present = leg->id.router_id ? PWIRE_CRLDP_HAS_LSP_ID : 0,
-                                   .lsp_id = leg->id};
+    const pwire_crldp_tlvs name = {
+        .size = sizeof name, .present = leg->named ? PWIRE_CRLDP_HAS_LSP_ID : 0, .lsp_id = leg->id};
     pwire_writer tlvs = pwire_crldp_scratch(leg->peer->engine, 1);
     pwire_crldp_tlvs_encode(&tlvs, &name);
     message.tlvs = pwire_written(&tlvs);

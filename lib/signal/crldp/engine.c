@@ -1,7 +1,6 @@
 /* The engine's life, and its clock. */
 #include "signal/crldp/engine.h"
 
-#include "base/hash.h"
 #include "base/memory.h"
 #include "base/sized.h"
 #include "signal/label_source.h"
@@ -75,11 +74,6 @@ void pwire_crldp_engine_free(pwire_crldp_engine *engine)
     pwire_release(&engine->allocator, engine, engine_size(&engine->config));
 }
 
-uint32_t pwire_crldp_hash(const pwire_crldp_engine *engine, uint32_t high, uint32_t low)
-{
-    return pwire_hash_number(engine->config.seed, (uint64_t)high << 32 | low);
-}
-
 pwire_writer pwire_crldp_scratch(pwire_crldp_engine *engine, size_t which)
 {
     const size_t each = engine->config.max_message_length;
@@ -132,8 +126,8 @@ int pwire_crldp_engine_get_counters(const pwire_crldp_engine *engine,
                                     pwire_crldp_engine_counters *counters)
 {
     pwire_crldp_engine_counters ours = engine->counters;
-    ours.lsps = engine->lsps_by_id.count;
-    ours.links = engine->links_by_local_id.count;
+    ours.lsps = engine->indexes[LSPS_BY_ID].count;
+    ours.links = engine->indexes[LINKS_BY_LOCAL_ID].count;
     return PWIRE_EXPORT(counters, &ours);
 }
 

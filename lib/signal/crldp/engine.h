@@ -14,6 +14,28 @@
 #include "base/table.h"
 #include "base/timer.h"
 
+/* The hash tables. The first few find a leg by the number that its peer's messages give. */
+enum crldp_index {
+    KEY_OUR_REQUEST = 1,
+    KEY_THEIR_LABEL,
+    KEY_THEIR_REQUEST,
+    KEY_OUR_LABEL,
+    PEERS_BY_ID,
+    LSPS_BY_ID,
+    LINKS_BY_LOCAL_ID,
+    LINKS_BY_FAR_END,
+    INDEXES
+};
+
+#define KEY_NONE 0
+#define KEYS (KEY_OUR_LABEL + 1)
+
+typedef struct crldp_entry {
+    pwire_entry in_table;
+    uint32_t router_id;
+    uint32_t number;
+} crldp_entry;
+
 struct pwire_crldp_engine {
     pwire_crldp_engine_config config;
     pwire_allocator allocator;
@@ -24,24 +46,19 @@ struct pwire_crldp_engine {
 
     pwire_list peers;
     pwire_list senders; /* the peers that have output and are not blocked */
-    pwire_table peers_by_id;
-
-    pwire_list links; /* the configured ones; a forwarding adjacency belongs to its LSP */
-    pwire_table links_by_local_id;
-    pwire_table links_by_far_end;
+    pwire_list links;   /* the configured ones; a forwarding adjacency belongs to its LSP */
 
     pwire_list lsps;
-    pwire_list starting; /* head ends to signal at the next tick */
-    pwire_list stuck;    /* head ends that were refused here, and that a new link may help */
-    pwire_list ended;    /* LSPs for pwire_crldp_settle() */
-    pwire_table lsps_by_id;
-    pwire_table legs_by_key;
+    pwire_list starting;   /* head ends to signal at the next tick */
+    pwire_list stuck;      /* head ends that were refused here, and that a new link may help */
+    pwire_list ended;      /* LSPs for pwire_crldp_settle() */
     pwire_timers retries;  /* of head ends */
     pwire_timers patience; /* of legs */
 
     uint32_t last_message_id;
     uint32_t next_adjacency_id;
     uint16_t last_lsp_id;
+    pwire_table indexes[INDEXES];
     uint8_t scratch[]; /* two buffers of max_message_length */
 };
 
@@ -50,9 +67,9 @@ struct pwire_crldp_peer {
     pwire_crldp_peer_config config;
     pwire_link in_engine;
     pwire_link in_senders;
-    pwire_entry by_id;
-    pwire_list legs;
-    pwire_list output; /* the legs that owe a message, in order */
+    crldp_entry by_id;
+    pwire_list legs[KEYS]; /* by their key, so that a wildcard meets only those that it ends */
+    pwire_list output;     /* the legs that owe a message, in order */
     uint32_t leg_count;
     pwire_time barred_until; /* it has said No Label Resources */
     bool up;
@@ -64,8 +81,8 @@ struct pwire_crldp_link {
     pwire_crldp_link_info info; /* it is usable once `remote_id` is known */
     pwire_crldp_lsp *carrier;   /* of a forwarding adjacency */
     pwire_link in_engine;
-    pwire_entry by_local_id;
-    pwire_entry by_far_end;
+    crldp_entry by_local_id;
+    crldp_entry by_far_end;
     pwire_list legs;
 };
 
@@ -85,15 +102,6 @@ enum crldp_leg_state {
     LEG_WITHDRAWN,
 };
 
-/* The number by which a peer's message finds a leg. */
-enum crldp_key {
-    KEY_NONE,
-    KEY_OUR_REQUEST,
-    KEY_THEIR_LABEL,
-    KEY_THEIR_REQUEST,
-    KEY_OUR_LABEL
-};
-
 #define NO_LABEL UINT32_MAX
 
 typedef struct crldp_leg {
@@ -102,7 +110,8 @@ typedef struct crldp_leg {
     pwire_link in_peer;
     pwire_link in_output;
     pwire_link in_link;
-    pwire_entry by_key;
+    crldp_entry by_key;
+    pwire_list twins; /* a ring of the legs with its key and number, of which one is `indexed` */
     pwire_timer timer;
     uint8_t *stored; /* the Request or Mapping that it owes; in LEG_ASKED, the IF_IDs to return */
     uint16_t stored_length;
@@ -110,9 +119,11 @@ typedef struct crldp_leg {
     uint32_t request_id;
     uint32_t label;
     uint32_t status;
-    pwire_crldp_lsp_id id; /* its router ID is 0 if the peer named no LSP */
+    pwire_crldp_lsp_id id;
     uint8_t state;
     uint8_t key;
+    bool indexed;
+    bool named; /* false if it answers a message that had no LSPID */
 } crldp_leg;
 
 struct pwire_crldp_lsp {
@@ -123,10 +134,10 @@ struct pwire_crldp_lsp {
     pwire_crldp_link *adjacency; /* the link that it forms */
     pwire_link in_engine;
     pwire_link in_queue; /* starting, stuck or ended */
-    pwire_entry by_id;
+    crldp_entry by_id;
     pwire_timer retry;
     bool configured;         /* a head end that the host has not removed */
-    bool listed;             /* in lsps_by_id */
+    bool listed;             /* in LSPS_BY_ID */
     bool ended;              /* its legs have yet to learn of it */
     bool to_report;          /* the host is to be told when it ends */
     bool owns_label;         /* state.in_label is ours to give back */
@@ -146,11 +157,22 @@ static inline bool pwire_crldp_same_lsp(pwire_crldp_lsp_id a, pwire_crldp_lsp_id
     return a.router_id == b.router_id && a.local_id == b.local_id;
 }
 
+static inline bool pwire_crldp_names_lsp(const crldp_input *input)
+{
+    return input->tlvs.present & PWIRE_CRLDP_HAS_LSP_ID;
+}
+
 /* engine.c */
-uint32_t pwire_crldp_hash(const pwire_crldp_engine *engine, uint32_t high, uint32_t low);
 pwire_writer pwire_crldp_scratch(pwire_crldp_engine *engine, size_t which);
 int pwire_crldp_enter(pwire_crldp_engine *engine, pwire_time now);
 void pwire_crldp_leave(pwire_crldp_engine *engine);
+
+/* index.c. No two entries of an index have the same key. */
+crldp_entry *pwire_crldp_index_find(const pwire_crldp_engine *engine, unsigned index,
+                                    uint32_t router_id, uint32_t number);
+void pwire_crldp_index_insert(pwire_crldp_engine *engine, unsigned index, crldp_entry *entry,
+                              uint32_t router_id, uint32_t number);
+void pwire_crldp_index_remove(pwire_crldp_engine *engine, unsigned index, crldp_entry *entry);
 
 /* peer.c. Finds a peer whose session is up. */
 pwire_crldp_peer *pwire_crldp_peer_find(const pwire_crldp_engine *engine, uint32_t router_id);
@@ -172,9 +194,10 @@ crldp_leg *pwire_crldp_leg_new(pwire_crldp_peer *peer);
 void pwire_crldp_leg_free(crldp_leg *leg);
 void pwire_crldp_leg_enter(crldp_leg *leg, uint8_t state);
 int pwire_crldp_leg_store(crldp_leg *leg, pwire_bytes octets);
-/* The legs with this key, one after another, starting from NULL. */
-crldp_leg *pwire_crldp_leg_find(const pwire_crldp_peer *peer, uint8_t key, uint32_t number,
-                                const crldp_leg *after);
+/* Any one of the peer's legs with this key and number. */
+crldp_leg *pwire_crldp_leg_find(const pwire_crldp_peer *peer, uint8_t key, uint32_t number);
+/* The sender's leg of the LSP that a message names, if it is in a state with this key. */
+crldp_leg *pwire_crldp_leg_named(const crldp_input *input, uint8_t key);
 void pwire_crldp_leg_orphan(crldp_leg *leg, uint32_t status);
 void pwire_crldp_leg_expire(crldp_leg *leg);
 void pwire_crldp_peer_flush(pwire_crldp_peer *peer);

@@ -32,47 +32,59 @@ static const struct {
     [LEG_WITHDRAWN] = {.key = KEY_OUR_LABEL, .waits = true},
 };
 
-static bool keyed_by_label(const crldp_leg *leg)
+crldp_leg *pwire_crldp_leg_find(const pwire_crldp_peer *peer, uint8_t key, uint32_t number)
 {
-    return leg->key == KEY_THEIR_LABEL || leg->key == KEY_OUR_LABEL;
+    crldp_entry *entry = pwire_crldp_index_find(peer->engine, key, peer->config.router_id, number);
+    return entry ? PWIRE_OWNER(entry, crldp_leg, by_key) : NULL;
+}
+
+crldp_leg *pwire_crldp_leg_named(const crldp_input *input, uint8_t key)
+{
+    const pwire_crldp_lsp *lsp = pwire_crldp_lsp_find(input->peer->engine, input->tlvs.lsp_id);
+    crldp_leg *leg = !lsp ? NULL : key == KEY_OUR_LABEL ? lsp->up : lsp->down;
+    return leg && leg->peer == input->peer && leg->key == key ? leg : NULL;
 }
 
 static uint32_t key_number(const crldp_leg *leg)
 {
-    return keyed_by_label(leg) ? leg->label : leg->request_id;
+    return leg->key == KEY_THEIR_LABEL || leg->key == KEY_OUR_LABEL ? leg->label : leg->request_id;
 }
 
-/* Any number of LSPs may share a null label, so it is no key. */
-static bool in_table(const crldp_leg *leg)
+static void put_in_index(crldp_leg *leg, uint32_t number)
 {
-    return leg->key != KEY_NONE && !(keyed_by_label(leg) && leg->label < PWIRE_LABEL_MIN);
+    leg->indexed = true;
+    pwire_crldp_index_insert(leg->peer->engine, leg->key, &leg->by_key, leg->peer->config.router_id,
+                             number);
 }
 
-static uint32_t hash_of(const pwire_crldp_peer *peer, uint32_t number)
+/* A peer may give any number of LSPs one label or Message ID. They would make one long chain. */
+static void take_key(crldp_leg *leg, uint8_t key)
 {
-    return pwire_crldp_hash(peer->engine, peer->config.router_id, number);
-}
-
-crldp_leg *pwire_crldp_leg_find(const pwire_crldp_peer *peer, uint8_t key, uint32_t number,
-                                const crldp_leg *after)
-{
-    pwire_entry *entry = after
-                             ? pwire_table_find_next(&after->by_key)
-                             : pwire_table_find(&peer->engine->legs_by_key, hash_of(peer, number));
-    for (; entry; entry = pwire_table_find_next(entry)) {
-        crldp_leg *leg = PWIRE_OWNER(entry, crldp_leg, by_key);
-        if (leg->peer == peer && leg->key == key && key_number(leg) == number)
-            return leg;
+    leg->key = key;
+    pwire_list_append(&leg->peer->legs[key], &leg->in_peer);
+    if (key == KEY_NONE)
+        return;
+    crldp_leg *twin = pwire_crldp_leg_find(leg->peer, key, key_number(leg));
+    if (twin) {
+        pwire_list_append(&twin->twins, &leg->twins.head);
+    } else {
+        pwire_list_init(&leg->twins);
+        put_in_index(leg, key_number(leg));
     }
-    return NULL;
 }
 
 static void leave_state(crldp_leg *leg)
 {
     pwire_crldp_engine *engine = leg->peer->engine;
-    if (in_table(leg))
-        pwire_table_remove(&engine->legs_by_key, &engine->allocator, &leg->by_key);
-    leg->key = KEY_NONE;
+    if (leg->indexed) {
+        leg->indexed = false;
+        pwire_crldp_index_remove(engine, leg->key, &leg->by_key);
+        pwire_link *twin = pwire_list_first(&leg->twins);
+        if (twin)
+            put_in_index(PWIRE_OWNER(twin, crldp_leg, twins.head), leg->by_key.number);
+    }
+    pwire_unlink(&leg->twins.head);
+    pwire_unlink(&leg->in_peer);
     pwire_unlink(&leg->in_output);
     pwire_timer_stop(&engine->patience, &leg->timer);
 }
@@ -87,10 +99,7 @@ void pwire_crldp_leg_enter(crldp_leg *leg, uint8_t state)
     pwire_crldp_engine *engine = peer->engine;
     leave_state(leg);
     leg->state = state;
-    leg->key = states[state].key;
-    if (in_table(leg))
-        pwire_table_insert(&engine->legs_by_key, &engine->allocator, &leg->by_key,
-                           hash_of(peer, key_number(leg)));
+    take_key(leg, states[state].key);
     if (states[state].waits)
         pwire_timer_start(&engine->patience, &leg->timer,
                           pwire_after(engine->now, engine->config.reply_timeout_ms));
@@ -109,7 +118,8 @@ crldp_leg *pwire_crldp_leg_new(pwire_crldp_peer *peer)
         return NULL;
     leg->peer = peer;
     leg->label = NO_LABEL;
-    pwire_list_append(&peer->legs, &leg->in_peer);
+    leg->named = true;
+    take_key(leg, KEY_NONE);
     peer->leg_count++;
     return leg;
 }
@@ -146,7 +156,6 @@ void pwire_crldp_leg_free(crldp_leg *leg)
         pwire_labels_give(&engine->labels, leg->label, 1, engine->now);
     leave_state(leg);
     detach(leg);
-    pwire_unlink(&leg->in_peer);
     leg->peer->leg_count--;
     pwire_release(&engine->allocator, leg, sizeof *leg);
 }
@@ -181,6 +190,7 @@ int pwire_crldp_reply(const crldp_input *input, uint8_t state, uint32_t status)
     if (!leg)
         return PWIRE_E_NO_MEMORY;
     leg->id = input->tlvs.lsp_id;
+    leg->named = pwire_crldp_names_lsp(input);
     leg->request_id = input->message.id;
     leg->request_type = input->message.type;
     leg->status = status;

@@ -6,27 +6,16 @@
 
 pwire_crldp_link *pwire_crldp_link_find(const pwire_crldp_engine *engine, uint32_t local_id)
 {
-    pwire_entry *entry =
-        pwire_table_find(&engine->links_by_local_id, pwire_crldp_hash(engine, 0, local_id));
-    for (; entry; entry = pwire_table_find_next(entry)) {
-        pwire_crldp_link *link = PWIRE_OWNER(entry, pwire_crldp_link, by_local_id);
-        if (link->info.local_id == local_id)
-            return link;
-    }
-    return NULL;
+    crldp_entry *entry = pwire_crldp_index_find(engine, LINKS_BY_LOCAL_ID, 0, local_id);
+    return entry ? PWIRE_OWNER(entry, pwire_crldp_link, by_local_id) : NULL;
 }
 
 pwire_crldp_link *pwire_crldp_link_find_far(const pwire_crldp_engine *engine,
                                             pwire_crldp_link_end end)
 {
-    pwire_entry *entry = pwire_table_find(
-        &engine->links_by_far_end, pwire_crldp_hash(engine, end.router_id, end.interface_id));
-    for (; entry; entry = pwire_table_find_next(entry)) {
-        pwire_crldp_link *link = PWIRE_OWNER(entry, pwire_crldp_link, by_far_end);
-        if (link->info.neighbor == end.router_id && link->info.remote_id == end.interface_id)
-            return link;
-    }
-    return NULL;
+    crldp_entry *entry =
+        pwire_crldp_index_find(engine, LINKS_BY_FAR_END, end.router_id, end.interface_id);
+    return entry ? PWIRE_OWNER(entry, pwire_crldp_link, by_far_end) : NULL;
 }
 
 bool pwire_crldp_far_end_valid(const pwire_crldp_engine *engine, pwire_crldp_link_end end)
@@ -42,20 +31,18 @@ static pwire_crldp_link *link_new(pwire_crldp_engine *engine, uint32_t local_id)
     link->engine = engine;
     link->info = (pwire_crldp_link_info){.size = sizeof link->info, .local_id = local_id};
     pwire_list_init(&link->legs);
-    pwire_table_insert(&engine->links_by_local_id, &engine->allocator, &link->by_local_id,
-                       pwire_crldp_hash(engine, 0, local_id));
+    pwire_crldp_index_insert(engine, LINKS_BY_LOCAL_ID, &link->by_local_id, 0, local_id);
     return link;
 }
 
 void pwire_crldp_link_connect(pwire_crldp_link *link, pwire_crldp_link_end far_end)
 {
-    pwire_crldp_engine *engine = link->engine;
     link->info.neighbor = far_end.router_id;
     link->info.remote_id = far_end.interface_id;
     if (link->carrier)
         link->carrier->state.adjacency_peer = far_end;
-    pwire_table_insert(&engine->links_by_far_end, &engine->allocator, &link->by_far_end,
-                       pwire_crldp_hash(engine, far_end.router_id, far_end.interface_id));
+    pwire_crldp_index_insert(link->engine, LINKS_BY_FAR_END, &link->by_far_end, far_end.router_id,
+                             far_end.interface_id);
 }
 
 void pwire_crldp_link_disconnect(pwire_crldp_link *link)
@@ -65,8 +52,7 @@ void pwire_crldp_link_disconnect(pwire_crldp_link *link)
     for (pwire_link *each; (each = pwire_list_pop(&link->legs));)
         pwire_crldp_lsp_end(PWIRE_OWNER(each, crldp_leg, in_link)->lsp, PWIRE_LSP_LINK_LOST,
                             PWIRE_LDP_NO_ROUTE);
-    pwire_table_remove(&link->engine->links_by_far_end, &link->engine->allocator,
-                       &link->by_far_end);
+    pwire_crldp_index_remove(link->engine, LINKS_BY_FAR_END, &link->by_far_end);
     link->info.neighbor = link->info.remote_id = 0;
 }
 
@@ -77,7 +63,7 @@ void pwire_crldp_link_free(pwire_crldp_link *link)
     if (link->carrier)
         link->carrier->adjacency = NULL;
     pwire_unlink(&link->in_engine);
-    pwire_table_remove(&engine->links_by_local_id, &engine->allocator, &link->by_local_id);
+    pwire_crldp_index_remove(engine, LINKS_BY_LOCAL_ID, &link->by_local_id);
     pwire_release(&engine->allocator, link, sizeof *link);
 }
 

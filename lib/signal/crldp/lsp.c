@@ -23,14 +23,8 @@ const char *pwire_crldp_reason_name(uint8_t reason)
 
 pwire_crldp_lsp *pwire_crldp_lsp_find(const pwire_crldp_engine *engine, pwire_crldp_lsp_id id)
 {
-    pwire_entry *entry =
-        pwire_table_find(&engine->lsps_by_id, pwire_crldp_hash(engine, id.router_id, id.local_id));
-    for (; entry; entry = pwire_table_find_next(entry)) {
-        pwire_crldp_lsp *lsp = PWIRE_OWNER(entry, pwire_crldp_lsp, by_id);
-        if (pwire_crldp_same_lsp(lsp->state.id, id))
-            return lsp;
-    }
-    return NULL;
+    crldp_entry *entry = pwire_crldp_index_find(engine, LSPS_BY_ID, id.router_id, id.local_id);
+    return entry ? PWIRE_OWNER(entry, pwire_crldp_lsp, by_id) : NULL;
 }
 
 pwire_crldp_lsp *pwire_crldp_lsp_new(pwire_crldp_engine *engine, pwire_crldp_lsp_id id,
@@ -46,8 +40,7 @@ pwire_crldp_lsp *pwire_crldp_lsp_new(pwire_crldp_engine *engine, pwire_crldp_lsp
     lsp->request_length = (uint16_t)request_length;
     lsp->listed = true;
     pwire_list_append(&engine->lsps, &lsp->in_engine);
-    pwire_table_insert(&engine->lsps_by_id, &engine->allocator, &lsp->by_id,
-                       pwire_crldp_hash(engine, id.router_id, id.local_id));
+    pwire_crldp_index_insert(engine, LSPS_BY_ID, &lsp->by_id, id.router_id, id.local_id);
     return lsp;
 }
 
@@ -56,7 +49,7 @@ void pwire_crldp_lsp_unlist(pwire_crldp_lsp *lsp)
 {
     pwire_crldp_engine *engine = lsp->engine;
     if (lsp->listed)
-        pwire_table_remove(&engine->lsps_by_id, &engine->allocator, &lsp->by_id);
+        pwire_crldp_index_remove(engine, LSPS_BY_ID, &lsp->by_id);
     lsp->listed = false;
     if (lsp->adjacency)
         pwire_crldp_link_free(lsp->adjacency);

@@ -11,29 +11,28 @@ void pwire_crldp_lsp_come_up(pwire_crldp_lsp *lsp)
     pwire_crldp_lsp_report(lsp);
 }
 
-static crldp_leg *leg_named(const crldp_input *mapping)
-{
-    const pwire_crldp_lsp *lsp = pwire_crldp_lsp_find(mapping->peer->engine, mapping->tlvs.lsp_id);
-    return lsp && lsp->down && lsp->down->peer == mapping->peer ? lsp->down : NULL;
-}
-
 static crldp_leg *leg_answered(const crldp_input *mapping)
 {
     if (mapping->message.present & PWIRE_LDP_HAS_REQUEST_ID)
-        return pwire_crldp_leg_find(mapping->peer, KEY_OUR_REQUEST, mapping->message.request_id,
-                                    NULL);
-    crldp_leg *leg = leg_named(mapping);
-    return leg && leg->state == LEG_REQUESTED ? leg : NULL;
+        return pwire_crldp_leg_find(mapping->peer, KEY_OUR_REQUEST, mapping->message.request_id);
+    return pwire_crldp_leg_named(mapping, KEY_OUR_REQUEST);
 }
 
-/* A peer may map a label again, to bring a hop count up to date. To release it would end the LSP.
- */
-static bool repeats(const crldp_input *mapping)
+/* A peer may map a label again, to bring its path up to date. To release it would end the LSP. */
+static int receive_unasked(const crldp_input *mapping)
 {
-    const crldp_leg *leg = leg_named(mapping);
-    if (leg && leg->state == LEG_BOUND && leg->label == mapping->message.label)
-        return true;
-    return pwire_crldp_leg_find(mapping->peer, KEY_THEIR_LABEL, mapping->message.label, NULL);
+    const uint32_t label = mapping->message.label;
+    const bool named = pwire_crldp_names_lsp(mapping);
+    const crldp_leg *holder = pwire_crldp_leg_find(mapping->peer, KEY_THEIR_LABEL, label);
+    const crldp_leg *leg = named ? pwire_crldp_leg_named(mapping, KEY_THEIR_LABEL) : holder;
+    if (leg && leg->label == label) {
+        /* RFC 5036 2.8.2. A label that LSPs share does not tell which of them has the loop. */
+        if (pwire_crldp_looped(mapping) && (named || pwire_list_empty(&leg->twins)))
+            pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_REFUSED_HERE, PWIRE_LDP_LOOP_DETECTED);
+        return 0;
+    }
+    /* A peer that heeds only the label would end the LSP that holds it. A null is no one's. */
+    return holder && label >= PWIRE_LABEL_MIN ? 0 : pwire_crldp_reply(mapping, LEG_OWES_RELEASE, 0);
 }
 
 static bool label_usable(uint32_t label)
@@ -86,7 +85,7 @@ int pwire_crldp_receive_mapping(const crldp_input *mapping)
         return pwire_crldp_reply(mapping, LEG_OWES_NOTIFICATION, PWIRE_LDP_MISSING_PARAMETERS);
     crldp_leg *leg = leg_answered(mapping);
     if (!leg)
-        return repeats(mapping) ? 0 : pwire_crldp_reply(mapping, LEG_OWES_RELEASE, 0);
+        return receive_unasked(mapping);
 
     pwire_crldp_lsp *lsp = leg->lsp;
     uint32_t status = objection(lsp, mapping);

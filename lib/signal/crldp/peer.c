@@ -5,14 +5,8 @@
 
 static pwire_crldp_peer *find(const pwire_crldp_engine *engine, uint32_t router_id)
 {
-    pwire_entry *entry =
-        pwire_table_find(&engine->peers_by_id, pwire_crldp_hash(engine, 0, router_id));
-    for (; entry; entry = pwire_table_find_next(entry)) {
-        pwire_crldp_peer *peer = PWIRE_OWNER(entry, pwire_crldp_peer, by_id);
-        if (peer->config.router_id == router_id)
-            return peer;
-    }
-    return NULL;
+    crldp_entry *entry = pwire_crldp_index_find(engine, PEERS_BY_ID, router_id, 0);
+    return entry ? PWIRE_OWNER(entry, pwire_crldp_peer, by_id) : NULL;
 }
 
 pwire_crldp_peer *pwire_crldp_peer_find(const pwire_crldp_engine *engine, uint32_t router_id)
@@ -38,11 +32,11 @@ int pwire_crldp_peer_add(pwire_crldp_engine *engine, const pwire_crldp_peer_conf
         return PWIRE_E_NO_MEMORY;
     made->engine = engine;
     made->config = ours;
-    pwire_list_init(&made->legs);
+    for (unsigned key = 0; key < KEYS; key++)
+        pwire_list_init(&made->legs[key]);
     pwire_list_init(&made->output);
     pwire_list_append(&engine->peers, &made->in_engine);
-    pwire_table_insert(&engine->peers_by_id, &engine->allocator, &made->by_id,
-                       pwire_crldp_hash(engine, 0, ours.router_id));
+    pwire_crldp_index_insert(engine, PEERS_BY_ID, &made->by_id, ours.router_id, 0);
     *peer = made;
     return 0;
 }
@@ -54,7 +48,7 @@ int pwire_crldp_peer_remove(pwire_crldp_peer *peer)
         return error;
     pwire_crldp_engine *engine = peer->engine;
     pwire_unlink(&peer->in_engine);
-    pwire_table_remove(&engine->peers_by_id, &engine->allocator, &peer->by_id);
+    pwire_crldp_index_remove(engine, PEERS_BY_ID, &peer->by_id);
     pwire_release(&engine->allocator, peer, sizeof *peer);
     return 0;
 }
@@ -74,10 +68,12 @@ int pwire_crldp_peer_down(pwire_crldp_peer *peer)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
-    PWIRE_LIST_EACH_SAFE (each, &peer->legs) {
-        crldp_leg *leg = PWIRE_OWNER(each, crldp_leg, in_peer);
-        pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_SESSION_LOST, PWIRE_LDP_NO_ROUTE);
-        pwire_crldp_leg_free(leg);
+    for (unsigned key = 0; key < KEYS; key++) {
+        PWIRE_LIST_EACH_SAFE (each, &peer->legs[key]) {
+            crldp_leg *leg = PWIRE_OWNER(each, crldp_leg, in_peer);
+            pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_SESSION_LOST, PWIRE_LDP_NO_ROUTE);
+            pwire_crldp_leg_free(leg);
+        }
     }
     pwire_unlink(&peer->in_senders);
     peer->up = peer->blocked = false;

@@ -18,11 +18,6 @@ static bool has(const crldp_input *input, uint32_t member)
     return input->message.present & member;
 }
 
-static bool names_lsp(const crldp_input *input)
-{
-    return input->tlvs.present & PWIRE_CRLDP_HAS_LSP_ID;
-}
-
 static uint32_t status_of(const crldp_input *input)
 {
     return has(input, PWIRE_LDP_HAS_STATUS)
@@ -30,11 +25,15 @@ static uint32_t status_of(const crldp_input *input)
                : 0;
 }
 
-static crldp_leg *leg_named(const crldp_input *input, bool downstream)
+static crldp_leg *leg_notified(const crldp_input *input)
 {
-    const pwire_crldp_lsp *lsp = pwire_crldp_lsp_find(input->peer->engine, input->tlvs.lsp_id);
-    crldp_leg *leg = !lsp ? NULL : downstream ? lsp->down : lsp->up;
-    return leg && leg->peer == input->peer ? leg : NULL;
+    const pwire_ldp_message *message = &input->message;
+    const uint32_t about =
+        has(input, PWIRE_LDP_HAS_REQUEST_ID) ? message->request_id : message->status.message_id;
+    if (about)
+        return pwire_crldp_leg_find(input->peer, KEY_OUR_REQUEST, about);
+    crldp_leg *leg = pwire_crldp_leg_named(input, KEY_OUR_REQUEST);
+    return leg ? leg : pwire_crldp_leg_named(input, KEY_THEIR_LABEL);
 }
 
 static int receive_notification(const crldp_input *input)
@@ -46,12 +45,9 @@ static int receive_notification(const crldp_input *input)
         pwire_crldp_wake_heads(peer->engine);
         return 0;
     }
-    const uint32_t about =
-        has(input, PWIRE_LDP_HAS_REQUEST_ID) ? input->message.request_id : status->message_id;
-    crldp_leg *leg =
-        about ? pwire_crldp_leg_find(peer, KEY_OUR_REQUEST, about, NULL) : leg_named(input, true);
-    if (!leg || leg->state == LEG_OWES_REQUEST || status->code == PWIRE_LDP_SUCCESS)
-        return names_lsp(input) ? 0 : PWIRE_E_NOT_FOUND;
+    crldp_leg *leg = leg_notified(input);
+    if (!leg || status->code == PWIRE_LDP_SUCCESS)
+        return pwire_crldp_names_lsp(input) ? 0 : PWIRE_E_NOT_FOUND;
 
     if (status->code == PWIRE_LDP_NO_LABEL_RESOURCES) /* RFC 5036 3.5.8.1 */
         peer->barred_until = pwire_after(peer->engine->now, peer->engine->config.reply_timeout_ms);
@@ -65,7 +61,7 @@ static int receive_notification(const crldp_input *input)
 static int receive_abort(const crldp_input *input)
 {
     const crldp_leg *leg =
-        pwire_crldp_leg_find(input->peer, KEY_THEIR_REQUEST, input->message.request_id, NULL);
+        pwire_crldp_leg_find(input->peer, KEY_THEIR_REQUEST, input->message.request_id);
     if (leg)
         pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_RELEASED, PWIRE_LDP_REQUEST_ABORTED);
     return 0;
@@ -74,9 +70,8 @@ static int receive_abort(const crldp_input *input)
 /* Acts on a Withdraw or a Release, if the leg has the label and the LSPID that it gives. */
 static bool take_back(crldp_leg *leg, uint8_t key, const crldp_input *input)
 {
-    if (!leg || leg->key != key ||
-        (has(input, PWIRE_LDP_HAS_LABEL) && leg->label != input->message.label) ||
-        (names_lsp(input) && !pwire_crldp_same_lsp(leg->id, input->tlvs.lsp_id)))
+    if (!leg || (has(input, PWIRE_LDP_HAS_LABEL) && leg->label != input->message.label) ||
+        (pwire_crldp_names_lsp(input) && !pwire_crldp_same_lsp(leg->id, input->tlvs.lsp_id)))
         return false;
     pwire_crldp_lsp_end(leg->lsp, key == KEY_OUR_LABEL ? PWIRE_LSP_RELEASED : PWIRE_LSP_WITHDRAWN,
                         status_of(input));
@@ -88,24 +83,22 @@ static bool take_back(crldp_leg *leg, uint8_t key, const crldp_input *input)
 }
 
 /* With neither a label nor an LSPID it is about every LSP (RFC 5036 3.5.10.1, 3.5.11.1). */
+static crldp_leg *next_to_take_back(uint8_t key, const crldp_input *input)
+{
+    if (has(input, PWIRE_LDP_HAS_LABEL))
+        return pwire_crldp_leg_find(input->peer, key, input->message.label);
+    pwire_link *first = pwire_list_first(&input->peer->legs[key]);
+    return first && !pwire_crldp_names_lsp(input) ? PWIRE_OWNER(first, crldp_leg, in_peer) : NULL;
+}
+
+/* A label that we have withdrawn has no LSP any more, and is found by its number alone. */
 static bool take_back_all(uint8_t key, const crldp_input *input)
 {
-    pwire_crldp_peer *peer = input->peer;
-    const uint32_t label = input->message.label;
+    if (take_back(pwire_crldp_leg_named(input, key), key, input))
+        return true;
     bool found = false;
-    if (has(input, PWIRE_LDP_HAS_LABEL) && label >= PWIRE_LABEL_MIN) {
-        crldp_leg *leg = pwire_crldp_leg_find(peer, key, label, NULL);
-        while (leg) {
-            const bool taken = take_back(leg, key, input); /* this reshapes the table */
-            leg = pwire_crldp_leg_find(peer, key, label, taken ? NULL : leg);
-            found |= taken;
-        }
-    } else if (names_lsp(input)) {
-        found = take_back(leg_named(input, key == KEY_THEIR_LABEL), key, input);
-    } else {
-        PWIRE_LIST_EACH_SAFE (each, &peer->legs)
-            found |= take_back(PWIRE_OWNER(each, crldp_leg, in_peer), key, input);
-    }
+    while (take_back(next_to_take_back(key, input), key, input))
+        found = true;
     return found;
 }
 

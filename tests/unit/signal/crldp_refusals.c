@@ -41,8 +41,12 @@ TEST(bad_strict_hop)
 TEST(bad_loose_hop)
 {
     network *net = net_new(NULL);
-    require_failure(net, NET_LSP(net, A, NULL, NODE(B), NODE(C), net_loose(NODE(9))),
-                    PWIRE_LSP_REFUSED, PWIRE_LDP_BAD_LOOSE_NODE);
+    pwire_crldp_lsp *lsp = NET_LSP(net, A, NULL, NODE(B), NODE(C), net_loose(NODE(9)));
+    net_run(net); /* B passes it on with the F bit, and the ID of A's Request */
+    REQUIRE_HEX(((pwire_bytes){net->parcels[3].octets, net->parcels[3].length}),
+                "0001 001e 00000002  4300 000a 44000003 00000001 0401"
+                "0821 0008 0000 0001 0a000001");
+    require_failure(net, lsp, PWIRE_LSP_REFUSED, PWIRE_LDP_BAD_LOOSE_NODE);
 }
 
 TEST(head_end_refuses_what_it_can_see)

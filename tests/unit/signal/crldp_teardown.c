@@ -188,6 +188,53 @@ TEST(withdraw_and_mapping_for_nothing_are_released)
     net_free(net);
 }
 
+TEST(repeated_mapping_of_a_null_label_is_not_released)
+{
+    network *net = net_new(NULL);
+    pwire_crldp_lsp *lsp = NET_LSP(net, A, NULL, NODE(B));
+    tick(net, A);
+    const pwire_bytes mapping =
+        hex("0400 0019 00000063  0100 0001 04  0200 0004 00000003  0600 0004 00000001");
+    for (int i = 0; i < 2; i++)
+        REQUIRE_OK(net_inject(net, B, A, mapping));
+    tick(net, A);
+    REQUIRE(net_state(lsp).reason == PWIRE_LSP_UP && net->sent == 1);
+
+    /* Another LSP's is, by name, so that the peer keeps ours. */
+    REQUIRE_OK(net_inject(net, B, A,
+                          hex("0400 001d 00000064  0100 0001 04  0200 0004 00000003"
+                              "0821 0008 0000 0002 0a000001")));
+    tick(net, A);
+    REQUIRE_HEX(LAST_SENT(net), "0403 001d 00000002  0100 0001 04  0200 0004 00000003"
+                                "0821 0008 0000 0002 0a000001");
+    net_free(net);
+}
+
+TEST(repeated_mapping_that_shows_a_loop_ends_the_lsp)
+{
+    network *net = net_new(NULL);
+    pwire_crldp_lsp *lsp = NET_LSP(net, A, NULL, NODE(B));
+    net_run(net);
+    REQUIRE_OK(net_inject(net, B, A,
+                          hex("0400 001d 00000063  0100 0001 04  0200 0004 00002000"
+                              "0104 0008 0a000001 0a000002")));
+    tick(net, A);
+    REQUIRE_EQ(net_state(lsp).status, PWIRE_LDP_LOOP_DETECTED);
+    REQUIRE_HEX(LAST_SENT(net), "0403 002b 00000002  0100 0001 04  0200 0004 00002000"
+                                "c300 000a 4000000b 00000000 0000" LSP_1);
+    net_free(net);
+}
+
+TEST(release_for_an_lspid_of_zero_is_no_wildcard)
+{
+    network *net = net_new(NULL);
+    REQUIRE_OK(net_inject(net, C, B,
+                          hex("0402 0015 00000063  0100 0001 04 0821 0008 0000 0005 00000000")));
+    tick(net, B);
+    REQUIRE_HEX(LAST_SENT(net), "0403 0015 00000001  0100 0001 04  0821 0008 0000 0005 00000000");
+    net_free(net);
+}
+
 TEST(new_request_from_the_same_upstream_replaces_the_lsp)
 {
     network *net = net_new(NULL);
