@@ -190,6 +190,7 @@ TEST(runts_are_dropped)
 }
 
 #define TO(last) "0180c20000" last "020000000001"
+#define OAM TO("35") "8902 a0010446" /* the start of a continuity check at level 5 */
 
 TEST(pause_never_crosses)
 {
@@ -216,6 +217,7 @@ TEST(control_frames_pass_drop_or_go_to_the_host)
                   .control_to_host = PWIRE_CONTROL_ADDRESS(0x02) | PWIRE_CONTROL_ADDRESS(0x01)});
     REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, TO("00") BODY)), TO("00") BODY);
     REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, TO("42") BODY)), TO("42") BODY);
+    REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, OAM)), OAM);
     REQUIRE_DROPPED(ENCAP(&pw, TO("21") BODY), CONTROL_FRAME);
     REQUIRE_DROPPED(DECAP(&pw, PW TO("21") BODY), CONTROL_FRAME);
     REQUIRE_PUNTED(DECAP(&pw, PW TO("02") BODY), CONTROL_FRAME, TO("02") BODY);
