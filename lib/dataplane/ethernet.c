@@ -3,7 +3,6 @@
 
 #include "dataplane/edit.h"
 
-#define VLAN_ID 0x0fffu
 #define PRIORITY_SHIFT 13
 #define CUSTOMER_TAGS 2u /* that do not count toward the MTU */
 #define PAUSE_ADDRESS 0x01u
@@ -28,7 +27,7 @@ static uint16_t outer_tci(pwire_bytes frame)
 
 static uint16_t with_id(uint16_t tci, uint16_t id)
 {
-    return (uint16_t)((tci & ~VLAN_ID) | id);
+    return (uint16_t)((tci & ~PWIRE_VLAN_ID) | id);
 }
 
 static void remove_tag(pwire_edit *edit)
@@ -94,7 +93,7 @@ static bool has_service_tag(const pwire_circuit *circuit, pwire_bytes frame)
     const pwire_circuit_config *config = &circuit->config;
     return config->vlan && has_tag(circuit, frame, 0) &&
            pwire_load16(type_after(frame, 0)) == config->vlan_tpid &&
-           (config->vlan == PWIRE_VLAN_ANY || (outer_tci(frame) & VLAN_ID) == config->vlan);
+           (config->vlan == PWIRE_VLAN_ANY || (outer_tci(frame) & PWIRE_VLAN_ID) == config->vlan);
 }
 
 pwire_outcome pwire_ethernet_ingress(pwire_edit *edit, const pwire_circuit *circuit)

@@ -9,6 +9,7 @@
 #define PWIRE_ETHERNET_HEADER 14u
 #define PWIRE_ETHERNET_SHORTEST 60u /* without its FCS */
 #define PWIRE_VLAN_TAG 4u
+#define PWIRE_VLAN_ID 0x0fffu /* its bits in a tag */
 #define PWIRE_VLAN_ID_MAX 4094u
 
 #define PWIRE_ETHERTYPE_MIN 0x0600u

@@ -2,13 +2,7 @@
  */
 #include "pe/pe.h"
 
-#include "base/octets.h"
-
-#define TAG_TYPE_OFFSET 12
-#define TAG_ID_OFFSET 14
-#define TAGGED_HEADER 18
-#define TAG_ID_MASK 0x0fff
-#define DEFAULT_TPID 0x8100
+#include "dataplane/ethernet.h"
 
 /* How many packets from the first on share its verdict and its context. */
 static size_t run_length(const pwire_packet *packets, size_t count)
@@ -181,16 +175,26 @@ static void forward_by_dlci(const pwire_pe_circuit *circuit, pwire_packet *frame
     }
 }
 
+static pwire_pe_pw *pw_of_tag(const pwire_pe_circuit *circuit, const uint8_t *tag)
+{
+    pwire_pe_pw *pw = pwire_pe_find_vlan(circuit, pwire_load16(tag + 2) & PWIRE_VLAN_ID);
+    if (!pw)
+        return NULL;
+    const uint16_t tpid = pw->options.vlan_tpid ? pw->options.vlan_tpid : PWIRE_TPID_CUSTOMER;
+    return pwire_load16(tag) == tpid ? pw : NULL;
+}
+
 static pwire_pe_pw *pw_of_frame(const pwire_pe_circuit *circuit, const pwire_packet *frame)
 {
-    if (frame->length < TAGGED_HEADER)
+    if (frame->length < PWIRE_ETHERNET_HEADER + PWIRE_VLAN_TAG)
         return circuit->whole;
-    pwire_pe_pw *pw =
-        pwire_pe_find_vlan(circuit, pwire_load16(&frame->data[TAG_ID_OFFSET]) & TAG_ID_MASK);
-    if (!pw)
+    pwire_pe_pw *pw = pw_of_tag(circuit, frame->data + PWIRE_ETHERNET_ADDRESSES);
+    if (pw)
+        return pw;
+    if (circuit->whole || pwire_ethernet_is_ordinary(frame->data))
         return circuit->whole;
-    const uint16_t tpid = pw->options.vlan_tpid ? pw->options.vlan_tpid : DEFAULT_TPID;
-    return pwire_load16(&frame->data[TAG_TYPE_OFFSET]) == tpid ? pw : circuit->whole;
+    /* The link's own control frames have no tag. The oldest pseudowire punts or drops them. */
+    return PWIRE_OWNER(pwire_list_first(&circuit->pws), pwire_pe_pw, in_service);
 }
 
 static void forward_by_vlan(const pwire_pe_circuit *circuit, pwire_packet *frames, size_t count)

@@ -275,6 +275,21 @@ TEST(the_channel_and_control_frames_go_to_the_host)
     lab_finish();
 }
 
+TEST(a_port_of_vlans_alone_still_hands_its_own_control_frames_to_the_host)
+{
+    const pwire_circuit_config options = {
+        .size = sizeof options, .vlan = 10, .control_to_host = PWIRE_CONTROL_ADDRESS(0x02)};
+    lab_pair((pwire_pe_config){.to_host = to_host}, PWIRE_PE_LDP);
+    both_ends((pwire_ldp_pw_config){.pw_id = 10}, &options);
+    const size_t before = punted.count;
+    REQUIRE(!lab_crosses(WEST, EAST, hex("0180c2000000 020000000001 0026 42420300")));
+    REQUIRE_EQ(punted.count, before);
+    REQUIRE(!lab_crosses(WEST, EAST, hex("0180c2000002 020000000001 8809 01010114")));
+    REQUIRE_EQ(punted.count, before + 1);
+    REQUIRE(punted.context == &pws[0] && punted.reason == PWIRE_PUNT_CONTROL_FRAME);
+    lab_finish();
+}
+
 static int static_pw(size_t i, pwire_binding binding, bool add)
 {
     binding.size = sizeof binding;
