@@ -293,6 +293,7 @@ PWIRE_API uint32_t pwire_pvc_status(bool active);
 /**
  * Tells whether link management should report the PVC as active to the circuit (RFC 4619 7.9).
  * The PVC's own state has no part in it, so that two ends never wait for each other.
+ * Pass a NULL `binding` while the pseudowire is down for any reason but a local fault.
  */
 PWIRE_API bool pwire_pvc_active(const pwire_binding *binding, uint32_t remote_status);
 

@@ -143,6 +143,7 @@ TEST(a_retained_fcs_crosses_and_is_verified_at_egress)
     test_pw pw;
     test_open(&pw, (pwire_binding){.fcs_length = 4}, (pwire_circuit_config){.fcs_length = 4});
     REQUIRE_DELIVERED(ENCAP(&pw, PADDED_FCS), PW PADDED_FCS);
+    REQUIRE_DROPPED(ENCAP(&pw, PADDED "00000000"), BAD_FCS);
     REQUIRE_DELIVERED(DECAP(&pw, PW PADDED_FCS), PADDED_FCS);
     REQUIRE_DROPPED(DECAP(&pw, PW PADDED "00000000"), BAD_FCS);
     test_close(&pw);
