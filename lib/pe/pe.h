@@ -96,6 +96,7 @@ struct pwire_pe_pw {
     uint32_t table_label; /* under which `decap` is in the label table */
     uint16_t remote_ve_id;
     bool spoke;
+    bool bound;          /* a half holds a label */
     bool sequence_fault; /* until an update, or a new label from the peer */
 };
 

@@ -114,8 +114,14 @@ int pwire_pe_enter_label(pwire_pe_pw *pw)
 /* Returns the reason that the data plane cannot follow the binding, if there is one. */
 static uint32_t program(pwire_pe_pw *pw)
 {
-    const int send_error = pwire_encap_bind(pw->encap, &pw->binding);
-    const int receive_error = pwire_decap_bind(pw->decap, &pw->binding);
+    /* Until it has both labels it carries nothing, so halves that hold none need not be touched. */
+    const pwire_binding *binding = &pw->binding;
+    if (!pw->bound && !(binding->local_label && binding->remote_label))
+        return PWIRE_DOWN_NO_REMOTE_LABEL;
+    pw->bound = binding->local_label || binding->remote_label;
+
+    const int send_error = pwire_encap_bind(pw->encap, binding);
+    const int receive_error = pwire_decap_bind(pw->decap, binding);
     if (pwire_pe_enter_label(pw)) {
         if (!pwire_linked(&pw->in_work))
             pwire_list_append(&pw->pe->postponed, &pw->in_work);
@@ -124,7 +130,7 @@ static uint32_t program(pwire_pe_pw *pw)
     }
     if (send_error || receive_error)
         return PWIRE_DOWN_PARAMETER_MISMATCH;
-    if (pw->binding.remote_label && set_tunnel(pw))
+    if (binding->remote_label && set_tunnel(pw))
         return PWIRE_DOWN_LOCAL_FAULT;
     return pw->local_status ? PWIRE_DOWN_LOCAL_FAULT : PWIRE_UP;
 }

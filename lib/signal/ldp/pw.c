@@ -129,10 +129,10 @@ int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
         before.status_method != config->status_method)
         reconsider(pw);
 
+    pwire_ldp_touch_namesakes(pw); /* while it still counts as not configured */
     pw->peer->configured += !pw->configured;
     pw->configured = true;
     pwire_ldp_touch(pw);
-    pwire_ldp_touch_namesakes(pw);
     return 0;
 }
 

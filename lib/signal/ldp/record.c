@@ -68,9 +68,19 @@ pwire_ldp_pw *pwire_ldp_find(const pwire_ldp_peer *peer, const pwire_ldp_fec *fe
     return pw;
 }
 
-/* The records that differ from `pw` in type alone, one after another. Start with NULL. */
+static uint32_t unconfigured_count(const pwire_ldp_peer *peer)
+{
+    return peer->pw_table.count - peer->configured;
+}
+
+/*
+ * The records that differ from `pw` in type alone, one after another. Start with NULL. They matter
+ * only where one of the two is not configured, so with no such record there is no need to look.
+ */
 pwire_ldp_pw *pwire_ldp_next_namesake(const pwire_ldp_pw *pw, const pwire_ldp_pw *previous)
 {
+    if (unconfigured_count(pw->peer) == 0)
+        return NULL;
     pwire_ldp_pw *found =
         first_named(previous ? pwire_table_find_next(&previous->entry)
                              : pwire_table_find(&pw->peer->pw_table, pw->entry.hash),
@@ -82,11 +92,6 @@ void pwire_ldp_touch_namesakes(const pwire_ldp_pw *pw)
 {
     for (pwire_ldp_pw *other = NULL; (other = pwire_ldp_next_namesake(pw, other));)
         pwire_ldp_touch(other);
-}
-
-static uint32_t unconfigured_count(const pwire_ldp_peer *peer)
-{
-    return peer->pw_table.count - peer->configured;
 }
 
 static bool may_retain(const pwire_ldp_peer *peer, fec_name name, uint32_t hash)
