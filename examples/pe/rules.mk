@@ -1,7 +1,7 @@
 # pwire-pe. What does no I/O is portable, and the unit tests and a fuzz harness link it too.
 
 PE_PORTABLE := $(call objects,$(wildcard examples/pe/config/*.c examples/pe/offload/*.c) \
-                 $(addprefix examples/pe/,edge.c settings.c text.c show/json.c))
+                 $(addprefix examples/pe/,edge.c settings.c slabs.c text.c show/json.c))
 
 $(BUILD)/obj/examples/pe/%.o: examples/pe/%.c
 	@mkdir -p $(@D)

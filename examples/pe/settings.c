@@ -2,6 +2,7 @@
 #include <pwire/bgp_speaker.h>
 
 #include "pe/edge.h"
+#include "pe/slabs.h"
 #include "pe/text.h"
 
 #define MS_PER_S 1000u
@@ -58,7 +59,8 @@ int settings_new_pe(const config *c, const pwire_pe_config *host, pwire_pe **pe)
     settings.labels = &pool;
     settings.ldp = &speaker;
     settings.limits = &limits;
-    return pwire_pe_new(pwire_libc_allocator(), &settings, pe);
+    /* A dry run's memory should go back to the system. */
+    return pwire_pe_new(host ? slab_allocator() : pwire_libc_allocator(), &settings, pe);
 }
 
 int settings_enable_bgp(pwire_pe *pe, const config *c)
