@@ -35,7 +35,7 @@ BENCH_CHOSEN := $(patsubst %,$(BUILD)/tests/bench/%,$(filter $(BENCH_NAMES),$(BE
                 $(patsubst %,tests/bench/bench_%.py,$(filter $(BENCH_SCRIPTS),$(BENCH)))
 
 .PHONY: bench
-bench: all $(BENCH_CHOSEN) ## speed beside peers, into build/bench.tsv; BENCH=NAMES selects
+bench: all $(BENCH_CHOSEN) $(BUILD)/tests/bench/ldp_scale ## speed beside peers, into build/bench.tsv; BENCH=NAMES selects
 	$(call need,python3,python3)
 	@BUILD='$(abspath $(BUILD))' python3 -B tests/bench/support/run.py $(BUILD)/bench.tsv \
 	    $(BENCH_CHOSEN)
