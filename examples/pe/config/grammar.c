@@ -119,7 +119,7 @@ static const option vpls_options[] = {
     {"ve-id", AT(ve_id), NUMBER(1, UINT16_MAX), .flags = FIXED},
     {"rd", AT(rd), &rd_value, .flags = SIGNALLED | FIXED},
     {"rt", AT(targets), &target_value, .flags = SIGNALLED, .repeats = 64},
-    {"preference", AT(preference), NUMBER(1, UINT16_MAX), .flags = SIGNALLED, .preset = 100},
+    {"preference", AT(preference), NUMBER(1, UINT16_MAX), .flags = SIGNALLED},
     {"block-size", AT(block_size), NUMBER(1, UINT16_MAX), .flags = SIGNALLED, .preset = 8},
     {"mtu", AT(mtu), NUMBER(1, UINT16_MAX), .flags = SHOWN, .preset = 1500},
     {"mtu-check", AT(mtu_check), CHOICE(on_off), .flags = SIGNALLED, .preset = 1},
@@ -139,7 +139,7 @@ static const option vpls_options[] = {
 static const option site_options[] = {
     {"vpls", AT(vpls_name), NAME, SUBJECT},
     {"ve-id", AT(ve_id), NUMBER(1, UINT16_MAX), .flags = KEY | REQUIRED},
-    {"preference", AT(preference), NUMBER(1, UINT16_MAX), .preset = 100},
+    {"preference", AT(preference), NUMBER(1, UINT16_MAX)},
     {"ac", AT(circuits), &endpoint_value, .repeats = MANY},
 };
 #undef AT

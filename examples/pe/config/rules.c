@@ -118,7 +118,7 @@ static bool check_bgp_vpls(reader *r, vpls_statement *vpls)
 static bool check_vpls(reader *r, vpls_statement *vpls)
 {
     const site_statement own = {vpls->head, vpls->name, vpls->circuits, vpls->ve_id,
-                                vpls->ve_id ? vpls->preference : 0};
+                                vpls->preference};
     return (vpls->ve_id ? check_bgp_vpls(r, vpls)
                         : refuse_any(r, &vpls->head, SIGNALLED, "only along with ve-id")) &&
            attach_site(r, vpls, &own);

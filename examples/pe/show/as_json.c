@@ -137,6 +137,7 @@ static void write_pw(json *j, const pw_view *view)
     json_number(j, "local_status", view->state.local_status);
     json_number(j, "remote_status", view->state.remote_status);
     json_bool(j, "status_by_withdrawal", view->ldp.status_by_withdrawal);
+    json_bool(j, "cannot_renegotiate", view->ldp.cannot_renegotiate);
     json_number(j, "mtu", s ? s->mtu : view->vpls->mtu);
     json_optional(j, "remote_mtu", view->ldp.remote_mtu);
     json_string(j, "description", s ? s->description : NULL);

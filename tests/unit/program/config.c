@@ -1,0 +1,204 @@
+/* pwire-pe's configuration: what a file means, and what is said about a bad one. */
+#include "pe/edge.h"
+#include "pe/text.h"
+#include "support/test.h"
+
+#define ID "router-id 192.0.2.1\n"
+#define PW "pw a neighbor 192.0.2.2 "
+#define OTHER "\npw b neighbor 192.0.2.2 "
+#define BGP_ON "bgp as 1\n"
+#define DEFAULTS " type ethernet mtu 1500 control-word prefer"
+
+/* Returns what "check" prints: the normal form, or the error. */
+static const char *check(pwire_bytes file)
+{
+    static problem result;
+    config *c = config_parse("f", file, &result);
+    if (c && edge_rehearse(c, &result)) {
+        FILE *out = fmemopen(result.text, sizeof result.text, "w");
+        REQUIRE(out);
+        config_print(c, out);
+        fclose(out);
+    }
+    config_free(c);
+    return result.text;
+}
+
+static const char clean[] = ID "neighbor 192.0.2.2 password <hidden>\n" PW "id 7" DEFAULTS
+                               " description \"Zürich #1 \\\"😀\\\\\" ac Red0\n";
+
+static const char *const untidy[] = {
+    clean,
+    "\xef\xbb\xbfROUTER-ID\t192.0.2.1\r\n\r\n  # caf\xe9\r\nNeighbor 192.0.2.2 PASSWORD a#b # c\r\n"
+    "Pw a AC Red0 Description \"Zürich #1 \\\"😀\\\\\" NEIGHBOR 192.0.2.2 ID 007#x\r\n\x1a",
+    "pw \"a\"\xc2\xa0id 7 description \"Zürich #1 \\\"😀\\\\\" ac Red0 neighbor 192.0.2.2 type "
+    "Ethernet sequencing OFF\rneighbor 192.0.2.2 password \"x y\"\r\xef\xbb\xbfrouter-id 192.0.2.1",
+};
+
+TEST_LOOP(an_untidy_file_means_the_same_as_a_clean_one, COUNT(untidy))
+{
+    ck_assert_str_eq(check(bytes_of(untidy[_i])), clean);
+}
+
+TEST_LOOP(utf16_is_read_in_either_order_with_or_without_a_mark, 4)
+{
+    static const uint16_t text[] = u"\ufeffrouter-id 192.0.2.1\r\nvpls Zü€😀";
+    const bool big_endian = _i & 1;
+    uint8_t file[sizeof text];
+    size_t length = 0;
+    for (const uint16_t *unit = text + _i / 2; *unit; unit++, length += 2) {
+        file[length + big_endian] = (uint8_t)*unit;
+        file[length + !big_endian] = (uint8_t)(*unit >> 8);
+    }
+    ck_assert_str_eq(check((pwire_bytes){file, length}), ID "vpls \"Zü€😀\" mtu 1500\n");
+    for (size_t cut = 1; cut <= 3; cut++)
+        REQUIRE(strstr(check((pwire_bytes){file, length - cut}), "expected text in UTF-8"));
+}
+
+static const struct {
+    const char *file, *message;
+} errors[] = {
+    {"", "f:1: 'router-id': expected this statement"},
+    {"\r\n\r\n\rroute 1", "f:4: 'route': expected one of: router-id, transport, labels,"},
+    {"router-id", "f:1: 'router-id': expected after it a unicast IPv4 address"},
+    {"router-id 192.0.2.256", "f:1: '192.0.2.256': expected as router-id a unicast IPv4"},
+    {"router-id 2001:db8::1", "f:1: '2001:db8::1': expected as router-id a unicast IPv4"},
+    {"router-id 192.0.2.1 x", "f:1: 'x': expected the end of the line"},
+    {ID ID, "f:2: 'router-id': expected only once, but line 1 has a duplicate"},
+    {ID "transport 10.0.0.1\ntransport 10.0.0.2", "f:3: 'transport 10.0.0.2': expected one that"},
+    {ID "neighbor 224.0.0.2", "f:2: '224.0.0.2': expected as neighbor a unicast"},
+    {ID "neighbor fe80::1", "f:2: 'fe80::1': expected as neighbor a unicast"},
+    {ID "neighbor 192.0.2.1", "f:2: 'neighbor 192.0.2.1': expected an address other than our own"},
+    {ID "pw a neighbor 2001:db8::2 id 1",
+     "f:2: 'neighbor 2001:db8::2': expected an IPv6 transport"},
+    {ID "labels first 100 last 99", "f:2: 'last 99': expected at least first, 100"},
+    {ID "ldp hello 16", "f:2: 'hello 16': expected at most a third of hold, 45"},
+    {ID "tunnel 192.0.2.2 interface eth0", "f:2: 'tunnel 192.0.2.2': expected interface and mac"},
+    {ID "tunnel 192.0.2.2 mac 01:00:00:00:00:01", "f:2: '01:00:00:00:00:01': expected as mac a"},
+    {ID "tunnel 192.0.2.2 label 16 label 1", "f:2: '1': expected as label 0, 2, 3 or at least 16"},
+    {ID "tunnel 192.0.2.2 label 0 label 0 label 0 label 0 label 0 label 0 label 0 label 0 label 0",
+     "f:2: 'label': expected at most 8 times"},
+    {ID "pw a id 1", "f:2: 'pw': expected the option neighbor, with a unicast"},
+    {ID PW, "f:2: 'pw a': expected id, or saii and taii, or local-label and remote-label"},
+    {ID PW "id 0", "f:2: '0': expected as id a number from 1 to 4294967295"},
+    {ID PW "id 4294967296", "f:2: '4294967296': expected as id a number from 1 to 4294967295"},
+    {ID PW "id -1", "f:2: '-1': expected as id a number"},
+    {ID PW "id 1,000", "f:2: '1,000': expected as id a number"},
+    {ID PW "id 1 id 2", "f:2: 'id': expected only once in a statement"},
+    {ID PW "id 1 colour red", "f:2: 'colour': expected one of: neighbor, id, agi,"},
+    {ID PW "id 1 type atm", "f:2: 'atm': expected as type one of: ethernet, ethernet-tagged,"},
+    {ID PW "id 1 mtu # 1500", "f:2: 'mtu': expected after it a number from 1 to 65535"},
+    {ID PW "id 1 description \"a b", "f:2: 'a b': expected a closing quote"},
+    {ID PW "id 1 description \"a\"b", "f:2: 'a': expected a space after the closing quote"},
+    {ID PW "id 1 description \"a\\n\"", "f:2: 'an': expected \\\\ or \\\" for a backslash"},
+    {ID PW "id 1 description caf\xe9", "f:2: 'caf\\xe9': expected text in UTF-8 or UTF-16"},
+    {ID "pw \x1b[2J", "f:2: '\\x1b[2J': expected no control character"},
+    {ID PW "id 1\n" PW "id 2", "f:3: 'pw a': expected only once, but line 2 has a duplicate"},
+    {ID PW "id 1" OTHER "id 1 type ppp",
+     "f:3: 'id 1': expected one that is not in use, but line 2"},
+    {ID PW "saii 1:AB taii 1:" OTHER "saii 1:ab taii 1:", "f:3: 'saii 1:ab': expected one that is"},
+    {ID PW "saii 1:abc taii 1:", "f:2: '1:abc': expected as saii a type, a colon and pairs of hex"},
+    {ID PW "saii 1: taii 1:", "f:2: 'pw a': expected 1 to 249 octets"},
+    {ID PW "id 1 agi 1:00", "f:2: 'id 1': expected either id or attachment identifiers"},
+    {ID PW "local-label 15", "f:2: '15': expected as local-label a number from 16 to 1048575"},
+    {ID PW "local-label 16", "f:2: 'local-label 16': expected remote-label along with it"},
+    {ID PW "local-label 16 remote-label 16 id 1",
+     "f:2: 'id 1': expected only in a pseudowire with"},
+    {ID PW "local-label 16 remote-label 17" OTHER "local-label 16 remote-label 18",
+     "f:3: 'local-label 16': expected one that is not in use"},
+    {ID PW "local-label 16 remote-label 17" OTHER "local-label 18 remote-label 17",
+     "f:3: 'remote-label 17': expected one that is not in use"},
+    {ID PW "local-label 16 remote-label 17\ntransport-label 16", "f:2: 'local-label 16': expected"},
+    {ID PW "id 1 dlci 16", "f:2: 'dlci 16': expected only with type frame-relay"},
+    {ID PW "id 1 type ppp vlan 5", "f:2: 'vlan 5': expected only with an Ethernet type"},
+    {ID PW "id 1 type frame-relay control-word avoid",
+     "f:2: 'control-word avoid': expected prefer"},
+    {ID PW "id 1 type frame-relay dlci 1023 address-length 2", "f:2: 'dlci 1023': expected one"},
+    {ID PW "id 1 requested-vlan 5", "f:2: 'requested-vlan 5': expected only with type ethernet-t"},
+    {ID PW "id 1 sequencing on control-word avoid", "f:2: 'sequencing on': expected only with a"},
+    {ID PW "id 1 fragments on", "f:2: 'fragments on': expected only with sequencing on"},
+    {ID PW "id 1 fcs-retention 16", "f:2: 'fcs-retention 16': expected 32 with type ethernet"},
+    {ID PW "id 1 type hdlc ac eth0", "f:2: 'ac eth0': expected udp:PORT:ADDRESS:PORT"},
+    {ID PW "id 1 ac sixteen-letters0", "f:2: 'sixteen-letters0': expected as ac an interface name"},
+    {ID PW "id 1 ac tap%d", "f:2: 'tap%d': expected as ac an interface name"},
+    {ID PW "id 1 ac udp:1:127.0.0.1:65536", "f:2: 'udp:1:127.0.0.1:65536': expected as ac"},
+    {ID PW "id 1 ac udp:6635:127.0.0.1:1", "f:2: 'udp:6635:127.0.0.1:1': expected a port other"},
+    {ID PW "id 1 ac udp:1:127.0.0.1:2" OTHER "id 2 ac udp:1:127.0.0.1:3",
+     "f:3: 'udp:1:127.0.0.1:3': expected a port that is not in use, but line 2"},
+    {ID PW "id 1 ac x" OTHER "id 2 vlan 5 ac x", "f:3: 'x': expected a circuit that is not in use"},
+    {ID PW "id 1 vlan 5 ac x" OTHER "id 2 vlan 5 ac x", "f:3: 'vlan 5': expected one that is not"},
+    {ID PW "id 1 ac x\nvpls v ac x", "f:2: 'x': expected a circuit that is not in use, but line 3"},
+    {ID "vpls v ac x ac x", "f:2: 'x': expected a circuit that is not in use"},
+    {ID PW "id 1 vpls v", "f:2: 'v': expected the name of a vpls statement"},
+    {ID PW "id 1 vpls v ac x\nvpls v", "f:2: 'ac x': expected only in a pseudowire without vpls"},
+    {ID PW "id 1 vpls v type ppp\nvpls v", "f:2: 'type ppp': expected ethernet in a VPLS"},
+    {ID PW "id 1 spoke on", "f:2: 'spoke on': expected only along with vpls"},
+    {ID "bgp-neighbor 192.0.2.9 as 1", "f:2: 'bgp-neighbor 192.0.2.9': expected a bgp statement"},
+    {ID "vpls v ve-id 1 rt 1:1", "f:2: 'vpls v': expected a bgp statement"},
+    {ID "vpls v rt 1:1", "f:2: 'rt 1:1': expected only along with ve-id"},
+    {ID BGP_ON "vpls v ve-id 1", "f:3: 'vpls v': expected the option rt"},
+    {ID BGP_ON "vpls v ve-id 1 rt 1", "f:3: '1': expected as rt a route target"},
+    {ID BGP_ON "vpls v ve-id 1 rt 1:1 rd 1:1\nvpls w ve-id 1 rt 1:2 rd 1:1", "f:4: 'rd 1:1': exp"},
+    {ID BGP_ON "vpls v ve-id 1 rt 1:1\nsite v ve-id 1", "f:4: 've-id 1': expected another than"},
+    {ID "vpls v\nsite v ve-id 1", "f:3: 'v': expected a VPLS that has a ve-id"},
+};
+
+TEST_LOOP(an_error_names_the_line_the_word_and_what_was_expected, COUNT(errors))
+{
+    const char *message = check(bytes_of(errors[_i].file));
+    ck_assert_msg(strncmp(message, errors[_i].message, strlen(errors[_i].message)) == 0, "%s",
+                  message);
+}
+
+static const char *const with_passwords[] = {
+    ID "neighbor 192.0.2.2 password s3cret",
+    ID "neighbor 192.0.2.2 password my s3cret phrase",
+    ID "neighbor 192.0.2.2 password=s3cret x",
+    ID "neighbor 192.0.2.2 s3cret",
+    ID "neighbor 192.0.2.2 pasword s3cret",
+    ID "neighbor 192.0.2.2 password \"s3cret",
+    ID "neighbor 192.0.2.2 password s3cret\xe9",
+    ID "neighbor 192.0.2.2 password s3cret password s3cret",
+    ID "neighbor 192.0.2.2password:s3cret",
+    ID "neighbor \"192.0.2.2 password s3cret",
+    ID "neighbor 192.0.2.1 password s3cret",
+    ID "neighbor 192.0.2.2 password s3cret\nneighbor 192.0.2.2 password s3cret",
+    ID "neighbor 192.0.2.2 password s3cret----------------------------------------"
+       "----------------------------------------",
+    ID "bgp-neighbor 192.0.2.2 password s3cret",
+    ID "bgp-neighbor 192.0.2.2 as password s3cret",
+    ID PW "id 1 password s3cret",
+};
+
+TEST_LOOP(a_password_is_never_printed, COUNT(with_passwords))
+{
+    const char *output = check(bytes_of(with_passwords[_i]));
+    ck_assert_msg(output[0] && !strstr(output, "s3cret"), "%s", output);
+}
+
+TEST(a_password_keeps_its_case_and_its_number_sign)
+{
+    problem why;
+    config *c = config_parse("f", bytes_of(ID "neighbor 192.0.2.2 password A#b # c"), &why);
+    REQUIRE(c);
+    ck_assert_str_eq(((const neighbor_statement *)c->first[LDP_NEIGHBOR])->password, "A#b");
+    config_free(c);
+}
+
+TEST(what_only_the_library_refuses_is_found_too)
+{
+    /* The second names the route distinguisher that the library has made up for the first. */
+    const char *file = ID BGP_ON "vpls v ve-id 1 rt 1:1\nvpls w ve-id 1 rt 1:2 rd 192.0.2.1:65535";
+    ck_assert_str_eq(check(bytes_of(file)), "f:4: 'vpls w': expected an rd or label that is free");
+    REQUIRE(strstr(check(bytes_of(ID "bgp as 23456")), "f:2: 'bgp': expected"));
+}
+
+TEST(one_id_serves_toward_several_neighbours_and_a_vpls_lends_its_mtu)
+{
+    ck_assert_str_eq(
+        check(bytes_of(ID PW "id 1 vpls v\npw b neighbor 192.0.2.3 id 1 vpls v mtu 1500\n"
+                             "vpls v mtu 9000 ac UDP:1:2001:DB8:0::1:2")),
+        ID "vpls v mtu 9000 ac udp:1:[2001:db8::1]:2\n" PW
+           "id 1 type ethernet mtu 9000 control-word prefer vpls v\n"
+           "pw b neighbor 192.0.2.3 id 1" DEFAULTS " vpls v\n");
+}

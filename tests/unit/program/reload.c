@@ -1,0 +1,83 @@
+/* Which of a running PE's objects outlive a change of file. */
+#include "pe/edge.h"
+#include "pe/text.h"
+#include "support/test.h"
+
+#define ID "router-id 192.0.2.1\n"
+#define A "pw a neighbor 192.0.2.2 local-label 100 remote-label 200"
+#define B "\npw b neighbor 192.0.2.2 id 1"
+
+static config *parse(const char *file)
+{
+    problem why;
+    config *c = config_parse("f", bytes_of(file), &why);
+    ck_assert_msg(c, "%s", why.text);
+    return c;
+}
+
+static config *start(edge *e, const char *file)
+{
+    problem why;
+    config *c = parse(file);
+    REQUIRE(edge_start(e, c, NULL, &why) && edge_change(e, c, &why));
+    return c;
+}
+
+/* An object that is made anew starts as NOT_LOGGED. */
+#define MARK 77
+
+static const struct {
+    const char *before, *after;
+    bool kept;
+} changes[] = {
+    {ID A B, ID B "\n" A " mtu 1500", true},
+    {ID A B, ID A, true},
+    {ID A, ID A "\nneighbor 192.0.2.2 password x\nbgp as 1", true},
+    {ID A, ID A " mtu 9000 sequencing on description x", true},
+    {ID A, ID A " type ppp", false},
+    {ID A, ID A " ac x", false},
+    {ID A " ac x", ID A " ac y" B " ac x", false},
+    {ID A " vlan 1 ac x", ID A " vlan 1 ac x" B " vlan 2 mtu 9000 ac x", true},
+    {ID A " vlan 1 ac x" B " vlan 2 ac x", ID A " vlan 2 ac x" B " vlan 1 ac x", false},
+    {ID A " ac udp:1:127.0.0.1:2", ID A " ac udp:1:127.0.0.2:3", true},
+    {ID A " vpls v\nvpls v ac x", ID A " vpls v\nvpls v ac y ac z", true},
+    {ID A " vpls v\nvpls v ac x", ID A " vpls v\nvpls v ac x learning qualified", false},
+    {ID A "\ntransport-label 101",
+     ID "pw a neighbor 192.0.2.2 local-label 101 remote-label 200\ntransport-label 100", false},
+};
+
+TEST_LOOP(a_pseudowire_is_made_anew_only_if_it_has_to_be, COUNT(changes))
+{
+    edge e;
+    problem why;
+    config *before = start(&e, changes[_i].before), *after = parse(changes[_i].after);
+    config_find(before, "pw a")->object->logged = MARK;
+    ck_assert_msg(edge_can_change(&e, after, &why) && edge_change(&e, after, &why), "%s", why.text);
+    config_free(before);
+
+    const pw_statement *pw = (const pw_statement *)config_find(after, "pw a");
+    pwire_binding binding = {.size = sizeof binding};
+    REQUIRE_EQ(pw->head.object->logged == MARK, changes[_i].kept);
+    REQUIRE_OK(pwire_pe_pw_get_binding(pw->head.object->pw, &binding));
+    REQUIRE_EQ(binding.mtu, pw->mtu);
+    REQUIRE_EQ(binding.local_label, pw->local_label);
+    edge_stop(&e);
+    config_free(after);
+}
+
+static const char *const restarts[][2] = {
+    {ID, "router-id 192.0.2.9"},    {ID, ID "transport 2001:db8::1"},
+    {ID "labels first 99", ID},     {ID "ldp hold 9", ID "ldp hold 10"},
+    {ID "bgp as 1", ID "bgp as 2"}, {ID "bgp as 1", ID},
+};
+
+TEST_LOOP(global_settings_change_only_with_a_restart, COUNT(restarts))
+{
+    edge e;
+    problem why;
+    config *before = start(&e, restarts[_i][0]), *after = parse(restarts[_i][1]);
+    REQUIRE(!edge_can_change(&e, after, &why) && strstr(why.text, "only a restart"));
+    edge_stop(&e);
+    config_free(before);
+    config_free(after);
+}
