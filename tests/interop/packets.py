@@ -57,6 +57,17 @@ def write_pcap(path: Path, frames: Iterable[bytes], link: int = ETHERNET,
     return path
 
 
+def read_pcap(path: Path) -> list[bytes]:
+    octets = path.read_bytes()
+    order = "<" if octets[:4] == b"\xd4\xc3\xb2\xa1" else ">"
+    at, frames = 24, []
+    while at < len(octets):
+        length, = struct.unpack_from(order + "I", octets, at + 8)
+        frames.append(octets[at + 16:at + 16 + length])
+        at += 16 + length
+    return frames
+
+
 def ldp_sessions(pdus: Iterable[tuple[str, str, bytes]]) -> Iterator[bytes]:
     """Yields an Ethernet frame for each (source, destination, octets), on one stream a pair."""
     sent: dict[tuple[str, str], int] = {}

@@ -5,6 +5,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
+from packets import read_pcap
 from support import BUILD, capture, need, run
 
 MARTINI, TAGGED, ETHERNET, HDLC, PPP, IP, PORT, FRAME_RELAY = 1, 4, 5, 6, 7, 11, 15, 25
@@ -18,17 +19,6 @@ UDP = struct.pack("!HHHH", 40000, 40001, 8 + len(DATA), 0) + DATA
 IPV4 = bytes.fromhex("45000058 00000000 4011f691 c0000201 c0000202") + UDP
 FRAME = MACS + b"\x08\x00" + IPV4
 INFORMATION = b"\x03\xcc" + IPV4
-
-
-def read_pcap(name):
-    octets = capture(name).read_bytes()
-    order = "<" if octets[:4] == b"\xd4\xc3\xb2\xa1" else ">"
-    at, frames = 24, []
-    while at < len(octets):
-        length, = struct.unpack_from(order + "I", octets, at + 8)
-        frames.append(octets[at + 16:at + 16 + length])
-        at += 16 + length
-    return frames
 
 
 def drive(verb, packets, **settings):
@@ -66,7 +56,7 @@ def read_back(packets, dissector, fields, *options):
 class RealRouters(unittest.TestCase):
     def round_trip(self, name, count, **settings):
         """Takes the packets of one pseudowire apart, and must make the same ones again."""
-        packets = [frame[14:] for frame in read_pcap(name)
+        packets = [frame[14:] for frame in read_pcap(capture(name))
                    if frame[12:14] == b"\x88\x47" and not frame[16] & 1]
         self.assertEqual(len(packets), count)
         frames = []
@@ -90,14 +80,14 @@ class RealRouters(unittest.TestCase):
                          ["102 1"] * 10)
 
     def test_a_frame_relay_link_crosses_in_port_mode(self):
-        frames = read_pcap("routers/frame-relay-link.pcap")
+        frames = read_pcap(capture("routers/frame-relay-link.pcap"))
         self.assertEqual(len(frames), 196)
         packets = carry("encap", frames, type=PORT, options=NUMBERED)
         padded = [packet.ljust(46, b"\0") for packet in packets]
         self.assertEqual(carry("decap", padded, type=PORT, options=NUMBERED), frames)
 
     def test_each_dlci_of_a_link_crosses_and_link_management_does_not(self):
-        frames = read_pcap("routers/frame-relay-link.pcap")
+        frames = read_pcap(capture("routers/frame-relay-link.pcap"))
         dlcis = [int(dlci) for dlci in tshark(frames, "fr.dlci", link=LINK_FRAME_RELAY)]
         self.assertEqual(set(dlcis), {0, 102, 103, 104, 1023})
         for kind in FRAME_RELAY, MARTINI:
@@ -113,7 +103,7 @@ class RealRouters(unittest.TestCase):
                                  [frame for frame, each in zip(frames, dlcis) if each == dlci])
 
     def test_double_tagged_frames_cross_unchanged(self):
-        frames = read_pcap("routers/qinq-link.pcap")
+        frames = read_pcap(capture("routers/qinq-link.pcap"))
         of_118 = [frame for frame in frames if frame[12:14] == b"\x81\x00" and frame[15] == 118]
         self.assertEqual((len(frames), len(of_118)), (26, 12))
         for chosen, settings in [

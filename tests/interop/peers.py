@@ -1,0 +1,151 @@
+"""Other implementations, each in a node of the lab: FRR's ldpd, ExaBGP and GoBGP."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+from lab import Json, Node, has
+from support import eventually, need, wait_for
+
+
+class FRR:
+    """zebra and ldpd. With no MPLS in the kernel it signals all the same, but cannot forward."""
+
+    def __init__(self, node: Node, *l2vpn: str, ldp: str = "", ipv6: bool = False) -> None:
+        self.node, self.folder = node, node.folder
+        daemons = [need(f"/usr/lib/frr/{name}", "frr") for name in ("zebra", "ldpd")]
+        (self.folder / "vtysh.conf").touch()
+        (self.folder / "zebra.conf").touch()
+        (self.folder / "ldpd.conf").write_text("\n".join([
+            "mpls ldp", f" router-id {node.address}", f" {ldp}",
+            " discovery targeted-hello interval 1",
+            f" address-family {'ipv6' if ipv6 else 'ipv4'}",
+            f"  discovery transport-address {node.address6 if ipv6 else node.address}",
+            " exit-address-family", "exit", "l2vpn lab type vpls", *l2vpn, "exit", ""]))
+        shutil.chown(self.folder, "frr", "frr")
+        node.lab.addCleanup(shutil.rmtree, f"/var/run/frr/{node.name}", ignore_errors=True)
+        for path in daemons:
+            self._start(path)
+
+    def _start(self, path: str) -> None:
+        name, folder = Path(path).name, self.folder
+        daemon = self.node.start(
+            name, path, "-N", self.node.name, "-P0", "-f", folder / f"{name}.conf", "--log",
+            "stdout", "-i", folder / f"{name}.pid", "-z", folder / "zserv.api", "--vty_socket",
+            folder, *["--ctl_socket", folder] * (name == "ldpd"))
+        self.node.lab.addCleanup(daemon.stop)
+        wait_for(name, (folder / f"{name}.vty").exists)
+
+    @staticmethod
+    def pw(peer: Node, pw_id: int, *options: str) -> str:
+        return "\n".join([f" member pseudowire mpw{pw_id}", f"  neighbor lsr-id {peer.address}",
+                          f"  pw-id {pw_id}", *options, " exit"])
+
+    def show(self, what: str) -> Json:
+        text = self.node.run(need("vtysh", "frr"), "--vty_socket", self.folder, "--config_dir",
+                             self.folder, "-d", "ldpd", "-c", f"show {what} json", check=False)
+        assert text.startswith("{"), text
+        return json.loads(text)
+
+    def binding(self, peer: Node, pw_id: int) -> Json:
+        bindings = self.show("l2vpn atom binding")
+        assert f"{peer.address}: {pw_id}" in bindings, bindings
+        return bindings[f"{peer.address}: {pw_id}"]
+
+
+class ExaBGP:
+    """A VPLS endpoint that announces what it is told to, and reports what it hears."""
+
+    def __init__(self, node: Node, peer: Node, own_as: int = 65000, options: str = "") -> None:
+        self.commands, self.reports = node.folder / "commands", node.folder / "reports"
+        self.commands.touch()
+        self.reports.touch()
+        api, file = node.folder / "api", node.folder / "exabgp.conf"
+        api.write_text(f"#!/bin/sh\ntail -n +1 -s 0.1 --pid=$$ -f {self.commands} &\n"
+                       f"exec 3>&1\nexec cat >>{self.reports}\n")
+        api.chmod(0o755)
+        file.write_text(f"""
+            process api {{
+                run {api};
+                encoder json;
+            }}
+            neighbor {peer.address} {{
+                router-id {node.address};
+                local-address {node.address};
+                local-as {own_as};
+                peer-as 65000;
+                group-updates false;
+                {options}
+                family {{
+                    l2vpn vpls;
+                }}
+                api {{
+                    processes [ api ];
+                    receive {{
+                        parsed;
+                        update;
+                        notification;
+                    }}
+                }}
+            }}
+            """)
+        daemon = node.start("exabgp", need("exabgp", "exabgp"), file, env=os.environ | {
+            "exabgp_daemon_user": "root", "exabgp_daemon_drop": "false",
+            "exabgp_api_cli": "false", "exabgp_api_ack": "false"})
+        node.lab.addCleanup(daemon.stop)
+
+    def send(self, command: str) -> None:
+        with self.commands.open("a") as file:
+            print(command, file=file)
+
+    def heard(self) -> list[Json]:
+        whole_lines = self.reports.read_text().split("\n")[:-1]
+        return [json.loads(line).get("neighbor", {}) for line in whole_lines]
+
+    def routes(self) -> dict[int, Json]:
+        """Returns the routes that stand, by block offset, with next hop and attributes."""
+        routes = {}
+        for report in self.heard():
+            update = report.get("message", {}).get("update", {})
+            for hop, blocks in update.get("announce", {}).get("l2vpn vpls", {}).items():
+                for block in blocks:
+                    routes[block["offset"]] = block | update["attribute"] | {"next-hop": hop}
+            for block in update.get("withdraw", {}).get("l2vpn vpls", []):
+                routes.pop(block["offset"], None)
+        return routes
+
+    def route(self, offset: int, **expected: object) -> Json:
+        def probe() -> Json:
+            routes = self.routes()
+            assert offset in routes, routes
+            return has(routes[offset], **expected)
+
+        return eventually(probe)
+
+
+def start_gobgp_reflector(node: Node, clients: list[Node], password: str = "") -> None:
+    file = node.folder / "gobgpd.toml"
+    file.write_text(f"""
+        [global.config]
+        as = 65000
+        router-id = "{node.address}"
+        local-address-list = ["{node.address}"]
+        """ + "".join(f"""
+        [[neighbors]]
+        [neighbors.config]
+        neighbor-address = "{client.address}"
+        peer-as = 65000
+        auth-password = "{password}"
+        [neighbors.transport.config]
+        passive-mode = true
+        [neighbors.route-reflector.config]
+        route-reflector-client = true
+        route-reflector-cluster-id = "{node.address}"
+        [[neighbors.afi-safis]]
+        [neighbors.afi-safis.config]
+        afi-safi-name = "l2vpn-vpls"
+        """ for client in clients))
+    daemon = node.start("gobgpd", need("gobgpd", "gobgpd"), "-f", file, "-p", "--pprof-disable",
+                        "--api-hosts", "127.0.0.1:50051")
+    wait_for("GoBGP", lambda: daemon.log().count("Add a peer configuration") == len(clients))

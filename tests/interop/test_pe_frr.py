@@ -1,0 +1,161 @@
+"""pwire-pe against FRR's ldpd."""
+
+import socket
+
+from lab import PE, Lab, has
+from packets import mpls
+from peers import FRR
+from support import eventually, wait_for
+from traffic import Sniffer, frame, kernel_counter, mac
+
+EXCLUDE = "  control-word exclude"
+
+
+class WithFRR(Lab):
+    def assert_agree(self, pe, frr, pw_id, control_word):
+        def probe():
+            ours = pe.pw(f"p{pw_id}", timeout=0, control_word=control_word)
+            theirs = frr.binding(pe.node, pw_id)
+            has(theirs, localLabel=ours["remote_label"], remoteLabel=ours["local_label"])
+            has(theirs, remoteControlWord=control_word, remoteIfMtu=1500, remoteVcType="Ethernet")
+            # FRR cannot forward here, and reports that for a while.
+            self.assertIn(ours["reason"], (None, "remote-fault"))
+
+        eventually(probe)
+
+
+class Signalling(WithFRR):
+    def agree_on_all_preferences(self, ours, theirs, active, password=None):
+        pairs = {1: ("prefer", []), 2: ("prefer", [EXCLUDE]), 3: ("avoid", []),
+                 4: ("avoid", [EXCLUDE])}
+        secret = f"password {password}" if password else ""
+        frr = FRR(theirs, *(FRR.pw(ours, n, *pair[1]) for n, pair in pairs.items()),
+                  ldp=password and f"neighbor {ours.address} {secret}" or "")
+        pe = PE(ours, f"neighbor {theirs.address} {secret}",
+                *(f"pw p{n} neighbor {theirs.address} id {n} control-word {pair[0]}"
+                  for n, pair in pairs.items()))
+        for pw_id in pairs:
+            self.assert_agree(pe, frr, pw_id, control_word=pw_id == 1)
+        pe.neighbor(theirs.address, active=active, sessions=1, md5=bool(password))
+        self.assert_well_formed(pe, "ldp")
+
+    def test_preferences_when_we_connect(self):
+        self.agree_on_all_preferences(*self.core(2, 1), active=True)
+
+    def test_preferences_when_frr_connects(self):
+        self.agree_on_all_preferences(*self.core(1, 2), active=False)
+
+    def test_md5_when_we_connect(self):
+        self.agree_on_all_preferences(*self.core(2, 1), active=True, password="s3cret")
+
+    def test_md5_when_frr_connects(self):
+        self.agree_on_all_preferences(*self.core(1, 2), active=False, password="s3cret")
+
+    def agree_over_ipv6(self, ours, theirs):
+        frr = FRR(theirs, FRR.pw(ours, 1, f"  neighbor address {ours.address6}"), ipv6=True)
+        pe = PE(ours, f"transport {ours.address6}", f"pw p1 neighbor {theirs.address6} id 1")
+        self.assert_agree(pe, frr, 1, control_word=True)
+        self.assert_well_formed(pe, "ldp")
+
+    def test_ipv6_when_we_connect(self):
+        self.agree_over_ipv6(*self.core(2, 1))
+
+    def test_ipv6_when_frr_connects(self):
+        self.agree_over_ipv6(*self.core(1, 2))
+
+    def test_pw_status_off_falls_back_to_withdrawal(self):
+        ours, theirs = self.core(1, 2)
+        frr = FRR(theirs, FRR.pw(ours, 1, "  pw-status disable"))
+        pe = PE(ours, "pw p1 neighbor 192.0.2.2 id 1 ac red0")
+
+        def frr_has_our_label():
+            label = pe.pw("p1", timeout=0, status_by_withdrawal=True)["local_label"]
+            return has(frr.binding(ours, 1), remoteLabel=label, remoteControlWord=1)
+
+        eventually(frr_has_our_label)
+        ours.ip("link set red0 down")
+        eventually(lambda: has(frr.binding(ours, 1), remoteLabel="unassigned"))
+        ours.ip("link set red0 up")
+        eventually(frr_has_our_label)
+        self.assert_well_formed(pe, "ldp")
+
+    def test_mtu_mismatch_says_why(self):
+        ours, theirs = self.core(1, 2)
+        frr = FRR(theirs, " mtu 9000", FRR.pw(ours, 1))
+        pe = PE(ours, "pw p1 neighbor 192.0.2.2 id 1")
+        pe.pw("p1", state="down", reason="mtu-mismatch", mtu=1500, remote_mtu=9000)
+        self.assertIn("down (mtu-mismatch)", pe.tables())
+        eventually(lambda: self.assertEqual(frr.binding(ours, 1).get("remoteIfMtu"), 1500))
+
+    def test_changing_our_preference_either_way(self):
+        ours, theirs = self.core(1, 2)
+        frr = FRR(theirs, FRR.pw(ours, 1))
+        line = "pw p1 neighbor 192.0.2.2 id 1 control-word"
+        pe = PE(ours, "ldp timeout 2", f"{line} prefer")
+        self.assert_agree(pe, frr, 1, control_word=True)
+        self.assertIsNone(pe.reload("ldp timeout 2", f"{line} avoid"))
+        self.assert_agree(pe, frr, 1, control_word=False)
+
+        # Once FRR has given up the control word, it does without for the rest of the session.
+        self.assertIsNone(pe.reload("ldp timeout 2", f"{line} prefer"))
+        pe.pw("p1", cannot_renegotiate=True)
+        self.assert_agree(pe, frr, 1, control_word=False)
+        self.assert_well_formed(pe, "ldp")
+
+
+class Refusals(Lab):
+    def test_wrong_password_gets_no_session(self):
+        ours, theirs = self.core(1, 2)
+        FRR(theirs, FRR.pw(ours, 1), ldp="neighbor 192.0.2.1 password wrong")
+        pe = PE(ours, "neighbor 192.0.2.2 password right", "pw p1 neighbor 192.0.2.2 id 1")
+        wait_for("two attempts", lambda: kernel_counter(ours, "TcpExtTCPMD5Failure") >= 2)
+        pe.neighbor("192.0.2.2", state="down", sessions=0)
+        pe.pw("p1", reason="no-session")
+
+    def test_unknown_neighbor_gets_no_session(self):
+        ours, theirs = self.core(1, 2)
+        pe = PE(ours, "pw p1 neighbor 192.0.2.3 id 1")
+        frr = FRR(theirs, FRR.pw(ours, 1))
+        wait_for("three Hellos", lambda: kernel_counter(ours, "UdpInDatagrams") >= 3)
+        stream = theirs.socket()
+        stream.connect((ours.address, 646))
+        self.assertEqual(stream.recv(1), b"")
+        self.assertFalse(frr.show("mpls ldp neighbor").get("neighbors"))
+        self.assertEqual(pe.dissect("ip.dst == 192.0.2.2"), [])
+
+
+class Vpls(WithFRR):
+    slow = True  # FRR reports that it cannot forward, and takes that back after 30 s.
+
+    def test_mac_withdrawal_both_ways(self):
+        ours, theirs = self.core(1, 2)
+        theirs.ip(f"link add lan0 address {mac(7).hex(':')} type veth peer name lan1",
+                  "link set lan0 up", "link set lan1 up")
+        frr = FRR(theirs, " member interface lan0", FRR.pw(ours, 1))
+        pe = PE(ours, "vpls lan ac lan0", "pw p1 neighbor 192.0.2.2 id 1 vpls lan")
+        self.assert_agree(pe, frr, 1, control_word=True)
+        pe.pw("p1", reason="remote-fault")
+        label = pe.pw("p1", timeout=100, state="up", vpls="lan")["local_label"]
+
+        site, data_plane = Sniffer(ours, "lan0"), theirs.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        for source in mac(7), mac(8):
+            sent = frame("from behind FRR", source=source)
+            data_plane.sendto(mpls(label) + bytes(4) + sent, (ours.address, 6635))
+            self.assertEqual(site.receive(), sent)
+        site.send(frame("from our site", source=mac(9)))
+        pe.vpls("lan", addresses=3)
+
+        theirs.ip("link set lan0 down")  # FRR withdraws that interface's address.
+        pe.vpls("lan", addresses=2)
+        ours.ip("link set lan0 down")
+        pe.vpls("lan", addresses=1)
+        eventually(lambda: self.assertEqual(self.withdrawals_seen(frr), 1))
+        pe.neighbor("192.0.2.2", state="up", sessions=1)
+        self.assert_well_formed(pe, "ldp")
+        self.assertEqual(pe.dissect("ip.src == 192.0.2.1 && ldp.msg.type == 0x301",
+                                    "ldp.msg.tlv.mac"), [mac(9).hex(":")])
+
+    @staticmethod
+    def withdrawals_seen(frr):
+        counts = frr.show("mpls ldp neighbor detail")["192.0.2.1"]["receivedMessages"]
+        return sum(count.get("addressWithdraw", 0) for count in counts)

@@ -1,0 +1,122 @@
+"""pwire-pe and a scripted LDP peer that breaks the rules."""
+
+import socket
+import struct
+
+from lab import PE, Lab
+from packets import ldp_message, ldp_pdu, mpls, tlv
+from support import eventually
+from traffic import Cable, frame, no_loss
+
+US, PEER = "192.0.2.1", "192.0.2.3"
+NOTIFICATION, KEEPALIVE, MAPPING, FATAL = 0x0001, 0x0201, 0x0400, 0x80000000
+LABEL = tlv(0x0200, struct.pack("!I", 5000))
+
+
+def pwid_fec(parameters=b""):
+    info = struct.pack("!IBBH", 7, 1, 4, 1500) + parameters
+    return tlv(0x0100, struct.pack("!BHBI", 0x80, 0x8005, len(info), 0) + info)
+
+
+def pdu(*messages):
+    return ldp_pdu(PEER, *messages)
+
+
+# What RFC 5036 3.5.1.2 and 3.4.1.1 prescribe, with the status codes of 3.9.
+FAULTS = {
+    "another LDP identifier": (ldp_pdu("192.0.2.99", ldp_message(KEEPALIVE)), FATAL | 0x01),
+    "version 2": (b"\x00\x02" + pdu(ldp_message(KEEPALIVE))[2:], FATAL | 0x02),
+    "PDU too long": (b"\x00\x01\xff\xff" + pdu(ldp_message(KEEPALIVE))[4:], FATAL | 0x03),
+    "unknown message": (pdu(ldp_message(0x0999)), 0x04),
+    "message longer than its PDU": (pdu(struct.pack("!HHI", KEEPALIVE, 40, 1)), FATAL | 0x05),
+    "unknown TLV": (pdu(ldp_message(MAPPING, pwid_fec(), LABEL, tlv(0x0999, b""))), 0x06),
+    "TLV longer than its message": (pdu(ldp_message(MAPPING, b"\x01\x00\x00\x40")), FATAL | 0x07),
+    "sub-TLV of length 0": (pdu(ldp_message(MAPPING, pwid_fec(b"\x03\x00"), LABEL)), FATAL | 0x08),
+    "unknown FEC": (pdu(ldp_message(MAPPING, tlv(0x0100, b"\x7e\0\0\0"), LABEL)), 0x0C),
+    "no label": (pdu(ldp_message(MAPPING, pwid_fec())), 0x16),
+}
+
+
+class Session:
+    """The active end of an LDP session, operational once it is made."""
+
+    def __init__(self, node, pe):
+        hello = ldp_message(0x0100, tlv(0x0400, struct.pack("!HH", 600, 0xC000)))
+        node.socket(socket.AF_INET, socket.SOCK_DGRAM).sendto(pdu(hello), (US, 646))
+        pe.neighbor(PEER, session="nonexistent")
+        self.stream = node.socket()
+        self.stream.connect((US, 646))
+        self.messages = self.read_messages()
+        parameters = struct.pack("!HHI4sH", 1, 600, 0, socket.inet_aton(US), 0)
+        self.stream.sendall(pdu(ldp_message(0x0200, tlv(0x0500, parameters))))
+        self.await_message(KEEPALIVE)
+        self.stream.sendall(pdu(ldp_message(KEEPALIVE)))
+        self.await_message(MAPPING)
+
+    def read_messages(self):
+        with self.stream.makefile("rb") as file:
+            while header := file.read(10):
+                rest = file.read(struct.unpack_from("!H", header, 2)[0] - 6)
+                while rest:
+                    kind, length = struct.unpack_from("!HH", rest)
+                    yield kind, rest[8:4 + length]
+                    rest = rest[4 + length:]
+
+    def await_message(self, wanted):
+        return next(body for kind, body in self.messages if kind == wanted)
+
+    def close(self):
+        self.messages.close()
+        self.stream.close()
+
+
+class ScriptedPeer(Lab):
+    def setUp(self):
+        super().setUp()
+        self.a, self.b, self.c = self.core(1, 2, 3)
+        self.near, self.far = Cable(self.a, 5000), Cable(self.b, 5000)
+        self.pe = PE(self.a, f"pw good neighbor 192.0.2.2 id 1 {self.near.ac}",
+                     f"pw odd neighbor {PEER} id 7")
+        PE(self.b, f"pw good neighbor {US} id 1 {self.far.ac}").pw("good", state="up")
+        self.pe.pw("good", state="up")
+
+    def test_each_fault_gets_its_notification_and_harms_no_other_peer(self):
+        with no_loss(self.near, [self.far]):
+            for name, (octets, status) in FAULTS.items():
+                session = Session(self.c, self.pe)
+                session.stream.sendall(octets)
+                self.assertEqual(session.await_message(NOTIFICATION)[:8],
+                                 struct.pack("!HHI", 0x0300, 10, status), name)
+                if status & FATAL:
+                    self.assertEqual(list(session.messages), [], name)
+                else:
+                    self.pe.pw("odd", remote_label=None)
+                    session.stream.sendall(pdu(ldp_message(MAPPING, pwid_fec(), LABEL)))
+                    self.pe.pw("odd", state="up", remote_label=5000)
+                session.close()
+        self.pe.neighbor("192.0.2.2", state="up", sessions=1)
+        self.assert_well_formed(self.pe, "ldp")
+
+    def test_a_description_stays_text(self):
+        text = b'"\\\x1b[2J\n\x00\xff\xc2\x9b\xe2\x80\xaeZ\xc3\xbcrich'
+        description = bytes([3, 2 + len(text)]) + text
+        Session(self.c, self.pe).stream.sendall(
+            pdu(ldp_message(MAPPING, pwid_fec(description), LABEL)))
+        self.pe.pw("odd", remote_description=text.decode(errors="replace"))
+        self.assertIn(r'"\\x1b[2J\x0a\x00\xff\xc2\x9b\xe2\x80\xaeZürich', self.pe.tables())
+        self.assertTrue(self.pe.tables("--json").rstrip().isprintable())
+
+    def test_a_label_is_heard_only_from_the_peer_that_was_given_it(self):
+        label = self.pe.pw("good")["local_label"]
+        self.c.ip("address add 192.0.2.77/24 dev eth0")
+        for node, source, top, text in ((self.c, PEER, label, "another peer"),
+                                        (self.c, "192.0.2.77", label, "a stranger"),
+                                        (self.b, "192.0.2.2", 9999, "no such label"),
+                                        (self.b, "192.0.2.2", label, "its own")):
+            sender = node.socket(socket.AF_INET, socket.SOCK_DGRAM)
+            sender.bind((source, 0))
+            sender.sendto(mpls(top) + bytes(4) + frame(text), (US, 6635))
+        self.assertEqual(self.near.receive(), frame("its own"))
+        self.pe.pw("good", rx_frames=1, rx_drops={"wrong-peer": 2})
+        eventually(lambda: self.assertEqual(self.pe.show()["counters"]["drops"],
+                                            {"unknown-label": 1}))

@@ -1,0 +1,36 @@
+"""What doc/pwire-pe.md tells its reader to type."""
+
+import os
+import re
+
+from lab import Lab, Node
+from support import BUILD, ROOT, need, run
+
+MANUAL = (ROOT / "doc/pwire-pe.md").read_text()
+
+
+class Manual(Lab):
+    def test_the_lab_to_paste(self):
+        need("ping", "iputils-ping")
+        names = f"pwire-{os.getpid()}-pe"
+        script = re.search(r"```sh\n(.*?)```", MANUAL, re.S)[1]
+        script = re.sub(r"(?<= )pe(?=[12$])", names, script).replace("build/", f"{BUILD}/")
+        for number in "12":
+            self.addCleanup(run, "ip", "netns", "delete", names + number, check=False)
+        shell = Node(self, "shell").start("sh", "sh", "-ec", script,
+                                          env=os.environ | {"TMPDIR": str(self.folder)})
+        self.assertEqual(shell.process.wait(90), 0, shell.log())
+        self.assertIn("3 packets transmitted, 3 received", shell.log())
+
+    def test_the_sample_file(self):
+        sample = re.search(r"```\n(router-id .*?)```", MANUAL, re.S)[1]
+        self.assertIn("vpls shop", run(BUILD / "pwire-pe", "check", "/dev/stdin", input=sample))
+
+    def test_every_word_and_key_is_described(self):
+        for source, pattern in (("config/grammar.c", r'\{"([a-z0-9.-]+)", (?!OF\(circuit)'),
+                                ("show/as_json.c", r'\(&?j, "([a-z_]+)"')):
+            words = set(re.findall(pattern, (ROOT / "examples/pe" / source).read_text()))
+            self.assertGreater(len(words), 50)
+            missing = {word for word in words - {"name"}
+                       if not re.search(f"`{word.replace('rx_', '[rt]x_')}[` ]", MANUAL)}
+            self.assertEqual(missing, set())
