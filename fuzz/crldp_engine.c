@@ -181,7 +181,7 @@ static void run_step(world *w, pwire_bytes *script)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const pwire_crldp_engine_config limits = {
-        .max_lsps = 6, .max_replies = 4, .max_message_length = 256, .max_hops = 6};
+        .max_lsps = 6, .max_queued = 4, .max_message_length = 256, .max_hops = 6};
     world w = {.net = net_new(&limits)};
     w.net->tamper = check_parcel;
     pwire_bytes script = {data, size};

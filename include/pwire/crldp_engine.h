@@ -83,11 +83,11 @@ typedef struct pwire_crldp_engine_config {
     uint32_t router_id;               /**< Our LSR ID, which is also our router ID for links. */
     const pwire_label_source *labels; /**< Where our labels come from. */
     uint64_t seed;                    /**< Keys the hash tables. */
-    uint32_t reply_timeout_ms;        /**< The wait for a Mapping or a Release. Default 30 s. */
+    uint32_t timeout_ms;              /**< The wait for a Mapping or a Release. Default 30 s. */
     uint32_t retry_ms;                /**< Between a head end's attempts. Default 30 s. */
     uint32_t first_adjacency_id;      /**< Identifiers that we choose start here. Default 2^31. */
     uint32_t max_lsps;                /**< To and from one peer, in all. Default 65,536. */
-    uint32_t max_replies;        /**< Unsent refusals that a peer may have beyond that. 4,096. */
+    uint32_t max_queued;         /**< Unsent refusals that a peer may have beyond that. 4,096. */
     uint16_t max_message_length; /**< The longest that we send. Default 4,086; at least 128. */
     uint8_t max_hops;            /**< A longer path counts as a loop. Default 64. */
 
@@ -118,15 +118,15 @@ typedef struct pwire_crldp_engine_config {
 
 /** Totals since the engine was made, and what it holds now. */
 typedef struct pwire_crldp_engine_counters {
-    size_t size;                /**< `sizeof` this structure. */
-    uint64_t messages_sent;     /**< Taken by `send`. */
-    uint64_t messages_received; /**< Those about CR-LDP. */
-    uint64_t send_failures;     /**< Errors from `send` other than ::PWIRE_E_AGAIN. */
-    uint64_t requests_refused;  /**< Here, for any cause. */
-    uint64_t over_limit;        /**< Refusals by `max_lsps` or `max_replies`. */
-    uint64_t timeouts;          /**< Waits for a peer that ran out. */
-    uint32_t lsps;              /**< Now: in any role, up or down. */
-    uint32_t links;             /**< Now: forwarding adjacencies included. */
+    size_t size;            /**< `sizeof` this structure. */
+    uint64_t sent;          /**< Taken by `send`. */
+    uint64_t received;      /**< Those about CR-LDP. */
+    uint64_t send_failures; /**< Errors from `send` other than ::PWIRE_E_AGAIN. */
+    uint64_t refused;       /**< Here, for any cause. */
+    uint64_t over_limit;    /**< Refusals by `max_lsps` or `max_queued`. */
+    uint64_t timeouts;      /**< Waits for a peer that ran out. */
+    uint32_t lsps;          /**< Now: in any role, up or down. */
+    uint32_t links;         /**< Now: forwarding adjacencies included. */
 } pwire_crldp_engine_counters;
 
 /** Makes an engine. @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NO_MEMORY. */

@@ -17,11 +17,11 @@ static int import_config(pwire_crldp_engine_config *ours, const pwire_crldp_engi
     const int error = PWIRE_IMPORT(ours, theirs);
     if (error)
         return error;
-    PWIRE_DEFAULT(ours->reply_timeout_ms, 30000);
+    PWIRE_DEFAULT(ours->timeout_ms, 30000);
     PWIRE_DEFAULT(ours->retry_ms, 30000);
     PWIRE_DEFAULT(ours->first_adjacency_id, 0x80000000u);
     PWIRE_DEFAULT(ours->max_lsps, 65536);
-    PWIRE_DEFAULT(ours->max_replies, 4096);
+    PWIRE_DEFAULT(ours->max_queued, 4096);
     PWIRE_DEFAULT(ours->max_message_length, PWIRE_LDP_DEFAULT_PDU - PWIRE_LDP_PDU_HEADER);
     PWIRE_DEFAULT(ours->max_hops, 64);
     return ours->router_id && ours->send && ours->max_message_length >= SHORTEST_MESSAGE_LIMIT

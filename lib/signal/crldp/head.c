@@ -159,7 +159,7 @@ static int start(pwire_crldp_lsp *lsp)
         return result;
     }
     const bool news = lsp->state.reason == PWIRE_LSP_PENDING && (uint32_t)result != last_refusal;
-    engine->counters.requests_refused++;
+    engine->counters.refused++;
     lsp->state.reason = PWIRE_LSP_REFUSED_HERE;
     lsp->state.status = (uint32_t)result;
     if (news)

@@ -102,7 +102,7 @@ void pwire_crldp_leg_enter(crldp_leg *leg, uint8_t state)
     take_key(leg, states[state].key);
     if (states[state].waits)
         pwire_timer_start(&engine->patience, &leg->timer,
-                          pwire_after(engine->now, engine->config.reply_timeout_ms));
+                          pwire_after(engine->now, engine->config.timeout_ms));
     if (states[state].owes) {
         pwire_list_append(&peer->output, &leg->in_output);
         if (!peer->blocked && !pwire_linked(&peer->in_senders))
@@ -182,7 +182,7 @@ void pwire_crldp_leg_expire(crldp_leg *leg)
 int pwire_crldp_reply(const crldp_input *input, uint8_t state, uint32_t status)
 {
     pwire_crldp_engine *engine = input->peer->engine;
-    if (input->peer->leg_count >= (uint64_t)engine->config.max_lsps + engine->config.max_replies) {
+    if (input->peer->leg_count >= (uint64_t)engine->config.max_lsps + engine->config.max_queued) {
         engine->counters.over_limit++;
         return PWIRE_E_LIMIT;
     }
@@ -216,7 +216,7 @@ static int send_owed(crldp_leg *leg)
     if (error)
         return error;
     engine->last_message_id = ours;
-    engine->counters.messages_sent++;
+    engine->counters.sent++;
     if (leg->state == LEG_OWES_REQUEST)
         leg->request_id = id;
     return 0;

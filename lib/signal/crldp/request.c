@@ -215,6 +215,6 @@ int pwire_crldp_receive_request(const crldp_input *request)
         return (int)result;
     const int error = pwire_crldp_reply(request, LEG_OWES_NOTIFICATION, (uint32_t)result);
     if (!error)
-        engine->counters.requests_refused++;
+        engine->counters.refused++;
     return error;
 }

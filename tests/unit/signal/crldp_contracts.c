@@ -183,8 +183,7 @@ TEST(blocked_peer_loses_nothing_and_holds_up_no_other)
     REQUIRE_OK(pwire_crldp_peer_writable(b->peers[C]));
     net_run(net);
     REQUIRE_EQ(net->routers[A].installed_count, 21);
-    REQUIRE(net_counters(net, B).messages_sent == 41 &&
-            net_counters(net, B).messages_received == 41);
+    REQUIRE(net_counters(net, B).sent == 41 && net_counters(net, B).received == 41);
     net_free(net);
 }
 
@@ -201,7 +200,7 @@ TEST_LOOP(error_from_send_ends_the_lsp, 2)
 
 TEST(flood_of_requests_meets_the_limits)
 {
-    network *net = net_new(&(pwire_crldp_engine_config){.max_lsps = 10, .max_replies = 20});
+    network *net = net_new(&(pwire_crldp_engine_config){.max_lsps = 10, .max_queued = 20});
     net->heap.cap = net->heap.live + 16384;
     net->routers[B].send_result[A] = PWIRE_E_AGAIN;
     uint8_t request[25];

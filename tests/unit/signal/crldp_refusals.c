@@ -182,7 +182,7 @@ TEST(lack_of_labels_refuses_and_a_retry_succeeds)
     pwire_crldp_lsp *lsp = NET_LSP(net, A, NULL, NODE(B), NODE(C));
     net_run(net);
     REQUIRE_EQ(net_state(lsp).status, PWIRE_LDP_RESOURCE_UNAVAILABLE);
-    REQUIRE_EQ(net_counters(net, C).requests_refused, 1);
+    REQUIRE_EQ(net_counters(net, C).refused, 1);
     source->release(source->user, first, 256, 0);
     REQUIRE_EQ(pwire_crldp_engine_deadline(net->routers[A].engine), 30000);
     net_wait(net, 30000);
