@@ -88,6 +88,7 @@ static int add_neighbor(pwire_pe *pe, object *o, enum pwire_pe_protocol protocol
         .protocol = (uint8_t)protocol,
         .bgp = protocol == PWIRE_PE_BGP ? &bgp : NULL,
         .max_routes = s->max_routes,
+        .whole_nlri_keys = s->whole_nlri_keys,
     };
     return pwire_pe_neighbor_add(pe, &settings, &o->neighbor);
 }

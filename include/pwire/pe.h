@@ -222,6 +222,7 @@ typedef struct pwire_pe_neighbor_config {
     uint8_t protocol;      /**< A ::pwire_pe_protocol. */
     const pwire_bgp_neighbor_config *bgp; /**< For BGP: its AS, and so on. */
     uint32_t max_routes;                  /**< For BGP: see pwire_vpls_peer_config::max_routes. */
+    bool whole_nlri_keys; /**< For BGP: set it for GoBGP. See ::pwire_vpls_peer_config. */
 } pwire_pe_neighbor_config;
 
 /**

@@ -227,6 +227,11 @@ typedef struct pwire_vpls_peer_config {
      */
     bool relay;
     bool external; /**< It is in another AS. Matters only with `relay`. */
+    /**
+     * It tells routes apart by block size and label base too, as GoBGP does against RFC 4761 3.5.
+     * So do we then, and we withdraw a block after announcing its new labels.
+     */
+    bool whole_nlri_keys;
 } pwire_vpls_peer_config;
 
 /** Adds a peer, which is down. @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NO_MEMORY. */

@@ -135,7 +135,8 @@ int pwire_pe_join_bgp(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_confi
     pwire_vpls_peer_config peer = {.size = sizeof peer,
                                    .context = neighbor,
                                    .max_routes = config->max_routes,
-                                   .next_hop = session.local_address};
+                                   .next_hop = session.local_address,
+                                   .whole_nlri_keys = config->whole_nlri_keys};
     if (!peer.next_hop.family && session.address.family == PWIRE_IPV6)
         peer.next_hop = pe->bgp_ipv6_address;
     error = pwire_vpls_peer_add(pe->vpls_engine, &peer, &neighbor->bgp_peer);

@@ -105,7 +105,7 @@ typedef struct neighbor_statement {
     statement head;
     pwire_address address;
     const char *password;
-    uint32_t as, passive, max_routes;
+    uint32_t as, passive, max_routes, whole_nlri_keys;
 } neighbor_statement;
 
 enum flow_label {

@@ -105,6 +105,7 @@ static const option bgp_neighbor_options[] = {
     {"address", AT(address), &address_value, SUBJECT},
     {"as", AT(as), NUMBER(1, UINT32_MAX), .flags = REQUIRED | FIXED},
     {"passive", AT(passive), CHOICE(on_off), .flags = FIXED},
+    {"whole-nlri-keys", AT(whole_nlri_keys), CHOICE(on_off), .flags = FIXED},
     {"max-routes", AT(max_routes), NUMBER(1, UINT32_MAX), .flags = FIXED, .preset = 1000000},
     {"password", AT(password), PASSWORD},
 };

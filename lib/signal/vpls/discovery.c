@@ -102,15 +102,19 @@ static void dismiss(vpls_candidate *candidate)
     pwire_release(&candidate->route->peer->engine->allocator, candidate, sizeof *candidate);
 }
 
-static int import(pwire_vpls *vpls, vpls_route *route, const vpls_route *replaced)
+static int admit(vpls_choice *choice, vpls_route *route, const vpls_route *replaced)
 {
-    vpls_choice *choice = pwire_vpls_pw_choice(vpls, route->nlri.ve_id);
     if (choice && find_candidate(choice, route))
         return 0;
-    if (choice && choice->count >= vpls->engine->config.max_ve_routes &&
+    if (choice && choice->count >= route->peer->engine->config.max_ve_routes &&
         !(replaced && find_candidate(choice, replaced)))
         return PWIRE_E_LIMIT;
     return nominate(choice, route);
+}
+
+static int import(pwire_vpls *vpls, vpls_route *route, const vpls_route *replaced)
+{
+    return admit(pwire_vpls_pw_choice(vpls, route->nlri.ve_id), route, replaced);
 }
 
 /* Makes a new route a candidate wherever it belongs. */
@@ -125,7 +129,7 @@ int pwire_vpls_import_route(vpls_route *route, const vpls_route *replaced)
     }
     if (!route->peer->config.relay)
         return 0;
-    return nominate(pwire_vpls_relay_choice(route->peer->engine, &route->nlri), route);
+    return admit(pwire_vpls_relay_choice(route->peer->engine, &route->nlri), route, replaced);
 }
 
 /* Gives an instance the routes of these targets. One past the limit is counted and left out. */

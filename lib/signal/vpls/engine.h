@@ -213,6 +213,13 @@ static inline bool pwire_vpls_site_is_wanted(const pwire_vpls_site *site)
     return !site->removed && !site->circuit_down;
 }
 
+/* What a peer adds to the key of RFC 4761 3.5. */
+static inline uint64_t pwire_vpls_extra_key(const pwire_vpls_peer *peer,
+                                            const pwire_vpls_nlri *nlri)
+{
+    return peer->config.whole_nlri_keys ? (uint64_t)nlri->label_base << 32 | nlri->block_size : 0;
+}
+
 /* engine.c */
 void pwire_vpls_move(pwire_list *to, pwire_link *link);
 void pwire_vpls_move_all(pwire_list *to, pwire_list *from);

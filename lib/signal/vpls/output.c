@@ -96,18 +96,28 @@ static bool add_delivery(vpls_advert *advert, pwire_vpls_peer *peer)
     return true;
 }
 
+/* Tells whether announcing the advert would take the place of whatever the peer has of it. */
+static bool would_replace(const vpls_delivery *delivery)
+{
+    return !delivery->is_held || pwire_vpls_extra_key(delivery->peer, &delivery->held) ==
+                                     pwire_vpls_extra_key(delivery->peer, &delivery->advert->nlri);
+}
+
 static void offer_to_all(pwire_vpls_engine *engine, vpls_advert *advert)
 {
     PWIRE_LIST_EACH (link, &engine->peers) {
         pwire_vpls_peer *peer = PWIRE_OWNER(link, pwire_vpls_peer, of_engine);
         vpls_delivery *delivery = find_delivery(advert, peer);
         const bool wanted = peer->up && is_for(advert, peer);
-        if (delivery && wanted)
+        if (wanted && delivery && would_replace(delivery)) {
             pwire_vpls_move(&peer->unsent, &delivery->of_peer);
-        else if (delivery)
-            take_back(delivery);
-        else if (wanted && !add_delivery(advert, peer))
+            continue;
+        }
+        /* The new goes before the old, or a standby would take the site over in between. */
+        if (wanted && !add_delivery(advert, peer))
             pwire_vpls_stall(engine, &engine->advert_agenda, &advert->agenda);
+        if (delivery)
+            take_back(delivery);
     }
 }
 

@@ -18,7 +18,8 @@ uint32_t pwire_vpls_hash_key(uint64_t seed, const pwire_vpls_nlri *nlri)
 
 static uint32_t hash_route(const pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri)
 {
-    return pwire_vpls_hash_key(peer->engine->config.seed ^ (uintptr_t)peer, nlri);
+    const uint64_t seed = peer->engine->config.seed ^ (uintptr_t)peer;
+    return pwire_vpls_hash_key(seed ^ pwire_vpls_extra_key(peer, nlri), nlri);
 }
 
 static vpls_route *find(const pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri, uint32_t hash)
@@ -26,7 +27,8 @@ static vpls_route *find(const pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri
     pwire_entry *entry = pwire_table_find(&peer->engine->routes, hash);
     for (; entry; entry = pwire_table_find_next(entry)) {
         vpls_route *route = PWIRE_OWNER(entry, vpls_route, entry);
-        if (route->peer == peer && pwire_vpls_same_key(&route->nlri, nlri))
+        if (route->peer == peer && pwire_vpls_same_key(&route->nlri, nlri) &&
+            pwire_vpls_extra_key(peer, &route->nlri) == pwire_vpls_extra_key(peer, nlri))
             return route;
     }
     return NULL;

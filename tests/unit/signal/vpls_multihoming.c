@@ -326,3 +326,34 @@ TEST(vpls_route_whose_next_hop_is_no_host_cannot_win_a_site)
     REQUIRE_EQ(net_counters(pe).routes, 1);
     net_free();
 }
+
+/* GoBGP 3.10 passes on the routes of both PEs, and withdraws each by its own labels. */
+TEST(vpls_reflector_that_keys_on_the_whole_nlri_shows_both_pes_of_a_site)
+{
+    net_pe *pe = net_pe_new(1, NULL, 0);
+    net_link *reflector = net_neighbor(pe, &(pwire_vpls_peer_config){.whole_nlri_keys = true});
+    net_join(pe, 3, 0);
+    net_announce(reflector, net_route(2, 7));
+    net_announce(reflector, net_route(4, 7));
+    REQUIRE_EQ(pe->pws[7].binding.remote_label, 2002);
+    net_withdraw(reflector, net_route(2, 7));
+    REQUIRE_EQ(pe->pws[7].binding.remote_label, 4002);
+    net_withdraw(reflector, net_route(4, 7));
+    REQUIRE(!pe->pws[7].exists);
+    net_free();
+}
+
+TEST(vpls_reflector_that_keys_on_the_whole_nlri_keeps_no_old_labels)
+{
+    net_pe *pe = net_pe_new(1, NULL, 0);
+    net_link *reflector = net_neighbor(pe, &(pwire_vpls_peer_config){.whole_nlri_keys = true});
+    net_join(pe, 5, 0);
+    net_tick(pe);
+    net_join(pe, 4, 0);
+    net_tick(pe);
+    REQUIRE(reflector->announced == 3 && reflector->withdrawn == 1);
+    REQUIRE_OK(pwire_vpls_remove(pe->vpls));
+    net_tick(pe);
+    REQUIRE_EQ(reflector->held_count, 0);
+    net_free();
+}

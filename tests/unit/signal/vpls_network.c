@@ -16,7 +16,8 @@ static pwire_vpls_route *find_held(const net_link *link, const pwire_vpls_nlri *
     for (unsigned i = 0; i < link->held_count; i++) {
         const pwire_vpls_nlri *held = &link->held[i].nlri;
         if (held->ve_id == nlri->ve_id && held->block_offset == nlri->block_offset &&
-            memcmp(&held->rd, &nlri->rd, sizeof held->rd) == 0)
+            memcmp(&held->rd, &nlri->rd, sizeof held->rd) == 0 &&
+            (!link->whole_nlri_keys || held->label_base == nlri->label_base))
             return &link->held[i];
     }
     return NULL;
@@ -210,6 +211,7 @@ static net_link *add_link(net_pe *pe, pwire_vpls_peer_config config)
     net_link *link = calloc(1, sizeof *link);
     REQUIRE(link && pe->link_count < COUNT(pe->links));
     link->from = pe;
+    link->whole_nlri_keys = config.whole_nlri_keys;
     config.size = sizeof config;
     config.context = link;
     REQUIRE_OK(pwire_vpls_peer_add(pe->engine, &config, &link->peer));

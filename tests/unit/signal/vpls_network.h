@@ -25,6 +25,7 @@ typedef struct net_link {
     pwire_vpls_peer *peer;
     pwire_bgp_neighbor *session; /* if set, this carries the routes */
     bool up;
+    bool whole_nlri_keys;
     int refusal; /* what the output callbacks return, if not 0 */
     unsigned queued, announced, withdrawn, ends_of_rib;
     struct {
