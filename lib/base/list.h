@@ -15,34 +15,34 @@ typedef struct pwire_list {
     pwire_link head;
 } pwire_list;
 
-static inline void pwire_list_init(pwire_list *list)
+inline void pwire_list_init(pwire_list *list)
 {
     list->head.next = list->head.previous = &list->head;
 }
 
-static inline bool pwire_list_empty(const pwire_list *list)
+inline bool pwire_list_empty(const pwire_list *list)
 {
     return list->head.next == &list->head;
 }
 
-static inline bool pwire_linked(const pwire_link *link)
+inline bool pwire_linked(const pwire_link *link)
 {
     return link->next != NULL;
 }
 
 /* The link after `link`, or NULL at the end. */
-static inline pwire_link *pwire_list_next(const pwire_list *list, const pwire_link *link)
+inline pwire_link *pwire_list_next(const pwire_list *list, const pwire_link *link)
 {
     return link->next == &list->head ? NULL : link->next;
 }
 
-static inline pwire_link *pwire_list_first(const pwire_list *list)
+inline pwire_link *pwire_list_first(const pwire_list *list)
 {
     return pwire_list_next(list, &list->head);
 }
 
 /* Takes a link out of its list, if it is in one. */
-static inline void pwire_unlink(pwire_link *link)
+inline void pwire_unlink(pwire_link *link)
 {
     if (!pwire_linked(link))
         return;
@@ -52,7 +52,7 @@ static inline void pwire_unlink(pwire_link *link)
 }
 
 /* For these two, `link` must be in no list. */
-static inline void pwire_link_before(pwire_link *place, pwire_link *link)
+inline void pwire_link_before(pwire_link *place, pwire_link *link)
 {
     link->next = place;
     link->previous = place->previous;
@@ -60,13 +60,13 @@ static inline void pwire_link_before(pwire_link *place, pwire_link *link)
     place->previous = link;
 }
 
-static inline void pwire_list_append(pwire_list *list, pwire_link *link)
+inline void pwire_list_append(pwire_list *list, pwire_link *link)
 {
     pwire_link_before(&list->head, link);
 }
 
 /* Takes out the first link and returns it, or NULL. */
-static inline pwire_link *pwire_list_pop(pwire_list *list)
+inline pwire_link *pwire_list_pop(pwire_list *list)
 {
     pwire_link *first = pwire_list_first(list);
     if (first) {

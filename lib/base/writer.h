@@ -5,7 +5,7 @@
 #include "base/octets.h"
 
 /* Records `error` unless there is an earlier one. Returns whichever stands. */
-static inline int pwire_write_fail(pwire_writer *writer, int error)
+inline int pwire_write_fail(pwire_writer *writer, int error)
 {
     if (writer->error == 0)
         writer->error = error;
@@ -13,7 +13,7 @@ static inline int pwire_write_fail(pwire_writer *writer, int error)
 }
 
 /* Appends `length` octets, at least one, for the caller to fill. NULL on failure. */
-static inline uint8_t *pwire_write_space(pwire_writer *writer, size_t length)
+inline uint8_t *pwire_write_space(pwire_writer *writer, size_t length)
 {
     if (PWIRE_UNLIKELY(writer->error || writer->length > writer->capacity ||
                        length > writer->capacity - writer->length)) {
@@ -25,28 +25,28 @@ static inline uint8_t *pwire_write_space(pwire_writer *writer, size_t length)
     return space;
 }
 
-static inline void pwire_write8(pwire_writer *writer, uint8_t value)
+inline void pwire_write8(pwire_writer *writer, uint8_t value)
 {
     uint8_t *space = pwire_write_space(writer, 1);
     if (space)
         *space = value;
 }
 
-static inline void pwire_write16(pwire_writer *writer, uint16_t value)
+inline void pwire_write16(pwire_writer *writer, uint16_t value)
 {
     uint8_t *space = pwire_write_space(writer, 2);
     if (space)
         pwire_store16(space, value);
 }
 
-static inline void pwire_write32(pwire_writer *writer, uint32_t value)
+inline void pwire_write32(pwire_writer *writer, uint32_t value)
 {
     uint8_t *space = pwire_write_space(writer, 4);
     if (space)
         pwire_store32(space, value);
 }
 
-static inline void pwire_write_bytes(pwire_writer *writer, pwire_bytes bytes)
+inline void pwire_write_bytes(pwire_writer *writer, pwire_bytes bytes)
 {
     uint8_t *space = bytes.length ? pwire_write_space(writer, bytes.length) : NULL;
     if (space)
@@ -54,7 +54,7 @@ static inline void pwire_write_bytes(pwire_writer *writer, pwire_bytes bytes)
 }
 
 /* Overwrite a length field written earlier at `offset`. A value that does not fit is an error. */
-static inline void pwire_patch8(pwire_writer *writer, size_t offset, size_t value)
+inline void pwire_patch8(pwire_writer *writer, size_t offset, size_t value)
 {
     if (value > UINT8_MAX)
         pwire_write_fail(writer, PWIRE_E_INVALID);
@@ -62,7 +62,7 @@ static inline void pwire_patch8(pwire_writer *writer, size_t offset, size_t valu
         writer->data[offset] = (uint8_t)value;
 }
 
-static inline void pwire_patch16(pwire_writer *writer, size_t offset, size_t value)
+inline void pwire_patch16(pwire_writer *writer, size_t offset, size_t value)
 {
     if (value > UINT16_MAX)
         pwire_write_fail(writer, PWIRE_E_INVALID);
@@ -71,27 +71,27 @@ static inline void pwire_patch16(pwire_writer *writer, size_t offset, size_t val
 }
 
 /* Leaves room for a 16-bit count of the octets that follow. Pass the result to pwire_close16(). */
-static inline size_t pwire_open16(pwire_writer *writer)
+inline size_t pwire_open16(pwire_writer *writer)
 {
     pwire_write16(writer, 0);
     return writer->length;
 }
 
-static inline void pwire_close16(pwire_writer *writer, size_t opened)
+inline void pwire_close16(pwire_writer *writer, size_t opened)
 {
     if (writer->error == 0)
         pwire_patch16(writer, opened - 2, writer->length - opened);
 }
 
 /* Ends a public encoder that began at `start`: a failed item leaves nothing behind. */
-static inline int pwire_write_finish(pwire_writer *writer, size_t start)
+inline int pwire_write_finish(pwire_writer *writer, size_t start)
 {
     if (writer->error)
         writer->length = start;
     return writer->error;
 }
 
-static inline pwire_bytes pwire_written(const pwire_writer *writer)
+inline pwire_bytes pwire_written(const pwire_writer *writer)
 {
     return (pwire_bytes){writer->data, writer->length};
 }
