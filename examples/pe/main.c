@@ -136,7 +136,7 @@ int main(int argc, char **argv)
 {
     arguments a = {0};
     bool good = true;
-    if (argc < 2) {
+    if (argc < 2 || !argv[1]) {
         fputs(usage, stderr);
         return EXIT_USAGE;
     }

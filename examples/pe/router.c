@@ -102,6 +102,14 @@ static void discard(config *c)
     config_free(c);
 }
 
+static void warn_of_hidden_passwords(const config *c)
+{
+    for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++)
+        EACH (const neighbor_statement, n, c, kind)
+            if (n->password && strcmp(n->password, HIDDEN_PASSWORD) == 0)
+                log_line("%s: its password is the placeholder that \"check\" prints", n->head.key);
+}
+
 bool router_load(router *r, config *next, problem *why)
 {
     edge *e = &r->host.edge;
@@ -114,6 +122,7 @@ bool router_load(router *r, config *next, problem *why)
         return false;
     }
 
+    warn_of_hidden_passwords(next);
     sessions_set_keys(&r->sessions, false);
     const bool complete = edge_change(e, next, why);
     sessions_set_keys(&r->sessions, true);

@@ -3,8 +3,18 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-#define GRAIN ((size_t)16)
+#ifndef __has_feature
+#define __has_feature(name) 0
+#endif
+
+/* AddressSanitizer can watch only what comes straight from malloc. */
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
+#define LARGEST_BLOCK ((size_t)0)
+#else
 #define LARGEST_BLOCK ((size_t)1024)
+#endif
+
+#define GRAIN ((size_t)16)
 #define SLAB ((size_t)64 << 10)
 #define HUGE_PAGE ((size_t)2 << 20)
 

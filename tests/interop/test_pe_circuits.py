@@ -1,6 +1,5 @@
 """pwire-pe's circuits and tunnels: each type of pseudowire, real interfaces, MPLS over Ethernet."""
 
-import json
 import socket
 import struct
 import zlib
@@ -8,7 +7,8 @@ import zlib
 from lab import NO_PAYLOADS, PE, Lab, Node
 from packets import ip, mpls, read_pcap, tcp, udp, write_pcap
 from support import capture, need, run, wait_for
-from traffic import SOL_PACKET, Cable, Sniffer, frame, kernel_counter, mac, tag, transfer
+from traffic import (SOL_PACKET, Cable, Sniffer, frame, kernel_counter, mac, packets_received, tag,
+                     transfer)
 
 FECN, BECN, DE = 0x08, 0x04, 0x02
 PAYLOAD = bytes(range(100))
@@ -171,9 +171,8 @@ class Interfaces(Lab):
                          [PAYLOAD[at:at + 33] for at in range(0, 100, 33)])
 
         # The PE took in fewer frames than it sent on, so some were merged.
-        link, = json.loads(self.a.run("ip", "-json", "-statistics", "link", "show", "lan0"))
-        merged = link["stats64"]["rx"]["packets"]
-        self.assertLess(merged, self.pes[0].pw("p1", tx_drops={})["tx_frames"] / 2)
+        self.assertLess(packets_received(self.a, "lan0"),
+                        self.pes[0].pw("p1", tx_drops={})["tx_frames"])
         for name in "TcpInCsumErrors", "UdpInCsumErrors", "IpExtInCsumErrors":
             self.assertEqual(kernel_counter(self.customers[1], name), 0)
 

@@ -6,7 +6,7 @@ import stat
 
 from lab import NO_PAYLOADS, PE, Lab, Node
 from support import wait_for
-from traffic import Cable, frame, kernel_counter, no_loss, transfer
+from traffic import Cable, frame, kernel_counter, no_loss, packets_received, transfer
 
 
 class Traffic(Lab):
@@ -36,7 +36,10 @@ class Traffic(Lab):
         options = "id 100 sequencing on flow-label on ac red0"
         left = PE(a, f"pw red neighbor 192.0.2.2 {options}", record=False)
         self.carry(a, b, left, PE(b, f"pw red neighbor 192.0.2.1 {options}", record=False))
-        left.pw("red", sequencing=True, flow_label=True)
+        red = left.pw("red", sequencing=True, flow_label=True)
+        # Linux counts a train as one datagram, and merged frames as one packet.
+        self.assertLess(kernel_counter(a, "UdpOutDatagrams"), red["tx_frames"] - 100)
+        self.assertLess(packets_received(a, "red0"), red["rx_frames"] - 100)
         self.assertEqual(kernel_counter(a, "IpFragCreates"), 0)
 
     def test_ipv6_underlay_with_md5_and_generalized_fec(self):
@@ -170,6 +173,8 @@ class Reload(Lab):
                 self.assertNotIn("three0", self.a.ip("link show"))
 
     def test_new_password_takes_effect(self):
+        self.change("neighbor 192.0.2.2 password <hidden>")
+        self.assertIn("its password is the placeholder", self.left.daemon.log())
         self.change("neighbor 192.0.2.2 password new")
         wait_for("an unsigned segment", lambda: kernel_counter(self.a, "TcpExtTCPMD5NotFound"))
         self.left.neighbor("192.0.2.2", state="down", md5=True, sessions=1)
@@ -189,10 +194,10 @@ class Scale(Lab):
         self.assertLess(len(left.daemon.log().splitlines()), 200)
         self.assertEqual(stat.S_IMODE(left.control.stat().st_mode), 0o600)
 
-        for number in range(12):
+        for number in range(40):
             client = a.socket(socket.AF_UNIX)
             client.connect(str(left.control))
-            if number % 2:  # It asks for all, and reads next to nothing. The others never ask.
+            if number % 10 == 0:  # It asks for all, and hardly reads. The others never ask.
                 client.send(b"\x01")
                 self.assertEqual(client.recv(1), b"{")
         near.send(frame("still there"))

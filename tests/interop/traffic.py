@@ -1,6 +1,7 @@
 """What customers send: single frames, a steady stream of them, and a TCP transfer."""
 
 import contextlib
+import json
 import random
 import socket
 import struct
@@ -117,3 +118,8 @@ def transfer(client: Node, server: Node, address: str) -> None:
 def kernel_counter(node: Node, name: str) -> int:
     """Reads one of the counters that nstat knows, such as TcpInCsumErrors."""
     return int(node.run("nstat", "-asz", name).splitlines()[1].split()[1])
+
+
+def packets_received(node: Node, interface: str) -> int:
+    link, = json.loads(node.run("ip", "-json", "-statistics", "link", "show", interface))
+    return link["stats64"]["rx"]["packets"]

@@ -9,6 +9,7 @@
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
 
+#define HIDDEN_PASSWORD "<hidden>" /* what the normal form has for each */
 #define MPLS_UDP_PORT 6635
 #define INTERFACE_NAME_MAX 15
 #define PASSWORD_MAX 80 /* the longest key of TCP MD5 on Linux */
@@ -171,8 +172,10 @@ typedef struct config {
 } config;
 
 /* Walks the statements of one kind as `type`. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): a type cannot have them. */
 #define EACH(type, item, config, kind) \
     for (type * (item) = (type *)(config)->first[kind]; (item); (item) = (type *)(item)->head.next)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* One line for the user. It never holds a password or a control character. */
 typedef struct problem {

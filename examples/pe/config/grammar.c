@@ -12,7 +12,7 @@
 #define LABEL NUMBER(PWIRE_LABEL_MIN, PWIRE_LABEL_MAX)
 #define NAME &name_value, .min = 1, .max = NAME_MAX_LENGTH
 #define PASSWORD &password_value, .min = 1, .max = PASSWORD_MAX
-#define SUBJECT .flags = BARE | KEY | REQUIRED
+#define SUBJECT .flags = (BARE | KEY | REQUIRED)
 
 static const choice on_off[] = {{"on", 1}, {"off", 0}, {0}};
 static const choice types[] = {{"ethernet", PWIRE_PW_ETHERNET},

@@ -4,8 +4,6 @@
 
 #include "pe/config/store.h"
 
-#define HIDDEN_PASSWORD "<hidden>"
-
 typedef struct option option;
 
 /* One way to write a value. */

@@ -125,12 +125,12 @@ static bool parse_value(parser *p, const option *o)
     return true;
 }
 
-/* Where a password can stand, a last word may be one that lacks its keyword. */
+/* Where a password can stand, a word with no value after it may be one that lacks its keyword. */
 static bool may_be_password(const parser *p)
 {
     lexer ahead = p->lexer;
-    return p->after_password ||
-           (option_named(p->statement, "password") && lexer_word(&ahead, false) == END_OF_LINE);
+    const bool alone = lexer_word(&ahead, false) != WORD || option_named(p->statement, ahead.word);
+    return p->after_password || (alone && option_named(p->statement, "password"));
 }
 
 static bool parse_options(parser *p)

@@ -4,7 +4,7 @@
 
 #include "pe/config/config.h"
 
-#define KEY_TEXT (2 * VALUE_TEXT)
+#define KEY_TEXT ((size_t)2 * VALUE_TEXT)
 
 typedef struct store store;
 

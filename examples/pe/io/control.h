@@ -8,7 +8,7 @@
 #include "pe/io/loop.h"
 #include "pe/show/report.h"
 
-#define CONTROL_CLIENTS 8
+#define CONTROL_CLIENTS 32
 
 typedef struct control_client {
     watch watch;

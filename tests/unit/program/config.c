@@ -166,6 +166,7 @@ static const char *const with_passwords[] = {
     ID "neighbor 192.0.2.2 password s3cret----------------------------------------"
        "----------------------------------------",
     ID "bgp-neighbor 192.0.2.2 password s3cret",
+    ID "bgp-neighbor 192.0.2.2 s3cret as 1",
     ID "bgp-neighbor 192.0.2.2 as password s3cret",
     ID PW "id 1 password s3cret",
 };
