@@ -182,7 +182,8 @@ void pwire_ldp_destroy_if_idle(pwire_ldp_pw *pw)
         pw->remote.label || pw->negotiation.asking != LDP_NOT_ASKING)
         return;
     /* A C=0 that we caused may still be on its way, and must not be taken for the peer's wish. */
-    const bool worth_remembering = pw->negotiation.swayed_peer && pw->negotiation.lost_track;
+    const bool worth_remembering = (pw->negotiation.swayed_peer && pw->negotiation.lost_track) ||
+                                   (pw->request && pw->request->overdue);
     if (!worth_remembering || unconfigured_count(pw->peer) > ldp_engine_of(pw)->config.max_retained)
         pwire_ldp_destroy(pw);
 }

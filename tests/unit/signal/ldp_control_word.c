@@ -223,6 +223,20 @@ TEST(ldp_overdue_answer_starts_the_renegotiation_again)
     rig_finish();
 }
 
+TEST(ldp_overdue_renegotiation_outlasts_a_removal)
+{
+    renegotiate();
+    REQUIRE_OK(pwire_ldp_pw_remove(rig.pw));
+    AFTER(10000);
+    WE_SEND(NOTHING);
+    PEER_SENDS(PW_MAPPING(C0, 81));
+    rig_add(rig.config);
+    WE_SEND(PW_MAPPING(C0, 11));
+    PEER_SENDS(PW_ANSWER(C1, 82, 71));
+    STATE_IS(PWIRE_DOWN_RENEGOTIATING);
+    rig_finish();
+}
+
 static void restart_sequence(void)
 {
     START();

@@ -47,7 +47,7 @@ pwire_ldp_message ldp_decoded(const char *text);
 
 /* RFC 8077 6.3.2 and 6.3.3. */
 #define PW_STATUS(bits) "896a[000000" #bits "]"
-#define PW_NOTIFICATION(bits, fec) NOTIFICATION(STATUS(28, 00, 0000) PW_STATUS(bits) fec)
+#define PW_NOTIFICATION(bits, fec) NOTIFICATION(STATUS(28, 00, 0000) PW_STATUS(bits) " " fec)
 #define PW_MAPPING(c_and_type, label) MAPPING(PWID_MTU(c_and_type) LABEL(label) PW_STATUS(00))
 #define PW_ANSWER(c_and_type, label, id) \
     MAPPING(PWID_MTU(c_and_type) LABEL(label) ANSWERS(id) PW_STATUS(00))
