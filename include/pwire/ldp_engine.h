@@ -192,7 +192,8 @@ PWIRE_API int pwire_ldp_peer_down(pwire_ldp_peer *peer, pwire_time now);
 PWIRE_API int pwire_ldp_peer_writable(pwire_ldp_peer *peer);
 
 /**
- * Acts on a message from the peer, as pwire_ldp_message_decode() gave it.
+ * Acts on a message from the peer, as pwire_ldp_message_decode() gave it. Whether to offer one
+ * whose `unknown` is set is the host's decision.
  *
  * @return
  * - 0: it was about pseudowires, and the engine sends any answer.
