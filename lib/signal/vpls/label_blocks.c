@@ -106,7 +106,7 @@ static void fit_range(vpls_range *range, unsigned chores)
 /* VE ID 0 is a range by itself. */
 static uint16_t offset_for(const pwire_vpls *vpls, uint16_t ve_id)
 {
-    return ve_id ? (uint16_t)(ve_id - (ve_id - 1) % vpls->config.block_size) : 0;
+    return (uint16_t)(ve_id ? ve_id - (ve_id - 1) % vpls->config.block_size : 0);
 }
 
 static vpls_range *find_range(const pwire_vpls *vpls, uint16_t offset)
