@@ -73,7 +73,7 @@ static bool learn_route(router *self, const pwire_route_target *target, pwire_ti
         .targets = {target->octets, sizeof target->octets},
     };
     return pwire_rd_from_text("192.0.2.2:100", &route.nlri.rd) == 0 &&
-           pwire_vpls_peer_announce(self->bgp, &route, now) == 0;
+           pwire_vpls_peer_receive_route(self->bgp, &route, now) == 0;
 }
 
 int main(void)

@@ -1,6 +1,7 @@
 /* Two provider edges signal a pseudowire and carry a frame. Neither needs malloc or a socket. */
 #include <pwire/pe.h>
 #include <stdio.h>
+#include <string.h>
 
 typedef struct router {
     pwire_address address;
@@ -43,7 +44,9 @@ static void send_packets(void *user, const pwire_address *to, const pwire_packet
 {
     const router *self = user;
     for (size_t i = 0; i < count && pwire_address_equal(to, &self->other->address); i++) {
-        pwire_packet packet = packets[i];
+        uint8_t wire[1600];
+        pwire_packet packet = {.data = wire, .length = packets[i].length};
+        memcpy(wire, packets[i].data, packet.length);
         pwire_pe_receive_packets(self->other->pe, &self->address, &packet, 1, now);
     }
 }

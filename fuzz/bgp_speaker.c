@@ -22,7 +22,7 @@ static bool check_message(pwire_bytes *output)
     FUZZ_ASSERT(error == 0);
     pwire_bgp_update update = {.size = sizeof update};
     if (message.type == PWIRE_BGP_UPDATE)
-        FUZZ_ASSERT(pwire_bgp_update_decode(&message.whole, &update, NULL) == 0);
+        FUZZ_ASSERT(pwire_bgp_update_decode(&message.octets, &update, NULL) == 0);
     return true;
 }
 

@@ -160,7 +160,7 @@ static void run_step(world *w, pwire_bytes *script)
     case 6: toggle_link(at, other, 1 + fuzz_u8(script) % 2); break;
     case 7:
         if (pwire_crldp_peer_up(at->peers[other]) == PWIRE_E_STATE)
-            FUZZ_ASSERT(pwire_crldp_peer_down(at->peers[other]) == 0);
+            FUZZ_ASSERT(pwire_crldp_peer_down(at->peers[other], 0) == 0);
         break;
     case 8:
         at->send_result[other] = (int[]){0, PWIRE_E_AGAIN, PWIRE_E_NO_ROOM}[fuzz_u8(script) % 3];
@@ -197,7 +197,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (size % 2) { /* otherwise the engines are freed as they stand */
         for (uint32_t n = A; n <= D; n++)
             for (uint32_t other = A; other <= D; other++)
-                FUZZ_ASSERT(other == n || !pwire_crldp_peer_down(w.net->routers[n].peers[other]));
+                FUZZ_ASSERT(other == n ||
+                            !pwire_crldp_peer_down(w.net->routers[n].peers[other], 0));
         net_run(w.net);
         FUZZ_ASSERT(net_clean(w.net, heads));
     }

@@ -66,7 +66,7 @@ static void rebind(world *w, pwire_bytes *script)
 static void reconfigure(world *w, pwire_bytes *script)
 {
     const uint8_t switches = fuzz_u8(script);
-    pwire_circuit_config config = {
+    pwire_dataplane_config config = {
         .size = sizeof config,
         .context = w,
         .fcs_trusted = switches & 0x01,
@@ -106,18 +106,18 @@ static pwire_packet new_packet(pwire_bytes octets, uint32_t headroom, uint32_t t
     if (octets.length)
         memcpy(block + headroom, octets.data, octets.length);
     return (pwire_packet){block + headroom, (uint32_t)octets.length, headroom, tailroom,
-                          .user = block};
+                          .handle = block};
 }
 
 static void check_result(world *w, const pwire_packet *packet, const pwire_packet *before,
                          pwire_bytes octets)
 {
-    FUZZ_ASSERT(packet->data - packet->headroom == packet->user);
+    FUZZ_ASSERT(packet->data - packet->headroom == packet->handle);
     FUZZ_ASSERT((uint64_t)packet->headroom + packet->length + packet->tailroom ==
                 before->headroom + before->length + before->tailroom);
     FUZZ_ASSERT((packet->reason != 0) ==
                 (packet->verdict == PWIRE_DROP || packet->verdict == PWIRE_TO_HOST));
-    if (packet->verdict == PWIRE_DROP || packet->verdict == PWIRE_FRAGMENT)
+    if (packet->verdict == PWIRE_DROP || packet->verdict == PWIRE_TO_FRAGMENT)
         FUZZ_ASSERT(packet->data == before->data &&
                     fuzz_same((pwire_bytes){packet->data, packet->length}, octets));
     w->drops += packet->verdict == PWIRE_DROP;
@@ -138,7 +138,7 @@ static pwire_packet receive(world *w, pwire_bytes octets, uint8_t lack, bool by_
     FUZZ_ASSERT(delivered == (packet.verdict == PWIRE_DELIVER));
     FUZZ_ASSERT(lack || packet.verdict != PWIRE_DROP || packet.reason != PWIRE_DROP_NO_ROOM);
     check_result(w, &packet, &before, octets);
-    free(before.user);
+    free(before.handle);
     return (pwire_packet){
         .verdict = packet.verdict, .reason = packet.reason, .length = packet.length};
 }
@@ -163,7 +163,7 @@ static void send_frame(world *w, pwire_bytes octets, uint8_t lack, bool by_table
     FUZZ_ASSERT(delivered == (packet.verdict == PWIRE_DELIVER));
     FUZZ_ASSERT(lack || packet.verdict != PWIRE_DROP || packet.reason != PWIRE_DROP_NO_ROOM);
     check_result(w, &packet, &before, octets);
-    while (packet.verdict == PWIRE_FRAGMENT) {
+    while (packet.verdict == PWIRE_TO_FRAGMENT) {
         uint8_t piece[LARGEST_TUNNEL_MTU];
         pwire_writer out = {.data = piece, .capacity = sizeof piece};
         FUZZ_ASSERT(pwire_encap_fragment(w->encap, &packet, &out) == 0);
@@ -171,7 +171,7 @@ static void send_frame(world *w, pwire_bytes octets, uint8_t lack, bool by_table
     }
     if (packet.verdict == PWIRE_DELIVER)
         loop_back(w, (pwire_bytes){packet.data, packet.length});
-    free(before.user);
+    free(before.handle);
 }
 
 static void send_on_channel(world *w, pwire_bytes octets, uint8_t lack)
@@ -183,7 +183,7 @@ static void send_on_channel(world *w, pwire_bytes octets, uint8_t lack)
         const pwire_packet result = receive(w, (pwire_bytes){packet.data, packet.length}, 0, false);
         FUZZ_ASSERT(result.verdict == PWIRE_TO_HOST && result.length == octets.length);
     }
-    free(packet.user);
+    free(packet.handle);
 }
 
 static void step(world *w, pwire_bytes *script)

@@ -89,7 +89,7 @@ static void configure(host *self, unsigned pw, uint8_t choice)
 {
     pwire_ldp_pw_config config = named(pw);
     config.context = &self->pws[pw];
-    config.control_word = (choice & 3) % 3;
+    config.control_word_policy = (choice & 3) % 3;
     config.status_method = (choice >> 2 & 3) % 3;
     config.disabled = choice & 0x10;
     config.group_id = choice >> 5 & 1;
@@ -202,7 +202,7 @@ static void act_on_peer(host *self, unsigned action, uint8_t choice)
     case 1: pwire_ldp_peer_set_status(self->peer, choice & 1); break;
     case 2: pwire_ldp_peer_set_group_status(self->peer, choice & 1, choice >> 6); break;
     case 3: pwire_ldp_peer_set_group_disabled(self->peer, choice & 1, choice & 2); break;
-    case 4: pwire_ldp_peer_refresh(self->peer); break;
+    case 4: pwire_ldp_peer_request_refresh(self->peer); break;
     case 5: self->heap.fail_at = self->heap.calls + 1 + choice % 4; break;
     default:
         self->room = choice >> 2 & 3;

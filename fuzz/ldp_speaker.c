@@ -114,7 +114,7 @@ static void check_neighbor(uint8_t i)
     pwire_ldp_neighbor_state state = {.size = sizeof state};
     FUZZ_ASSERT(pwire_ldp_neighbor_get_state(neighbors[i], &state) == 0);
     FUZZ_ASSERT(host.up[i] == (state.session == PWIRE_LDP_OPERATIONAL));
-    FUZZ_ASSERT(state.adjacent || state.session < PWIRE_LDP_OPENSENT);
+    FUZZ_ASSERT(state.adjacent || state.session < PWIRE_LDP_OPEN_SENT);
     FUZZ_ASSERT(state.queued <= HIGH_WATER + MAX_REPLIES + PWIRE_LDP_DEFAULT_PDU);
 }
 
@@ -126,7 +126,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                              ROUTER_ID,
                                              .transport = &host.transport,
                                              .high_water = HIGH_WATER,
-                                             .max_replies = MAX_REPLIES,
+                                             .max_reply_octets = MAX_REPLIES,
                                              .message = on_message,
                                              .state_changed = on_state,
                                              .writable = on_writable};

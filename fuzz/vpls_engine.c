@@ -146,15 +146,17 @@ static void play_route(host *self, neighbor *from, bool withdrawn, pwire_bytes *
         .local_preference = 100u * (path >> 2 & 3),
         .med = path >> 4 & 3,
     };
-    const int error = withdrawn ? pwire_vpls_peer_withdraw(from->peer, &route.nlri, self->now)
-                                : pwire_vpls_peer_announce(from->peer, &route, self->now);
+    const int error = withdrawn
+                          ? pwire_vpls_peer_receive_withdrawal(from->peer, &route.nlri, self->now)
+                          : pwire_vpls_peer_receive_route(from->peer, &route, self->now);
     FUZZ_ASSERT(error != PWIRE_E_INVALID);
 }
 
 static void set_session(neighbor *with, bool up)
 {
     if (up != with->up)
-        FUZZ_ASSERT((up ? pwire_vpls_peer_up(with->peer) : pwire_vpls_peer_down(with->peer)) == 0);
+        FUZZ_ASSERT((up ? pwire_vpls_peer_up(with->peer) : pwire_vpls_peer_down(with->peer, 0)) ==
+                    0);
     with->up = up;
     if (!up)
         with->held_count = 0;
@@ -195,7 +197,7 @@ static void change_site(host *self, size_t i, uint8_t bits)
         *site = NULL;
     } else {
         FUZZ_ASSERT(pwire_vpls_site_update(*site, &config) == 0);
-        FUZZ_ASSERT(pwire_vpls_site_set_circuit(*site, !(bits & 0x10)) == 0);
+        FUZZ_ASSERT(pwire_vpls_site_set_up(*site, !(bits & 0x10)) == 0);
     }
 }
 

@@ -17,7 +17,7 @@ pwire_pe_neighbor *add_neighbor(const node *router, const node *other, uint8_t p
 void add_port(const node *router, port *customer, pwire_pe_circuit_config config);
 
 pwire_pe_pw *add_pw(pwire_pe_neighbor *neighbor, const port *customer, pwire_ldp_pw_config ldp,
-                    const pwire_circuit_config *options);
+                    const pwire_dataplane_config *options);
 
 /* Prints the pseudowire's state and labels, and expects that state. */
 void show_pw(const char *name, const pwire_pe_pw *pw, uint32_t reason);

@@ -20,7 +20,7 @@ static pwire_pe_pw *add_pvc(pwire_pe_neighbor *neighbor, const port *customer, u
         .saii = pwire_aii_type1(storage[1], dlci),
         .taii = pwire_aii_type1(storage[2], far_dlci),
     };
-    const pwire_circuit_config options = {.size = sizeof options, .dlci = dlci};
+    const pwire_dataplane_config options = {.size = sizeof options, .dlci = dlci};
     return add_pw(neighbor, customer, ldp, &options);
 }
 

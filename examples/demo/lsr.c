@@ -18,11 +18,10 @@ static struct session *session_with(lsr *self, const node *other)
 static void neighbor_changed(void *user, const pwire_pe_neighbor_state *state)
 {
     struct session *session = session_with(lsr_of(user), state->context);
-    session->ldp = state->ldp;
     if (state->up)
         pwire_crldp_peer_up(session->peer);
     else
-        pwire_crldp_peer_down(session->peer);
+        pwire_crldp_peer_down(session->peer, ((node *)user)->network->now);
 }
 
 static int ldp_message(void *user, void *neighbor_context, const pwire_ldp_message *message)
@@ -35,7 +34,7 @@ static int ldp_message(void *user, void *neighbor_context, const pwire_ldp_messa
 static int send_message(void *user, void *peer_context, pwire_bytes message, uint32_t *id)
 {
     (void)user;
-    return pwire_ldp_neighbor_send(((struct session *)peer_context)->ldp, message, id);
+    return pwire_pe_neighbor_send_ldp(((struct session *)peer_context)->neighbor, message, id);
 }
 
 static void lsp_changed(void *user, const pwire_crldp_lsp_state *lsp)
@@ -140,7 +139,8 @@ static pwire_pe_neighbor *add_session(lsr *self, const lsr *other)
         .size = sizeof config, .router_id = other->router_id, .context = session};
     session->other = &other->node;
     MUST(pwire_crldp_peer_add(self->engine, &config, &session->peer));
-    return add_neighbor(&self->node, &other->node, PWIRE_PE_LDP);
+    session->neighbor = add_neighbor(&self->node, &other->node, PWIRE_PE_LDP);
+    return session->neighbor;
 }
 
 pwire_pe_neighbor *lsr_peer(lsr *self, lsr *other, pwire_pe_neighbor **back)

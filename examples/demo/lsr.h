@@ -18,7 +18,7 @@ typedef struct lsr {
     pwire_crldp_engine *engine;
     struct session {
         const node *other;
-        pwire_ldp_neighbor *ldp;
+        pwire_pe_neighbor *neighbor;
         pwire_crldp_peer *peer;
     } sessions[LSR_PEERS];
     size_t session_count;

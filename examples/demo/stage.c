@@ -37,11 +37,11 @@ void add_port(const node *router, port *customer, pwire_pe_circuit_config config
 }
 
 pwire_pe_pw *add_pw(pwire_pe_neighbor *neighbor, const port *customer, pwire_ldp_pw_config ldp,
-                    const pwire_circuit_config *options)
+                    const pwire_dataplane_config *options)
 {
     ldp.size = sizeof ldp;
     const pwire_pe_pw_config config = {
-        .size = sizeof config, .ldp = &ldp, .circuit = customer->circuit, .options = options};
+        .size = sizeof config, .ldp = &ldp, .circuit = customer->circuit, .dataplane = options};
     pwire_pe_pw *pw;
     MUST(pwire_pe_pw_add(neighbor, &config, &pw));
     return pw;

@@ -75,11 +75,11 @@ static void take_other(dump *d, const stream *s, pwire_bgp_message message)
     pwire_bgp_notification notification;
     pwire_bgp_refresh refresh;
     start_message(d, s, message.type);
-    if (pwire_bgp_notification_decode(&message.whole, &notification, NULL) == 0) {
+    if (pwire_bgp_notification_decode(&message.octets, &notification, NULL) == 0) {
         put_code(out, "status", notification.status);
         put_word(out, "status_name", pwire_bgp_status_name(notification.status));
         put_hex(out, "data", notification.data);
-    } else if (pwire_bgp_refresh_decode(&message.whole, &refresh, NULL) == 0) {
+    } else if (pwire_bgp_refresh_decode(&message.octets, &refresh, NULL) == 0) {
         put_number(out, "afi", refresh.afi);
         put_number(out, "safi", refresh.safi);
         put_nonzero(out, "subtype", refresh.subtype);
@@ -98,14 +98,14 @@ static int take_message(dump *d, stream *s, pwire_bytes *in)
         return error;
 
     if (message.type == PWIRE_BGP_UPDATE)
-        error = take_update(d, s, message.whole, &fault);
+        error = take_update(d, s, message.octets, &fault);
     else if (message.type == PWIRE_BGP_OPEN)
-        error = take_open(d, s, message.whole, &fault);
+        error = take_open(d, s, message.octets, &fault);
     else
         take_other(d, s, message);
     if (error) {
         report_message(d, message.type, &fault);
-        stream_await_repair(s, message.whole, false);
+        stream_await_repair(s, message.octets, false);
     }
     return 0;
 }

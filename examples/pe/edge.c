@@ -172,10 +172,10 @@ static bool label_is_free(const edge *e, const config *next, const statement *s,
 {
     if (config_find(e->config, "label %" PRIu32, label))
         return true;
-    if (pwire_pe_add_transport_label(e->pe, label))
+    if (pwire_pe_transport_label_add(e->pe, label))
         return config_refuse(next, s, why, "expected a free label, but signalling holds %" PRIu32,
                              label);
-    pwire_pe_remove_transport_label(e->pe, label);
+    pwire_pe_transport_label_remove(e->pe, label);
     return true;
 }
 

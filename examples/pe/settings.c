@@ -57,8 +57,8 @@ int settings_new_pe(const config *c, const pwire_pe_config *host, pwire_pe **pe)
         host ? *host : (pwire_pe_config){.size = sizeof settings, .transport = &no_network};
     settings.router_id = PWIRE_ROUTER_ID(id[0], id[1], id[2], id[3]);
     settings.labels = &pool;
-    settings.ldp = &speaker;
-    settings.limits = &limits;
+    settings.ldp_speaker = &speaker;
+    settings.ldp_engine = &limits;
     /* A dry run's memory should go back to the system. */
     return pwire_pe_new(host ? slab_allocator() : pwire_libc_allocator(), &settings, pe);
 }
@@ -155,7 +155,7 @@ static pwire_ldp_pw_config signalling_of(const pw_statement *s)
         .taii = s->taii,
         .type = (uint16_t)s->type,
         .mtu = (uint16_t)s->mtu,
-        .control_word = (uint8_t)s->control_word,
+        .control_word_policy = (uint8_t)s->control_word,
         .status_method = (uint8_t)s->status_method,
         .disabled = s->disabled,
         .send = options_of(s, FLOW_SEND),
@@ -187,7 +187,7 @@ static int set_pw(pwire_pe *pe, object *o)
     const pw_statement *s = (const pw_statement *)o->statement;
     const pwire_ldp_pw_config ldp = signalling_of(s);
     const pwire_binding binding = static_binding_of(s);
-    const pwire_circuit_config options = {
+    const pwire_dataplane_config options = {
         .size = sizeof options,
         .control_drop = s->drop_control_frames ? UINT64_MAX : 0,
         .dlci = s->dlci,
@@ -206,7 +206,7 @@ static int set_pw(pwire_pe *pe, object *o)
         .binding = s->local_label ? &binding : NULL,
         .circuit = s->circuit ? s->circuit->head.object->circuit : NULL,
         .vpls = s->vpls ? s->vpls->head.object->vpls : NULL,
-        .options = &options,
+        .dataplane = &options,
         .spoke = s->spoke,
     };
     return pe ? pwire_pe_pw_add(s->neighbor->head.object->neighbor, &settings, &o->pw)
@@ -221,7 +221,7 @@ static uint32_t transport_label_of(const object *o)
 int object_add(pwire_pe *pe, object *o)
 {
     switch (o->statement->kind) {
-    case TRANSPORT_LABEL: return pwire_pe_add_transport_label(pe, transport_label_of(o));
+    case TRANSPORT_LABEL: return pwire_pe_transport_label_add(pe, transport_label_of(o));
     case LDP_NEIGHBOR: return add_neighbor(pe, o, PWIRE_PE_LDP);
     case BGP_NEIGHBOR: return add_neighbor(pe, o, PWIRE_PE_BGP);
     case STATIC_NEIGHBOR: return add_neighbor(pe, o, PWIRE_PE_STATIC);
@@ -244,7 +244,7 @@ int object_update(object *o)
 void object_remove(pwire_pe *pe, object *o)
 {
     switch (o->statement->kind) {
-    case TRANSPORT_LABEL: pwire_pe_remove_transport_label(pe, transport_label_of(o)); break;
+    case TRANSPORT_LABEL: pwire_pe_transport_label_remove(pe, transport_label_of(o)); break;
     case VPLS: pwire_pe_vpls_remove(o->vpls); break;
     case CIRCUIT: pwire_pe_circuit_remove(o->circuit); break;
     case PW: pwire_pe_pw_remove(o->pw); break;

@@ -110,7 +110,7 @@ static bool may_pass(const naive_port *in, const naive_port *out)
 static uint8_t decide(naive_bridge *b, naive_port *in, const naive_frame *frame, uint32_t length,
                       naive_port **out)
 {
-    const bool reads_tag = frame->tagged && (b->config.qualified || b->config.map_priorities);
+    const bool reads_tag = frame->tagged && (b->config.qualified || b->config.map_priority);
     if (in->config.blocked)
         return PWIRE_DROP_PORT_BLOCKED;
     if (length < (reads_tag ? 18 : 14))
@@ -138,9 +138,9 @@ static void compare_verdict(naive_bridge *b, naive_port *in, const naive_frame *
     FUZZ_ASSERT(packet->verdict == (out ? PWIRE_DELIVER : PWIRE_FLOOD));
     b->counters.delivered += out != NULL;
     b->counters.flooded += out == NULL;
-    const bool mapped = b->config.map_priorities && frame->tagged;
+    const bool mapped = b->config.map_priority && frame->tagged;
     FUZZ_ASSERT(packet->marks == (mapped ? PWIRE_MARK_CLASS : 0));
-    FUZZ_ASSERT(!mapped || packet->traffic_class == b->config.traffic_classes[frame->priority]);
+    FUZZ_ASSERT(!mapped || packet->traffic_class == b->config.priority_map[frame->priority]);
 }
 
 /* The frame gets a block of exactly its length, so that a sanitizer sees an over-read. */
@@ -255,7 +255,7 @@ static void forget(naive_bridge *b, const naive_port *only)
     }
     uint8_t mac[6];
     put_mac(mac, host);
-    FUZZ_ASSERT(pwire_bridge_forget(b->real, mac, vlan == VLANS ? PWIRE_BRIDGE_ANY_VLAN : vlan,
+    FUZZ_ASSERT(pwire_bridge_forget(b->real, mac, vlan == VLANS ? PWIRE_VLAN_ANY : vlan,
                                     only ? only->real : NULL) == expected);
 }
 
@@ -311,10 +311,10 @@ static void run_bridge_script(pwire_bytes script)
     const uint8_t shape = fuzz_u8(&script);
     b->config = (pwire_bridge_config){.size = sizeof b->config,
                                       .qualified = shape & 1,
-                                      .map_priorities = shape & 2,
+                                      .map_priority = shape & 2,
                                       .initial_addresses = shape >> 2 & 7,
                                       .ageing_ms = 16u << (shape >> 5),
-                                      .traffic_classes = {1, 0, 2, 2, 7, 5, 6, 3}};
+                                      .priority_map = {1, 0, 2, 2, 7, 5, 6, 3}};
     b->config.seed = fuzz_u8(&script);
     b->config.max_addresses = 1 + 2u * fuzz_u8(&script);
     b->now = (pwire_time)fuzz_u8(&script) << 48;

@@ -31,7 +31,7 @@ enum pwire_bgp_message_type {
 };
 
 /** Returns a constant name such as "route-refresh" for a message type, or "unknown". */
-PWIRE_API const char *pwire_bgp_message_name(uint8_t type);
+PWIRE_API const char *pwire_bgp_message_name(uint32_t type);
 
 /** What a NOTIFICATION says: its error code in the high octet, and its subcode in the low. */
 enum pwire_bgp_status {
@@ -76,8 +76,8 @@ PWIRE_API const char *pwire_bgp_status_name(uint32_t status);
 
 /** One message, of which only the header has been checked. */
 typedef struct pwire_bgp_message {
-    uint8_t type;      /**< A ::pwire_bgp_message_type. */
-    pwire_bytes whole; /**< Header and body, for the decoder of that type. */
+    uint8_t type;       /**< A ::pwire_bgp_message_type. */
+    pwire_bytes octets; /**< Header and body, for the decoder of that type. */
 } pwire_bgp_message;
 
 /** Takes one message off a stream. A bad header is refused without waiting for the body. */
@@ -103,7 +103,7 @@ typedef struct pwire_bgp_open {
     uint16_t hold_s;       /**< 0 for no hold timer, or at least 3. */
     /** Decoded: all optional parameters, each a ::pwire_bgp_option that holds capabilities. */
     pwire_bytes parameters;
-    /** To encode: further capabilities, each a ::pwire_bgp_option. */
+    /** To encode: further capabilities, each a ::pwire_bgp_option. `parameters` is not sent. */
     pwire_bytes other_capabilities;
 } pwire_bgp_open;
 
@@ -190,7 +190,7 @@ enum pwire_bgp_outcome {
 };
 
 /** Returns a constant name such as "treat-as-withdraw" for an outcome, or "unknown". */
-PWIRE_API const char *pwire_bgp_outcome_name(uint8_t outcome);
+PWIRE_API const char *pwire_bgp_outcome_name(uint32_t outcome);
 
 /**
  * An UPDATE, as far as it is about VPLS. Routes of other families are found in `attributes`.

@@ -39,7 +39,7 @@ enum pwire_bgp_session_state {
 };
 
 /** Returns a constant name such as "open-sent" for a session state, or "unknown". */
-PWIRE_API const char *pwire_bgp_session_state_name(uint8_t state);
+PWIRE_API const char *pwire_bgp_session_state_name(uint32_t state);
 
 /** How things stand with a neighbour. */
 typedef struct pwire_bgp_neighbor_state {

@@ -42,7 +42,7 @@ enum pwire_pw_type {
 };
 
 /** Returns a constant name such as "frame-relay" for a ::pwire_pw_type, or "unknown". */
-PWIRE_API const char *pwire_pw_type_name(uint16_t type);
+PWIRE_API const char *pwire_pw_type_name(uint32_t type);
 
 /** What the packets of one direction carry. These are bits. */
 enum pwire_option {
@@ -81,7 +81,10 @@ typedef struct pwire_binding {
     uint8_t check_types;     /**< The VCCV CV type bits that both ends offer. */
 } pwire_binding;
 
-/** Faults that one end reports to the other (RFC 4446 3.5). These are bits. */
+/**
+ * Faults that one end reports to the other (RFC 4446 3.5). These are bits. Any other bit is
+ * passed on, and counts as a fault too unless a setting of a later release gives it a meaning.
+ */
 enum pwire_pw_status {
     PWIRE_STATUS_NOT_FORWARDING = 0x01,  /**< A fault that no other bit describes. */
     PWIRE_STATUS_CIRCUIT_RECEIVE = 0x02, /**< The attachment circuit cannot receive. */

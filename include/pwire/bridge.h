@@ -3,6 +3,7 @@
  * The learning bridge of one VPLS instance (RFC 4761 4.2, RFC 4762 4 and 7).
  *
  * It reads the headers of customer frames and says where each goes. The host does the sending.
+ * Every function here is for the thread that owns the bridge, also those that take it `const`.
  *
  * @code
  * pwire_bridge_burst(bridge, in, packets, count, now);
@@ -29,9 +30,6 @@ PWIRE_BEGIN_DECLS
 /** The highest limit on the addresses of one bridge. */
 #define PWIRE_BRIDGE_MAX_ADDRESSES 0x2000000u
 
-/** Stands for every VLAN in pwire_bridge_forget(). */
-#define PWIRE_BRIDGE_ANY_VLAN 0xffffu
-
 /** A bridge, with its ports and its table of addresses. */
 typedef struct pwire_bridge pwire_bridge;
 
@@ -51,9 +49,9 @@ typedef struct pwire_bridge_config {
     uint32_t initial_addresses;
     /** An address that is silent for this long goes within a further sixteenth. Default: 300 s. */
     uint32_t ageing_ms;
-    bool qualified;      /**< Learn by outer VLAN ID and address, not by address alone. */
-    bool map_priorities; /**< Give each tagged frame a traffic class from `traffic_classes`. */
-    uint8_t traffic_classes[8]; /**< The MPLS traffic class, 0 to 7, of each 802.1p priority. */
+    bool qualified;          /**< Learn by outer VLAN ID and address, not by address alone. */
+    bool map_priority;       /**< Give each tagged frame a traffic class from `priority_map`. */
+    uint8_t priority_map[8]; /**< The MPLS traffic class, 0 to 7, of each 802.1p priority. */
 } pwire_bridge_config;
 
 /** Settings of a ::pwire_bridge_port. */
@@ -113,9 +111,10 @@ PWIRE_API void pwire_bridge_free(pwire_bridge *bridge);
  * with the `context` of the port to leave by, or else ::PWIRE_FLOOD or ::PWIRE_DROP with none.
  * A port of another bridge counts as blocked. The call never allocates, but may bring
  * pwire_bridge_deadline() forward.
+ * @return How many have ::PWIRE_DELIVER.
  */
-PWIRE_API void pwire_bridge_burst(pwire_bridge *bridge, pwire_bridge_port *in,
-                                  pwire_packet *packets, size_t count, pwire_time now);
+PWIRE_API size_t pwire_bridge_burst(pwire_bridge *bridge, pwire_bridge_port *in,
+                                    pwire_packet *packets, size_t count, pwire_time now);
 
 /**
  * Walks the ports that a frame from `in` floods to, in constant time for each.
@@ -171,7 +170,7 @@ PWIRE_API void pwire_bridge_flush(pwire_bridge *bridge, const pwire_bridge_port 
  * Forgets one address, as a MAC withdrawal that lists it asks for.
  * @param bridge The bridge.
  * @param mac The address.
- * @param vlan Its VLAN ID, 0 for none, or ::PWIRE_BRIDGE_ANY_VLAN. Only qualified learning cares.
+ * @param vlan Its VLAN ID, 0 for none, or ::PWIRE_VLAN_ANY. Only qualified learning cares.
  * @param port Forget it only if it is behind this port, or NULL for wherever it is.
  * @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NOT_FOUND.
  */

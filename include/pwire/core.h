@@ -5,18 +5,24 @@
  * These rules hold for every function unless it says otherwise.
  *
  * - **Results.** A function that can fail returns `int`: zero, or a negative ::pwire_error.
- *   A call that fails changes nothing.
- * - **Ownership.** Arguments are borrowed for the call, and what the library keeps it copies.
- *   What a callback is handed is valid until it returns. `_new` pairs with `_free`, and `_add`
- *   with `_remove`; freeing an object frees its children, and calls no callback but the
- *   allocator's, the label source's and the transport's `close`.
+ *   A call that fails changes nothing; only a `_tick` keeps what it had done by then. Besides the
+ *   errors that it names, a function can return ::PWIRE_E_INVALID for a bad argument, and one
+ *   that changes an object can return ::PWIRE_E_BUSY.
+ * - **Pointers** may not be NULL unless their comment says so. `_new` and `_add` check their
+ *   configuration and result; other functions need not. Every `_free` accepts NULL.
+ * - **Ownership.** Arguments are borrowed for the call, and what the library keeps it copies,
+ *   sets of callbacks included. What a callback is handed is valid until it returns, and a handle
+ *   until its object goes. `_new` pairs with `_free`, and `_add` with `_remove`; freeing an object
+ *   frees its children.
  * - **Structures that begin with `size`** may grow in later releases. Write
- *   `pwire_binding b = {.size = sizeof b};`, also for one that the library fills in. A member
- *   left zero takes its default. A size that was never set gives ::PWIRE_E_INVALID.
+ *   `pwire_binding b = {.size = sizeof b};`, also for one that the library fills in. A member of
+ *   a configuration that is left zero takes its default. A size of zero is ::PWIRE_E_INVALID. In
+ *   one that a callback is handed, check `size` before using a member that is newer than 1.0.
  * - **Callbacks** run only inside calls that take the time, `now`. Other calls note what is to
  *   be done and make the object's `_deadline` due; its next `_tick` does it. A callback may
  *   call the functions that take a `const` object. One that would change the calling object
- *   returns ::PWIRE_E_BUSY.
+ *   returns ::PWIRE_E_BUSY, and `_free` does nothing. The allocator, a label source's `release`
+ *   and a transport's `close` can run in any call that changes an object.
  * - **`user` and `context`** are the host's pointers, which the library hands back and never
  *   follows: `user` belongs to a set of callbacks, `context` to one peer, pseudowire or port.
  * - **Threads.** An object and its children have one owner at a time. There are no locks.

@@ -33,7 +33,7 @@ enum pwire_crldp_hop_kind {
 };
 
 /** Returns a constant name such as "unnumbered" for a ::pwire_crldp_hop_kind, or "unknown". */
-PWIRE_API const char *pwire_crldp_hop_name(uint16_t kind);
+PWIRE_API const char *pwire_crldp_hop_name(uint32_t kind);
 
 /** One hop (RFC 3212 4.7, RFC 3480 4). Members that its kind lacks are zero. */
 typedef struct pwire_crldp_hop {
@@ -152,7 +152,7 @@ typedef struct pwire_crldp_tlvs {
 } pwire_crldp_tlvs;
 
 /**
- * Takes all of `in`, the TLVs of a message, and picks out those of CR-LDP. Of two with one
+ * Takes all of `in`, a copy of a message's `tlvs`, and picks out those of CR-LDP. Of two with one
  * meaning, the first counts. The hops of the route are checked only as they are decoded.
  * @return 0, ::PWIRE_E_MALFORMED or ::PWIRE_E_INVALID.
  */

@@ -27,23 +27,23 @@ typedef struct pwire_crldp_link pwire_crldp_link;
 /** An LSP that begins at this router. */
 typedef struct pwire_crldp_lsp pwire_crldp_lsp;
 
-/** Why an LSP is down. */
+/** Why an LSP is down. Only 0 is also a value of ::pwire_reason. */
 enum pwire_crldp_reason {
-    PWIRE_LSP_UP = 0,           /**< It is not. */
-    PWIRE_LSP_PENDING = 1,      /**< It is being set up. */
-    PWIRE_LSP_REFUSED_HERE = 2, /**< This router cannot or will not carry it. */
-    PWIRE_LSP_REFUSED = 3,      /**< A Notification came from downstream. */
-    PWIRE_LSP_TIMED_OUT = 4,    /**< Nothing came from downstream. */
-    PWIRE_LSP_WITHDRAWN = 5,    /**< Its label was withdrawn from downstream. */
-    PWIRE_LSP_RELEASED = 6,     /**< It was released, aborted or replaced from upstream. */
-    PWIRE_LSP_SESSION_LOST = 7, /**< The session on either side ended. */
-    PWIRE_LSP_LINK_LOST = 8,    /**< A link or forwarding adjacency on either side is gone. */
-    PWIRE_LSP_PREEMPTED = 9,    /**< By pwire_crldp_engine_preempt(). */
-    PWIRE_LSP_REMOVED = 10      /**< By pwire_crldp_lsp_remove(). */
+    PWIRE_LSP_UP = 0,            /**< It is not. */
+    PWIRE_LSP_PENDING = 64,      /**< It is being set up. */
+    PWIRE_LSP_REFUSED_HERE = 65, /**< This router cannot or will not carry it. */
+    PWIRE_LSP_REFUSED = 66,      /**< A Notification came from downstream. */
+    PWIRE_LSP_TIMED_OUT = 67,    /**< Nothing came from downstream. */
+    PWIRE_LSP_WITHDRAWN = 68,    /**< Its label was withdrawn from downstream. */
+    PWIRE_LSP_RELEASED = 69,     /**< It was released, aborted or replaced from upstream. */
+    PWIRE_LSP_SESSION_LOST = 70, /**< The session on either side ended. */
+    PWIRE_LSP_LINK_LOST = 71,    /**< A link or forwarding adjacency on either side is gone. */
+    PWIRE_LSP_PREEMPTED = 72,    /**< By pwire_crldp_engine_preempt(). */
+    PWIRE_LSP_REMOVED = 73       /**< By pwire_crldp_lsp_remove(). */
 };
 
 /** Returns a constant name such as "timed-out" for a ::pwire_crldp_reason, or "unknown". */
-PWIRE_API const char *pwire_crldp_reason_name(uint8_t reason);
+PWIRE_API const char *pwire_crldp_reason_name(uint32_t reason);
 
 #define PWIRE_CRLDP_MAX_LABELS 8 /**< The deepest stack, and so the deepest nesting of LSPs. */
 
@@ -56,7 +56,7 @@ typedef struct pwire_crldp_lsp_state {
     size_t size;           /**< `sizeof` this structure. */
     void *context;         /**< As configured at the head end. NULL elsewhere, and once removed. */
     pwire_crldp_lsp_id id; /**< Its name in the network. */
-    uint8_t reason;        /**< A ::pwire_crldp_reason. */
+    uint32_t reason;       /**< A ::pwire_crldp_reason. */
     uint32_t status;       /**< The ::pwire_ldp_status_code that brought it down, or 0. */
 
     uint32_t upstream;   /**< The router before us, or 0 at the head end. */
@@ -134,7 +134,7 @@ PWIRE_API int pwire_crldp_engine_new(const pwire_allocator *allocator,
                                      const pwire_crldp_engine_config *config,
                                      pwire_crldp_engine **engine);
 
-/** Frees an engine and gives its labels back, without a word. Not for use in its callbacks. */
+/** Frees an engine and gives its labels back, without a word. */
 PWIRE_API void pwire_crldp_engine_free(pwire_crldp_engine *engine);
 
 /** When pwire_crldp_engine_tick() is next needed. Any other call may change it. */
@@ -175,7 +175,7 @@ PWIRE_API int pwire_crldp_peer_remove(pwire_crldp_peer *peer);
 PWIRE_API int pwire_crldp_peer_up(pwire_crldp_peer *peer);
 
 /** Its session has ended, and with it every LSP to or from it. */
-PWIRE_API int pwire_crldp_peer_down(pwire_crldp_peer *peer);
+PWIRE_API int pwire_crldp_peer_down(pwire_crldp_peer *peer, pwire_time now);
 
 /** `send` can take messages for it again. */
 PWIRE_API int pwire_crldp_peer_writable(pwire_crldp_peer *peer);
@@ -200,7 +200,7 @@ typedef struct pwire_crldp_link_config {
 } pwire_crldp_link_config;
 
 /**
- * Adds a link. `link` may be NULL.
+ * Adds a link. `link` may be NULL if it is never to be removed.
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_NO_MEMORY, or ::PWIRE_E_EXISTS if either end is taken.
  */
 PWIRE_API int pwire_crldp_link_add(pwire_crldp_engine *engine,

@@ -23,7 +23,6 @@ PWIRE_BEGIN_DECLS
 #define PWIRE_TAILROOM 64u       /**< Tail room that is enough for anything but reassembly. */
 #define PWIRE_TUNNEL_LABELS 8u   /**< The most transport labels in a ::pwire_tunnel. */
 #define PWIRE_TUNNEL_MTU_MIN 64u /**< The smallest MTU of a ::pwire_tunnel. */
-#define PWIRE_VLAN_ANY 0xffffu   /**< As `vlan`: the outer tag delimits, whatever its ID. */
 
 /** The bit for the address 01:80:C2:00:00:`last`, from 0x00 to 0x3f, in a control-frame policy. */
 #define PWIRE_CONTROL_ADDRESS(last) ((uint64_t)1 << (last))
@@ -34,7 +33,7 @@ PWIRE_BEGIN_DECLS
  * Give both halves the same. NULL stands for all defaults. A member that is for another type of
  * pseudowire has no effect.
  */
-typedef struct pwire_circuit_config {
+typedef struct pwire_dataplane_config {
     size_t size;           /**< `sizeof` this structure. */
     void *context;         /**< What a table's look-up puts in each packet. */
     uint32_t cpu_features; /**< From pwire_cpu_features(), to compute an FCS faster. */
@@ -76,7 +75,7 @@ typedef struct pwire_circuit_config {
     uint8_t traffic_class;   /**< Of the PW label and the transport labels: 0 to 7. */
     bool map_priority;       /**< Ethernet: a tagged frame takes its class from `priority_map`. */
     uint8_t priority_map[8]; /**< The traffic class for each 802.1p priority of the outer tag. */
-} pwire_circuit_config;
+} pwire_dataplane_config;
 
 /** The way to the other end. A new ::pwire_encap has no transport label and no MTU. */
 typedef struct pwire_tunnel {
@@ -108,11 +107,11 @@ typedef struct pwire_encap pwire_encap;
 
 /**
  * Makes a sending half, which is up.
- * @return ::PWIRE_E_UNSUPPORTED for a type with no software data plane (ATM, TDM), or
- *         ::PWIRE_E_INVALID for a value out of range or options that the type cannot have.
+ * @return 0, ::PWIRE_E_NO_MEMORY, ::PWIRE_E_UNSUPPORTED for a type with no software data plane
+ * (ATM, TDM), or ::PWIRE_E_INVALID for a value out of range or options that the type cannot have.
  */
 PWIRE_API int pwire_encap_new(const pwire_allocator *allocator, const pwire_binding *binding,
-                              const pwire_circuit_config *config, pwire_encap **encap);
+                              const pwire_dataplane_config *config, pwire_encap **encap);
 
 /** Frees a half that is in no table. Accepts NULL. */
 PWIRE_API void pwire_encap_free(pwire_encap *encap);
@@ -126,7 +125,7 @@ PWIRE_API void pwire_encap_free(pwire_encap *encap);
 PWIRE_API int pwire_encap_bind(pwire_encap *encap, const pwire_binding *binding);
 
 /** Takes new settings. Sequence numbers and counters persist. */
-PWIRE_API int pwire_encap_update(pwire_encap *encap, const pwire_circuit_config *config);
+PWIRE_API int pwire_encap_update(pwire_encap *encap, const pwire_dataplane_config *config);
 
 /** Takes a new tunnel, or NULL for none. Sequence numbers and counters persist. */
 PWIRE_API int pwire_encap_set_tunnel(pwire_encap *encap, const pwire_tunnel *tunnel);
@@ -135,7 +134,7 @@ PWIRE_API int pwire_encap_set_tunnel(pwire_encap *encap, const pwire_tunnel *tun
 PWIRE_API void pwire_encap_set_up(pwire_encap *encap, bool up);
 
 /** Encapsulates one frame, and returns its ::pwire_verdict. */
-PWIRE_API int pwire_encap_packet(pwire_encap *encap, pwire_packet *packet);
+PWIRE_API enum pwire_verdict pwire_encap_packet(pwire_encap *encap, pwire_packet *packet);
 
 /**
  * Gives each frame its verdict, and returns how many have ::PWIRE_DELIVER.
@@ -144,7 +143,8 @@ PWIRE_API int pwire_encap_packet(pwire_encap *encap, pwire_packet *packet);
 PWIRE_API size_t pwire_encap_burst(pwire_encap *encap, pwire_packet *packets, size_t count);
 
 /**
- * Cuts the next fragment off a packet whose verdict is ::PWIRE_FRAGMENT, and appends it to `out`.
+ * Cuts the next fragment off a packet whose verdict is ::PWIRE_TO_FRAGMENT, and appends it to
+ * `out`.
  *
  * Send each, and call again until the verdict turns to ::PWIRE_DELIVER: the packet itself is then
  * the last fragment. Until then it keeps state in `spare`, and the half must not be reconfigured.
@@ -184,7 +184,7 @@ typedef struct pwire_decap pwire_decap;
 
 /** Makes a receiving half, which is up, with its memory for reassembly. See pwire_encap_new(). */
 PWIRE_API int pwire_decap_new(const pwire_allocator *allocator, const pwire_binding *binding,
-                              const pwire_circuit_config *config, pwire_decap **decap);
+                              const pwire_dataplane_config *config, pwire_decap **decap);
 
 /** Frees a half that is in no table. Accepts NULL. */
 PWIRE_API void pwire_decap_free(pwire_decap *decap);
@@ -192,8 +192,8 @@ PWIRE_API void pwire_decap_free(pwire_decap *decap);
 /** As pwire_encap_bind(), for `local_label` and `receive`. It changes no table. */
 PWIRE_API int pwire_decap_bind(pwire_decap *decap, const pwire_binding *binding);
 
-/** Takes new settings. It allocates only if the memory for reassembly changes its size. */
-PWIRE_API int pwire_decap_update(pwire_decap *decap, const pwire_circuit_config *config);
+/** Takes new settings. ::PWIRE_E_NO_MEMORY only if the memory for reassembly changes its size. */
+PWIRE_API int pwire_decap_update(pwire_decap *decap, const pwire_dataplane_config *config);
 
 /** As pwire_encap_set_up(). A half that is down still follows the peer's sequence numbers. */
 PWIRE_API void pwire_decap_set_up(pwire_decap *decap, bool up);
@@ -204,7 +204,7 @@ PWIRE_API void pwire_decap_set_up(pwire_decap *decap, bool up);
  * Whatever labels lie above the PW label are taken to end here. With ::PWIRE_PUNT_CHANNEL, the
  * packet is left as the bare message. A reassembled frame comes in its last fragment's buffer.
  */
-PWIRE_API int pwire_decap_packet(pwire_decap *decap, pwire_packet *packet);
+PWIRE_API enum pwire_verdict pwire_decap_packet(pwire_decap *decap, pwire_packet *packet);
 
 /** Gives each packet its verdict, and returns how many have ::PWIRE_DELIVER. */
 PWIRE_API size_t pwire_decap_burst(pwire_decap *decap, pwire_packet *packets, size_t count);
@@ -223,17 +223,21 @@ PWIRE_API int pwire_decap_get_counters(const pwire_decap *decap,
 /** Finds the receiving half for each packet. It borrows the halves, and shares their thread. */
 typedef struct pwire_label_table pwire_label_table;
 
-/** Makes an empty table. */
+/** Makes an empty table. @return 0 or ::PWIRE_E_NO_MEMORY. */
 PWIRE_API int pwire_label_table_new(const pwire_allocator *allocator, pwire_label_table **table);
 
 /** Frees the table, but not the halves in it. Accepts NULL. */
 PWIRE_API void pwire_label_table_free(pwire_label_table *table);
 
-/** Enters a half under its binding's `local_label`. ::PWIRE_E_EXISTS if the label is in use. */
+/**
+ * Enters a half under a label. Packets drop unless that is its binding's `local_label`, so after
+ * binding another, remove the half and enter it again.
+ * @return 0, ::PWIRE_E_NO_MEMORY, or ::PWIRE_E_EXISTS if the label is in use.
+ */
 PWIRE_API int pwire_label_table_insert(pwire_label_table *table, uint32_t label,
                                        pwire_decap *decap);
 
-/** Enters a transport label that ends here, and so is popped. Explicit nulls always are. */
+/** Likewise for a transport label that ends here, and so is popped. Explicit nulls always are. */
 PWIRE_API int pwire_label_table_insert_transport(pwire_label_table *table, uint32_t label);
 
 /** Removes a label of either kind. ::PWIRE_E_NOT_FOUND if it is not there. */
@@ -260,13 +264,13 @@ PWIRE_API int pwire_label_table_get_counters(const pwire_label_table *table,
 /** Finds the sending half for each frame of one Frame Relay port. It borrows the halves. */
 typedef struct pwire_dlci_table pwire_dlci_table;
 
-/** Makes an empty table. */
+/** Makes an empty table. @return 0 or ::PWIRE_E_NO_MEMORY. */
 PWIRE_API int pwire_dlci_table_new(const pwire_allocator *allocator, pwire_dlci_table **table);
 
 /** Frees the table, but not the halves in it. Accepts NULL. */
 PWIRE_API void pwire_dlci_table_free(pwire_dlci_table *table);
 
-/** Enters a half under a DLCI other than 0. ::PWIRE_E_EXISTS if the DLCI is in use. */
+/** Enters a half under a DLCI other than 0. @return 0, ::PWIRE_E_NO_MEMORY or ::PWIRE_E_EXISTS. */
 PWIRE_API int pwire_dlci_table_insert(pwire_dlci_table *table, uint32_t dlci, pwire_encap *encap);
 
 /** Removes a DLCI. ::PWIRE_E_NOT_FOUND if it is not there. */
@@ -293,9 +297,10 @@ PWIRE_API uint32_t pwire_pvc_status(bool active);
 /**
  * Tells whether link management should report the PVC as active to the circuit (RFC 4619 7.9).
  * The PVC's own state has no part in it, so that two ends never wait for each other.
- * Pass a NULL `binding` while the pseudowire is down for any reason but a local fault.
+ * The arguments are those of the pseudowire, as signalling reports them.
  */
-PWIRE_API bool pwire_pvc_active(const pwire_binding *binding, uint32_t remote_status);
+PWIRE_API bool pwire_pvc_active(const pwire_binding *binding, uint32_t reason,
+                                uint32_t remote_status);
 
 /** @} */
 

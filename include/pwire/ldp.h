@@ -55,7 +55,7 @@ enum pwire_ldp_message_type {
 };
 
 /** Returns a constant name such as "label-mapping" for a message type, or "unknown". */
-PWIRE_API const char *pwire_ldp_message_name(uint16_t type);
+PWIRE_API const char *pwire_ldp_message_name(uint32_t type);
 
 /** Status codes, without the E and F bits (RFC 5036 3.9, RFC 8077 8.2, RFC 3212 4.11). */
 enum pwire_ldp_status_code {
@@ -163,7 +163,10 @@ enum pwire_ldp_presence {
     PWIRE_LDP_HAS_TYPED_WILDCARD = 0x20000   /**< TLV 0x050b. */
 };
 
-/** One message. A member that stands for a TLV counts only if its bit is in `present`. */
+/**
+ * One message. A member that stands for a TLV counts only if its bit is in `present`:
+ * `{.size = sizeof m, .type = PWIRE_LDP_LABEL_RELEASE, .present = PWIRE_LDP_HAS_FEC, .fec = fec}`.
+ */
 typedef struct pwire_ldp_message {
     size_t size;            /**< `sizeof` this structure. */
     uint16_t type;          /**< A ::pwire_ldp_message_type. */

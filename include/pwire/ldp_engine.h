@@ -9,8 +9,6 @@
  * 2. Report its session with pwire_ldp_peer_up() and pwire_ldp_peer_down().
  * 3. Offer each message to pwire_ldp_peer_receive().
  * 4. Call pwire_ldp_engine_tick() whenever pwire_ldp_engine_deadline() is due. Only that sends.
- *
- * Every function that changes something can return ::PWIRE_E_BUSY, as core.h says.
  */
 #ifndef PWIRE_LDP_ENGINE_H
 #define PWIRE_LDP_ENGINE_H
@@ -38,28 +36,29 @@ enum pwire_control_word_policy {
 
 /** How faults are told to the peer (RFC 8077 6.3). */
 enum pwire_status_method {
-    PWIRE_STATUS_NEGOTIATE = 0,    /**< PW Status if the peer has it, else label withdrawal. */
-    PWIRE_STATUS_TLV_ONLY = 1,     /**< Refuse a peer that lacks PW Status. */
-    PWIRE_STATUS_WITHDRAW_ONLY = 2 /**< Do not offer PW Status. */
+    PWIRE_STATUS_METHOD_NEGOTIATE = 0, /**< PW Status if the peer has it, else label withdrawal. */
+    PWIRE_STATUS_METHOD_TLV_ONLY = 1,  /**< Refuse a peer that lacks PW Status. */
+    PWIRE_STATUS_METHOD_WITHDRAW_ONLY = 2 /**< Do not offer PW Status. */
 };
 
 /** Settings of one pseudowire. It needs either `pw_id` or attachment identifiers. */
 typedef struct pwire_ldp_pw_config {
-    size_t size;              /**< `sizeof` this structure. */
-    void *context;            /**< The host's. */
-    uint32_t pw_id;           /**< Names a PWid pseudowire (FEC 128). */
-    uint32_t group_id;        /**< Its group, such as the index of its port. */
-    pwire_attachment_id agi;  /**< With the next two, names a Generalized one (FEC 129). */
-    pwire_attachment_id saii; /**< Our end. */
-    pwire_attachment_id taii; /**< The peer's end. */
-    uint16_t type;            /**< A ::pwire_pw_type. Default: Ethernet. */
-    uint16_t mtu;             /**< Default: 1500 for types that carry packets, else none. */
-    uint8_t control_word;     /**< A ::pwire_control_word_policy. */
-    uint8_t status_method;    /**< A ::pwire_status_method. */
-    bool disabled;            /**< Advertise no label, but keep the peer's. */
+    size_t size;                 /**< `sizeof` this structure. */
+    void *context;               /**< The host's. */
+    uint32_t pw_id;              /**< Names a PWid pseudowire (FEC 128). */
+    uint32_t group_id;           /**< Its group, such as the index of its port. */
+    pwire_attachment_id agi;     /**< With the next two, names a Generalized one (FEC 129). */
+    pwire_attachment_id saii;    /**< Our end. */
+    pwire_attachment_id taii;    /**< The peer's end. */
+    uint16_t type;               /**< A ::pwire_pw_type. Default: Ethernet. */
+    uint16_t mtu;                /**< Default: 1500 for types that carry packets, else none. */
+    uint8_t control_word_policy; /**< A ::pwire_control_word_policy. */
+    uint8_t status_method;       /**< A ::pwire_status_method. */
+    bool disabled;               /**< Advertise no label, but keep the peer's. */
     /**
      * The ::pwire_option bits that we want for packets that leave, other than the control word.
-     * The binding has those that the peer and the control word allow.
+     * The binding has those that the peer and the control word allow. Flow labels rule out
+     * sequencing and fragments in the same direction (RFC 6391 8).
      */
     uint32_t send;
     uint32_t receive;        /**< The same for packets that arrive. */
@@ -118,6 +117,8 @@ typedef struct pwire_ldp_engine_config {
      * The peer signals a Generalized pseudowire that we lack (RFC 8077 6.2.3). `config` describes
      * our end of it. To add it on the spot, adjust anything but its name and return true;
      * `pw_changed` then tells its handle, or ::PWIRE_DOWN_REMOVED if it could not be added.
+     * Views stored in `config` must last until the engine's call returns. The pseudowire is then
+     * the host's, as if added: the host limits their number, and removes it outside a callback.
      */
     bool (*accept_target)(void *user, void *peer_context, pwire_ldp_pw_config *config);
     /**
@@ -165,7 +166,7 @@ typedef struct pwire_ldp_peer_config {
     void *context; /**< The host's, such as its LDP session. */
 } pwire_ldp_peer_config;
 
-/** Adds a peer, whose session is down. @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NO_MEMORY. */
+/** Adds a peer, whose session is down. `config` may be NULL. @return 0 or ::PWIRE_E_NO_MEMORY. */
 PWIRE_API int pwire_ldp_peer_add(pwire_ldp_engine *engine, const pwire_ldp_peer_config *config,
                                  pwire_ldp_peer **peer);
 
@@ -226,7 +227,7 @@ PWIRE_API int pwire_ldp_peer_set_group_disabled(pwire_ldp_peer *peer, uint32_t g
  * @return 0, ::PWIRE_E_STATE, ::PWIRE_E_UNSUPPORTED if it lacks typed wildcards,
  * ::PWIRE_E_NO_MEMORY or ::PWIRE_E_LIMIT.
  */
-PWIRE_API int pwire_ldp_peer_refresh(pwire_ldp_peer *peer);
+PWIRE_API int pwire_ldp_peer_request_refresh(pwire_ldp_peer *peer);
 
 /**
  * Adds a pseudowire, with no fault. A mapping that the peer sent earlier applies to it.

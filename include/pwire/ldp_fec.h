@@ -48,7 +48,7 @@ enum pwire_ldp_fec_kind {
 };
 
 /** Returns a constant name such as "pwid" for a ::pwire_ldp_fec_kind, or "unknown". */
-PWIRE_API const char *pwire_ldp_fec_name(uint8_t kind);
+PWIRE_API const char *pwire_ldp_fec_name(uint32_t kind);
 
 /** In a typed wildcard: pseudowires of every type (RFC 6667 2). */
 #define PWIRE_PW_ANY_TYPE 0x7fff

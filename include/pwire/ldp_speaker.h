@@ -27,13 +27,13 @@ enum pwire_ldp_session_state {
     PWIRE_LDP_NONEXISTENT = 0, /**< There is no connection. */
     PWIRE_LDP_CONNECTING = 1,  /**< Our `connect` has not completed. */
     PWIRE_LDP_INITIALIZED = 2, /**< The peer has connected. */
-    PWIRE_LDP_OPENSENT = 3,    /**< We wait for its Initialization. */
-    PWIRE_LDP_OPENREC = 4,     /**< We wait for its KeepAlive. */
+    PWIRE_LDP_OPEN_SENT = 3,   /**< We wait for its Initialization. */
+    PWIRE_LDP_OPEN_REC = 4,    /**< We wait for its KeepAlive. */
     PWIRE_LDP_OPERATIONAL = 5  /**< Labels can be exchanged. */
 };
 
 /** Returns a constant name such as "operational" for a session state, or "unknown". */
-PWIRE_API const char *pwire_ldp_session_state_name(uint8_t state);
+PWIRE_API const char *pwire_ldp_session_state_name(uint32_t state);
 
 /** How things stand with a neighbour. */
 typedef struct pwire_ldp_neighbor_state {
@@ -78,7 +78,7 @@ typedef struct pwire_ldp_speaker_config {
      * The speaker's own replies may pass `high_water` by this many octets; more end the session.
      * Default 1 MiB, and at least 4 KiB.
      */
-    size_t max_replies;
+    size_t max_reply_octets;
 
     void *user; /**< Passed to each callback. All are optional. */
     /**
@@ -116,7 +116,7 @@ typedef struct pwire_ldp_speaker_counters {
     uint64_t notifications_received; /**< Fatal or not. */
     uint64_t sessions_opened;        /**< Those that became operational. */
     uint64_t sessions_closed;        /**< Those of them that have ended. */
-    uint64_t overflows;              /**< Sessions ended by `max_replies` or for lack of memory. */
+    uint64_t overflows; /**< Sessions ended by `max_reply_octets` or for lack of memory. */
 } pwire_ldp_speaker_counters;
 
 /** Makes a speaker. @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NO_MEMORY. */

@@ -11,13 +11,16 @@ PWIRE_BEGIN_DECLS
 
 /** What to do with a packet next. */
 enum pwire_verdict {
-    PWIRE_DELIVER = 0,  /**< Pass it on. */
-    PWIRE_DROP = 1,     /**< Discard it. `reason` is a ::pwire_drop. */
-    PWIRE_TO_HOST = 2,  /**< It is the host's, not the customer's. `reason` is a ::pwire_punt. */
-    PWIRE_HELD = 3,     /**< A fragment, copied for reassembly. Its buffer is free. */
-    PWIRE_FRAGMENT = 4, /**< Too long for the tunnel, and untouched. It may be sent in pieces. */
-    PWIRE_FLOOD = 5     /**< Send a copy to each port that pwire_bridge_flood_next() gives. */
+    PWIRE_DELIVER = 0,     /**< Pass it on. */
+    PWIRE_DROP = 1,        /**< Discard it. `reason` is a ::pwire_drop. */
+    PWIRE_TO_HOST = 2,     /**< It is the host's, not the customer's. `reason` is a ::pwire_punt. */
+    PWIRE_HELD = 3,        /**< A fragment, copied for reassembly. Its buffer is free. */
+    PWIRE_TO_FRAGMENT = 4, /**< Too long for the tunnel, and untouched. It may be sent in pieces. */
+    PWIRE_FLOOD = 5        /**< Send a copy to each port that pwire_bridge_flood_next() gives. */
 };
+
+/** Stands for every VLAN ID, where a function or a setting says that it takes this. */
+#define PWIRE_VLAN_ANY 0xffffu
 
 /** Why a packet is dropped. Later releases may add reasons, below ::PWIRE_DROP_SLOTS. */
 enum pwire_drop {
@@ -47,13 +50,13 @@ enum pwire_drop {
 };
 
 /** The length of every array of counters that is indexed by ::pwire_drop. */
-#define PWIRE_DROP_SLOTS 32
+#define PWIRE_DROP_SLOTS 64
 
-/** Why a packet goes to the host. */
+/** Why a packet goes to the host. No value is also that of a ::pwire_drop. */
 enum pwire_punt {
-    PWIRE_PUNT_CHANNEL = 1,        /**< It came on the associated channel (VCCV). */
-    PWIRE_PUNT_CONTROL_FRAME = 2,  /**< A layer 2 control frame, by policy. */
-    PWIRE_PUNT_LINK_MANAGEMENT = 3 /**< A Frame Relay link management frame. */
+    PWIRE_PUNT_CHANNEL = 128,        /**< It came on the associated channel (VCCV). */
+    PWIRE_PUNT_CONTROL_FRAME = 129,  /**< A layer 2 control frame, by policy. */
+    PWIRE_PUNT_LINK_MANAGEMENT = 130 /**< A Frame Relay link management frame. */
 };
 
 /** Marks that the host sets before a call, in either direction. These are bits. */
@@ -79,7 +82,7 @@ typedef struct pwire_packet {
     uint8_t reason;        /**< Out: the ::pwire_drop or ::pwire_punt, else 0. */
     uint16_t channel;      /**< Out, with ::PWIRE_PUNT_CHANNEL: the channel type, or 0. */
     void *context;         /**< Out, after a look-up: the context of the pseudowire or port. */
-    void *user;            /**< The host's own, such as the buffer's handle. Never touched. */
+    void *handle;          /**< The host's own, such as its buffer's. Never touched. */
     uint32_t flow;         /**< In: the host's flow hash for the flow label; 0 to have one made. */
     uint32_t source;       /**< In: the host's number for the peer that sent it, if it checks. */
     uint16_t marks;        /**< In: ::pwire_mark bits. */
@@ -89,6 +92,9 @@ typedef struct pwire_packet {
 
 /** Returns a constant name such as "bad-fcs" for a ::pwire_drop, or "unknown". */
 PWIRE_API const char *pwire_drop_name(uint32_t reason);
+
+/** Returns a constant name such as "channel" for a ::pwire_punt, or "unknown". */
+PWIRE_API const char *pwire_punt_name(uint32_t reason);
 
 PWIRE_END_DECLS
 #endif

@@ -7,7 +7,7 @@
  *
  * Where a configuration points to that of a part, the PE takes its settings and supplies the
  * rest: contexts, callbacks, labels, seed, router ID and CPU features. NULL stands for defaults.
- * Every function that changes something can return ::PWIRE_E_BUSY, as core.h says.
+ * A callback that is set there is ::PWIRE_E_INVALID.
  */
 #ifndef PWIRE_PE_H
 #define PWIRE_PE_H
@@ -41,10 +41,9 @@ typedef struct pwire_pe_neighbor_state {
     pwire_address address; /**< As configured. */
     /** Its end of the TCP connection, for which a TCP MD5 key is needed. Hellos can change it. */
     pwire_address transport_address;
-    uint8_t protocol; /**< A ::pwire_pe_protocol. */
-    bool up;          /**< Its session is operational or established. */
-    /** For pwire_ldp_neighbor_get_state() and pwire_ldp_neighbor_send(), or NULL. */
-    pwire_ldp_neighbor *ldp;
+    uint8_t protocol;              /**< A ::pwire_pe_protocol. */
+    bool up;                       /**< Its session is operational or established. */
+    const pwire_ldp_neighbor *ldp; /**< For pwire_ldp_neighbor_get_state(), or NULL. */
     const pwire_bgp_neighbor *bgp; /**< For pwire_bgp_neighbor_get_state(), or NULL. */
 } pwire_pe_neighbor_state;
 
@@ -52,7 +51,7 @@ typedef struct pwire_pe_neighbor_state {
 typedef struct pwire_pe_pw_state {
     size_t size;              /**< `sizeof` this structure. */
     pwire_pe_pw *pw;          /**< The pseudowire. */
-    void *context;            /**< Its context; NULL if BGP discovered it. */
+    void *context;            /**< Its context; NULL at first if BGP discovered it. */
     void *vpls_context;       /**< That of its VPLS, if it has one. */
     uint32_t reason;          /**< ::PWIRE_UP, or the ::pwire_reason that it is down. */
     uint32_t local_status;    /**< Our ::pwire_pw_status bits. */
@@ -85,9 +84,9 @@ typedef struct pwire_pe_config {
     uint32_t cpu_features;            /**< From pwire_cpu_features(). */
     uint64_t seed;                    /**< Random, and secret from peers and customers. */
     const pwire_transport *transport; /**< Each ::pwire_path has the context of its neighbour. */
-    const pwire_label_pool_config *labels; /**< The range of our labels. */
-    const pwire_ldp_speaker_config *ldp;   /**< Transport addresses and timers. */
-    const pwire_ldp_engine_config *limits; /**< The timeout and limits of LDP signalling. */
+    const pwire_label_pool_config *labels;       /**< The range of our labels. */
+    const pwire_ldp_speaker_config *ldp_speaker; /**< Transport addresses and timers. */
+    const pwire_ldp_engine_config *ldp_engine;   /**< The timeout and limits of LDP signalling. */
     /** Take a label from any sender. By default only from the peer that it was given to. */
     bool trust_senders;
 
@@ -100,7 +99,8 @@ typedef struct pwire_pe_config {
                         size_t count);
     /**
      * Hands over what is the host's: its `reason` is a ::pwire_punt. `context` is the circuit's
-     * for link management, and the pseudowire's otherwise.
+     * for link management, and the pseudowire's otherwise. To answer, keep a copy until the PE's
+     * call has returned.
      */
     void (*to_host)(void *user, void *context, const pwire_packet *packet);
     /**
@@ -117,6 +117,8 @@ typedef struct pwire_pe_config {
     void (*circuit_changed)(void *user, const pwire_pe_circuit_state *state);
     /** An LDP message that is not about pseudowires. See pwire_ldp_speaker_config::message. */
     int (*ldp_message)(void *user, void *neighbor_context, const pwire_ldp_message *message);
+    /** There is room again after pwire_pe_neighbor_send_ldp() returned ::PWIRE_E_AGAIN. */
+    void (*ldp_writable)(void *user, void *neighbor_context);
 } pwire_pe_config;
 
 /** What a PE holds, and the drops that belong to no pseudowire or bridge. */
@@ -162,10 +164,10 @@ PWIRE_API int pwire_pe_tunnels_changed(pwire_pe *pe, const pwire_address *to);
  * Notes that a tunnel with this label ends here, so that the label is popped.
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_EXISTS or ::PWIRE_E_NO_MEMORY.
  */
-PWIRE_API int pwire_pe_add_transport_label(pwire_pe *pe, uint32_t label);
+PWIRE_API int pwire_pe_transport_label_add(pwire_pe *pe, uint32_t label);
 
 /** Undoes that. @return 0 or ::PWIRE_E_NOT_FOUND. */
-PWIRE_API int pwire_pe_remove_transport_label(pwire_pe *pe, uint32_t label);
+PWIRE_API int pwire_pe_transport_label_remove(pwire_pe *pe, uint32_t label);
 
 /** Reads the counters. @return 0 or ::PWIRE_E_INVALID. */
 PWIRE_API int pwire_pe_get_counters(const pwire_pe *pe, pwire_pe_counters *counters);
@@ -239,6 +241,13 @@ PWIRE_API int pwire_pe_neighbor_remove(pwire_pe_neighbor *neighbor);
 /** Ends its session and starts another, as after a change of password. @return 0. */
 PWIRE_API int pwire_pe_neighbor_restart(pwire_pe_neighbor *neighbor);
 
+/**
+ * Sends an LDP message of the host's. See pwire_ldp_neighbor_send(); like that, it may be called
+ * from `ldp_message` and `ldp_writable`. ::PWIRE_E_STATE for a neighbour of another protocol.
+ */
+PWIRE_API int pwire_pe_neighbor_send_ldp(pwire_pe_neighbor *neighbor, pwire_bytes message,
+                                         uint32_t *id);
+
 /** Reads a neighbour's state. @return 0 or ::PWIRE_E_INVALID. */
 PWIRE_API int pwire_pe_neighbor_get_state(const pwire_pe_neighbor *neighbor,
                                           pwire_pe_neighbor_state *state);
@@ -282,11 +291,11 @@ typedef struct pwire_pe_pw_config {
     void *context;                  /**< The host's. */
     const pwire_ldp_pw_config *ldp; /**< Signal it over LDP. */
     const pwire_binding *binding;   /**< Or make it static, with these labels and options. */
-    /** Pseudowires share a circuit if each has a DLCI or a VLAN ID of its own in `options`. */
+    /** Pseudowires share a circuit if each has a DLCI or a VLAN ID of its own in `dataplane`. */
     pwire_pe_circuit *circuit;
-    pwire_pe_vpls *vpls;                 /**< Makes it a port of this VPLS (RFC 4762). */
-    const pwire_circuit_config *options; /**< DLCI, VLAN, FCS, traffic class and so on. */
-    bool spoke;                          /**< In a VPLS: exempt from split horizon. */
+    pwire_pe_vpls *vpls;                     /**< Makes it a port of this VPLS (RFC 4762). */
+    const pwire_dataplane_config *dataplane; /**< DLCI, VLAN, FCS, traffic class and so on. */
+    bool spoke;                              /**< In a VPLS: exempt from split horizon. */
 } pwire_pe_pw_config;
 
 /**
@@ -314,6 +323,9 @@ PWIRE_API int pwire_pe_pw_set_status(pwire_pe_pw *pw, uint32_t status);
 /** Sends a message on the associated channel. See pwire_encap_channel(). */
 PWIRE_API int pwire_pe_pw_send_channel(pwire_pe_pw *pw, pwire_packet *message, uint16_t channel,
                                        pwire_time now);
+
+/** Sets the context of a pseudowire, such as one that BGP discovered. A callback may call this. */
+PWIRE_API void pwire_pe_pw_set_context(pwire_pe_pw *pw, void *context);
 
 /** Returns the pseudowire after `previous`, the first after NULL, or NULL at the end. */
 PWIRE_API pwire_pe_pw *pwire_pe_next_pw(const pwire_pe *pe, const pwire_pe_pw *previous);

@@ -111,7 +111,7 @@ typedef struct pwire_vpls_engine_counters {
     uint64_t routes_ignored; /**< Auto-discovery NLRIs, and our own routes that came back. */
     uint64_t routes_refused; /**< Past a limit on routes. */
     uint64_t blocks_refused; /**< Times that a limit or the label source denied a block. */
-    uint64_t send_errors;    /**< Errors other than ::PWIRE_E_AGAIN from the output callbacks. */
+    uint64_t send_failures;  /**< Errors other than ::PWIRE_E_AGAIN from the output callbacks. */
 } pwire_vpls_engine_counters;
 
 /** Makes an engine. @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NO_MEMORY. */
@@ -148,7 +148,7 @@ typedef struct pwire_vpls_config {
     uint16_t mtu;            /**< Default: 1500. */
     bool ignore_mtu;         /**< Accept a PE that states another MTU. */
     bool avoid_control_word; /**< Clear the C flag. */
-    bool sequencing;         /**< Set the S flag. Needs the control word. */
+    bool sequencing;         /**< Set the S flag. Needs the control word, and no flow label. */
     /** Let each receiver's C and S flags rule its direction. Default: both ends must set one. */
     bool per_direction;
     bool send_flow_label;    /**< Set the T flag (RFC 8395). */
@@ -195,7 +195,7 @@ PWIRE_API int pwire_vpls_site_add(pwire_vpls *vpls, const pwire_vpls_site_config
 PWIRE_API int pwire_vpls_site_update(pwire_vpls_site *site, const pwire_vpls_site_config *config);
 
 /** Says whether any circuit of the site is up. With none, its routes are withdrawn (3.3). */
-PWIRE_API int pwire_vpls_site_set_circuit(pwire_vpls_site *site, bool up);
+PWIRE_API int pwire_vpls_site_set_up(pwire_vpls_site *site, bool up);
 
 /** Removes a site. The next tick withdraws its routes. */
 PWIRE_API int pwire_vpls_site_remove(pwire_vpls_site *site);
@@ -234,7 +234,7 @@ typedef struct pwire_vpls_peer_config {
     bool whole_nlri_keys;
 } pwire_vpls_peer_config;
 
-/** Adds a peer, which is down. @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NO_MEMORY. */
+/** Adds a peer, which is down. `config` may be NULL. @return 0 or ::PWIRE_E_NO_MEMORY. */
 PWIRE_API int pwire_vpls_peer_add(pwire_vpls_engine *engine, const pwire_vpls_peer_config *config,
                                   pwire_vpls_peer **peer);
 
@@ -245,7 +245,7 @@ PWIRE_API int pwire_vpls_peer_remove(pwire_vpls_peer *peer);
 PWIRE_API int pwire_vpls_peer_up(pwire_vpls_peer *peer);
 
 /** The session is gone, and with it the peer's routes and what it was still to be sent. */
-PWIRE_API int pwire_vpls_peer_down(pwire_vpls_peer *peer);
+PWIRE_API int pwire_vpls_peer_down(pwire_vpls_peer *peer, pwire_time now);
 
 /** The peer can take output again, after ::PWIRE_E_AGAIN. */
 PWIRE_API int pwire_vpls_peer_writable(pwire_vpls_peer *peer);
@@ -259,12 +259,12 @@ PWIRE_API int pwire_vpls_peer_refresh(pwire_vpls_peer *peer);
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_NO_MEMORY, ::PWIRE_E_LIMIT, or ::PWIRE_E_STATE if the
  * peer is down.
  */
-PWIRE_API int pwire_vpls_peer_announce(pwire_vpls_peer *peer, const pwire_vpls_route *route,
-                                       pwire_time now);
+PWIRE_API int pwire_vpls_peer_receive_route(pwire_vpls_peer *peer, const pwire_vpls_route *route,
+                                            pwire_time now);
 
 /** Drops the peer's route with this RD, VE ID and block offset. It is no error if there is none. */
-PWIRE_API int pwire_vpls_peer_withdraw(pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri,
-                                       pwire_time now);
+PWIRE_API int pwire_vpls_peer_receive_withdrawal(pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri,
+                                                 pwire_time now);
 
 PWIRE_END_DECLS
 #endif

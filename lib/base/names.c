@@ -29,7 +29,7 @@ const char *pwire_error_name(int error)
     }
 }
 
-const char *pwire_pw_type_name(uint16_t type)
+const char *pwire_pw_type_name(uint32_t type)
 {
     switch (type) {
     case PWIRE_PW_FRAME_RELAY_MARTINI: return "frame-relay-martini";
@@ -116,6 +116,16 @@ const char *pwire_drop_name(uint32_t reason)
     case PWIRE_DROP_SPLIT_HORIZON: return "split-horizon";
     case PWIRE_DROP_NO_CIRCUIT: return "no-circuit";
     case PWIRE_DROP_PORT_BLOCKED: return "port-blocked";
+    default: return "unknown";
+    }
+}
+
+const char *pwire_punt_name(uint32_t reason)
+{
+    switch (reason) {
+    case PWIRE_PUNT_CHANNEL: return "channel";
+    case PWIRE_PUNT_CONTROL_FRAME: return "control-frame";
+    case PWIRE_PUNT_LINK_MANAGEMENT: return "link-management";
     default: return "unknown";
     }
 }

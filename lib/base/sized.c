@@ -5,13 +5,13 @@
 /* No structure will grow this far, so a larger size is a member that was never set. */
 #define LARGEST_SIZE 4096u
 
-/* Returns the size that a structure begins with, or 0 if it cannot be one. */
+/* Returns the size that a structure begins with, or 0 if it cannot be one, such as a pointer's. */
 static size_t stated_size(const void *structure)
 {
     size_t size = 0;
     if (structure)
         memcpy(&size, structure, sizeof size);
-    return size >= sizeof size && size <= LARGEST_SIZE ? size : 0;
+    return size > sizeof size && size <= LARGEST_SIZE ? size : 0;
 }
 
 int pwire_sized_import(void *ours, size_t our_size, const void *theirs)
@@ -32,8 +32,11 @@ int pwire_sized_import(void *ours, size_t our_size, const void *theirs)
 
 int pwire_sized_import_optional(void *ours, size_t our_size, const void *theirs)
 {
-    const size_t only_a_size = sizeof only_a_size;
-    return pwire_sized_import(ours, our_size, theirs ? theirs : &only_a_size);
+    if (theirs)
+        return pwire_sized_import(ours, our_size, theirs);
+    memset(ours, 0, our_size);
+    memcpy(ours, &our_size, sizeof our_size);
+    return 0;
 }
 
 int pwire_sized_export(void *theirs, const void *ours, size_t our_size)
@@ -42,9 +45,7 @@ int pwire_sized_export(void *theirs, const void *ours, size_t our_size)
     if (their_size == 0)
         return PWIRE_E_INVALID;
 
-    const size_t common = PWIRE_MIN(our_size, their_size);
-    memcpy(theirs, ours, common);
-    memset((uint8_t *)theirs + common, 0, their_size - common);
+    memcpy(theirs, ours, PWIRE_MIN(our_size, their_size));
     memcpy(theirs, &their_size, sizeof their_size);
     return 0;
 }

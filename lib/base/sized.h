@@ -15,7 +15,7 @@ int pwire_sized_import(void *ours, size_t our_size, const void *theirs);
 /* The same, but NULL stands for all defaults. */
 int pwire_sized_import_optional(void *ours, size_t our_size, const void *theirs);
 
-/* Copies as much of `ours` as `theirs` has room for, zeroes any more, and keeps its size. */
+/* Copies as much of `ours` as `theirs` has room for, and keeps its size. */
 int pwire_sized_export(void *theirs, const void *ours, size_t our_size);
 
 #define PWIRE_IMPORT(ours, theirs) pwire_sized_import(ours, sizeof *(ours), theirs)

@@ -15,8 +15,8 @@ static int import_config(pwire_bridge_config *ours, const pwire_bridge_config *t
     PWIRE_DEFAULT(ours->max_addresses, DEFAULT_MAX_ADDRESSES);
     PWIRE_DEFAULT(ours->initial_addresses, ours->max_addresses);
     ours->initial_addresses = PWIRE_MIN(ours->initial_addresses, ours->max_addresses);
-    for (size_t i = 0; i < PWIRE_COUNT(ours->traffic_classes); i++)
-        if (ours->traffic_classes[i] > MAX_TRAFFIC_CLASS)
+    for (size_t i = 0; i < PWIRE_COUNT(ours->priority_map); i++)
+        if (ours->priority_map[i] > MAX_TRAFFIC_CLASS)
             return PWIRE_E_INVALID;
     return ours->max_addresses <= PWIRE_BRIDGE_MAX_ADDRESSES ? 0 : PWIRE_E_INVALID;
 }

@@ -94,7 +94,7 @@ static bool forget_key(pwire_bridge *bridge, uint64_t key, const pwire_bridge_po
 int pwire_bridge_forget(pwire_bridge *bridge, const uint8_t mac[6], uint16_t vlan,
                         const pwire_bridge_port *port)
 {
-    const bool any = vlan == PWIRE_BRIDGE_ANY_VLAN;
+    const bool any = vlan == PWIRE_VLAN_ANY;
     if (!mac || (vlan > PWIRE_BRIDGE_VLAN_MAX && !any))
         return PWIRE_E_INVALID;
     const uint16_t first = any ? 0 : vlan;

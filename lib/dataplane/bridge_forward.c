@@ -46,7 +46,7 @@ static inline uint64_t load_mac(const uint8_t *at)
 static inline uint64_t read_tag(const pwire_bridge_config *config, pwire_packet *packet)
 {
     const uint16_t type = pwire_load16(packet->data + TYPE_AT);
-    if (config->map_priorities)
+    if (config->map_priority)
         packet->marks &= (uint16_t)~PWIRE_MARK_CLASS;
     if (type != CUSTOMER_TAG && type != SERVICE_TAG)
         return 0;
@@ -54,9 +54,9 @@ static inline uint64_t read_tag(const pwire_bridge_config *config, pwire_packet 
         return TRUNCATED;
 
     const uint16_t control = pwire_load16(packet->data + TAG_CONTROL_AT);
-    if (config->map_priorities) {
+    if (config->map_priority) {
         packet->marks |= PWIRE_MARK_CLASS;
-        packet->traffic_class = config->traffic_classes[control >> PRIORITY_SHIFT];
+        packet->traffic_class = config->priority_map[control >> PRIORITY_SHIFT];
     }
     const uint64_t vlan = config->qualified ? control & PWIRE_BRIDGE_VLAN_MAX : 0;
     return vlan << PWIRE_BRIDGE_VLAN_SHIFT;
@@ -73,7 +73,7 @@ static void read_headers(const pwire_bridge *bridge, pwire_packet *packets, fram
                          size_t count)
 {
     const pwire_mac_table table = bridge->table;
-    const bool reads_tags = bridge->config.qualified || bridge->config.map_priorities;
+    const bool reads_tags = bridge->config.qualified || bridge->config.map_priority;
     for (size_t i = 0; i < count; i++) {
         uint64_t source = TRUNCATED;
         uint64_t destination = TRUNCATED;
@@ -164,14 +164,15 @@ static void forward(pwire_bridge_port *in, pwire_packet *packets, const frame *f
     bridge->counters.delivered += delivered;
 }
 
-void pwire_bridge_burst(pwire_bridge *bridge, pwire_bridge_port *in, pwire_packet *packets,
-                        size_t count, pwire_time now)
+size_t pwire_bridge_burst(pwire_bridge *bridge, pwire_bridge_port *in, pwire_packet *packets,
+                          size_t count, pwire_time now)
 {
     if (in->bridge != bridge || !pwire_linked(&in->flooding)) {
         for (size_t i = 0; i < count; i++)
             drop(bridge, &packets[i], PWIRE_DROP_PORT_BLOCKED);
-        return;
+        return 0;
     }
+    const uint64_t delivered_before = bridge->counters.delivered;
     pwire_bridge_catch_up(bridge, now);
     for (size_t done = 0; done < count; done += BATCH) {
         frame frames[BATCH];
@@ -179,4 +180,5 @@ void pwire_bridge_burst(pwire_bridge *bridge, pwire_bridge_port *in, pwire_packe
         read_headers(bridge, packets + done, frames, batch);
         forward(in, packets + done, frames, batch);
     }
+    return (size_t)(bridge->counters.delivered - delivered_before);
 }

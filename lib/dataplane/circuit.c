@@ -80,7 +80,7 @@ int pwire_circuit_bind(pwire_circuit *circuit, const pwire_binding *binding)
     return 0;
 }
 
-static bool marking_is_valid(const pwire_circuit_config *config)
+static bool marking_is_valid(const pwire_dataplane_config *config)
 {
     unsigned three_bit_fields = config->traffic_class | config->vlan_priority;
     for (size_t i = 0; i < sizeof config->priority_map; i++)
@@ -88,7 +88,7 @@ static bool marking_is_valid(const pwire_circuit_config *config)
     return three_bit_fields <= 7 && config->ttl >= 2; /* Y.1415 8.2 */
 }
 
-static bool dlci_is_valid(const pwire_circuit_config *config)
+static bool dlci_is_valid(const pwire_dataplane_config *config)
 {
     const pwire_q922 address = {.dlci = config->dlci,
                                 .length = config->address_length ? config->address_length
@@ -98,9 +98,9 @@ static bool dlci_is_valid(const pwire_circuit_config *config)
            address.dlci < pwire_q922_highest_dlci(address.length);
 }
 
-int pwire_circuit_configure(pwire_circuit *circuit, const pwire_circuit_config *config)
+int pwire_circuit_configure(pwire_circuit *circuit, const pwire_dataplane_config *config)
 {
-    pwire_circuit_config given;
+    pwire_dataplane_config given;
     const int error = PWIRE_IMPORT_OPTIONAL(&given, config);
     if (error)
         return error;
@@ -116,7 +116,7 @@ int pwire_circuit_configure(pwire_circuit *circuit, const pwire_circuit_config *
 }
 
 int pwire_circuit_init(pwire_circuit *circuit, bool ingress, const pwire_binding *binding,
-                       const pwire_circuit_config *config)
+                       const pwire_dataplane_config *config)
 {
     *circuit = (pwire_circuit){.ingress = ingress, .up = true};
     const int error = pwire_circuit_bind(circuit, binding);

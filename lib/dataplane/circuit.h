@@ -10,7 +10,7 @@
 #define PWIRE_SHORT_PACKET 64u
 
 typedef struct pwire_circuit {
-    pwire_circuit_config config;
+    pwire_dataplane_config config;
     uint32_t label; /* 0 if there is none */
     uint16_t type;
     uint16_t mtu;
@@ -23,11 +23,11 @@ typedef struct pwire_circuit {
 } pwire_circuit;
 
 int pwire_circuit_init(pwire_circuit *circuit, bool ingress, const pwire_binding *binding,
-                       const pwire_circuit_config *config);
+                       const pwire_dataplane_config *config);
 
 /* These two leave the circuit as it was if they fail. */
 int pwire_circuit_bind(pwire_circuit *circuit, const pwire_binding *binding);
-int pwire_circuit_configure(pwire_circuit *circuit, const pwire_circuit_config *config);
+int pwire_circuit_configure(pwire_circuit *circuit, const pwire_dataplane_config *config);
 
 static inline bool pwire_circuit_has(const pwire_circuit *circuit, enum pwire_option option)
 {

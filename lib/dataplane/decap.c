@@ -64,7 +64,7 @@ static int adopt(pwire_decap *decap, const pwire_circuit *circuit)
 }
 
 int pwire_decap_new(const pwire_allocator *allocator, const pwire_binding *binding,
-                    const pwire_circuit_config *config, pwire_decap **decap)
+                    const pwire_dataplane_config *config, pwire_decap **decap)
 {
     pwire_allocator memory;
     pwire_circuit circuit;
@@ -108,7 +108,7 @@ int pwire_decap_bind(pwire_decap *decap, const pwire_binding *binding)
     return error;
 }
 
-int pwire_decap_update(pwire_decap *decap, const pwire_circuit_config *config)
+int pwire_decap_update(pwire_decap *decap, const pwire_dataplane_config *config)
 {
     pwire_circuit circuit = decap->circuit;
     const int error = pwire_circuit_configure(&circuit, config);

@@ -195,7 +195,7 @@ static bool strip_plain(pwire_decap *decap, pwire_packet *packet)
            pwire_decap_plain(decap, packet, top.bottom ? 0 : PWIRE_WORD);
 }
 
-int pwire_decap_packet(pwire_decap *decap, pwire_packet *packet)
+enum pwire_verdict pwire_decap_packet(pwire_decap *decap, pwire_packet *packet)
 {
     return strip_plain(decap, packet) ? PWIRE_DELIVER : decapsulate(decap, packet);
 }

@@ -43,7 +43,7 @@ static void refresh(pwire_encap *encap)
 }
 
 int pwire_encap_new(const pwire_allocator *allocator, const pwire_binding *binding,
-                    const pwire_circuit_config *config, pwire_encap **encap)
+                    const pwire_dataplane_config *config, pwire_encap **encap)
 {
     pwire_allocator memory;
     pwire_circuit circuit;
@@ -81,7 +81,7 @@ int pwire_encap_bind(pwire_encap *encap, const pwire_binding *binding)
     return error;
 }
 
-int pwire_encap_update(pwire_encap *encap, const pwire_circuit_config *config)
+int pwire_encap_update(pwire_encap *encap, const pwire_dataplane_config *config)
 {
     const int error = pwire_circuit_configure(&encap->circuit, config);
     refresh(encap);

@@ -20,7 +20,7 @@ struct pwire_encap {
     pwire_allocator allocator;
 };
 
-/* Checks a frame and its room. PWIRE_FRAGMENT if only its length stands in the way. */
+/* Checks a frame and its room. PWIRE_TO_FRAGMENT if only its length stands in the way. */
 pwire_outcome pwire_encap_plan(const pwire_encap *encap, const pwire_packet *packet,
                                pwire_edit *edit);
 

@@ -30,7 +30,7 @@ pwire_outcome pwire_encap_plan(const pwire_encap *encap, const pwire_packet *pac
     if (packet->headroom < (uint32_t)(encap->header_length + edit->inserted - edit->removed) ||
         !pwire_packet_reaches(packet, pwire_edit_end(edit)))
         return PWIRE_DROPPED(PWIRE_DROP_NO_ROOM);
-    return fits ? PWIRE_DELIVER : PWIRE_FRAGMENT;
+    return fits ? PWIRE_DELIVER : PWIRE_TO_FRAGMENT;
 }
 
 /* RFC 4385 3 */
@@ -91,7 +91,7 @@ static PWIRE_NOINLINE int encapsulate(pwire_encap *encap, pwire_packet *packet)
     if (outcome == PWIRE_DELIVER) {
         pwire_tally_frame(&encap->tally, packet->length);
         pwire_encap_apply(encap, packet, &edit, take_sequence(encap));
-    } else if (outcome == PWIRE_FRAGMENT) {
+    } else if (outcome == PWIRE_TO_FRAGMENT) {
         pwire_encap_reserve_fragments(encap, packet, pwire_edit_length(&edit));
     }
     return pwire_settle(&encap->tally, packet, outcome);
@@ -166,7 +166,7 @@ size_t pwire_encap_burst(pwire_encap *encap, pwire_packet *packets, size_t count
     return count - refused;
 }
 
-int pwire_encap_packet(pwire_encap *encap, pwire_packet *packet)
+enum pwire_verdict pwire_encap_packet(pwire_encap *encap, pwire_packet *packet)
 {
     return encap->plain_span && prepend(encap, packet, 1) ? PWIRE_DELIVER
                                                           : encapsulate(encap, packet);

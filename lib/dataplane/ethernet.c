@@ -90,7 +90,7 @@ static pwire_outcome check_mtu(const pwire_circuit *circuit, pwire_bytes frame, 
 
 static bool has_service_tag(const pwire_circuit *circuit, pwire_bytes frame)
 {
-    const pwire_circuit_config *config = &circuit->config;
+    const pwire_dataplane_config *config = &circuit->config;
     return config->vlan && has_tag(circuit, frame, 0) &&
            pwire_load16(type_after(frame, 0)) == config->vlan_tpid &&
            (config->vlan == PWIRE_VLAN_ANY || (outer_tci(frame) & PWIRE_VLAN_ID) == config->vlan);
@@ -98,7 +98,7 @@ static bool has_service_tag(const pwire_circuit *circuit, pwire_bytes frame)
 
 pwire_outcome pwire_ethernet_ingress(pwire_edit *edit, const pwire_circuit *circuit)
 {
-    const pwire_circuit_config *config = &circuit->config;
+    const pwire_dataplane_config *config = &circuit->config;
     const pwire_bytes frame = edit->frame;
     if (frame.length < PWIRE_ETHERNET_HEADER)
         return PWIRE_DROPPED(PWIRE_DROP_RUNT);
@@ -128,7 +128,7 @@ pwire_outcome pwire_ethernet_ingress(pwire_edit *edit, const pwire_circuit *circ
 
 pwire_outcome pwire_ethernet_egress(pwire_edit *edit, const pwire_circuit *circuit)
 {
-    const pwire_circuit_config *config = &circuit->config;
+    const pwire_dataplane_config *config = &circuit->config;
     const pwire_bytes frame = edit->frame;
     if (frame.length < PWIRE_ETHERNET_HEADER)
         return PWIRE_DROPPED(PWIRE_DROP_RUNT);

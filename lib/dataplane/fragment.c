@@ -9,7 +9,7 @@
 #include "base/writer.h"
 #include "dataplane/encap.h"
 
-/* What a packet's `spare` holds while its verdict is PWIRE_FRAGMENT. */
+/* What a packet's `spare` holds while its verdict is PWIRE_TO_FRAGMENT. */
 enum {
     NEXT_SEQUENCE = 0, /* two octets */
     HAS_HEADER = 2
@@ -61,11 +61,11 @@ static void cut(pwire_encap *encap, pwire_packet *packet, enum pwire_fragment pa
 
 int pwire_encap_fragment(pwire_encap *encap, pwire_packet *packet, pwire_writer *out)
 {
-    if (packet->verdict != PWIRE_FRAGMENT)
+    if (packet->verdict != PWIRE_TO_FRAGMENT)
         return PWIRE_E_STATE;
     pwire_edit edit;
     const bool first = !packet->spare[HAS_HEADER];
-    if (first ? pwire_encap_plan(encap, packet, &edit) != PWIRE_FRAGMENT
+    if (first ? pwire_encap_plan(encap, packet, &edit) != PWIRE_TO_FRAGMENT
               : packet->length <= encap->tunnel_mtu)
         return PWIRE_E_STATE;
     uint8_t *space = pwire_write_space(out, encap->tunnel_mtu);

@@ -49,7 +49,7 @@ pwire_outcome pwire_frame_relay_address(pwire_bytes *frame, pwire_q922 *address)
 
 pwire_outcome pwire_frame_relay_ingress(pwire_edit *edit, const pwire_circuit *circuit)
 {
-    const pwire_circuit_config *config = &circuit->config;
+    const pwire_dataplane_config *config = &circuit->config;
     pwire_bytes information = edit->frame;
     pwire_q922 address;
     const pwire_outcome outcome = pwire_frame_relay_address(&information, &address);
@@ -69,7 +69,7 @@ pwire_outcome pwire_frame_relay_ingress(pwire_edit *edit, const pwire_circuit *c
     return check_information(circuit, information.length);
 }
 
-static uint8_t address_length(const pwire_circuit_config *config)
+static uint8_t address_length(const pwire_dataplane_config *config)
 {
     uint8_t length = config->address_length ? config->address_length : PWIRE_Q922_SHORTEST;
     while (config->dlci >= pwire_q922_highest_dlci(length))
@@ -100,9 +100,9 @@ uint32_t pwire_pvc_status(bool active)
     return active ? 0 : PWIRE_STATUS_CIRCUIT_DOWN;
 }
 
-bool pwire_pvc_active(const pwire_binding *binding, uint32_t remote_status)
+bool pwire_pvc_active(const pwire_binding *binding, uint32_t reason, uint32_t remote_status)
 {
     pwire_binding given;
     return PWIRE_IMPORT(&given, binding) == 0 && given.local_label && given.remote_label &&
-           remote_status == 0;
+           remote_status == 0 && (reason == PWIRE_UP || reason == PWIRE_DOWN_LOCAL_FAULT);
 }

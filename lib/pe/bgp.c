@@ -15,12 +15,12 @@ static pwire_bgp_neighbor *session_of(void *context)
 
 static int route_received(void *user, void *context, const pwire_vpls_route *route)
 {
-    return pwire_vpls_peer_announce(peer_of(context), route, ((const pwire_pe *)user)->now);
+    return pwire_vpls_peer_receive_route(peer_of(context), route, ((const pwire_pe *)user)->now);
 }
 
 static void route_withdrawn(void *user, void *context, const pwire_vpls_nlri *nlri)
 {
-    pwire_vpls_peer_withdraw(peer_of(context), nlri, ((const pwire_pe *)user)->now);
+    pwire_vpls_peer_receive_withdrawal(peer_of(context), nlri, ((const pwire_pe *)user)->now);
 }
 
 static void refresh_asked(void *user, void *context)
@@ -37,7 +37,6 @@ static void session_writable(void *user, void *context)
 
 static void session_changed(void *user, void *context, const pwire_bgp_neighbor_state *state)
 {
-    (void)user;
     pwire_pe_neighbor *neighbor = context;
     const bool was_up = neighbor->up;
     neighbor->up = state->session == PWIRE_BGP_ESTABLISHED;
@@ -45,7 +44,7 @@ static void session_changed(void *user, void *context, const pwire_bgp_neighbor_
         pwire_vpls_peer_up(neighbor->bgp_peer);
     if (was_up && !neighbor->up) {
         pwire_unlink(&neighbor->in_work);
-        pwire_vpls_peer_down(neighbor->bgp_peer);
+        pwire_vpls_peer_down(neighbor->bgp_peer, ((const pwire_pe *)user)->now);
     }
     pwire_pe_report_neighbor(neighbor);
 }
@@ -99,6 +98,9 @@ int pwire_pe_enable_bgp(pwire_pe *pe, const pwire_bgp_speaker_config *config)
     const pwire_transport transport = pwire_pe_speaker_transport(pe);
     pwire_bgp_speaker_config settings;
     int error = pe->busy ? PWIRE_E_BUSY : PWIRE_IMPORT(&settings, config);
+    if (!error && (settings.announce || settings.withdraw || settings.end_of_rib ||
+                   settings.refresh || settings.state_changed || settings.writable))
+        error = PWIRE_E_INVALID;
     if (!error)
         error = pe->bgp_speaker ? PWIRE_E_EXISTS : start_engine(pe, &settings);
     if (error)
@@ -109,7 +111,6 @@ int pwire_pe_enable_bgp(pwire_pe *pe, const pwire_bgp_speaker_config *config)
     settings.user = pe;
     settings.announce = route_received;
     settings.withdraw = route_withdrawn;
-    settings.end_of_rib = NULL;
     settings.refresh = refresh_asked;
     settings.state_changed = session_changed;
     settings.writable = session_writable;

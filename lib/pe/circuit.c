@@ -80,18 +80,18 @@ int pwire_pe_circuit_get_state(const pwire_pe_circuit *circuit, pwire_pe_circuit
 
 /* The DLCI or the VLAN ID by which a pseudowire claims frames, or 0. */
 
-static uint32_t dlci_of(uint16_t type, const pwire_circuit_config *options)
+static uint32_t dlci_of(uint16_t type, const pwire_dataplane_config *options)
 {
     return type == PWIRE_PW_FRAME_RELAY || type == PWIRE_PW_FRAME_RELAY_MARTINI ? options->dlci : 0;
 }
 
-static uint16_t vlan_of(uint16_t type, const pwire_circuit_config *options)
+static uint16_t vlan_of(uint16_t type, const pwire_dataplane_config *options)
 {
     const bool ethernet = type == PWIRE_PW_ETHERNET || type == PWIRE_PW_ETHERNET_TAGGED;
     return ethernet && options->vlan != PWIRE_VLAN_ANY ? options->vlan : 0;
 }
 
-bool pwire_pe_same_place(const pwire_pe_pw *pw, const pwire_circuit_config *options)
+bool pwire_pe_same_place(const pwire_pe_pw *pw, const pwire_dataplane_config *options)
 {
     const uint16_t type = pw->binding.type;
     return !pw->circuit || (dlci_of(type, options) == dlci_of(type, &pw->options) &&

@@ -11,7 +11,7 @@ typedef struct pw_settings {
     pwire_pe_pw_config pw;
     pwire_ldp_pw_config ldp;
     pwire_binding binding; /* for LDP: the type alone, until signalling says more */
-    pwire_circuit_config options;
+    pwire_dataplane_config options;
     bool sends_fragments;
 } pw_settings;
 
@@ -38,7 +38,7 @@ static int import_settings(pw_settings *settings, const pwire_pe_pw_config *conf
     if (!error)
         error = PWIRE_IMPORT_OPTIONAL(&settings->binding, settings->pw.binding);
     if (!error)
-        error = PWIRE_IMPORT_OPTIONAL(&settings->options, settings->pw.options);
+        error = PWIRE_IMPORT_OPTIONAL(&settings->options, settings->pw.dataplane);
     if (error)
         return error;
 
@@ -151,7 +151,7 @@ int pwire_pe_pw_update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
         return error;
 
     /* The memory for reassembly never shrinks here, so going back cannot fail for want of it. */
-    pwire_circuit_config options = pwire_pe_own_options(pw, &settings.options);
+    pwire_dataplane_config options = pwire_pe_own_options(pw, &settings.options);
     options.max_reassembly = PWIRE_MAX(options.max_reassembly, pw->options.max_reassembly);
     error = pwire_decap_update(pw->decap, &options);
     if (error)

@@ -16,7 +16,7 @@ static pwire_pe_pw *make_discovered(pwire_pe *pe, const pwire_vpls_pw_state *sta
         pwire_pe_refresh_tunnel(pe, remote);
 
     const pwire_binding unbound = {.size = sizeof unbound, .type = PWIRE_PW_ETHERNET};
-    const pwire_circuit_config options = {.size = sizeof options};
+    const pwire_dataplane_config options = {.size = sizeof options};
     pwire_pe_pw *pw = NULL;
     if (pwire_pe_create_pw(pe, remote, &unbound, &options, &pw))
         return NULL;

@@ -15,7 +15,7 @@ void pwire_pe_unclaim_label(pwire_pe *pe, uint32_t label)
     pool->release(pool->user, label, 1, pe->now);
 }
 
-int pwire_pe_add_transport_label(pwire_pe *pe, uint32_t label)
+int pwire_pe_transport_label_add(pwire_pe *pe, uint32_t label)
 {
     int error = pe->busy ? PWIRE_E_BUSY : pwire_pe_claim_label(pe, label);
     if (error)
@@ -26,7 +26,7 @@ int pwire_pe_add_transport_label(pwire_pe *pe, uint32_t label)
     return error;
 }
 
-int pwire_pe_remove_transport_label(pwire_pe *pe, uint32_t label)
+int pwire_pe_transport_label_remove(pwire_pe *pe, uint32_t label)
 {
     if (pe->busy)
         return PWIRE_E_BUSY;

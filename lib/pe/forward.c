@@ -45,7 +45,7 @@ static void send_frames(const pwire_pe_circuit *circuit, const pwire_packet *fra
 
 static void send_fragments(const pwire_pe_pw *pw, pwire_packet *packet)
 {
-    while (packet->verdict == PWIRE_FRAGMENT) {
+    while (packet->verdict == PWIRE_TO_FRAGMENT) {
         pwire_writer out = {.data = pw->pe->fragment + PWIRE_HEADROOM, .capacity = PE_FRAGMENT_MAX};
         if (pwire_encap_fragment(pw->encap, packet, &out)) {
             drop(pw->pe, packet, 1, PWIRE_DROP_TUNNEL_MTU);
@@ -69,7 +69,7 @@ static void send_encapsulated(const pwire_pe_pw *pw, pwire_packet *packets, size
             send_packets(pw, &packets[at], run);
         else if (packets[at].verdict == PWIRE_TO_HOST)
             punt(pw->pe, pw->context, &packets[at], run);
-        else if (packets[at].verdict == PWIRE_FRAGMENT)
+        else if (packets[at].verdict == PWIRE_TO_FRAGMENT)
             for (size_t i = 0; i < run; i++)
                 send_fragments(pw, &packets[at + i]);
     }

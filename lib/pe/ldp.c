@@ -33,14 +33,22 @@ static void session_changed(void *user, void *context, const pwire_ldp_neighbor_
 
 static void session_writable(void *user, void *context)
 {
-    (void)user;
-    pwire_ldp_peer_writable(((const pwire_pe_neighbor *)context)->ldp_peer);
+    const pwire_pe_config *host = &((const pwire_pe *)user)->config;
+    const pwire_pe_neighbor *neighbor = context;
+    pwire_ldp_peer_writable(neighbor->ldp_peer);
+    if (host->ldp_writable)
+        host->ldp_writable(host->user, neighbor->context);
+}
+
+int pwire_pe_neighbor_send_ldp(pwire_pe_neighbor *neighbor, pwire_bytes message, uint32_t *id)
+{
+    return neighbor->ldp ? pwire_ldp_neighbor_send(neighbor->ldp, message, id) : PWIRE_E_STATE;
 }
 
 static int send_message(void *user, void *peer_context, pwire_bytes message, uint32_t *id)
 {
     (void)user;
-    return pwire_ldp_neighbor_send(((const pwire_pe_neighbor *)peer_context)->ldp, message, id);
+    return pwire_pe_neighbor_send_ldp(peer_context, message, id);
 }
 
 static void restart_session(void *user, void *peer_context)
@@ -75,16 +83,19 @@ static void macs_withdrawn(void *user, void *pw_context, pwire_bytes macs)
     if (macs.length == 0)
         pwire_bridge_flush(pw->vpls->bridge, pw->port.port);
     for (size_t at = 0; at + MAC_LENGTH <= macs.length; at += MAC_LENGTH)
-        pwire_bridge_forget(pw->vpls->bridge, &macs.data[at], PWIRE_BRIDGE_ANY_VLAN, NULL);
+        pwire_bridge_forget(pw->vpls->bridge, &macs.data[at], PWIRE_VLAN_ANY, NULL);
     pwire_pe_watch_bridge(pw->vpls);
 }
 
 static int start_engine(pwire_pe *pe)
 {
     pwire_ldp_engine_config config;
-    const int error = PWIRE_IMPORT_OPTIONAL(&config, pe->config.limits);
+    const int error = PWIRE_IMPORT_OPTIONAL(&config, pe->config.ldp_engine);
     if (error)
         return error;
+    if (config.send || config.pw_changed || config.check_parameters || config.accept_target ||
+        config.macs_withdrawn || config.restart_session)
+        return PWIRE_E_INVALID;
     config.labels = pwire_label_pool_source(pe->pool);
     config.seed = pe->config.seed;
     config.user = pe;
@@ -92,8 +103,6 @@ static int start_engine(pwire_pe *pe)
     config.pw_changed = pw_changed;
     config.macs_withdrawn = macs_withdrawn;
     config.restart_session = restart_session;
-    config.check_parameters = NULL;
-    config.accept_target = NULL;
     return pwire_ldp_engine_new(&pe->allocator, &config, &pe->ldp_engine);
 }
 
@@ -101,7 +110,9 @@ int pwire_pe_start_ldp(pwire_pe *pe)
 {
     const pwire_transport transport = pwire_pe_speaker_transport(pe);
     pwire_ldp_speaker_config config;
-    int error = PWIRE_IMPORT_OPTIONAL(&config, pe->config.ldp);
+    int error = PWIRE_IMPORT_OPTIONAL(&config, pe->config.ldp_speaker);
+    if (!error && (config.message || config.understands || config.state_changed || config.writable))
+        error = PWIRE_E_INVALID;
     if (!error)
         error = start_engine(pe);
     if (error)
@@ -113,7 +124,6 @@ int pwire_pe_start_ldp(pwire_pe *pe)
     config.message = message_received;
     config.state_changed = session_changed;
     config.writable = session_writable;
-    config.understands = NULL;
     return pwire_ldp_speaker_new(&pe->allocator, &config, &pe->ldp_speaker);
 }
 

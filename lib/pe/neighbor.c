@@ -21,6 +21,7 @@ int pwire_pe_neighbor_add(pwire_pe *pe, const pwire_pe_neighbor_config *config,
     if (error)
         return error;
     if (!neighbor || settings.protocol > PWIRE_PE_STATIC ||
+        (settings.bgp && settings.protocol != PWIRE_PE_BGP) ||
         !pwire_family_length(settings.address.family))
         return PWIRE_E_INVALID;
 

@@ -86,7 +86,7 @@ struct pwire_pe_pw {
     pwire_vpls_pw *bgp;
     pwire_encap *encap;
     pwire_decap *decap;
-    pwire_circuit_config options;
+    pwire_dataplane_config options;
     pwire_binding binding;
     uint32_t signalled; /* the reason that signalling gives */
     uint32_t reason;    /* the same, unless the tunnel or the data plane has one */
@@ -181,7 +181,7 @@ pwire_pe_circuit_state pwire_pe_circuit_state_of(const pwire_pe_circuit *circuit
 int pwire_pe_attach(pwire_pe_pw *pw, pwire_pe_circuit *circuit);
 void pwire_pe_detach(pwire_pe_pw *pw);
 pwire_pe_pw *pwire_pe_find_vlan(const pwire_pe_circuit *circuit, uint16_t vlan);
-bool pwire_pe_same_place(const pwire_pe_pw *pw, const pwire_circuit_config *options);
+bool pwire_pe_same_place(const pwire_pe_pw *pw, const pwire_dataplane_config *options);
 
 /* site.c */
 int pwire_pe_join_vpls(pwire_pe_circuit *circuit, const pwire_pe_circuit_config *config);
@@ -191,9 +191,9 @@ void pwire_pe_site_changed(void *user, const pwire_vpls_site_state *state);
 
 /* pw.c */
 int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *binding,
-                       const pwire_circuit_config *options, pwire_pe_pw **pw);
+                       const pwire_dataplane_config *options, pwire_pe_pw **pw);
 void pwire_pe_destroy_pw(pwire_pe_pw *pw);
-pwire_circuit_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_circuit_config *options);
+pwire_dataplane_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_dataplane_config *options);
 uint32_t pwire_pe_own_status(const pwire_pe_pw *pw);
 int pwire_pe_enter_label(pwire_pe_pw *pw);
 void pwire_pe_touch(pwire_pe_pw *pw);

@@ -4,9 +4,9 @@
 #include "base/sized.h"
 
 /* Puts in what is the PE's to say. */
-pwire_circuit_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_circuit_config *options)
+pwire_dataplane_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_dataplane_config *options)
 {
-    pwire_circuit_config own = *options;
+    pwire_dataplane_config own = *options;
     own.context = pw;
     own.cpu_features = pw->pe->config.cpu_features;
     own.source = pw->pe->config.trust_senders ? 0 : pw->remote->source;
@@ -15,7 +15,7 @@ pwire_circuit_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_circuit_c
 
 /* On failure an unused `remote` is closed. */
 int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *binding,
-                       const pwire_circuit_config *options, pwire_pe_pw **pw)
+                       const pwire_dataplane_config *options, pwire_pe_pw **pw)
 {
     pwire_pe_pw *made = pwire_allocate(&pe->allocator, sizeof *made);
     if (!made) {
@@ -209,6 +209,11 @@ int pwire_pe_pw_get_state(const pwire_pe_pw *pw, pwire_pe_pw_state *state)
 int pwire_pe_pw_get_binding(const pwire_pe_pw *pw, pwire_binding *binding)
 {
     return PWIRE_EXPORT(binding, &pw->binding);
+}
+
+void pwire_pe_pw_set_context(pwire_pe_pw *pw, void *context)
+{
+    pw->context = context;
 }
 
 pwire_pe_pw *pwire_pe_next_pw(const pwire_pe *pe, const pwire_pe_pw *previous)

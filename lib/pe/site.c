@@ -81,7 +81,7 @@ void pwire_pe_vpls_circuit_changed(pwire_pe_circuit *circuit)
     pe_site *site = circuit->site;
     if (site) {
         site->circuits_up = circuit->up ? site->circuits_up + 1 : site->circuits_up - 1;
-        pwire_vpls_site_set_circuit(site->site, site->circuits_up > 0);
+        pwire_vpls_site_set_up(site->site, site->circuits_up > 0);
     } else if (!circuit->up) {
         withdraw_macs_behind(circuit);
     }

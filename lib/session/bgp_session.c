@@ -145,10 +145,10 @@ static void take_message(pwire_session *session, const pwire_bgp_message *messag
 {
     const uint8_t type = message->type;
     if (type == PWIRE_BGP_NOTIFICATION) {
-        take_notification(session, message->whole);
+        take_notification(session, message->octets);
     } else if (session->phase == PWIRE_PHASE_OPEN_SENT) {
         if (type == PWIRE_BGP_OPEN)
-            take_open(session, message->whole);
+            take_open(session, message->octets);
         else
             pwire_bgp_notify(session, PWIRE_BGP_UNEXPECTED_IN_OPEN_SENT);
     } else if (session->phase == PWIRE_PHASE_OPEN_CONFIRM) {
@@ -157,9 +157,9 @@ static void take_message(pwire_session *session, const pwire_bgp_message *messag
         else
             pwire_bgp_notify(session, PWIRE_BGP_UNEXPECTED_IN_OPEN_CONFIRM);
     } else if (type == PWIRE_BGP_UPDATE) {
-        pwire_bgp_take_update(session, message->whole);
+        pwire_bgp_take_update(session, message->octets);
     } else if (type == PWIRE_BGP_ROUTE_REFRESH) {
-        pwire_bgp_take_refresh(session, message->whole);
+        pwire_bgp_take_refresh(session, message->octets);
     } else if (type == PWIRE_BGP_OPEN) {
         pwire_bgp_notify(session, PWIRE_BGP_UNEXPECTED_IN_ESTABLISHED);
     }
@@ -181,5 +181,5 @@ size_t pwire_bgp_take(pwire_connection *connection, pwire_bytes input)
     session->peer->speaker->counters.messages_received++;
     pwire_session_heard(session);
     take_message(session, &message);
-    return message.whole.length;
+    return message.octets.length;
 }

@@ -8,7 +8,7 @@
 #define DEFAULT_CONNECT_RETRY_S 30
 #define OPENING_MS 240000u /* RFC 4271 8.2.2 */
 
-const char *pwire_bgp_session_state_name(uint8_t state)
+const char *pwire_bgp_session_state_name(uint32_t state)
 {
     switch (state) {
     case PWIRE_BGP_IDLE: return "idle";

@@ -118,7 +118,7 @@ static bool queue_own(pwire_session *session, const pwire_ldp_message *message)
 {
     const pwire_ldp_speaker_config *config = &pwire_ldp_speaker_of(session->peer)->config;
     const size_t queued = session->connection.output.length;
-    if (queued > config->high_water && queued - config->high_water >= config->max_replies)
+    if (queued > config->high_water && queued - config->high_water >= config->max_reply_octets)
         return false;
     const size_t bound = FIXED_TLVS_BOUND + message->fec.length + message->tlvs.length;
     const pwire_writer space = space_for(session, bound);

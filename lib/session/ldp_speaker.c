@@ -11,14 +11,14 @@
     20000u /* outlasts a Hello interval, in case an early connection waits for one \
             */
 
-const char *pwire_ldp_session_state_name(uint8_t state)
+const char *pwire_ldp_session_state_name(uint32_t state)
 {
     switch (state) {
     case PWIRE_LDP_NONEXISTENT: return "nonexistent";
     case PWIRE_LDP_CONNECTING: return "connecting";
     case PWIRE_LDP_INITIALIZED: return "initialized";
-    case PWIRE_LDP_OPENSENT: return "opensent";
-    case PWIRE_LDP_OPENREC: return "openrec";
+    case PWIRE_LDP_OPEN_SENT: return "open-sent";
+    case PWIRE_LDP_OPEN_REC: return "open-rec";
     case PWIRE_LDP_OPERATIONAL: return "operational";
     default: return "unknown";
     }
@@ -41,7 +41,7 @@ static void describe(const pwire_ldp_neighbor *neighbor, pwire_ldp_neighbor_stat
         .status_received = peer->status_received,
         .sessions = peer->established_count,
     };
-    if (state->session < PWIRE_LDP_OPENREC)
+    if (state->session < PWIRE_LDP_OPEN_REC)
         return;
     state->keepalive_s = neighbor->agreement.keepalive_s;
     state->max_pdu_length = neighbor->agreement.max_pdu_length;
@@ -80,8 +80,8 @@ static int import_config(pwire_ldp_speaker_config *config, const pwire_ldp_speak
     PWIRE_DEFAULT(config->backoff_s, DEFAULT_BACKOFF_S);
     PWIRE_DEFAULT(config->max_backoff_s, PWIRE_MAX(config->backoff_s, DEFAULT_MAX_BACKOFF_S));
     PWIRE_DEFAULT(config->high_water, PWIRE_DEFAULT_HIGH_WATER);
-    PWIRE_DEFAULT(config->max_replies, DEFAULT_MAX_REPLIES);
-    config->max_replies = PWIRE_MAX(config->max_replies, PWIRE_LDP_DEFAULT_PDU);
+    PWIRE_DEFAULT(config->max_reply_octets, DEFAULT_MAX_REPLIES);
+    config->max_reply_octets = PWIRE_MAX(config->max_reply_octets, PWIRE_LDP_DEFAULT_PDU);
     return valid ? 0 : PWIRE_E_INVALID;
 }
 

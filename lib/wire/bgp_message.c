@@ -50,7 +50,7 @@ int pwire_bgp_body(pwire_bytes in, uint8_t type, pwire_reader *body, pwire_fault
         return error;
     if (message.type != type)
         return pwire_fail(fault, PWIRE_E_NOT_FOUND, TYPE_OFFSET, 0);
-    *body = pwire_reader_of(message.whole);
+    *body = pwire_reader_of(message.octets);
     pwire_read_bytes(body, PWIRE_BGP_HEADER);
     return 0;
 }

@@ -1,7 +1,7 @@
 /* The names of BGP's constants. */
 #include <pwire/bgp.h>
 
-const char *pwire_bgp_message_name(uint8_t type)
+const char *pwire_bgp_message_name(uint32_t type)
 {
     switch (type) {
     case PWIRE_BGP_OPEN: return "open";
@@ -54,7 +54,7 @@ const char *pwire_bgp_status_name(uint32_t status)
     }
 }
 
-const char *pwire_bgp_outcome_name(uint8_t outcome)
+const char *pwire_bgp_outcome_name(uint32_t outcome)
 {
     switch (outcome) {
     case PWIRE_BGP_ACCEPT: return "accept";

@@ -5,7 +5,7 @@
 /* Every hop begins with one word: the L bit at its top, and a number at its bottom. */
 #define LOOSE 0x80000000u
 
-const char *pwire_crldp_hop_name(uint16_t kind)
+const char *pwire_crldp_hop_name(uint32_t kind)
 {
     switch (kind) {
     case PWIRE_HOP_IPV4: return "ipv4";

@@ -1,7 +1,7 @@
 /* The names of LDP's constants. */
 #include <pwire/ldp.h>
 
-const char *pwire_ldp_message_name(uint16_t type)
+const char *pwire_ldp_message_name(uint32_t type)
 {
     switch (type) {
     case PWIRE_LDP_NOTIFICATION: return "notification";
@@ -73,7 +73,7 @@ const char *pwire_ldp_status_name(uint32_t code)
     }
 }
 
-const char *pwire_ldp_fec_name(uint8_t kind)
+const char *pwire_ldp_fec_name(uint32_t kind)
 {
     switch (kind) {
     case PWIRE_FEC_WILDCARD: return "wildcard";

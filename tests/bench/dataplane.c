@@ -165,7 +165,7 @@ static void open_rig(rig *r, uint16_t type)
     BENCH_REQUIRE(pwire_label_table_new(allocator, &r->table) == 0);
     BENCH_REQUIRE(pwire_label_table_insert_transport(r->table, TRANSPORT_LABEL) == 0);
     for (uint32_t pw = 0; pw < PWS; pw++) {
-        const pwire_circuit_config config = {.size = sizeof config, .context = &r->decaps[pw]};
+        const pwire_dataplane_config config = {.size = sizeof config, .context = &r->decaps[pw]};
         binding = binding_of(type, pw);
         BENCH_REQUIRE(pwire_decap_new(allocator, &binding, &config, &r->decaps[pw]) == 0);
         BENCH_REQUIRE(pwire_label_table_insert(r->table, FIRST_LABEL + pw, r->decaps[pw]) == 0);

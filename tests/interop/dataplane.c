@@ -42,7 +42,7 @@ static void print(const char *verdict, const uint8_t *data, size_t length)
 
 static void report(pwire_encap *encap, pwire_packet *packet)
 {
-    while (packet->verdict == PWIRE_FRAGMENT) {
+    while (packet->verdict == PWIRE_TO_FRAGMENT) {
         static uint8_t piece[LONGEST];
         pwire_writer out = {.data = piece, .capacity = sizeof piece};
         check(pwire_encap_fragment(encap, packet, &out));
@@ -79,7 +79,7 @@ int main(int argc, char **argv)
         .fcs_length = setting("retained_fcs"),
         .channel_types = setting("channel_types"),
     };
-    const pwire_circuit_config config = {
+    const pwire_dataplane_config config = {
         .size = sizeof config,
         .cpu_features = pwire_cpu_features(),
         .dlci = setting("dlci"),

@@ -99,13 +99,13 @@ static void signal_parameters(void)
 
 static void signal_disagreements(void)
 {
-    const pwire_ldp_pw_config avoid = {.control_word = PWIRE_CONTROL_WORD_AVOID};
+    const pwire_ldp_pw_config avoid = {.control_word_policy = PWIRE_CONTROL_WORD_AVOID};
     add(&a, 5, (pwire_ldp_pw_config){0});
     add(&b, 5, avoid);
-    add(&a, 6, (pwire_ldp_pw_config){.control_word = PWIRE_CONTROL_WORD_REQUIRE});
+    add(&a, 6, (pwire_ldp_pw_config){.control_word_policy = PWIRE_CONTROL_WORD_REQUIRE});
     add(&b, 6, avoid);
-    add(&a, 7, (pwire_ldp_pw_config){.status_method = PWIRE_STATUS_TLV_ONLY});
-    add(&b, 7, (pwire_ldp_pw_config){.status_method = PWIRE_STATUS_WITHDRAW_ONLY});
+    add(&a, 7, (pwire_ldp_pw_config){.status_method = PWIRE_STATUS_METHOD_TLV_ONLY});
+    add(&b, 7, (pwire_ldp_pw_config){.status_method = PWIRE_STATUS_METHOD_WITHDRAW_ONLY});
     settle();
 }
 
@@ -130,7 +130,7 @@ static void signal_changes(void)
     CHECK(pwire_ldp_pw_withdraw_macs(ours, (pwire_bytes){NULL, 0}));
     CHECK(pwire_ldp_pw_restart_sequence(theirs));
     settle();
-    CHECK(pwire_ldp_peer_refresh(a.peer));
+    CHECK(pwire_ldp_peer_request_refresh(a.peer));
     settle();
 }
 

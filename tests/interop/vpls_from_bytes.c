@@ -65,7 +65,7 @@ static void make_pw(const pwire_vpls_route *route, const pwire_route_target *tar
     check(pwire_vpls_site_add(vpls, &here, &site));
     check(pwire_vpls_peer_add(engine, NULL, &peer));
     check(pwire_vpls_peer_up(peer));
-    check(pwire_vpls_peer_announce(peer, route, 0));
+    check(pwire_vpls_peer_receive_route(peer, route, 0));
     check(pwire_vpls_engine_tick(engine, 0));
     pwire_vpls_engine_free(engine);
     pwire_label_pool_free(pool);

@@ -113,7 +113,7 @@ static void apply_intent(intent *wish, pwire_ldp_pw_config *config)
     config->group_id = FIRST_GROUP + wish->other_group;
     config->type = wish->other_type ? PWIRE_PW_ETHERNET_TAGGED : PWIRE_PW_ETHERNET;
     config->mtu = wish->other_mtu ? JUMBO_MTU : USUAL_MTU;
-    config->control_word = wish->control_word;
+    config->control_word_policy = wish->control_word;
     config->status_method = wish->status_method;
     config->disabled = wish->disabled;
 }
@@ -211,7 +211,7 @@ void host_take(end *self, step next)
     case LOSE_SESSION: CALL(pwire_ldp_peer_down(peer, self->now)); break;
     case LABELS_RETURN:
     case LABELS_RUN_OUT: break;
-    case REFRESH: pwire_ldp_peer_refresh(peer); break;
+    case REFRESH: pwire_ldp_peer_request_refresh(peer); break;
     case RESTART_SEQUENCE: pwire_ldp_pw_restart_sequence(pw); break;
     case TUNNEL_FAULT:
         CALL(pwire_ldp_peer_set_status(peer, self->tunnel_fault * PWIRE_STATUS_TUNNEL_DOWN));

@@ -59,8 +59,8 @@ static bool refuses(const intent *we, const intent *they)
 {
     return (we->control_word == PWIRE_CONTROL_WORD_REQUIRE &&
             they->control_word == PWIRE_CONTROL_WORD_AVOID) ||
-           (we->status_method == PWIRE_STATUS_TLV_ONLY &&
-            they->status_method == PWIRE_STATUS_WITHDRAW_ONLY);
+           (we->status_method == PWIRE_STATUS_METHOD_TLV_ONLY &&
+            they->status_method == PWIRE_STATUS_METHOD_WITHDRAW_ONLY);
 }
 
 static void check_control_word(const party *we, const party *they)
@@ -79,8 +79,8 @@ static void check_control_word(const party *we, const party *they)
 /* Both are enabled, and neither has cause to refuse the other's label. */
 static void check_partners(const party *we, const party *they)
 {
-    const bool by_withdrawal = we->wish.status_method == PWIRE_STATUS_WITHDRAW_ONLY ||
-                               they->wish.status_method == PWIRE_STATUS_WITHDRAW_ONLY;
+    const bool by_withdrawal = we->wish.status_method == PWIRE_STATUS_METHOD_WITHDRAW_ONLY ||
+                               they->wish.status_method == PWIRE_STATUS_METHOD_WITHDRAW_ONLY;
     if (by_withdrawal && (we->status || they->status)) {
         MUST(we->sees.reason != PWIRE_UP, "a fault takes both ends down");
         return;

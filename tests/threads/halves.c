@@ -37,7 +37,7 @@ static const pwire_binding binding = {
 };
 
 /* The threads switch between these, which take the fast path and the general one. */
-static pwire_circuit_config configs[2];
+static pwire_dataplane_config configs[2];
 
 static traffic sent, received;
 
@@ -83,11 +83,11 @@ static void *run_receiver(void *decap)
 int main(void)
 {
     const pwire_allocator *allocator = pwire_libc_allocator();
-    configs[0] = (pwire_circuit_config){.size = sizeof *configs};
-    configs[1] = (pwire_circuit_config){.size = sizeof *configs,
-                                        .fcs_length = 4,
-                                        .fcs_trusted = true,
-                                        .cpu_features = pwire_cpu_features()};
+    configs[0] = (pwire_dataplane_config){.size = sizeof *configs};
+    configs[1] = (pwire_dataplane_config){.size = sizeof *configs,
+                                          .fcs_length = 4,
+                                          .fcs_trusted = true,
+                                          .cpu_features = pwire_cpu_features()};
     pwire_encap *far_end, *encap;
     pwire_decap *decap;
     REQUIRE(pwire_encap_new(allocator, &binding, NULL, &far_end) == 0);

@@ -30,9 +30,9 @@ static const choice pw_control_words[] = {{"prefer", PWIRE_CONTROL_WORD_PREFER},
                                           {0}};
 static const choice vpls_control_words[] = {
     {"prefer", PWIRE_CONTROL_WORD_PREFER}, {"avoid", PWIRE_CONTROL_WORD_AVOID}, {0}};
-static const choice status_methods[] = {{"negotiate", PWIRE_STATUS_NEGOTIATE},
-                                        {"tlv", PWIRE_STATUS_TLV_ONLY},
-                                        {"withdraw", PWIRE_STATUS_WITHDRAW_ONLY},
+static const choice status_methods[] = {{"negotiate", PWIRE_STATUS_METHOD_NEGOTIATE},
+                                        {"tlv", PWIRE_STATUS_METHOD_TLV_ONLY},
+                                        {"withdraw", PWIRE_STATUS_METHOD_WITHDRAW_ONLY},
                                         {0}};
 static const choice flow_labels[] = {{"on", FLOW_SEND | FLOW_RECEIVE},
                                      {"off", 0},

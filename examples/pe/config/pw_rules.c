@@ -77,6 +77,8 @@ static bool check_type(reader *r, const pw_statement *pw)
            demand(r, pw, !pw->requested_vlan || type == PWIRE_PW_ETHERNET_TAGGED, "requested-vlan",
                   "only with type ethernet-tagged") &&
            demand(r, pw, !(pw->sequencing && avoids), "sequencing", "only with a control word") &&
+           demand(r, pw, !(pw->sequencing && pw->flow_label), "flow-label",
+                  "only without sequencing") &&
            demand(r, pw, !pw->fragments || pw->sequencing, "fragments",
                   "only with sequencing on") &&
            demand(r, pw,

@@ -109,6 +109,8 @@ static bool check_bgp_vpls(reader *r, vpls_statement *vpls)
         return refuse_option(r, s, NULL, "expected the option rt along with ve-id");
     if (vpls->sequencing && vpls->control_word == PWIRE_CONTROL_WORD_AVOID)
         return refuse_option(r, s, "sequencing", "expected only with a control word");
+    if (vpls->sequencing && vpls->flow_label)
+        return refuse_option(r, s, "flow-label", "expected only without sequencing");
     if (option_given(s, option_named(s, "rd")) &&
         !claim(r, s, "rd", "rd %s", pwire_rd_to_text(&vpls->rd, rd)))
         return false;

@@ -63,7 +63,7 @@ int pwire_crldp_engine_new(const pwire_allocator *allocator,
 
 void pwire_crldp_engine_free(pwire_crldp_engine *engine)
 {
-    if (!engine)
+    if (!engine || engine->busy)
         return;
     PWIRE_LIST_EACH_SAFE (each, &engine->peers)
         pwire_crldp_peer_remove(PWIRE_OWNER(each, pwire_crldp_peer, in_engine));

@@ -3,7 +3,7 @@
 #include "signal/crldp/engine.h"
 #include "signal/label_source.h"
 
-const char *pwire_crldp_reason_name(uint8_t reason)
+const char *pwire_crldp_reason_name(uint32_t reason)
 {
     switch (reason) {
     case PWIRE_LSP_UP: return "up";

@@ -43,7 +43,7 @@ int pwire_crldp_peer_add(pwire_crldp_engine *engine, const pwire_crldp_peer_conf
 
 int pwire_crldp_peer_remove(pwire_crldp_peer *peer)
 {
-    const int error = pwire_crldp_peer_down(peer);
+    const int error = pwire_crldp_peer_down(peer, 0);
     if (error)
         return error;
     pwire_crldp_engine *engine = peer->engine;
@@ -64,10 +64,11 @@ int pwire_crldp_peer_up(pwire_crldp_peer *peer)
     return 0;
 }
 
-int pwire_crldp_peer_down(pwire_crldp_peer *peer)
+int pwire_crldp_peer_down(pwire_crldp_peer *peer, pwire_time now)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
+    peer->engine->now = PWIRE_MAX(peer->engine->now, now);
     for (unsigned key = 0; key < KEYS; key++) {
         PWIRE_LIST_EACH_SAFE (each, &peer->legs[key]) {
             crldp_leg *leg = PWIRE_OWNER(each, crldp_leg, in_peer);

@@ -188,7 +188,7 @@ int pwire_ldp_advertise_group(pwire_ldp_peer *peer, ldp_group *group)
     return 0;
 }
 
-int pwire_ldp_peer_refresh(pwire_ldp_peer *peer)
+int pwire_ldp_peer_request_refresh(pwire_ldp_peer *peer)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;

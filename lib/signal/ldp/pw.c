@@ -27,13 +27,20 @@ static bool fcs_valid(uint8_t length, uint16_t type)
            (length == 4 && (hdlc_like || type == PWIRE_PW_ETHERNET));
 }
 
+/* RFC 6391 8: flows take different paths, and so arrive out of sequence. */
+static bool options_valid(uint32_t options)
+{
+    return (options & ~(uint32_t)OPTIONS) == 0 &&
+           !((options & PWIRE_FLOW_LABEL) && (options & (PWIRE_SEQUENCING | PWIRE_FRAGMENTS)));
+}
+
 static bool settings_valid(const pwire_ldp_pw_config *config, uint16_t type)
 {
-    return config->control_word <= PWIRE_CONTROL_WORD_REQUIRE &&
-           !(config->control_word == PWIRE_CONTROL_WORD_AVOID &&
+    return config->control_word_policy <= PWIRE_CONTROL_WORD_REQUIRE &&
+           !(config->control_word_policy == PWIRE_CONTROL_WORD_AVOID &&
              pwire_pw_type_needs_control_word(type)) &&
-           config->status_method <= PWIRE_STATUS_WITHDRAW_ONLY &&
-           ((config->send | config->receive) & ~(uint32_t)OPTIONS) == 0 &&
+           config->status_method <= PWIRE_STATUS_METHOD_WITHDRAW_ONLY &&
+           options_valid(config->send) && options_valid(config->receive) &&
            config->requested_vlan <= (type == PWIRE_PW_ETHERNET_TAGGED ? HIGHEST_VLAN : 0) &&
            fcs_valid(config->fcs_length, type) && config->address_length != 1 &&
            config->address_length <= 4;
@@ -83,7 +90,7 @@ static ldp_settings settings_from(const pwire_ldp_pw *pw, const pwire_ldp_pw_con
         .group_id = config->group_id,
         .status = pw->settings.status,
         .control_word = pwire_pw_type_needs_control_word(pw->type) ? PWIRE_CONTROL_WORD_REQUIRE
-                                                                   : config->control_word,
+                                                                   : config->control_word_policy,
         .status_method = config->status_method,
         .send = (uint8_t)config->send,
         .receive = (uint8_t)config->receive,

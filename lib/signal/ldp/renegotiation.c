@@ -177,7 +177,10 @@ void pwire_ldp_nameless_answer(pwire_ldp_pw *pw, uint32_t label)
 {
     if (answer_void(pw, label))
         return;
-    if (pw->remote.heard && !pw->remote.label && label >= PWIRE_LABEL_MIN &&
+    /* Unless we now insist on the control word, which only a new session can bring. */
+    const bool futile =
+        pw->negotiation.renegotiating && pw->settings.control_word == PWIRE_CONTROL_WORD_REQUIRE;
+    if (!futile && pw->remote.heard && !pw->remote.label && label >= PWIRE_LABEL_MIN &&
         label <= PWIRE_LABEL_MAX) {
         pw->remote.label = label;
         pw->remote.control_word &= !pw->negotiation.renegotiating;

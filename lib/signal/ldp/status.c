@@ -28,7 +28,7 @@ bool pwire_ldp_enabled(const pwire_ldp_pw *pw)
 
 bool pwire_ldp_offers_status(const pwire_ldp_pw *pw)
 {
-    return pw->settings.status_method != PWIRE_STATUS_WITHDRAW_ONLY;
+    return pw->settings.status_method != PWIRE_STATUS_METHOD_WITHDRAW_ONLY;
 }
 
 static bool peer_lacks_status(const pwire_ldp_pw *pw)
@@ -39,7 +39,7 @@ static bool peer_lacks_status(const pwire_ldp_pw *pw)
 /* 6.3.1: the peer's label is then released. */
 bool pwire_ldp_status_method_refused(const pwire_ldp_pw *pw)
 {
-    return pw->settings.status_method == PWIRE_STATUS_TLV_ONLY && peer_lacks_status(pw);
+    return pw->settings.status_method == PWIRE_STATUS_METHOD_TLV_ONLY && peer_lacks_status(pw);
 }
 
 bool pwire_ldp_status_by_withdrawal(const pwire_ldp_pw *pw)

@@ -118,8 +118,8 @@ int pwire_vpls_engine_new(const pwire_allocator *allocator, const pwire_vpls_eng
         error = import_config(&settings, config);
     if (!error)
         error = pwire_label_source_import(&labels, settings.labels);
-    if (error)
-        return error;
+    if (error || !engine)
+        return error ? error : PWIRE_E_INVALID;
 
     pwire_vpls_engine *made = pwire_allocate(&memory, sizeof *made);
     if (!made)

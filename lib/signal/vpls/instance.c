@@ -50,8 +50,9 @@ static int import_config(pwire_vpls_config *ours, const pwire_vpls_config *their
     const int error = PWIRE_IMPORT(ours, theirs);
     if (error)
         return error;
+    const bool flow_labels = ours->send_flow_label || ours->receive_flow_label; /* RFC 6391 8 */
     if (!ours->targets || ours->target_count == 0 || ours->target_count > MAX_TARGETS ||
-        (ours->sequencing && ours->avoid_control_word))
+        (ours->sequencing && (ours->avoid_control_word || flow_labels)))
         return PWIRE_E_INVALID;
     for (size_t i = 0; i < ours->target_count; i++)
         if (!pwire_is_route_target(ours->targets[i].octets))
@@ -143,6 +144,8 @@ int pwire_vpls_add(pwire_vpls_engine *engine, const pwire_vpls_config *config, p
 {
     if (engine->busy)
         return PWIRE_E_BUSY;
+    if (!vpls)
+        return PWIRE_E_INVALID;
     pwire_vpls *made = pwire_vpls_allocate(engine, sizeof *made);
     if (!made)
         return PWIRE_E_NO_MEMORY;

@@ -158,7 +158,7 @@ static int announce(const pwire_vpls_peer *peer, const vpls_advert *advert)
 static bool settles(pwire_vpls_peer *peer, int result)
 {
     peer->blocked = result == PWIRE_E_AGAIN;
-    peer->engine->counters.send_errors += result != 0 && !peer->blocked;
+    peer->engine->counters.send_failures += result != 0 && !peer->blocked;
     return !peer->blocked;
 }
 

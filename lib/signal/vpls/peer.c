@@ -13,7 +13,7 @@ int pwire_vpls_peer_add(pwire_vpls_engine *engine, const pwire_vpls_peer_config 
     PWIRE_DEFAULT(settings.max_routes, 1000000);
     if (settings.next_hop.family == 0)
         settings.next_hop = engine->config.next_hop;
-    if (pwire_family_length(settings.next_hop.family) == 0)
+    if (pwire_family_length(settings.next_hop.family) == 0 || !peer)
         return PWIRE_E_INVALID;
 
     pwire_vpls_peer *made = pwire_vpls_allocate(engine, sizeof *made);
@@ -31,7 +31,7 @@ int pwire_vpls_peer_add(pwire_vpls_engine *engine, const pwire_vpls_peer_config 
 
 int pwire_vpls_peer_remove(pwire_vpls_peer *peer)
 {
-    const int error = pwire_vpls_peer_down(peer);
+    const int error = pwire_vpls_peer_down(peer, 0);
     if (error)
         return error;
     pwire_unlink(&peer->of_engine);
@@ -63,8 +63,9 @@ int pwire_vpls_peer_up(pwire_vpls_peer *peer)
     return 0;
 }
 
-int pwire_vpls_peer_down(pwire_vpls_peer *peer)
+int pwire_vpls_peer_down(pwire_vpls_peer *peer, pwire_time now)
 {
+    (void)now; /* the next tick does what needs the time */
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
     set_up(peer, false);

@@ -172,7 +172,8 @@ static bool is_our_own(const pwire_vpls_peer *peer, const pwire_vpls_route *rout
            pwire_address_equal(&route->next_hop, &peer->config.next_hop);
 }
 
-int pwire_vpls_peer_announce(pwire_vpls_peer *peer, const pwire_vpls_route *route, pwire_time now)
+int pwire_vpls_peer_receive_route(pwire_vpls_peer *peer, const pwire_vpls_route *route,
+                                  pwire_time now)
 {
     pwire_vpls_engine *engine = peer->engine;
     if (engine->busy)
@@ -187,7 +188,7 @@ int pwire_vpls_peer_announce(pwire_vpls_peer *peer, const pwire_vpls_route *rout
         return PWIRE_E_STATE;
     if (theirs.nlri.auto_discovery || is_our_own(peer, &theirs)) {
         engine->counters.routes_ignored++;
-        return pwire_vpls_peer_withdraw(peer, &theirs.nlri, now);
+        return pwire_vpls_peer_receive_withdrawal(peer, &theirs.nlri, now);
     }
     engine->now = now;
     error = store(peer, &theirs);
@@ -195,7 +196,8 @@ int pwire_vpls_peer_announce(pwire_vpls_peer *peer, const pwire_vpls_route *rout
     return error;
 }
 
-int pwire_vpls_peer_withdraw(pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri, pwire_time now)
+int pwire_vpls_peer_receive_withdrawal(pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri,
+                                       pwire_time now)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;

@@ -20,7 +20,7 @@ int pwire_vpls_site_add(pwire_vpls *vpls, const pwire_vpls_site_config *config,
     const int error = PWIRE_IMPORT(&settings, config);
     if (error)
         return error;
-    if (settings.ve_id == 0)
+    if (settings.ve_id == 0 || !site)
         return PWIRE_E_INVALID;
     if (pwire_vpls_find_site(vpls, settings.ve_id))
         return PWIRE_E_EXISTS;
@@ -52,7 +52,7 @@ int pwire_vpls_site_update(pwire_vpls_site *site, const pwire_vpls_site_config *
     return 0;
 }
 
-int pwire_vpls_site_set_circuit(pwire_vpls_site *site, bool up)
+int pwire_vpls_site_set_up(pwire_vpls_site *site, bool up)
 {
     if (site->vpls->engine->busy)
         return PWIRE_E_BUSY;

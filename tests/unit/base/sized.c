@@ -50,12 +50,12 @@ TEST(export_fills_just_the_callers_size)
     REQUIRE(theirs.size == sizeof(older) && theirs.first == 1 && theirs.second == 9);
     theirs.size = sizeof theirs;
     REQUIRE_OK(PWIRE_EXPORT(&theirs, &ours));
-    REQUIRE(theirs.size == sizeof theirs && theirs.second == 2 && theirs.third == 0);
+    REQUIRE(theirs.size == sizeof theirs && theirs.second == 2 && theirs.third == 9);
 }
 
 TEST(size_that_was_never_set_is_invalid)
 {
-    const size_t sizes[] = {0, sizeof(size_t) - 1, 4097, SIZE_MAX};
+    const size_t sizes[] = {0, sizeof(size_t) - 1, sizeof(void *), 4097, SIZE_MAX};
     present ours = {sizeof ours, 1, 2};
     for (size_t i = 0; i < COUNT(sizes); i++) {
         present theirs = {sizes[i], 9, 9};

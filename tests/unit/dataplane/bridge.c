@@ -135,7 +135,7 @@ TEST_LOOP(bridge_learning_is_qualified_or_not, 2)
     REQUIRE_OK(pwire_bridge_find(l.bridge, mac, 0xffe, &entry));
     REQUIRE(entry.port == l.ports[PW2] && entry.vlan == (qualified ? 0xffe : 0));
     REQUIRE_HEX(((pwire_bytes){entry.mac, 6}), "020000000001");
-    REQUIRE_OK(pwire_bridge_forget(l.bridge, mac, PWIRE_BRIDGE_ANY_VLAN, NULL));
+    REQUIRE_OK(pwire_bridge_forget(l.bridge, mac, PWIRE_VLAN_ANY, NULL));
     REQUIRE_EQ(pwire_bridge_find(l.bridge, mac, 10, &entry), PWIRE_E_NOT_FOUND);
     REQUIRE_EQ(pwire_bridge_find(l.bridge, mac, 0xffe, &entry), PWIRE_E_NOT_FOUND);
     lan_close(&l);
@@ -144,7 +144,7 @@ TEST_LOOP(bridge_learning_is_qualified_or_not, 2)
 TEST(bridge_maps_priorities_to_traffic_classes)
 {
     lan l;
-    lan_open(&l, (pwire_bridge_config){.map_priorities = true, .traffic_classes = {[5] = 3}});
+    lan_open(&l, (pwire_bridge_config){.map_priority = true, .priority_map = {[5] = 3}});
     pwire_packet packet = packet_of("ffffffffffff 020000000001 8100b00a 0800");
     packet.marks = PWIRE_MARK_DE;
     lan_send_packet(&l, AC1, &packet);
@@ -239,7 +239,7 @@ TEST(bridge_refuses_bad_arguments)
     const pwire_bridge_config bad[] = {
         {0},
         {.size = sizeof bad[0], .max_addresses = PWIRE_BRIDGE_MAX_ADDRESSES + 1},
-        {.size = sizeof bad[0], .traffic_classes = {[7] = 8}},
+        {.size = sizeof bad[0], .priority_map = {[7] = 8}},
     };
     pwire_bridge *bridge = NULL;
     for (size_t i = 0; i < COUNT(bad); i++)

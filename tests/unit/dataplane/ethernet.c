@@ -14,7 +14,7 @@ TEST(ethernet_follows_y1415_figures_9_1_and_9_2)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){.send = NUMBERED},
-              (pwire_circuit_config){.ttl = 2, .traffic_class = 5});
+              (pwire_dataplane_config){.ttl = 2, .traffic_class = 5});
     const pwire_tunnel tunnel = {
         .size = sizeof tunnel, .labels = {1000}, .label_count = 1, .ttl = 64};
     REQUIRE_OK(pwire_encap_set_tunnel(pw.encap, &tunnel));
@@ -31,8 +31,8 @@ TEST(ethernet_follows_y1415_figures_9_1_and_9_2)
 TEST(only_the_binding_tells_of_a_control_word)
 {
     test_pw bare, with_word;
-    test_open(&bare, (pwire_binding){0}, (pwire_circuit_config){0});
-    test_open(&with_word, (pwire_binding){.send = CW}, (pwire_circuit_config){0});
+    test_open(&bare, (pwire_binding){0}, (pwire_dataplane_config){0});
+    test_open(&with_word, (pwire_binding){.send = CW}, (pwire_dataplane_config){0});
     static const char *const frames[] = {"00000000" FRAME, "10000021" FRAME, "45000054" FRAME,
                                          "60000000" FRAME};
     for (size_t i = 0; i < COUNT(frames); i++) {
@@ -49,7 +49,7 @@ TEST(reserved_bits_are_sent_as_zero_and_ignored)
     for (uint8_t slow = 0; slow < 2; slow++) {
         test_pw pw;
         test_open(&pw, (pwire_binding){.send = CW},
-                  (pwire_circuit_config){.sequence_fault = slow, .map_priority = slow});
+                  (pwire_dataplane_config){.sequence_fault = slow, .map_priority = slow});
         REQUIRE_DELIVERED(ENCAP(&pw, FRAME), PW "0000 0000" FRAME);
         REQUIRE_DELIVERED(DECAP(&pw, PW "0071 0000" FRAME), FRAME);
         REQUIRE_DELIVERED(DECAP(&pw, PW "0fff 0000" FRAME), FRAME);
@@ -59,7 +59,7 @@ TEST(reserved_bits_are_sent_as_zero_and_ignored)
 
 static const struct {
     pwire_binding binding;
-    pwire_circuit_config config;
+    pwire_dataplane_config config;
     const char *from_circuit, *sent, *received, *to_circuit;
 } modes[] = {
 #define TAGS(outer) MACS outer "8100 200a" BODY
@@ -117,7 +117,7 @@ TEST_LOOP(only_the_service_delimiting_tag_changes, COUNT(modes))
 TEST(a_frame_without_the_service_tag_is_dropped)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){TAGGED}, (pwire_circuit_config){.vlan = 100});
+    test_open(&pw, (pwire_binding){TAGGED}, (pwire_dataplane_config){.vlan = 100});
     REQUIRE_DROPPED(ENCAP(&pw, FRAME), WRONG_VLAN);
     REQUIRE_DROPPED(ENCAP(&pw, MACS "8100 0065" BODY), WRONG_VLAN);
     REQUIRE_DROPPED(ENCAP(&pw, MACS "88a8 0064" BODY), WRONG_VLAN);
@@ -130,7 +130,7 @@ TEST(the_fcs_is_verified_stripped_and_regenerated)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){0},
-              (pwire_circuit_config){.fcs_length = 4, .cpu_features = pwire_cpu_features()});
+              (pwire_dataplane_config){.fcs_length = 4, .cpu_features = pwire_cpu_features()});
     REQUIRE_DELIVERED(ENCAP(&pw, PADDED_FCS), PW PADDED);
     REQUIRE_DROPPED(ENCAP(&pw, PADDED "00000000"), BAD_FCS);
     REQUIRE_DELIVERED(DECAP(&pw, PW PADDED), PADDED_FCS);
@@ -141,14 +141,14 @@ TEST(the_fcs_is_verified_stripped_and_regenerated)
 TEST(a_retained_fcs_crosses_and_is_verified_at_egress)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.fcs_length = 4}, (pwire_circuit_config){.fcs_length = 4});
+    test_open(&pw, (pwire_binding){.fcs_length = 4}, (pwire_dataplane_config){.fcs_length = 4});
     REQUIRE_DELIVERED(ENCAP(&pw, PADDED_FCS), PW PADDED_FCS);
     REQUIRE_DROPPED(ENCAP(&pw, PADDED "00000000"), BAD_FCS);
     REQUIRE_DELIVERED(DECAP(&pw, PW PADDED_FCS), PADDED_FCS);
     REQUIRE_DROPPED(DECAP(&pw, PW PADDED "00000000"), BAD_FCS);
     test_close(&pw);
 
-    test_open(&pw, (pwire_binding){.fcs_length = 4}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.fcs_length = 4}, (pwire_dataplane_config){0});
     REQUIRE_DELIVERED(ENCAP(&pw, FRAME), PW PADDED_FCS);
     REQUIRE_DELIVERED(DECAP(&pw, PW PADDED_FCS), PADDED);
     test_close(&pw);
@@ -158,7 +158,7 @@ TEST(a_retained_fcs_is_made_anew_when_a_tag_changes)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){.fcs_length = 4},
-              (pwire_circuit_config){.fcs_length = 4, .vlan = 100, .fcs_trusted = true});
+              (pwire_dataplane_config){.fcs_length = 4, .vlan = 100, .fcs_trusted = true});
     REQUIRE_DELIVERED(ENCAP(&pw, SHORTEST_TAGGED_FCS), PW PADDED_FCS);
     REQUIRE_DELIVERED(DECAP(&pw, PW PADDED_FCS), PADDED_TAGGED_FCS);
     REQUIRE_DROPPED(DECAP(&pw, PW PADDED "00000000"), BAD_FCS);
@@ -169,7 +169,7 @@ TEST(an_fcs_that_hardware_verifies_is_not_read)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){.fcs_length = 4},
-              (pwire_circuit_config){.fcs_length = 4, .fcs_trusted = true});
+              (pwire_dataplane_config){.fcs_length = 4, .fcs_trusted = true});
     REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, PADDED "01020304")), PADDED "01020304");
     test_close(&pw);
 }
@@ -177,14 +177,14 @@ TEST(an_fcs_that_hardware_verifies_is_not_read)
 TEST(runts_are_dropped)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){0});
     REQUIRE_DROPPED(ENCAP(&pw, MACS "08"), RUNT);
     REQUIRE_DROPPED(DECAP(&pw, PW MACS "08"), RUNT);
     REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, MACS "0800")), MACS "0800");
     test_close(&pw);
 
     test_open(&pw, (pwire_binding){0},
-              (pwire_circuit_config){.fcs_length = 4, .fcs_trusted = true});
+              (pwire_dataplane_config){.fcs_length = 4, .fcs_trusted = true});
     REQUIRE_DROPPED(test_encap(&pw, test_packet_filled(FRAME, 63)), RUNT);
     REQUIRE_DELIVERED(test_encap(&pw, test_packet_filled(FRAME, 64)), NULL);
     test_close(&pw);
@@ -196,14 +196,14 @@ TEST(runts_are_dropped)
 TEST(pause_never_crosses)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){0});
     REQUIRE_DROPPED(ENCAP(&pw, TO("01") "8808 0001ffff"), CONTROL_FRAME);
     REQUIRE_DROPPED(ENCAP(&pw, TO("01") BODY), CONTROL_FRAME);
     REQUIRE_DROPPED(ENCAP(&pw, MACS "8808 0001ffff"), CONTROL_FRAME);
     REQUIRE_DROPPED(DECAP(&pw, PW MACS "8808 0001ffff"), CONTROL_FRAME);
     test_close(&pw);
 
-    test_open(&pw, (pwire_binding){TAGGED}, (pwire_circuit_config){.vlan = 100});
+    test_open(&pw, (pwire_binding){TAGGED}, (pwire_dataplane_config){.vlan = 100});
     REQUIRE_DROPPED(ENCAP(&pw, MACS "8100 0064 8808 0001ffff"), CONTROL_FRAME);
     REQUIRE_DROPPED(DECAP(&pw, PW MACS "8100 0064 8808 0001ffff"), CONTROL_FRAME);
     test_close(&pw);
@@ -213,7 +213,7 @@ TEST(control_frames_pass_drop_or_go_to_the_host)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){0},
-              (pwire_circuit_config){
+              (pwire_dataplane_config){
                   .control_drop = PWIRE_CONTROL_ADDRESS(0x21) | PWIRE_CONTROL_ADDRESS(0x02),
                   .control_to_host = PWIRE_CONTROL_ADDRESS(0x02) | PWIRE_CONTROL_ADDRESS(0x01)});
     REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, TO("00") BODY)), TO("00") BODY);
@@ -232,7 +232,7 @@ TEST(control_frames_pass_drop_or_go_to_the_host)
 TEST(the_circuit_mtu_leaves_out_header_and_tags)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.mtu = 1500}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.mtu = 1500}, (pwire_dataplane_config){0});
     static const char *const starts[] = {FRAME, TAGS(""), TAGS("88a8 0064")};
     for (size_t tags = 0; tags < COUNT(starts); tags++) {
         const size_t longest = 1514 + 4 * tags;
@@ -251,7 +251,7 @@ TEST(traffic_class_is_fixed_mapped_or_given_with_the_packet)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){0},
-              (pwire_circuit_config){
+              (pwire_dataplane_config){
                   .traffic_class = 1, .map_priority = true, .priority_map = {[5] = 6}});
     const pwire_tunnel tunnel = {.size = sizeof tunnel, .labels = {1000}, .label_count = 1};
     REQUIRE_OK(pwire_encap_set_tunnel(pw.encap, &tunnel));

@@ -13,7 +13,7 @@ static void set_mtu(const test_pw *pw, uint32_t mtu)
 TEST(a_frame_too_long_for_the_tunnel_is_dropped_and_counted)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_dataplane_config){0});
     set_mtu(&pw, 1500);
     REQUIRE_DROPPED(test_encap(&pw, test_packet_filled(FRAME, 1493)), TUNNEL_MTU);
     const pwire_packet packet = test_encap(&pw, test_packet_filled(FRAME, 1492));
@@ -22,7 +22,7 @@ TEST(a_frame_too_long_for_the_tunnel_is_dropped_and_counted)
 
     pw.binding.send = IN_PIECES;
     test_rebind(&pw);
-    REQUIRE_EQ(test_encap(&pw, test_packet_filled(FRAME, 1493)).verdict, PWIRE_FRAGMENT);
+    REQUIRE_EQ(test_encap(&pw, test_packet_filled(FRAME, 1493)).verdict, PWIRE_TO_FRAGMENT);
     REQUIRE_DROPPED(test_encap(&pw, test_packet_filled(FRAME, 131073)), TUNNEL_MTU);
     test_close(&pw);
 }
@@ -30,7 +30,7 @@ TEST(a_frame_too_long_for_the_tunnel_is_dropped_and_counted)
 TEST(fragments_follow_rfc_4623_and_keep_their_place_in_a_burst)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){0});
     set_mtu(&pw, 64);
     pwire_packet burst[] = {test_packet("1861 01"), test_packet("1869" FIFTY_SIX FIFTY_SIX "bbcc"),
                             test_packet("1861 02")};
@@ -42,7 +42,7 @@ TEST(fragments_follow_rfc_4623_and_keep_their_place_in_a_burst)
     REQUIRE_EQ(pwire_encap_fragment(pw.encap, &burst[1], &out), PWIRE_E_NO_ROOM);
     out = (pwire_writer){.data = buffer, .capacity = sizeof buffer};
     REQUIRE_OK(pwire_encap_fragment(pw.encap, &burst[1], &out));
-    REQUIRE_EQ(burst[1].verdict, PWIRE_FRAGMENT);
+    REQUIRE_EQ(burst[1].verdict, PWIRE_TO_FRAGMENT);
     REQUIRE_OK(pwire_encap_fragment(pw.encap, &burst[1], &out));
     REQUIRE_EQ(pwire_encap_fragment(pw.encap, &burst[1], &out), PWIRE_E_STATE);
     REQUIRE_HEX(((pwire_bytes){buffer, out.length}),
@@ -55,7 +55,7 @@ TEST(fragments_follow_rfc_4623_and_keep_their_place_in_a_burst)
 TEST(fragmenting_stops_if_the_half_is_reconfigured)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){0});
     set_mtu(&pw, 64);
     pwire_packet waiting = test_encap(&pw, test_packet_filled("1861", 200));
     pwire_packet begun = test_encap(&pw, test_packet_filled("1861", 200));
@@ -71,7 +71,7 @@ TEST(fragmenting_stops_if_the_half_is_reconfigured)
 TEST(reassembly_removes_padding_and_keeps_every_mark)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){.dlci = 102});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){.dlci = 102});
     REQUIRE_HELD(DECAP(&pw, PW "08460001 0102 0000"));
     REQUIRE_PUNTED(DECAP(&pw, PW "10000021 45"), CHANNEL, "45");
     REQUIRE_HELD(DECAP(&pw, PW "02c50002 03 0000"));
@@ -87,7 +87,7 @@ TEST(reassembly_removes_padding_and_keeps_every_mark)
 TEST(ethernet_heeds_frg_and_length_once_fragments_are_agreed)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = IN_PIECES}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = IN_PIECES}, (pwire_dataplane_config){0});
     REQUIRE_DELIVERED(ENCAP(&pw, FRAME), PW "00150001" FRAME);
     REQUIRE_HELD(DECAP(&pw, PW "00500001" MACS "0000"));
     REQUIRE_DELIVERED(DECAP(&pw, PW "00890002 0800c0ffee 0000"), FRAME);
@@ -99,7 +99,7 @@ TEST(ethernet_heeds_frg_and_length_once_fragments_are_agreed)
 TEST(a_frame_with_a_piece_missing_is_given_up)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){0});
     REQUIRE_DROPPED(DECAP(&pw, PW "00800001 01"), BAD_FRAGMENT); /* no first */
     REQUIRE_HELD(DECAP(&pw, PW "00400002 01"));
     REQUIRE_DROPPED(DECAP(&pw, PW "00800004 03"), BAD_FRAGMENT); /* a gap */
@@ -123,7 +123,7 @@ TEST(a_frame_with_a_piece_missing_is_given_up)
 TEST(a_flood_of_fragments_meets_the_limit)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){.max_reassembly = 1000});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){.max_reassembly = 1000});
     pw.heap.cap = pw.heap.live;
     REQUIRE_EQ(pwire_decap_tailroom(pw.decap), 1000);
     pwire_packet packet = test_packet_filled(PW "00400000", 8 + 100);
@@ -142,14 +142,14 @@ TEST(a_flood_of_fragments_meets_the_limit)
 TEST(binding_never_allocates_memory_for_reassembly)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.type = PWIRE_PW_HDLC}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.type = PWIRE_PW_HDLC}, (pwire_dataplane_config){0});
     pw.binding.receive = IN_PIECES;
     test_rebind(&pw);
     REQUIRE_DROPPED(DECAP(&pw, PW "00400001 0f00"), BAD_FRAGMENT);
     REQUIRE_OK(pwire_decap_update(pw.decap, NULL));
     REQUIRE_HELD(DECAP(&pw, PW "00400002 0f00"));
 
-    const pwire_circuit_config smaller = {.size = sizeof smaller, .max_reassembly = 100};
+    const pwire_dataplane_config smaller = {.size = sizeof smaller, .max_reassembly = 100};
     pw.heap.fail_at = pw.heap.calls + 1;
     REQUIRE_EQ(pwire_decap_update(pw.decap, &smaller), PWIRE_E_NO_MEMORY);
     REQUIRE_DELIVERED(DECAP(&pw, PW "00800003 0800"), "0f00 0800");

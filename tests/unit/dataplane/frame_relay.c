@@ -17,9 +17,9 @@ TEST(flags_follow_rfc_4619_figures_4_and_5)
         {"1a61" INFO, PW "01070000" INFO, PW "01070000" INFO}, /* C/R */
     };
     test_pw standard, martini;
-    test_open(&standard, (pwire_binding){FR}, (pwire_circuit_config){.dlci = 102});
+    test_open(&standard, (pwire_binding){FR}, (pwire_dataplane_config){.dlci = 102});
     test_open(&martini, (pwire_binding){.type = PWIRE_PW_FRAME_RELAY_MARTINI, .send = CW},
-              (pwire_circuit_config){.dlci = 102});
+              (pwire_dataplane_config){.dlci = 102});
     for (size_t i = 0; i < COUNT(cases); i++) {
         REQUIRE_DELIVERED(ENCAP(&standard, cases[i].frame), cases[i].standard);
         REQUIRE_DELIVERED(DECAP(&standard, cases[i].standard), cases[i].frame);
@@ -33,7 +33,7 @@ TEST(flags_follow_rfc_4619_figures_4_and_5)
 TEST(the_egress_dlci_is_written_in)
 {
     static const struct {
-        pwire_circuit_config config;
+        pwire_dataplane_config config;
         const char *frame;
     } cases[] = {
         {{0}, "0401" INFO},
@@ -54,7 +54,7 @@ TEST(the_egress_dlci_is_written_in)
 TEST(marks_set_bits_and_never_clear_them)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){.dlci = 102});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){.dlci = 102});
     for (unsigned bits = 0; bits < 8; bits++) {
         for (uint16_t marks = 0; marks < 8; marks++) {
             /* F, B and D have the same place in the address and in the control word. */
@@ -77,7 +77,7 @@ TEST_LOOP(length_counts_the_control_word_unless_told_otherwise, 2)
 {
     const unsigned bias = _i ? 0 : 4;
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){.length_is_payload = _i});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){.length_is_payload = _i});
     for (unsigned payload = 1; payload < 70; payload++) {
         pwire_packet packet = test_encap(&pw, test_packet_filled("1861", 2 + payload));
         REQUIRE_EQ(packet.data[5], payload < 60 ? payload + bias : 0);
@@ -91,7 +91,7 @@ TEST_LOOP(length_counts_the_control_word_unless_told_otherwise, 2)
 TEST(a_length_that_cannot_be_is_dropped)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){0});
     REQUIRE_DROPPED(DECAP(&pw, PW "00080000" INFO), BAD_CONTROL_WORD);
     REQUIRE_DROPPED(DECAP(&pw, PW "00030000" INFO), BAD_CONTROL_WORD);
     REQUIRE_DROPPED(DECAP(&pw, PW "00040000" INFO), RUNT);
@@ -103,7 +103,7 @@ TEST(a_length_that_cannot_be_is_dropped)
 TEST(frames_of_1600_octets_cross_within_the_mtu)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR, .mtu = 1600}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){FR, .mtu = 1600}, (pwire_dataplane_config){0});
     REQUIRE_EQ(test_decap(&pw, test_encap(&pw, test_packet_filled("1861", 1604))).length, 1604);
     REQUIRE_DROPPED(test_encap(&pw, test_packet_filled("1861", 1605)), CIRCUIT_MTU);
     REQUIRE_DROPPED(test_decap(&pw, test_packet_filled(PW "00000000", 1611)), CIRCUIT_MTU);
@@ -113,13 +113,13 @@ TEST(frames_of_1600_octets_cross_within_the_mtu)
 TEST(frame_relay_fcs_of_either_length)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){.dlci = 102, .fcs_length = 2});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){.dlci = 102, .fcs_length = 2});
     REQUIRE_DELIVERED(ENCAP(&pw, "1861" INFO "8f3d"), PW "00070000" INFO);
     REQUIRE_DROPPED(ENCAP(&pw, "0001" INFO "8f3d"), BAD_FCS);
     REQUIRE_DROPPED(ENCAP(&pw, "18"), RUNT);
     test_close(&pw);
 
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){.dlci = 56, .fcs_length = 4});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){.dlci = 56, .fcs_length = 4});
     REQUIRE_DELIVERED(DECAP(&pw, PW "08070000" INFO), "0c89" INFO "a9703cf0");
     test_close(&pw);
 }
@@ -127,7 +127,7 @@ TEST(frame_relay_fcs_of_either_length)
 TEST(only_the_circuits_dlci_enters_its_pseudowire)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){.dlci = 102, .address_length = 2});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){.dlci = 102, .address_length = 2});
     REQUIRE_PUNTED(ENCAP(&pw, "0001 0308"), LINK_MANAGEMENT, "0001 0308");
     REQUIRE_PUNTED(ENCAP(&pw, "fcf1 0309"), LINK_MANAGEMENT, "fcf1 0309");
     REQUIRE_DROPPED(ENCAP(&pw, "1871" INFO), UNKNOWN_DLCI);
@@ -142,7 +142,7 @@ TEST(only_the_circuits_dlci_enters_its_pseudowire)
 TEST(every_label_has_the_same_traffic_class)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){FR}, (pwire_circuit_config){.traffic_class = 3});
+    test_open(&pw, (pwire_binding){FR}, (pwire_dataplane_config){.traffic_class = 3});
     const pwire_tunnel tunnel = {.size = sizeof tunnel, .labels = {1000, 3, 0}, .label_count = 3};
     REQUIRE_OK(pwire_encap_set_tunnel(pw.encap, &tunnel));
     REQUIRE_DELIVERED(ENCAP(&pw, "1861" INFO), "003e86ff 000006ff 123457ff 00070000" INFO);
@@ -154,11 +154,12 @@ TEST(pvc_state_becomes_pw_status_and_the_reverse)
     REQUIRE_EQ(pwire_pvc_status(true), 0);
     REQUIRE_EQ(pwire_pvc_status(false), 6);
     pwire_binding binding = test_binding((pwire_binding){FR});
-    REQUIRE(pwire_pvc_active(&binding, 0));
-    REQUIRE(!pwire_pvc_active(&binding, PWIRE_STATUS_CIRCUIT_RECEIVE));
-    REQUIRE(!pwire_pvc_active(NULL, 0));
+    REQUIRE(pwire_pvc_active(&binding, PWIRE_DOWN_LOCAL_FAULT, 0));
+    REQUIRE(!pwire_pvc_active(&binding, PWIRE_DOWN_LOCAL_FAULT, PWIRE_STATUS_CIRCUIT_RECEIVE));
+    REQUIRE(!pwire_pvc_active(&binding, PWIRE_DOWN_MTU_MISMATCH, 0));
+    REQUIRE(pwire_pvc_active(&binding, PWIRE_UP, 0));
     binding.remote_label = 0;
-    REQUIRE(!pwire_pvc_active(&binding, 0));
+    REQUIRE(!pwire_pvc_active(&binding, PWIRE_DOWN_LOCAL_FAULT, 0));
 }
 
 TEST(each_dlci_of_a_port_goes_to_its_own_pseudowire)
@@ -170,7 +171,7 @@ TEST(each_dlci_of_a_port_goes_to_its_own_pseudowire)
     REQUIRE_OK(pwire_dlci_table_new(allocator, &table));
     for (uint32_t i = 0; i < COUNT(halves); i++) {
         const pwire_binding binding = {.size = sizeof binding, FR, .remote_label = 16 + i};
-        const pwire_circuit_config config = {.size = sizeof config, .context = &halves[i]};
+        const pwire_dataplane_config config = {.size = sizeof config, .context = &halves[i]};
         REQUIRE_OK(pwire_encap_new(allocator, &binding, &config, &halves[i]));
         REQUIRE_OK(pwire_dlci_table_insert(table, 16 + i, halves[i]));
     }

@@ -3,7 +3,7 @@
 
 #include "support/pseudowire.h"
 
-static void require_refused(pwire_binding binding, pwire_circuit_config config, int error)
+static void require_refused(pwire_binding binding, pwire_dataplane_config config, int error)
 {
     test_heap heap;
     pwire_encap *encap = NULL;
@@ -33,25 +33,25 @@ TEST(bindings_that_cannot_be_carried_are_refused)
         {{.fcs_length = 2}, PWIRE_E_INVALID},
     };
     test_pw pw;
-    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){0});
     for (size_t i = 0; i < COUNT(cases); i++) {
         const pwire_binding binding = test_binding(cases[i].binding);
-        require_refused(binding, (pwire_circuit_config){0}, cases[i].error);
+        require_refused(binding, (pwire_dataplane_config){0}, cases[i].error);
         REQUIRE_EQ(pwire_encap_bind(pw.encap, &binding), cases[i].error);
         REQUIRE_EQ(pwire_decap_bind(pw.decap, &binding), cases[i].error);
     }
     pwire_binding binding = pw.binding;
     binding.local_label = 15;
     binding.remote_label = PWIRE_LABEL_MAX + 1;
-    require_refused(binding, (pwire_circuit_config){0}, PWIRE_E_INVALID);
-    require_refused((pwire_binding){0}, (pwire_circuit_config){0}, PWIRE_E_INVALID);
+    require_refused(binding, (pwire_dataplane_config){0}, PWIRE_E_INVALID);
+    require_refused((pwire_binding){0}, (pwire_dataplane_config){0}, PWIRE_E_INVALID);
     REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, FRAME)), FRAME);
     test_close(&pw);
 }
 
 TEST(settings_out_of_range_are_refused)
 {
-    static const pwire_circuit_config cases[] = {
+    static const pwire_dataplane_config cases[] = {
         {.ttl = 1},
         {.traffic_class = 8},
         {.vlan_priority = 8},
@@ -66,9 +66,9 @@ TEST(settings_out_of_range_are_refused)
         {.max_reassembly = UINT32_MAX},
     };
     test_pw pw;
-    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){0});
     for (size_t i = 0; i < COUNT(cases); i++) {
-        pwire_circuit_config config = cases[i];
+        pwire_dataplane_config config = cases[i];
         require_refused(pw.binding, config, PWIRE_E_INVALID);
         REQUIRE_EQ(pwire_encap_update(pw.encap, &config), PWIRE_E_INVALID);
         config.size = sizeof config;
@@ -105,7 +105,7 @@ TEST(missing_arguments_are_refused)
 TEST(a_half_without_its_label_or_not_up_drops)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){0});
     pwire_encap_set_up(pw.encap, false);
     pwire_decap_set_up(pw.decap, false);
     test_rebind(&pw);
@@ -125,7 +125,7 @@ TEST(a_half_without_its_label_or_not_up_drops)
 TEST(too_little_room_changes_nothing)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_dataplane_config){0});
     REQUIRE(pwire_encap_headroom(pw.encap) == 8 && pwire_encap_tailroom(pw.encap) == 0);
     REQUIRE_DROPPED(test_encap(&pw, test_packet_with_room(hex(FRAME), 7, 0)), NO_ROOM);
     REQUIRE_DELIVERED(test_encap(&pw, test_packet_with_room(hex(FRAME), 8, 0)),
@@ -137,7 +137,7 @@ TEST(too_little_room_changes_nothing)
     REQUIRE_DROPPED(test_encap(&pw, test_packet_with_room(hex(MACS "0800"), 8, 49)), NO_ROOM);
     REQUIRE_EQ(test_encap(&pw, test_packet_with_room(hex(MACS "0800"), 8, 50)).data[7], 2);
 
-    const pwire_circuit_config with_fcs = {.size = sizeof with_fcs, .fcs_length = 4};
+    const pwire_dataplane_config with_fcs = {.size = sizeof with_fcs, .fcs_length = 4};
     const pwire_bytes packet = hex(PW "00000009" MACS "0800");
     REQUIRE_OK(pwire_decap_update(pw.decap, &with_fcs));
     REQUIRE_EQ(pwire_decap_tailroom(pw.decap), 50);
@@ -150,7 +150,8 @@ TEST(too_little_room_changes_nothing)
 TEST(plain_ethernet_writes_only_head_room)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = NUMBERED | PWIRE_FLOW_LABEL}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = NUMBERED | PWIRE_FLOW_LABEL},
+              (pwire_dataplane_config){0});
     const pwire_packet frame = test_packet(FRAME);
     for (int copy = 0; copy < 2; copy++) {
         REQUIRE_DELIVERED(test_encap(&pw, frame), NULL);
@@ -223,8 +224,8 @@ TEST(the_halves_are_small_and_share_no_cache_line)
 TEST(older_and_shorter_structures_get_defaults)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){0});
-    const pwire_circuit_config config = {.size = offsetof(pwire_circuit_config, ttl), .ttl = 9};
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){0});
+    const pwire_dataplane_config config = {.size = offsetof(pwire_dataplane_config, ttl), .ttl = 9};
     REQUIRE_OK(pwire_encap_update(pw.encap, &config));
     REQUIRE_DELIVERED(ENCAP(&pw, FRAME), PW FRAME);
     pwire_dataplane_counters counters = {.size = offsetof(pwire_dataplane_counters, octets)};

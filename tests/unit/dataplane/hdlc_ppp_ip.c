@@ -10,7 +10,7 @@ TEST(hdlc_and_port_mode_carry_whole_frames)
     for (size_t i = 0; i < COUNT(types); i++) {
         test_pw pw;
         test_open(&pw, (pwire_binding){.type = types[i], .send = CW, .mtu = 100},
-                  (pwire_circuit_config){.length_is_payload = true});
+                  (pwire_dataplane_config){.length_is_payload = true});
         REQUIRE_DELIVERED(ENCAP(&pw, "0001 0308"), PW "00080000 0001 0308");
         REQUIRE_DELIVERED(ENCAP(&pw, "1a6f 03cc"), PW "00080000 1a6f 03cc");
         REQUIRE_DELIVERED(DECAP(&pw, PW "0f080000 0001 0308 000000"), "0001 0308");
@@ -25,7 +25,7 @@ TEST(hdlc_retains_its_fcs_or_changes_its_length)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){.type = PWIRE_PW_HDLC, .fcs_length = 2},
-              (pwire_circuit_config){.fcs_length = 4});
+              (pwire_dataplane_config){.fcs_length = 4});
     REQUIRE_DELIVERED(ENCAP(&pw, "0f000800aa 827b627c"), PW "0f000800aa 1969");
     REQUIRE_DELIVERED(DECAP(&pw, PW "0f000800aa 1969"), "0f000800aa 827b627c");
     test_close(&pw);
@@ -35,7 +35,7 @@ TEST(ppp_crosses_without_address_and_control)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){.type = PWIRE_PW_PPP, .send = CW, .mtu = 100},
-              (pwire_circuit_config){0});
+              (pwire_dataplane_config){0});
     REQUIRE_DELIVERED(ENCAP(&pw, "ff03 c021 09"), PW "00070000 c021 09");
     REQUIRE_DELIVERED(ENCAP(&pw, "21 45"), PW "00060000 21 45");
     REQUIRE_DELIVERED(DECAP(&pw, PW "00060000 21 45 0000"), "ff03 21 45");
@@ -51,7 +51,7 @@ TEST(a_retained_ppp_fcs_is_the_circuits_own)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){.type = PWIRE_PW_PPP, .fcs_length = 2},
-              (pwire_circuit_config){.fcs_length = 2});
+              (pwire_dataplane_config){.fcs_length = 2});
     REQUIRE_DELIVERED(ENCAP(&pw, "ff03 c02109 50b2"), PW "c02109 50b2");
     REQUIRE_DELIVERED(ENCAP(&pw, "c02109 7c6b"), PW "c02109 50b2");
     REQUIRE_DELIVERED(DECAP(&pw, PW "c02109 50b2"), "ff03 c02109 50b2");
@@ -62,7 +62,7 @@ TEST(a_retained_ppp_fcs_is_the_circuits_own)
 TEST(ip_packets_cross_bare_and_lose_their_padding)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.type = PWIRE_PW_IP, .mtu = 42}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.type = PWIRE_PW_IP, .mtu = 42}, (pwire_dataplane_config){0});
     REQUIRE_DELIVERED(ENCAP(&pw, IPV4 "0000"), PW IPV4);
     REQUIRE_DELIVERED(DECAP(&pw, PW IPV4 "0000"), IPV4);
     REQUIRE_DELIVERED(DECAP(&pw, PW IPV6 "0000"), IPV6);

@@ -36,7 +36,7 @@ TEST(transport_labels_may_be_popped_present_or_null)
         TRANSPORT "000000ff" TRANSPORT PW WORD FRAME,
     };
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = CW}, (pwire_circuit_config){.context = &pw});
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_dataplane_config){.context = &pw});
     pwire_label_table *table = table_for(&pw);
     for (size_t i = 0; i < COUNT(packets); i++) {
         const pwire_packet packet = look_up(table, packets[i]);
@@ -67,7 +67,7 @@ TEST(a_burst_may_mix_every_kind_of_stack)
         {TRANSPORT "12345101" WORD FRAME, PWIRE_TO_HOST},
     };
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = CW}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_dataplane_config){0});
     pwire_label_table *table = table_for(&pw);
     uint64_t seed = 3;
     pwire_packet burst[500];
@@ -90,7 +90,7 @@ TEST(a_burst_may_mix_every_kind_of_stack)
 TEST(a_stack_that_leads_to_no_pseudowire_is_dropped)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = CW}, (pwire_circuit_config){.context = &pw});
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_dataplane_config){.context = &pw});
     pwire_label_table *table = table_for(&pw);
     REQUIRE_DROPPED(look_up(table, "003e90ff" PW WORD FRAME), UNKNOWN_LABEL);
     REQUIRE_DROPPED(look_up(table, "fffff1ff" WORD FRAME), UNKNOWN_LABEL);
@@ -120,7 +120,7 @@ TEST(a_stack_that_leads_to_no_pseudowire_is_dropped)
 TEST(a_label_is_accepted_only_from_its_peer)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){.source = 7});
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){.source = 7});
     pwire_packet packet = test_packet(TRANSPORT PW FRAME);
     REQUIRE_DROPPED(test_decap(&pw, packet), WRONG_PEER);
     packet.source = 8;
@@ -135,7 +135,7 @@ TEST(a_label_is_accepted_only_from_its_peer)
 TEST(the_label_table_holds_each_label_once_and_gives_memory_back)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){0}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){0});
     pwire_label_table *table = table_for(&pw);
     const size_t live = pw.heap.live;
     REQUIRE_EQ(pwire_label_table_insert(table, 1000, pw.decap), PWIRE_E_EXISTS);
@@ -201,7 +201,7 @@ TEST(flow_labels_tell_flows_apart_and_keep_each_together)
     for (size_t i = 0; i < COUNT(pairs); i++) {
         test_pw pw;
         test_open(&pw, (pwire_binding){.type = pairs[i].type, .send = PWIRE_FLOW_LABEL},
-                  (pwire_circuit_config){.traffic_class = 7});
+                  (pwire_dataplane_config){.traffic_class = 7});
         REQUIRE_EQ(flow_label_of(&pw, pairs[i].a, 0) == flow_label_of(&pw, pairs[i].b, 0),
                    pairs[i].same);
         REQUIRE_EQ(flow_label_of(&pw, pairs[i].a, 1), flow_label_of(&pw, pairs[i].b, 1));
@@ -213,7 +213,8 @@ TEST(flow_labels_tell_flows_apart_and_keep_each_together)
 TEST(numbered_packets_are_all_one_flow)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = PWIRE_FLOW_LABEL | NUMBERED}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = PWIRE_FLOW_LABEL | NUMBERED},
+              (pwire_dataplane_config){0});
     REQUIRE_EQ(flow_label_of(&pw, FRAME, 1), flow_label_of(&pw, "02" FRAME, 2));
     test_close(&pw);
 }
@@ -221,7 +222,7 @@ TEST(numbered_packets_are_all_one_flow)
 TEST(a_flow_label_is_checked_and_discarded)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = PWIRE_FLOW_LABEL | CW}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = PWIRE_FLOW_LABEL | CW}, (pwire_dataplane_config){0});
     pwire_label_table *table = table_for(&pw);
     REQUIRE_DELIVERED(look_up(table, TRANSPORT ABOVE FLOW WORD FRAME), FRAME);
     REQUIRE_DELIVERED(look_up(table, ABOVE "12345f01" WORD FRAME), FRAME);
@@ -252,7 +253,7 @@ TEST_LOOP(the_channel_is_marked_as_rfc_5085_says_and_never_reaches_the_customer,
     test_pw pw;
     test_open(&pw,
               (pwire_binding){.send = channels[_i].options, .channel_types = channels[_i].offered},
-              (pwire_circuit_config){0});
+              (pwire_dataplane_config){0});
     pwire_label_table *table = table_for(&pw);
     const pwire_tunnel tunnel = {.size = sizeof tunnel, .labels = {1000}, .label_count = 1};
     REQUIRE_OK(pwire_encap_set_tunnel(pw.encap, &tunnel));
@@ -277,7 +278,7 @@ TEST_LOOP(the_channel_is_marked_as_rfc_5085_says_and_never_reaches_the_customer,
 TEST(channel_packets_that_are_odd_or_cannot_be_sent)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = CW}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_dataplane_config){0});
     REQUIRE_PUNTED(DECAP(&pw, ALERT PW WORD FRAME), CHANNEL, FRAME);
     REQUIRE_PUNTED(DECAP(&pw, "12345100" WORD FRAME), CHANNEL, FRAME);
     REQUIRE_DROPPED(DECAP(&pw, PW "11000021" FRAME), BAD_CONTROL_WORD);

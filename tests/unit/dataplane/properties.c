@@ -15,7 +15,7 @@ typedef struct store {
 
 typedef struct trial {
     pwire_binding binding;
-    pwire_circuit_config config;
+    pwire_dataplane_config config;
     pwire_tunnel tunnel;
     bool padded;
     uint64_t seed;
@@ -131,7 +131,7 @@ static void send_frames(const trial *t, path *p, size_t skew)
         if (!p->table)
             delivered += pwire_encap_packet(encap, frame) == PWIRE_DELIVER;
         delivered -= frame->verdict == PWIRE_DELIVER;
-        while (frame->verdict == PWIRE_FRAGMENT) {
+        while (frame->verdict == PWIRE_TO_FRAGMENT) {
             uint8_t piece[1500];
             pwire_writer out = {.data = piece, .capacity = sizeof piece};
             REQUIRE_OK(pwire_encap_fragment(encap, frame, &out));
@@ -205,7 +205,7 @@ static void run_trial(trial *t, size_t bursts, uint32_t (*choose)(trial *, size_
 {
     static path paths[2];
     for (size_t i = 0; i < 2; i++) {
-        pwire_circuit_config config = t->config;
+        pwire_dataplane_config config = t->config;
         config.cpu_features *= (uint32_t)i; /* so that the two paths use different kernels */
         test_open(&paths[i].pw, t->binding, config);
         REQUIRE_OK(pwire_encap_set_tunnel(paths[i].pw.encap, &t->tunnel));
@@ -259,7 +259,8 @@ static bool combine(trial *t, uint16_t type, unsigned digits)
     t->binding = (pwire_binding){.type = type, .send = options[take(&digits, 4)]};
     t->binding.send |= take(&digits, 2) * PWIRE_FLOW_LABEL;
     t->binding.fcs_length = (uint8_t)(2 * take(&digits, 3));
-    t->config = (pwire_circuit_config){.dlci = 102, .fcs_length = (uint8_t)(2 * take(&digits, 3))};
+    t->config =
+        (pwire_dataplane_config){.dlci = 102, .fcs_length = (uint8_t)(2 * take(&digits, 3))};
     t->tunnel = (pwire_tunnel){
         sizeof t->tunnel, {1000, 0, 1000, 2}, .label_count = depths[take(&digits, 4)]};
     if (t->binding.send & PWIRE_FRAGMENTS)

@@ -61,7 +61,7 @@ static void expect(test_pw *pw, pwire_packet packet, long number)
 TEST_LOOP(decap_agrees_with_y1415_for_every_number, COUNT(edges))
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_dataplane_config){0});
     const pwire_packet packet = test_packet(PW "00000000" FRAME);
     bool moved = true;
     for (long number = 0; number <= 65535; number++) {
@@ -77,7 +77,7 @@ TEST_LOOP(decap_agrees_with_y1415_for_every_number, COUNT(edges))
 TEST(numbers_start_at_one_and_wrap_to_one)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_dataplane_config){0});
     pwire_packet packets[7];
     for (size_t i = 0; i < COUNT(packets); i++)
         packets[i] = test_packet(FRAME);
@@ -95,7 +95,7 @@ TEST(gaps_count_as_loss_and_late_packets_drop)
 {
     test_pw pw;
     test_open(&pw, (pwire_binding){.type = PWIRE_PW_FRAME_RELAY, .send = NUMBERED},
-              (pwire_circuit_config){0});
+              (pwire_dataplane_config){0});
     REQUIRE_DELIVERED(DECAP(&pw, PW "0000 0005 03"), NULL);
     REQUIRE_DROPPED(DECAP(&pw, PW "0000 0004 03"), OUT_OF_ORDER);
     REQUIRE_DROPPED(DECAP(&pw, PW "0000 0005 03"), OUT_OF_ORDER);
@@ -109,11 +109,11 @@ TEST(gaps_count_as_loss_and_late_packets_drop)
 TEST(an_unexpected_number_is_ignored_or_a_fault)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = CW}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_dataplane_config){0});
     REQUIRE_DELIVERED(ENCAP(&pw, FRAME), PW "00000000" FRAME);
     REQUIRE_DELIVERED(DECAP(&pw, PW "00009000" FRAME), FRAME);
 
-    const pwire_circuit_config strict = {.size = sizeof strict, .sequence_fault = true};
+    const pwire_dataplane_config strict = {.size = sizeof strict, .sequence_fault = true};
     REQUIRE_OK(pwire_decap_update(pw.decap, &strict));
     REQUIRE_DROPPED(DECAP(&pw, PW "00000001" FRAME), SEQUENCE_FAULT);
     REQUIRE_DELIVERED(DECAP(&pw, PW "00000000" FRAME), FRAME);
@@ -123,7 +123,7 @@ TEST(an_unexpected_number_is_ignored_or_a_fault)
 TEST(numbers_restart_exactly_when_the_label_changes)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_dataplane_config){0});
     REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, FRAME)), FRAME);
 
     pw.binding.mtu = 1500;
@@ -146,7 +146,7 @@ TEST(numbers_restart_exactly_when_the_label_changes)
 TEST(a_half_that_is_down_follows_the_peers_numbers)
 {
     test_pw pw;
-    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_circuit_config){0});
+    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_dataplane_config){0});
     pwire_decap_set_up(pw.decap, false);
     REQUIRE_DROPPED(DECAP(&pw, PW "00007000" FRAME), PW_DOWN);
     REQUIRE_DROPPED(DECAP(&pw, PW "0000e000" FRAME), PW_DOWN);

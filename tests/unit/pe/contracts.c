@@ -30,16 +30,16 @@ TEST(a_hundred_thousand_pws_come_up_through_a_trickle)
 
 static void ldp_scenario(void)
 {
-    const pwire_circuit_config dlci = {.size = sizeof dlci, .dlci = 16};
+    const pwire_dataplane_config dlci = {.size = sizeof dlci, .dlci = 16};
     const pwire_ldp_pw_config ldp = {.pw_id = 1,
                                      .type = PWIRE_PW_FRAME_RELAY,
                                      .send = PWIRE_FRAGMENTS,
                                      .receive = PWIRE_FRAGMENTS,
                                      .description = {(const uint8_t *)"Serial0/1", 9}};
     lab_pair((pwire_pe_config){0}, PWIRE_PE_LDP);
-    PERSIST(pwire_pe_add_transport_label(routers[0].node.pe, 50000));
+    PERSIST(pwire_pe_transport_label_add(routers[0].node.pe, 50000));
     for (size_t i = 0; i < 2; i++)
-        lab_ldp_pw(i, ldp, (pwire_pe_pw_config){.options = &dlci});
+        lab_ldp_pw(i, ldp, (pwire_pe_pw_config){.dataplane = &dlci});
     network_run(&lab, 200000);
     REQUIRE(lab_crosses(&routers[0].port, &routers[1].port, hex("0401 03cc 45")));
     REQUIRE(lab_crosses(&routers[1].port, &routers[0].port, hex("0401 03cc 45")));
@@ -52,12 +52,12 @@ static void static_scenario(void)
     for (size_t i = 0; i < 2; i++) {
         const pwire_binding binding = {
             .size = sizeof binding, .local_label = 1024, .remote_label = 1024};
-        const pwire_circuit_config options = {.size = sizeof options, .max_reassembly = 2000};
+        const pwire_dataplane_config options = {.size = sizeof options, .max_reassembly = 2000};
         pwire_pe_pw_config config = {
             .size = sizeof config, .binding = &binding, .circuit = routers[i].port.circuit};
         pwire_pe_pw *pw;
         PERSIST(pwire_pe_pw_add(routers[i].neighbors[!i], &config, &pw));
-        config.options = &options;
+        config.dataplane = &options;
         PERSIST(pwire_pe_pw_update(pw, &config));
     }
     network_run(&lab, 0);
@@ -158,8 +158,8 @@ static void meddle(void *user, const pwire_pe_pw_state *state, const pwire_bindi
         pwire_pe_shutdown(pe, 0),
         pwire_pe_enable_bgp(pe, NULL),
         pwire_pe_tunnels_changed(pe, NULL),
-        pwire_pe_add_transport_label(pe, 99),
-        pwire_pe_remove_transport_label(pe, 99),
+        pwire_pe_transport_label_add(pe, 99),
+        pwire_pe_transport_label_remove(pe, 99),
         pwire_pe_receive_datagram(pe, address, (pwire_bytes){0}, 0),
         pwire_pe_accept(pe, 99, address, PWIRE_LDP_PORT, 0),
         pwire_pe_read(pe, 0, (pwire_bytes){0}, 0),
@@ -210,7 +210,8 @@ static int add(pwire_pe_pw_config config)
 
 #define LDP(...) (&(pwire_ldp_pw_config){.size = sizeof(pwire_ldp_pw_config), __VA_ARGS__})
 #define STATIC(...) (&(pwire_binding){.size = sizeof(pwire_binding), __VA_ARGS__})
-#define OPTIONS(...) (&(pwire_circuit_config){.size = sizeof(pwire_circuit_config), __VA_ARGS__})
+#define OPTIONS(...) \
+    (&(pwire_dataplane_config){.size = sizeof(pwire_dataplane_config), __VA_ARGS__})
 
 TEST(contradictory_pseudowires_are_refused_and_leave_nothing)
 {
@@ -233,14 +234,14 @@ TEST(contradictory_pseudowires_are_refused_and_leave_nothing)
         {PWIRE_E_INVALID, {.ldp = LDP(.pw_id = 2), .circuit = routers[1].port.circuit}},
         {PWIRE_E_INVALID, {.ldp = LDP(.pw_id = 2, .type = PWIRE_PW_PPP), .vpls = vpls}},
         {PWIRE_E_INVALID, {.ldp = LDP(.pw_id = 2, .send = PWIRE_FRAGMENTS), .vpls = vpls}},
-        {PWIRE_E_INVALID, {.ldp = LDP(.pw_id = 2), .vpls = vpls, .options = OPTIONS(.vlan = 3)}},
+        {PWIRE_E_INVALID, {.ldp = LDP(.pw_id = 2), .vpls = vpls, .dataplane = OPTIONS(.vlan = 3)}},
         {PWIRE_E_UNSUPPORTED, {.ldp = LDP(.pw_id = 2, .type = PWIRE_PW_SATOP_E1)}},
         {PWIRE_E_EXISTS, {.ldp = LDP(.pw_id = 1), .vpls = vpls}},
         {PWIRE_E_EXISTS, {.ldp = LDP(.pw_id = 2), .circuit = circuit}},
         {PWIRE_E_EXISTS,
          {.ldp = LDP(.pw_id = 2, .type = PWIRE_PW_FRAME_RELAY),
           .circuit = circuit,
-          .options = OPTIONS(.dlci = 16)}},
+          .dataplane = OPTIONS(.dlci = 16)}},
         {PWIRE_E_EXISTS, {.binding = STATIC(.local_label = 16, .remote_label = 17)}},
     };
     for (size_t i = 0; i < COUNT(cases); i++)
@@ -249,6 +250,63 @@ TEST(contradictory_pseudowires_are_refused_and_leave_nothing)
     REQUIRE(!pwire_pe_next_pw(pe, pwire_pe_next_pw(pe, pwire_pe_next_pw(pe, NULL))));
     REQUIRE_EQ(pwire_pe_circuit_remove(circuit), PWIRE_E_STATE);
     REQUIRE_OK(pwire_pe_vpls_remove(vpls));
+    lab_finish();
+}
+
+static void ignore(void *user, void *context)
+{
+    (void)user;
+    (void)context;
+}
+
+TEST(settings_that_a_pe_would_ignore_are_refused)
+{
+    const pwire_ldp_speaker_config speaker = {.size = sizeof speaker, .writable = ignore};
+    const pwire_ldp_engine_config engine = {.size = sizeof engine, .restart_session = ignore};
+    const pwire_bgp_speaker_config bgp = {.size = sizeof bgp, .as = 1, .refresh = ignore};
+    const pwire_allocator *memory = pwire_libc_allocator();
+    node other;
+    REQUIRE_EQ(network_add(&lab, &other, 9, memory, (pwire_pe_config){.ldp_speaker = &speaker}),
+               PWIRE_E_INVALID);
+    REQUIRE_EQ(network_add(&lab, &other, 9, memory, (pwire_pe_config){.ldp_engine = &engine}),
+               PWIRE_E_INVALID);
+    lab_start(0, (pwire_pe_config){0});
+    REQUIRE_EQ(pwire_pe_enable_bgp(routers[0].node.pe, &bgp), PWIRE_E_INVALID);
+
+    const pwire_bgp_neighbor_config session = {.size = sizeof session};
+    const pwire_pe_neighbor_config peer = {
+        .size = sizeof peer, .address = other.address, .bgp = &session};
+    pwire_pe_neighbor *neighbor;
+    REQUIRE_EQ(pwire_pe_neighbor_add(routers[0].node.pe, &peer, &neighbor), PWIRE_E_INVALID);
+    lab_finish();
+}
+
+static size_t host_messages;
+static size_t host_wakings;
+
+static int take_message(void *user, void *neighbor_context, const pwire_ldp_message *message)
+{
+    host_messages +=
+        user == &routers[1] && neighbor_context == &routers[0] && message->type == 0x3f00;
+    return 0;
+}
+
+static void wake_host(void *user, void *neighbor_context)
+{
+    host_wakings += user == &routers[0] && neighbor_context == &routers[1];
+}
+
+TEST(the_hosts_own_ldp_messages_share_a_session)
+{
+    lab_pair((pwire_pe_config){.ldp_message = take_message, .ldp_writable = wake_host},
+             PWIRE_PE_LDP);
+    network_run(&lab, 100);
+    const pwire_bytes experimental = hex("bf00 0008 00000000 00000001");
+    size_t sent = 0;
+    while (pwire_pe_neighbor_send_ldp(routers[0].neighbors[1], experimental, NULL) == 0)
+        REQUIRE(++sent < 10000);
+    network_run(&lab, 0);
+    REQUIRE(sent > 0 && host_messages == sent && host_wakings == 1);
     lab_finish();
 }
 
@@ -270,6 +328,8 @@ TEST(a_pe_without_a_transport_has_static_neighbours_only)
     for (; peer.protocol < COUNT(results); peer.protocol++)
         REQUIRE_EQ(pwire_pe_neighbor_add(pe, &peer, &neighbor), results[peer.protocol]);
     peer.protocol = PWIRE_PE_STATIC;
+    REQUIRE_EQ(pwire_pe_neighbor_send_ldp(neighbor, hex("0201 0004 00000000"), NULL),
+               PWIRE_E_STATE);
     REQUIRE_EQ(pwire_pe_neighbor_add(pe, &peer, &neighbor), PWIRE_E_EXISTS);
 
     const pwire_bgp_speaker_config bgp = {.size = sizeof bgp, .as = 65000};

@@ -7,10 +7,10 @@
 static const pwire_pe_pw_config plain = {0};
 static pwire_pe_pw *pws[2];
 
-static void both_ends(pwire_ldp_pw_config ldp, const pwire_circuit_config *options)
+static void both_ends(pwire_ldp_pw_config ldp, const pwire_dataplane_config *options)
 {
     for (size_t i = 0; i < 2; i++)
-        pws[i] = lab_ldp_pw(i, ldp, (pwire_pe_pw_config){.options = options, .context = &pws[i]});
+        pws[i] = lab_ldp_pw(i, ldp, (pwire_pe_pw_config){.dataplane = options, .context = &pws[i]});
     network_run(&lab, 100);
 }
 
@@ -28,11 +28,13 @@ static void require_works(void)
     REQUIRE(lab_crosses(EAST, WEST, lab_frame(1, 2, 60)));
 }
 
-static int update(size_t i, pwire_ldp_pw_config ldp, const pwire_circuit_config *options)
+static int update(size_t i, pwire_ldp_pw_config ldp, const pwire_dataplane_config *options)
 {
     ldp.size = sizeof ldp;
-    const pwire_pe_pw_config config = {
-        .size = sizeof config, .ldp = &ldp, .circuit = routers[i].port.circuit, .options = options};
+    const pwire_pe_pw_config config = {.size = sizeof config,
+                                       .ldp = &ldp,
+                                       .circuit = routers[i].port.circuit,
+                                       .dataplane = options};
     return pwire_pe_pw_update(pws[i], &config);
 }
 
@@ -88,7 +90,7 @@ TEST(a_change_of_preference_keeps_the_session_and_moves_the_data_plane)
     const pwire_ldp_pw_config prefer = {
         .pw_id = 1, .send = PWIRE_SEQUENCING, .receive = PWIRE_SEQUENCING};
     pwire_ldp_pw_config avoid = prefer;
-    avoid.control_word = PWIRE_CONTROL_WORD_AVOID;
+    avoid.control_word_policy = PWIRE_CONTROL_WORD_AVOID;
     lab_pair((pwire_pe_config){0}, PWIRE_PE_LDP);
     both_ends(prefer, NULL);
     const size_t streams = lab.end_count;
@@ -105,9 +107,9 @@ TEST(a_change_of_preference_keeps_the_session_and_moves_the_data_plane)
 TEST(a_refused_update_changes_nothing)
 {
     start_red((pwire_pe_config){0});
-    const pwire_circuit_config vlan = {.size = sizeof vlan, .vlan = 5};
-    const pwire_circuit_config bad_ttl = {.size = sizeof bad_ttl, .ttl = 1};
-    const pwire_circuit_config with_fcs = {.size = sizeof with_fcs, .fcs_length = 4};
+    const pwire_dataplane_config vlan = {.size = sizeof vlan, .vlan = 5};
+    const pwire_dataplane_config bad_ttl = {.size = sizeof bad_ttl, .ttl = 1};
+    const pwire_dataplane_config with_fcs = {.size = sizeof with_fcs, .fcs_length = 4};
     REQUIRE_EQ(update(0, (pwire_ldp_pw_config){.pw_id = 100}, &vlan), PWIRE_E_INVALID);
     REQUIRE_EQ(update(0, (pwire_ldp_pw_config){.pw_id = 100}, &bad_ttl), PWIRE_E_INVALID);
     REQUIRE_EQ(update(0, (pwire_ldp_pw_config){.pw_id = 101}, &with_fcs), PWIRE_E_INVALID);
@@ -124,7 +126,7 @@ TEST(a_refused_update_changes_nothing)
 
 TEST(an_unwanted_sequence_number_is_a_fault_until_the_peer_maps_again)
 {
-    const pwire_circuit_config strict = {.size = sizeof strict, .sequence_fault = true};
+    const pwire_dataplane_config strict = {.size = sizeof strict, .sequence_fault = true};
     lab_pair((pwire_pe_config){0}, PWIRE_PE_LDP);
     both_ends((pwire_ldp_pw_config){.pw_id = 1, .send = PWIRE_SEQUENCING}, &strict);
     REQUIRE(!lab_crosses(WEST, EAST, lab_frame(2, 1, 60)));
@@ -155,9 +157,9 @@ TEST(frames_cross_a_small_tunnel_in_fragments_under_its_label)
         NULL);
     REQUIRE(!lab_crosses(WEST, EAST, lab_frame(2, 1, 60)));
     REQUIRE_EQ(lab_counters(1).drops[PWIRE_DROP_UNKNOWN_LABEL], 1);
-    REQUIRE_OK(pwire_pe_add_transport_label(routers[0].node.pe, 501));
-    REQUIRE_OK(pwire_pe_add_transport_label(routers[1].node.pe, 502));
-    REQUIRE_EQ(pwire_pe_add_transport_label(routers[1].node.pe, 502), PWIRE_E_EXISTS);
+    REQUIRE_OK(pwire_pe_transport_label_add(routers[0].node.pe, 501));
+    REQUIRE_OK(pwire_pe_transport_label_add(routers[1].node.pe, 502));
+    REQUIRE_EQ(pwire_pe_transport_label_add(routers[1].node.pe, 502), PWIRE_E_EXISTS);
     require_works();
     pwire_dataplane_counters sent = {.size = sizeof sent};
     REQUIRE_OK(pwire_encap_get_counters(lab_state(pws[0]).encap, &sent));
@@ -173,9 +175,9 @@ TEST(frames_cross_a_small_tunnel_in_fragments_under_its_label)
     require_works();
 
     const uint32_t pw_label = lab_binding(pws[1]).local_label;
-    REQUIRE_EQ(pwire_pe_add_transport_label(routers[1].node.pe, pw_label), PWIRE_E_EXISTS);
-    REQUIRE_EQ(pwire_pe_remove_transport_label(routers[1].node.pe, pw_label), PWIRE_E_NOT_FOUND);
-    REQUIRE_OK(pwire_pe_remove_transport_label(routers[1].node.pe, 502));
+    REQUIRE_EQ(pwire_pe_transport_label_add(routers[1].node.pe, pw_label), PWIRE_E_EXISTS);
+    REQUIRE_EQ(pwire_pe_transport_label_remove(routers[1].node.pe, pw_label), PWIRE_E_NOT_FOUND);
+    REQUIRE_OK(pwire_pe_transport_label_remove(routers[1].node.pe, 502));
     REQUIRE(!lab_crosses(WEST, EAST, lab_frame(2, 1, 60)));
     lab_finish();
 }
@@ -197,8 +199,8 @@ static uint64_t frames_sent(const pwire_pe_pw *pw)
 
 TEST(the_vlans_of_one_port_go_each_to_their_own_pw)
 {
-    const pwire_circuit_config ten = {.size = sizeof ten, .vlan = 10};
-    const pwire_circuit_config twenty = {.size = sizeof twenty, .vlan = 20, .vlan_tpid = 0x88a8};
+    const pwire_dataplane_config ten = {.size = sizeof ten, .vlan = 10};
+    const pwire_dataplane_config twenty = {.size = sizeof twenty, .vlan = 20, .vlan_tpid = 0x88a8};
     lab_pair((pwire_pe_config){0}, PWIRE_PE_LDP);
     both_ends((pwire_ldp_pw_config){.pw_id = 10, .type = PWIRE_PW_ETHERNET_TAGGED}, &ten);
     pwire_pe_pw *first = pws[0];
@@ -240,7 +242,7 @@ TEST(the_dlcis_of_one_port_go_each_to_their_own_pw_and_management_to_the_host)
     lab_pair((pwire_pe_config){.to_host = to_host}, PWIRE_PE_LDP);
     for (uint32_t dlci = 16; dlci < 18; dlci++)
         both_ends((pwire_ldp_pw_config){.pw_id = dlci, .type = PWIRE_PW_FRAME_RELAY},
-                  &(pwire_circuit_config){.size = sizeof(pwire_circuit_config), .dlci = dlci});
+                  &(pwire_dataplane_config){.size = sizeof(pwire_dataplane_config), .dlci = dlci});
     REQUIRE(lab_crosses(WEST, EAST, hex("0401 03cc 45")));
     REQUIRE(lab_crosses(WEST, EAST, hex("0411 03cc 45")));
     REQUIRE_EQ(frames_sent(pws[0]), 1);
@@ -253,8 +255,8 @@ TEST(the_dlcis_of_one_port_go_each_to_their_own_pw_and_management_to_the_host)
 
 TEST(the_channel_and_control_frames_go_to_the_host)
 {
-    const pwire_circuit_config spanning_tree = {.size = sizeof spanning_tree,
-                                                .control_to_host = PWIRE_CONTROL_ADDRESS(0)};
+    const pwire_dataplane_config spanning_tree = {.size = sizeof spanning_tree,
+                                                  .control_to_host = PWIRE_CONTROL_ADDRESS(0)};
     lab_pair((pwire_pe_config){.to_host = to_host}, PWIRE_PE_LDP);
     both_ends((pwire_ldp_pw_config){.pw_id = 1,
                                     .channel_types = PWIRE_CHANNEL_CONTROL_WORD,
@@ -277,7 +279,7 @@ TEST(the_channel_and_control_frames_go_to_the_host)
 
 TEST(a_port_of_vlans_alone_still_hands_its_own_control_frames_to_the_host)
 {
-    const pwire_circuit_config options = {
+    const pwire_dataplane_config options = {
         .size = sizeof options, .vlan = 10, .control_to_host = PWIRE_CONTROL_ADDRESS(0x02)};
     lab_pair((pwire_pe_config){.to_host = to_host}, PWIRE_PE_LDP);
     both_ends((pwire_ldp_pw_config){.pw_id = 10}, &options);

@@ -85,6 +85,8 @@ TEST(a_site_lasts_while_any_circuit_is_up_and_a_vpls_can_be_changed_and_removed)
     REQUIRE(lab_crosses(&routers[0].port, &second, lab_frame(0xff, 1, 60)));
     pwire_pe_pw *discovered = pwire_pe_next_pw(routers[0].node.pe, NULL);
     REQUIRE_EQ(pwire_pe_pw_remove(discovered), PWIRE_E_INVALID);
+    pwire_pe_pw_set_context(discovered, &second);
+    REQUIRE(lab_state(discovered).context == &second);
 
     pwire_route_target target;
     REQUIRE_OK(pwire_route_target_from_text("65000:100", &target));

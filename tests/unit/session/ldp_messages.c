@@ -234,7 +234,7 @@ TEST(ldp_error_of_the_host_is_an_internal_error)
 TEST(ldp_peer_that_never_reads_meets_a_limit)
 {
     ldp_prepare(false);
-    ldp.config.max_replies = 100000;
+    ldp.config.max_reply_octets = 100000;
     ldp.host.heap.cap = 500000;
     ldp.verdict = PWIRE_E_NOT_FOUND;
     ldp_start();

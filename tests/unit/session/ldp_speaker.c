@@ -329,8 +329,8 @@ TEST(ldp_session_needs_no_memory_to_live_or_to_end)
 
 TEST(ldp_session_states_have_names)
 {
-    static const char *const names[] = {"nonexistent", "connecting",  "initialized", "opensent",
-                                        "openrec",     "operational", "unknown"};
+    static const char *const names[] = {"nonexistent", "connecting",  "initialized", "open-sent",
+                                        "open-rec",    "operational", "unknown"};
     for (size_t state = 0; state < COUNT(names); state++)
         ck_assert_str_eq(pwire_ldp_session_state_name((uint8_t)state), names[state]);
 }

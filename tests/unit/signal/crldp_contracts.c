@@ -129,8 +129,9 @@ TEST(lsp_settings_are_checked)
 TEST(reasons_have_names)
 {
     for (int reason = 0; reason <= PWIRE_LSP_REMOVED + 1; reason++)
-        REQUIRE_EQ(!strcmp(pwire_crldp_reason_name((uint8_t)reason), "unknown"),
-                   reason > PWIRE_LSP_REMOVED);
+        REQUIRE_EQ(!strcmp(pwire_crldp_reason_name((uint32_t)reason), "unknown"),
+                   reason != PWIRE_LSP_UP &&
+                       (reason < PWIRE_LSP_PENDING || reason > PWIRE_LSP_REMOVED));
 }
 
 static pwire_crldp_lsp *the_lsp;
@@ -143,7 +144,7 @@ static void meddle(router *self)
                            pwire_crldp_peer_add(self->engine, NULL, NULL),
                            pwire_crldp_peer_remove(peer),
                            pwire_crldp_peer_up(peer),
-                           pwire_crldp_peer_down(peer),
+                           pwire_crldp_peer_down(peer, 0),
                            pwire_crldp_peer_writable(peer),
                            net_inject(self->net, B, A, hex("0201 0004 00000001")),
                            pwire_crldp_link_add(self->engine, NULL, NULL),

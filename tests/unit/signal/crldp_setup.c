@@ -239,7 +239,7 @@ TEST(head_end_starts_when_its_session_or_link_comes)
 {
     network *net = net_new(NULL);
     router *a = &net->routers[A];
-    REQUIRE_OK(pwire_crldp_peer_down(a->peers[B]));
+    REQUIRE_OK(pwire_crldp_peer_down(a->peers[B], 0));
     REQUIRE_OK(pwire_crldp_link_remove(a->links[B][2]));
     pwire_crldp_lsp *first = NET_LSP(net, A, NULL, END(A, B, 1), NODE(B));
     pwire_crldp_lsp *second = NET_LSP(net, A, NULL, END(A, B, 2), NODE(B));

@@ -49,8 +49,8 @@ TEST_LOOP(any_event_at_any_moment_leaves_nothing, EVENTS * 8)
         REQUIRE_EQ(pwire_crldp_engine_preempt(c->engine, net_state(lsp).id),
                    _i % 8 < 2 ? PWIRE_E_NOT_FOUND : 0);
     } else if (event == LOSE_SESSION) {
-        REQUIRE_OK(pwire_crldp_peer_down(b->peers[C]));
-        REQUIRE_OK(pwire_crldp_peer_down(c->peers[B]));
+        REQUIRE_OK(pwire_crldp_peer_down(b->peers[C], 0));
+        REQUIRE_OK(pwire_crldp_peer_down(c->peers[B], 0));
     } else {
         REQUIRE_OK(pwire_crldp_link_remove(c->links[B][1]));
     }

@@ -22,7 +22,7 @@ TEST_LOOP(ldp_first_mapping_follows_the_one_received, 4)
     const bool they_prefer = _i & 1, we_prefer = _i & 2;
     START();
     PEER_SENDS(they_prefer ? PW_MAPPING(C1, 80) : PW_MAPPING(C0, 80));
-    ADD(.pw_id = 100, .control_word = we_prefer ? 0 : PWIRE_CONTROL_WORD_AVOID);
+    ADD(.pw_id = 100, .control_word_policy = we_prefer ? 0 : PWIRE_CONTROL_WORD_AVOID);
     WE_SEND(they_prefer && we_prefer ? PW_MAPPING(C1, 10) : PW_MAPPING(C0, 10));
     STATE_IS(they_prefer && !we_prefer ? PWIRE_DOWN_CONTROL_WORD_MISMATCH : PWIRE_UP);
     rig_finish();
@@ -49,7 +49,7 @@ TEST(ldp_wrong_c_bit_is_withdrawn_and_mapped_again_at_once)
 TEST(ldp_wrong_c_bit_withdraw_gets_a_release_and_nothing_else)
 {
     START();
-    ADD(.pw_id = 100, .control_word = PWIRE_CONTROL_WORD_AVOID);
+    ADD(.pw_id = 100, .control_word_policy = PWIRE_CONTROL_WORD_AVOID);
     WE_SEND(PW_MAPPING(C0, 10));
     AFTER(500);
     PEER_SENDS(PW_MAPPING(C1, 10));
@@ -68,7 +68,7 @@ TEST(ldp_wrong_c_bit_withdraw_gets_a_release_and_nothing_else)
 TEST(ldp_converges_with_a_peer_that_withdraws_without_a_status)
 {
     START();
-    ADD(.pw_id = 100, .control_word = PWIRE_CONTROL_WORD_AVOID);
+    ADD(.pw_id = 100, .control_word_policy = PWIRE_CONTROL_WORD_AVOID);
     WE_SEND(PW_MAPPING(C0, 10));
     PEER_SENDS(PW_MAPPING(C1, 80));
     PEER_SENDS(WITHDRAW(PWID(C1) LABEL(80)));
@@ -96,10 +96,10 @@ TEST(ldp_illegal_c_bit_is_released)
 TEST(ldp_refused_label_is_asked_for_when_we_relent)
 {
     START();
-    ADD(.pw_id = 100, .control_word = PWIRE_CONTROL_WORD_REQUIRE);
+    ADD(.pw_id = 100, .control_word_policy = PWIRE_CONTROL_WORD_REQUIRE);
     PEER_SENDS(PW_MAPPING(C0, 80));
     WE_SEND(RELEASE(PWID(C0) LABEL(80) BECAUSE(24)) PW_MAPPING(C1, 10));
-    CHANGE(control_word, PWIRE_CONTROL_WORD_AVOID);
+    CHANGE(control_word_policy, PWIRE_CONTROL_WORD_AVOID);
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10)) REQUEST(PWID(C0)) PW_MAPPING(C0, 11));
     PEER_SENDS(PW_ANSWER(C0, 81, 71));
     UP_WITH(0x11, 0x81, 0);
@@ -110,7 +110,7 @@ TEST(ldp_giving_up_the_control_word_needs_no_request)
 {
     START();
     rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    CHANGE(control_word, PWIRE_CONTROL_WORD_AVOID);
+    CHANGE(control_word_policy, PWIRE_CONTROL_WORD_AVOID);
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10)) PW_MAPPING(C0, 11));
     PEER_SENDS(RELEASE(PWID(C1) LABEL(10)));
     PEER_SENDS(WITHDRAW(PWID(C1) LABEL(80) BECAUSE(25)));
@@ -125,7 +125,7 @@ static void renegotiate(void)
 {
     START();
     rig_bring_up(PWIRE_CONTROL_WORD_AVOID);
-    CHANGE(control_word, PWIRE_CONTROL_WORD_PREFER);
+    CHANGE(control_word_policy, PWIRE_CONTROL_WORD_PREFER);
     WE_SEND(RELEASE(PWID(C0) LABEL(80)) WITHDRAW(PWID(C0) LABEL(10)));
     PEER_SENDS(RELEASE(PWID(C0) LABEL(10)));
     WE_SEND(REQUEST(PWID(C0)));
@@ -192,6 +192,16 @@ TEST(ldp_nameless_answer_brings_the_pw_back)
     UP_WITH(0x11, 0x80, 0);
     REQUIRE(rig.state.cannot_renegotiate);
     REQUIRE_EQ(rig.restarts, 0);
+    rig_finish();
+}
+
+TEST(ldp_nameless_answer_costs_the_session_if_we_require_the_control_word)
+{
+    renegotiate();
+    CHANGE(control_word_policy, PWIRE_CONTROL_WORD_REQUIRE);
+    PEER_SENDS(NAMELESS_ANSWER(80, 71));
+    REQUIRE(rig.restarts == 1 && rig.state.cannot_renegotiate);
+    WE_SEND(PW_MAPPING(C1, 11));
     rig_finish();
 }
 
@@ -319,7 +329,7 @@ TEST_LOOP(ldp_no_request_goes_to_a_peer_without_labels, 2)
 {
     restart_sequence();
     PEER_SENDS(NOTIFICATION(STATUS(0e, 71, 0401)));
-    REQUIRE_EQ(pwire_ldp_peer_refresh(rig.peer), PWIRE_E_STATE);
+    REQUIRE_EQ(pwire_ldp_peer_request_refresh(rig.peer), PWIRE_E_STATE);
     PEER_SENDS(PW_MAPPING(C1, 81));
     REQUIRE_OK(pwire_ldp_pw_restart_sequence(rig.pw));
     WE_SEND(RELEASE(PWID(C1) LABEL(81)));

@@ -266,7 +266,7 @@ TEST(ldp_session_loss_ends_every_label)
     LABELS_HELD(0);
     REQUIRE_EQ(rig_offer(PW_MAPPING(C1, 80)), PWIRE_E_STATE);
     REQUIRE_EQ(pwire_ldp_pw_withdraw_macs(rig.pw, hex("")), PWIRE_E_STATE);
-    REQUIRE_EQ(pwire_ldp_peer_refresh(rig.peer), PWIRE_E_STATE);
+    REQUIRE_EQ(pwire_ldp_peer_request_refresh(rig.peer), PWIRE_E_STATE);
     REQUIRE_OK(pwire_ldp_peer_up(rig.peer, 0));
     WE_SEND(PW_MAPPING(C1, 11));
     STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);

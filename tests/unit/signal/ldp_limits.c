@@ -58,7 +58,7 @@ static void script_that_allocates(void)
     WE_SEND(NOTIFICATION(STATUS(15, 55, 0404) ANSWERS(55)));
     PERSIST(pwire_ldp_pw_withdraw_macs(rig.pw, hex("")));
     WE_SEND(ADDRESS_WITHDRAW("0101[0001]" PWID(C1) MAC_LIST("")));
-    PERSIST(pwire_ldp_peer_refresh(rig.peer));
+    PERSIST(pwire_ldp_peer_request_refresh(rig.peer));
     WE_SEND(REQUEST(TYPED_WILDCARD(80, 7fff)) REQUEST(TYPED_WILDCARD(81, 7fff)));
     PERSIST(pwire_ldp_peer_set_group_status(rig.peer, 1, 1));
     PERSIST(pwire_ldp_peer_set_group_disabled(rig.peer, 2, true));
@@ -129,7 +129,7 @@ static void try_every_change(void *user, const pwire_ldp_pw_state *state,
         pwire_ldp_peer_set_status(peer, 1),
         pwire_ldp_peer_set_group_status(peer, 0, 1),
         pwire_ldp_peer_set_group_disabled(peer, 0, true),
-        pwire_ldp_peer_refresh(peer),
+        pwire_ldp_peer_request_refresh(peer),
         pwire_ldp_pw_add(peer, &rig.config, &pw),
         pwire_ldp_pw_update(pw, &rig.config),
         pwire_ldp_pw_remove(pw),

@@ -31,28 +31,47 @@ TEST(ldp_unknown_parameters_are_ignored_and_passed_on)
     rig_finish();
 }
 
-#define ALL_OPTIONS (PWIRE_SEQUENCING | PWIRE_FLOW_LABEL | PWIRE_FRAGMENTS)
+#define IN_PIECES (PWIRE_SEQUENCING | PWIRE_FRAGMENTS)
 
 TEST(ldp_binding_has_what_both_ends_offer)
 {
     START();
-    ADD(.pw_id = 100, .send = ALL_OPTIONS, .receive = ALL_OPTIONS, .fcs_length = 4,
+    ADD(.pw_id = 100, .send = PWIRE_FLOW_LABEL, .receive = IN_PIECES, .fcs_length = 4,
         .channel_types = 3, .check_types = 3, .description = hex("6530"));
-    WE_SEND(WITH(C1, 1c, MTU_1500 "0304 6530 0904 0000 0a04 0004 0c04 0303 1704 c000", 10));
+    WE_SEND(WITH(C1, 1c, MTU_1500 "0304 6530 0904 0000 0a04 0004 0c04 0303 1704 8000", 10));
     PEER_SENDS(WITH(C1, 18, MTU_1500 "0904 0000 0a04 0004 0c04 0506 1704 c000", 80));
-    UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD | ALL_OPTIONS);
+    STATE_IS(PWIRE_UP);
+    REQUIRE_EQ(rig.binding.send, PWIRE_CONTROL_WORD | PWIRE_FLOW_LABEL);
     REQUIRE(rig.binding.fcs_length == 4 && rig.binding.mtu == 1500);
     REQUIRE(rig.binding.channel_types == 1 && rig.binding.check_types == 2);
 
     PEER_SENDS(WITH(C1, 10, MTU_1500 "0a04 0002 1704 8000", 80));
-    REQUIRE_EQ(rig.binding.send, PWIRE_CONTROL_WORD | PWIRE_SEQUENCING);
-    REQUIRE_EQ(rig.binding.receive, PWIRE_CONTROL_WORD | ALL_OPTIONS);
+    REQUIRE_EQ(rig.binding.send, PWIRE_CONTROL_WORD);
+    REQUIRE_EQ(rig.binding.receive, PWIRE_CONTROL_WORD | IN_PIECES);
     REQUIRE(rig.binding.fcs_length == 0 && rig.binding.channel_types == 0);
 
     PEER_SENDS(WITH(C0, 14, MTU_1500 "0904 0000 0c04 0303 1704 c000", 80));
     rig_tick();
-    UP_WITH(0x11, 0x80, PWIRE_FLOW_LABEL);
+    STATE_IS(PWIRE_UP);
+    REQUIRE(rig.binding.send == PWIRE_FLOW_LABEL && rig.binding.receive == 0);
     REQUIRE_EQ(rig.binding.channel_types, PWIRE_CHANNEL_ROUTER_ALERT);
+    rig_finish();
+}
+
+TEST(ldp_fragments_need_a_peer_that_reassembles_and_rule_out_flow_labels)
+{
+    START();
+    ADD(.pw_id = 100, .send = IN_PIECES, .receive = PWIRE_FLOW_LABEL);
+    WE_SEND(WITH(C1, 0c, MTU_1500 "1704 4000", 10));
+    PEER_SENDS(WITH(C1, 10, MTU_1500 "0904 0000 1704 8000", 80));
+    REQUIRE_EQ(rig.binding.send, PWIRE_CONTROL_WORD | IN_PIECES);
+    REQUIRE_EQ(rig.binding.receive, PWIRE_CONTROL_WORD | PWIRE_FLOW_LABEL);
+    PEER_SENDS(WITH(C1, 08, MTU_1500, 80));
+    REQUIRE_EQ(rig.binding.send, PWIRE_CONTROL_WORD | PWIRE_SEQUENCING);
+    REQUIRE_EQ(rig.binding.receive, PWIRE_CONTROL_WORD);
+
+    rig.config.receive |= PWIRE_SEQUENCING; /* RFC 6391 8 */
+    REQUIRE_EQ(pwire_ldp_pw_update(rig.pw, &rig.config), PWIRE_E_INVALID);
     rig_finish();
 }
 
@@ -134,8 +153,8 @@ static const pwire_ldp_pw_config impossible[] = {
     {.pw_id = 100, .saii = {1, {zeros, 4}}},
     {.saii = {1, {zeros, 256}}},
     {.pw_id = 100, .type = PWIRE_PW_ANY_TYPE},
-    {.pw_id = 100, .control_word = 3},
-    {.pw_id = 101, .type = PWIRE_PW_FRAME_RELAY, .control_word = PWIRE_CONTROL_WORD_AVOID},
+    {.pw_id = 100, .control_word_policy = 3},
+    {.pw_id = 101, .type = PWIRE_PW_FRAME_RELAY, .control_word_policy = PWIRE_CONTROL_WORD_AVOID},
     {.pw_id = 100, .status_method = 3},
     {.pw_id = 100, .send = 0x100},
     {.pw_id = 100, .requested_vlan = 1},

@@ -112,7 +112,7 @@ pwire_ldp_pw_config rig_generalized(uint32_t source, uint32_t target)
 void rig_bring_up(uint8_t control_word)
 {
     const bool avoid = control_word == PWIRE_CONTROL_WORD_AVOID;
-    ADD(.pw_id = 100, .control_word = control_word);
+    ADD(.pw_id = 100, .control_word_policy = control_word);
     WE_SEND(avoid ? PW_MAPPING(C0, 10) : PW_MAPPING(C1, 10));
     PEER_SENDS(avoid ? PW_MAPPING(C0, 80) : PW_MAPPING(C1, 80));
     WE_SEND(NOTHING);

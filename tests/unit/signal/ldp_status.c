@@ -106,7 +106,7 @@ TEST(ldp_falls_back_to_label_withdrawal)
 TEST(ldp_without_pw_status_maps_only_a_working_circuit)
 {
     START();
-    ADD(.pw_id = 100, .status_method = PWIRE_STATUS_WITHDRAW_ONLY);
+    ADD(.pw_id = 100, .status_method = PWIRE_STATUS_METHOD_WITHDRAW_ONLY);
     SET_STATUS(PWIRE_STATUS_CIRCUIT_DOWN);
     WE_SEND(NOTHING);
     SET_STATUS(0);
@@ -114,7 +114,7 @@ TEST(ldp_without_pw_status_maps_only_a_working_circuit)
     /* The peer will withdraw instead, and never clear this. */
     PEER_SENDS(MAPPING(PWID_MTU(C1) LABEL(80) PW_STATUS(01)));
     STATE_IS(PWIRE_UP);
-    CHANGE(status_method, PWIRE_STATUS_NEGOTIATE);
+    CHANGE(status_method, PWIRE_STATUS_METHOD_NEGOTIATE);
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10)) PW_MAPPING(C1, 11));
     rig_finish();
 }
@@ -122,7 +122,7 @@ TEST(ldp_without_pw_status_maps_only_a_working_circuit)
 TEST(ldp_refuses_the_withdraw_method_if_it_is_turned_off)
 {
     START();
-    ADD(.pw_id = 100, .status_method = PWIRE_STATUS_TLV_ONLY);
+    ADD(.pw_id = 100, .status_method = PWIRE_STATUS_METHOD_TLV_ONLY);
     WE_SEND(PW_MAPPING(C1, 10));
     PEER_SENDS(PLAIN_MAPPING(80));
     WE_SEND(RELEASE(PWID(C1) LABEL(80) BECAUSE(2b)));

@@ -156,7 +156,7 @@ TEST(ldp_typed_wildcards_go_only_to_a_peer_that_has_them)
     REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, PWIRE_STATUS_TUNNEL_DOWN));
     WE_SEND(PW_NOTIFICATION(18, TYPED_WILDCARD(80, 7fff))
                 PW_NOTIFICATION(18, TYPED_WILDCARD(81, 7fff)));
-    REQUIRE_OK(pwire_ldp_peer_refresh(rig.peer));
+    REQUIRE_OK(pwire_ldp_peer_request_refresh(rig.peer));
     WE_SEND(REQUEST(TYPED_WILDCARD(80, 7fff)) REQUEST(TYPED_WILDCARD(81, 7fff)));
 
     REQUIRE_OK(pwire_ldp_peer_down(rig.peer, rig.now));
@@ -165,7 +165,7 @@ TEST(ldp_typed_wildcards_go_only_to_a_peer_that_has_them)
     REQUIRE_OK(pwire_ldp_peer_up(rig.peer, 0));
     rig_tick();
     rig.sent_length = 0;
-    REQUIRE_EQ(pwire_ldp_peer_refresh(rig.peer), PWIRE_E_UNSUPPORTED);
+    REQUIRE_EQ(pwire_ldp_peer_request_refresh(rig.peer), PWIRE_E_UNSUPPORTED);
     REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, 0));
     WE_SEND(PW_NOTIFICATION(00, PW(01, 07)) PW_NOTIFICATION(00, PW(02, 07)));
     rig_finish();

@@ -25,7 +25,7 @@ TEST(vpls_flood_of_routes_meets_its_limit_and_other_peers_carry_on)
     pe->heap.cap = pe->heap.live + 100000;
     for (uint16_t ve_id = 300; ve_id < 10300; ve_id++) {
         const pwire_vpls_route route = net_route(2, ve_id);
-        REQUIRE_EQ(pwire_vpls_peer_announce(flooder->peer, &route, net_now),
+        REQUIRE_EQ(pwire_vpls_peer_receive_route(flooder->peer, &route, net_now),
                    ve_id < 400 ? 0 : PWIRE_E_LIMIT);
     }
     net_announce(flooder, net_route(3, 300));
@@ -83,12 +83,12 @@ TEST(vpls_routes_for_one_ve_id_and_their_size_are_limited)
         net_announce(neighbor, route);
     net_join(pe, 3, 0);
     REQUIRE_EQ(net_counters(pe).routes_refused, 1);
-    REQUIRE_EQ(pwire_vpls_peer_announce(neighbor->peer, &route, net_now), PWIRE_E_LIMIT);
+    REQUIRE_EQ(pwire_vpls_peer_receive_route(neighbor->peer, &route, net_now), PWIRE_E_LIMIT);
     net_announce(neighbor, net_route(4, 5));
 
     route = net_route(2, 6);
     route.as_path.segments = hex("0201 00000001");
-    REQUIRE_EQ(pwire_vpls_peer_announce(neighbor->peer, &route, net_now), PWIRE_E_LIMIT);
+    REQUIRE_EQ(pwire_vpls_peer_receive_route(neighbor->peer, &route, net_now), PWIRE_E_LIMIT);
     REQUIRE(net_counters(pe).routes_refused == 3 && net_counters(pe).routes == 3);
     net_free();
 }
@@ -170,7 +170,7 @@ TEST(vpls_end_of_rib_waits_its_turn_and_other_errors_are_counted)
     neighbor->refusal = 0;
     net_leave(pe, 3);
     net_tick(pe);
-    REQUIRE(net_counters(pe).send_errors == 1 && neighbor->withdrawn == 0);
+    REQUIRE(net_counters(pe).send_failures == 1 && neighbor->withdrawn == 0);
     net_free();
 }
 
@@ -207,15 +207,15 @@ static void run_scenario(net_link *outside)
     pwire_vpls_peer *idle;
 
     RETRIED(pwire_vpls_peer_add(pe->engine, NULL, &idle));
-    RETRIED(pwire_vpls_peer_announce(neighbor->peer, &early, net_now));
-    RETRIED(pwire_vpls_peer_announce(neighbor->peer, &far, net_now));
+    RETRIED(pwire_vpls_peer_receive_route(neighbor->peer, &early, net_now));
+    RETRIED(pwire_vpls_peer_receive_route(neighbor->peer, &far, net_now));
     RETRIED(pwire_vpls_add(pe->engine, &config, &pe->vpls));
     RETRIED(pwire_vpls_site_add(pe->vpls, &site, &pe->sites[3]));
     tick_despite_failures();
     config.target_count = 2;
     RETRIED(pwire_vpls_update(pe->vpls, &config));
-    RETRIED(pwire_vpls_peer_announce(neighbor->peer, &late, net_now));
-    RETRIED(pwire_vpls_peer_announce(neighbor->peer, &far, net_now));
+    RETRIED(pwire_vpls_peer_receive_route(neighbor->peer, &late, net_now));
+    RETRIED(pwire_vpls_peer_receive_route(neighbor->peer, &far, net_now));
     net_set_session(outside, true);
     tick_despite_failures();
     site.ve_id = 2;
@@ -255,16 +255,16 @@ static void meddle(net_pe *self)
         pwire_vpls_remove(self->vpls),
         pwire_vpls_site_add(self->vpls, &site, &self->sites[3]),
         pwire_vpls_site_update(self->sites[3], &site),
-        pwire_vpls_site_set_circuit(self->sites[3], false),
+        pwire_vpls_site_set_up(self->sites[3], false),
         pwire_vpls_site_remove(self->sites[3]),
         pwire_vpls_peer_add(self->engine, NULL, &peer),
         pwire_vpls_peer_remove(peer),
         pwire_vpls_peer_up(peer),
-        pwire_vpls_peer_down(peer),
+        pwire_vpls_peer_down(peer, 0),
         pwire_vpls_peer_writable(peer),
         pwire_vpls_peer_refresh(peer),
-        pwire_vpls_peer_announce(peer, &route, net_now),
-        pwire_vpls_peer_withdraw(peer, &route.nlri, net_now),
+        pwire_vpls_peer_receive_route(peer, &route, net_now),
+        pwire_vpls_peer_receive_withdrawal(peer, &route.nlri, net_now),
     };
     for (size_t i = 0; i < COUNT(results); i++)
         REQUIRE_EQ(results[i], PWIRE_E_BUSY);
@@ -327,10 +327,11 @@ TEST(vpls_bad_routes_and_calls_out_of_turn_are_refused)
     routes[4].origin = 3;
     routes[5].as_path.segments = hex("0201");
     for (size_t i = 1; i < COUNT(routes); i++)
-        REQUIRE_EQ(pwire_vpls_peer_announce(neighbor->peer, &routes[i], net_now), PWIRE_E_INVALID);
+        REQUIRE_EQ(pwire_vpls_peer_receive_route(neighbor->peer, &routes[i], net_now),
+                   PWIRE_E_INVALID);
     REQUIRE_EQ(pwire_vpls_peer_up(neighbor->peer), PWIRE_E_STATE);
     net_set_session(neighbor, false);
-    REQUIRE_EQ(pwire_vpls_peer_announce(neighbor->peer, &routes[0], net_now), PWIRE_E_STATE);
+    REQUIRE_EQ(pwire_vpls_peer_receive_route(neighbor->peer, &routes[0], net_now), PWIRE_E_STATE);
     REQUIRE_EQ(pwire_vpls_peer_refresh(neighbor->peer), PWIRE_E_STATE);
     net_free();
 }

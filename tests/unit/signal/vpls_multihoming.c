@@ -14,7 +14,7 @@ static void mesh(uint8_t count)
 
 static void set_circuit(net_pe *pe, uint16_t ve_id, bool up)
 {
-    REQUIRE_OK(pwire_vpls_site_set_circuit(pe->sites[ve_id], up));
+    REQUIRE_OK(pwire_vpls_site_set_up(pe->sites[ve_id], up));
     net_settle();
 }
 
@@ -301,7 +301,7 @@ TEST_LOOP(vpls_withdrawal_restarts_the_pw_though_the_route_is_back_by_the_next_t
         net_announce(net_neighbor(pe, NULL), net_route(4, 5));
     net_announce(link, route);
     REQUIRE_EQ(pe->pws[5].reports, 1);
-    REQUIRE_OK(pwire_vpls_peer_withdraw(link->peer, &route.nlri, net_now));
+    REQUIRE_OK(pwire_vpls_peer_receive_withdrawal(link->peer, &route.nlri, net_now));
     net_announce(link, route);
     REQUIRE(pe->pws[5].reports == 3 && pe->pws[5].state.reason == PWIRE_UP);
     net_free();
@@ -319,7 +319,7 @@ TEST(vpls_route_whose_next_hop_is_no_host_cannot_win_a_site)
     pwire_vpls_route route = net_route(2, 5);
     for (size_t i = 0; i < COUNT(next_hops); i++) {
         route.next_hop = next_hops[i];
-        REQUIRE_EQ(pwire_vpls_peer_announce(link->peer, &route, net_now), PWIRE_E_INVALID);
+        REQUIRE_EQ(pwire_vpls_peer_receive_route(link->peer, &route, net_now), PWIRE_E_INVALID);
     }
     route.next_hop = (pwire_address){PWIRE_IPV6, {0xfd, [15] = 1}};
     net_announce(link, route);

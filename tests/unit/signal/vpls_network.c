@@ -242,7 +242,7 @@ void net_set_session(net_link *link, bool up)
     for (; link && link->up != up; link = link->back) {
         link->up = up;
         link->queued = link->held_count = 0;
-        REQUIRE_OK(up ? pwire_vpls_peer_up(link->peer) : pwire_vpls_peer_down(link->peer));
+        REQUIRE_OK(up ? pwire_vpls_peer_up(link->peer) : pwire_vpls_peer_down(link->peer, 0));
     }
 }
 
@@ -264,13 +264,13 @@ void net_tick(net_pe *pe)
 
 void net_announce(net_link *link, pwire_vpls_route route)
 {
-    REQUIRE_OK(pwire_vpls_peer_announce(link->peer, &route, net_now));
+    REQUIRE_OK(pwire_vpls_peer_receive_route(link->peer, &route, net_now));
     net_tick(link->from);
 }
 
 void net_withdraw(net_link *link, pwire_vpls_route route)
 {
-    REQUIRE_OK(pwire_vpls_peer_withdraw(link->peer, &route.nlri, net_now));
+    REQUIRE_OK(pwire_vpls_peer_receive_withdrawal(link->peer, &route.nlri, net_now));
     net_tick(link->from);
 }
 
@@ -287,9 +287,9 @@ static void receive(const net_link *link, pwire_bytes message)
     REQUIRE_OK(pwire_vpls_nlri_decode(announced ? &update.announced : &update.withdrawn,
                                       &route.nlri, NULL));
     if (announced && !pwire_as_path_contains(&route.as_path, to->as))
-        REQUIRE_OK(pwire_vpls_peer_announce(link->back->peer, &route, net_now));
+        REQUIRE_OK(pwire_vpls_peer_receive_route(link->back->peer, &route, net_now));
     else
-        REQUIRE_OK(pwire_vpls_peer_withdraw(link->back->peer, &route.nlri, net_now));
+        REQUIRE_OK(pwire_vpls_peer_receive_withdrawal(link->back->peer, &route.nlri, net_now));
 }
 
 bool net_deliver(net_link *link)

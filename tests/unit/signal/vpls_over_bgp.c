@@ -44,12 +44,12 @@ static pwire_vpls_peer *peer_of(const void *user, const net_link *link)
 
 static int take_route(void *user, void *context, const pwire_vpls_route *route)
 {
-    return pwire_vpls_peer_announce(peer_of(user, context), route, net_now);
+    return pwire_vpls_peer_receive_route(peer_of(user, context), route, net_now);
 }
 
 static void drop_route(void *user, void *context, const pwire_vpls_nlri *nlri)
 {
-    REQUIRE_OK(pwire_vpls_peer_withdraw(peer_of(user, context), nlri, net_now));
+    REQUIRE_OK(pwire_vpls_peer_receive_withdrawal(peer_of(user, context), nlri, net_now));
 }
 
 static void follow_session(void *user, void *context, const pwire_bgp_neighbor_state *state)

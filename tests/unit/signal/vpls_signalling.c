@@ -210,15 +210,15 @@ TEST(vpls_site_with_every_circuit_down_is_withdrawn)
 {
     start();
     net_announce(neighbor, net_route(2, 50));
-    REQUIRE_OK(pwire_vpls_site_set_circuit(pe->sites[3], false));
+    REQUIRE_OK(pwire_vpls_site_set_up(pe->sites[3], false));
     net_tick(pe);
     REQUIRE(neighbor->held_count == 0 && pwire_label_pool_used(pe->pool) == 0);
     REQUIRE_EQ(pe->pws[50].state.reason, PWIRE_DOWN_LOCAL_FAULT);
     REQUIRE_EQ(pe->site_states[3].reason, PWIRE_DOWN_LOCAL_FAULT);
-    REQUIRE_OK(pwire_vpls_site_set_circuit(pe->sites[3], true));
+    REQUIRE_OK(pwire_vpls_site_set_up(pe->sites[3], true));
     net_tick(pe);
     REQUIRE(neighbor->held_count == 2 && pe->pws[50].state.reason == PWIRE_UP);
-    REQUIRE_OK(pwire_vpls_site_set_circuit(pe->sites[3], true));
+    REQUIRE_OK(pwire_vpls_site_set_up(pe->sites[3], true));
     REQUIRE(pwire_vpls_engine_deadline(pe->engine) == PWIRE_NEVER);
     net_free();
 }

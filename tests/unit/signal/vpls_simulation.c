@@ -43,7 +43,7 @@ static void set_failed(net_pe *pe, bool failed)
 static void set_circuit(net_pe *pe, uint16_t ve_id, bool up)
 {
     sim.circuit_down[pe->number][ve_id] = !up;
-    REQUIRE_OK(pwire_vpls_site_set_circuit(pe->sites[ve_id], up));
+    REQUIRE_OK(pwire_vpls_site_set_up(pe->sites[ve_id], up));
 }
 
 static void remove_instance(net_pe *pe)
@@ -136,7 +136,7 @@ static void require_nothing_left(void)
     net_settle();
     for (unsigned i = 0; i < sim.count; i++) {
         const pwire_vpls_engine_counters counters = net_counters(sim.pes[i]);
-        REQUIRE(counters.routes == 0 && counters.pws == 0 && counters.send_errors == 0);
+        REQUIRE(counters.routes == 0 && counters.pws == 0 && counters.send_failures == 0);
         REQUIRE_EQ(pwire_label_pool_used(sim.pes[i]->pool), 0);
     }
     net_free();

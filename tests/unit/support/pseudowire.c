@@ -16,7 +16,7 @@ pwire_binding test_binding(pwire_binding binding)
     return binding;
 }
 
-void test_open(test_pw *pw, pwire_binding binding, pwire_circuit_config config)
+void test_open(test_pw *pw, pwire_binding binding, pwire_dataplane_config config)
 {
     const pwire_allocator *allocator = test_heap_init(&pw->heap);
     pw->binding = test_binding(binding);
@@ -81,7 +81,7 @@ static pwire_packet run(const test_pw *pw, bool sending, pwire_packet packet)
     REQUIRE(packet.data - packet.headroom == before.data - before.headroom);
     REQUIRE_EQ(packet.headroom + packet.length + packet.tailroom,
                before.headroom + before.length + before.tailroom);
-    if (verdict == PWIRE_DROP || verdict == PWIRE_FRAGMENT) {
+    if (verdict == PWIRE_DROP || verdict == PWIRE_TO_FRAGMENT) {
         REQUIRE(packet.data == before.data);
         test_same_bytes(__FILE__, __LINE__, bytes_of(&packet), bytes_of(&copy));
     }

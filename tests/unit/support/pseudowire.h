@@ -26,7 +26,7 @@ typedef struct test_pw {
 pwire_binding test_binding(pwire_binding binding);
 
 /* Makes both halves, and frees them with a check for leaks. */
-void test_open(test_pw *pw, pwire_binding binding, pwire_circuit_config config);
+void test_open(test_pw *pw, pwire_binding binding, pwire_dataplane_config config);
 void test_close(test_pw *pw);
 
 /* Gives both halves `pw->binding` again. */

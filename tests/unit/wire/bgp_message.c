@@ -33,7 +33,7 @@ TEST(bgp_stream_is_cut_into_messages)
     pwire_bytes in = stream;
     REQUIRE_OK(pwire_bgp_message_decode(&in, &message, NULL));
     REQUIRE_EQ(message.type, PWIRE_BGP_OPEN);
-    REQUIRE_HEX(message.whole, EXABGP_OPEN);
+    REQUIRE_HEX(message.octets, EXABGP_OPEN);
     REQUIRE_OK(pwire_bgp_message_decode(&in, &message, NULL));
     REQUIRE_EQ(message.type, PWIRE_BGP_KEEPALIVE);
     REQUIRE_EQ(in.length, 0);
