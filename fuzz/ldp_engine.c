@@ -93,7 +93,8 @@ static void configure(host *self, unsigned pw, uint8_t choice)
     config.status_method = (choice >> 2 & 3) % 3;
     config.disabled = choice & 0x10;
     config.group_id = choice >> 5 & 1;
-    config.send = config.receive = choice & 0x40 ? PWIRE_FLOW_LABEL | PWIRE_FRAGMENTS : 0;
+    config.send = choice & 0x40 ? PWIRE_FLOW_LABEL : 0;
+    config.receive = choice & 0x40 ? PWIRE_FRAGMENTS : 0;
     const int error = self->pws[pw] ? pwire_ldp_pw_update(self->pws[pw], &config)
                                     : pwire_ldp_pw_add(self->peer, &config, &self->pws[pw]);
     FUZZ_ASSERT(error == 0 || error == PWIRE_E_NO_MEMORY);

@@ -197,7 +197,8 @@ static bool strip_plain(pwire_decap *decap, pwire_packet *packet)
 
 enum pwire_verdict pwire_decap_packet(pwire_decap *decap, pwire_packet *packet)
 {
-    return strip_plain(decap, packet) ? PWIRE_DELIVER : decapsulate(decap, packet);
+    return strip_plain(decap, packet) ? PWIRE_DELIVER
+                                      : (enum pwire_verdict)decapsulate(decap, packet);
 }
 
 size_t pwire_decap_burst(pwire_decap *decap, pwire_packet *packets, size_t count)

@@ -107,7 +107,7 @@ static int dispatch(pwire_dlci_table *table, pwire_packet *packet)
     if (!encap)
         return pwire_settle(&table->tally, packet, PWIRE_DROPPED(PWIRE_DROP_UNKNOWN_DLCI));
     packet->context = encap->circuit.config.context;
-    return pwire_encap_packet(encap, packet);
+    return (int)pwire_encap_packet(encap, packet);
 }
 
 size_t pwire_dlci_table_burst(pwire_dlci_table *table, pwire_packet *packets, size_t count)

@@ -168,6 +168,7 @@ size_t pwire_encap_burst(pwire_encap *encap, pwire_packet *packets, size_t count
 
 enum pwire_verdict pwire_encap_packet(pwire_encap *encap, pwire_packet *packet)
 {
-    return encap->plain_span && prepend(encap, packet, 1) ? PWIRE_DELIVER
-                                                          : encapsulate(encap, packet);
+    return encap->plain_span && prepend(encap, packet, 1)
+               ? PWIRE_DELIVER
+               : (enum pwire_verdict)encapsulate(encap, packet);
 }
