@@ -17,6 +17,10 @@ static size_t stated_size(const void *structure)
 int pwire_sized_import(void *ours, size_t our_size, const void *theirs)
 {
     const size_t their_size = stated_size(theirs);
+    if (PWIRE_LIKELY(their_size == our_size)) {
+        memcpy(ours, theirs, our_size);
+        return 0;
+    }
     if (their_size == 0)
         return PWIRE_E_INVALID;
     for (size_t i = our_size; i < their_size; i++)

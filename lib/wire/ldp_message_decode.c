@@ -235,10 +235,12 @@ static int read_message(pwire_reader *in, pwire_ldp_message *message, pwire_faul
 int pwire_ldp_message_decode(pwire_bytes *in, pwire_ldp_message *message, pwire_fault *fault)
 {
     pwire_reader reader = pwire_reader_of(*in);
-    pwire_ldp_message decoded = {0};
+    pwire_ldp_message copy; /* for a caller of another age */
+    pwire_ldp_message *decoded = message->size == sizeof copy ? message : &copy;
+    *decoded = (pwire_ldp_message){.size = sizeof copy};
     pwire_fault found;
-    const int error = read_message(&reader, &decoded, &found);
-    if (PWIRE_EXPORT(message, &decoded))
+    const int error = read_message(&reader, decoded, &found);
+    if (decoded == &copy && PWIRE_EXPORT(message, &copy))
         return pwire_fail(fault, PWIRE_E_INVALID, 0, 0);
     if (error)
         return pwire_fail(fault, error, found.offset, found.status);

@@ -65,6 +65,11 @@ static bool read_member(uint8_t type, pwire_reader *value, pwire_pw_parameters *
 int pwire_pw_parameters_read(pwire_reader *in, pwire_pw_parameters *parameters, pwire_fault *fault)
 {
     *parameters = (pwire_pw_parameters){.size = sizeof *parameters, .sub_tlvs = in->rest};
+    /* An MTU alone is by far the commonest, and signalling reads it for each report. */
+    if (in->rest.length == 4 && !in->failed && pwire_load16(in->rest.data) == (MTU << 8 | 4)) {
+        parameters->mtu = (uint16_t)pwire_read32(in);
+        return 0;
+    }
     uint32_t seen = 0;
     while (pwire_read_more(in)) {
         const size_t start = in->offset;

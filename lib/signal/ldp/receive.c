@@ -130,10 +130,11 @@ int pwire_ldp_peer_receive(pwire_ldp_peer *peer, const pwire_ldp_message *messag
     pwire_ldp_engine *engine = peer->engine;
     if (pwire_ldp_enter(engine, now))
         return PWIRE_E_BUSY;
-    pwire_ldp_message ours;
-    int error = PWIRE_IMPORT(&ours, message);
+    pwire_ldp_message copy; /* for a caller of another age */
+    const bool same_age = message && message->size == sizeof copy;
+    int error = same_age ? 0 : PWIRE_IMPORT(&copy, message);
     if (!error)
-        error = peer->up ? dispatch(peer, &ours) : PWIRE_E_STATE;
+        error = peer->up ? dispatch(peer, same_age ? message : &copy) : PWIRE_E_STATE;
     engine->counters.received += error == 0;
     return pwire_ldp_leave(engine, error);
 }
