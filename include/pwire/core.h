@@ -53,7 +53,7 @@
 PWIRE_BEGIN_DECLS
 
 /** The release that these headers belong to. */
-#define PWIRE_VERSION "0.9.0"
+#define PWIRE_VERSION "1.0.0"
 
 /** Returns the release of the library that is linked, as a constant string. */
 PWIRE_API const char *pwire_version(void);
