@@ -7,7 +7,7 @@ $(INTEROP_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/%.o $(STATIC_LIB)
 	$(LINK) $(filter %.o,$^) $(STATIC_LIB) $(LDLIBS) -o $@
 
 .PHONY: interop
-interop: all $(INTEROP_PROGRAMS) ## real peers and CAPTURES=DIR, as root; TESTS=WORDS selects
+interop: all demo $(INTEROP_PROGRAMS) ## real peers and CAPTURES=DIR, as root; TESTS=WORDS selects
 	$(call need,python3,python3)
 	@BUILD='$(abspath $(BUILD))' CAPTURES='$(CAPTURES)' python3 -B tests/interop/run.py $(TESTS)
 

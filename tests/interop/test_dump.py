@@ -1,7 +1,5 @@
 """pwire-dump against tshark, on real captures, on our own signalling and on each link type."""
 
-import unittest
-
 import packets
 from dump_support import A, B, DumpCase, FRAME, column, mapping, objects, pwid, verdicts
 from support import BUILD, capture, need, run
@@ -80,8 +78,6 @@ class AgainstTshark(DumpCase):
 
     def test_demo(self):
         path = BUILD / "demo.pcap"
-        if not path.exists():
-            raise unittest.SkipTest('no demo.pcap: run "make demo" first')
         self.agree(path)
         self.assertTrue(column(objects(path), "pw", "label"))
 

@@ -69,24 +69,43 @@ class Reflected(Lan):
         for sites in red, blue, red:  # A frame that had crossed over would come before a marker.
             self.assert_is_a_lan(sites)
 
-    def test_dual_homed_site_has_no_loop_and_survives_its_active_pe(self):
+    def dual_home(self, neighbor_option, rd, reason):
         a, b, c, reflector = self.core(1, 2, 3, 9)
         start_gobgp_reflector(reflector, [a, b, c])
         host = Node(self, "host")
         self.switch("site", [(a, "lan0"), (b, "lan0"), (host, "eth0")])
         home, away = Sniffer(host, "eth0"), Cable(c, 5000)
-        # GoBGP would reflect both routes of one RD, as if they were different routes.
-        active = PE(a, *REFLECTED, "vpls lan ve-id 1 rt 65000:1 preference 200 ac lan0")
-        standby = PE(b, *REFLECTED, "vpls lan ve-id 1 rt 65000:1 preference 50 ac lan0")
-        remote = PE(c, *REFLECTED, f"vpls lan ve-id 2 rt 65000:1 {away.ac}")
+        head = REFLECTED[0], f"{REFLECTED[1]} {neighbor_option}"
+        active = PE(a, *head, f"vpls lan ve-id 1 {rd} rt 65000:1 preference 200 ac lan0")
+        remote = PE(c, *head, f"vpls lan ve-id 2 rt 65000:1 {away.ac}")
+        remote.pw("lan/1", state="up", neighbor=a.address)
+        # The worse route comes last, when it could be taken to replace the better.
+        standby = PE(b, *head, "labels first 2000",
+                     f"vpls lan ve-id 1 {rd} rt 65000:1 preference 50 ac lan0")
+        standby.circuit("lan0", reason=reason)
+        remote.summary(routes=2)
 
-        standby.circuit("lan0", reason="duplicate-ve-id")
-        for pe in active, standby:
+        def assert_served_by(pe):
             pe.pw("lan/2", state="up")
             remote.pw("lan/1", state="up", neighbor=pe.node.address)
             self.assert_is_a_lan({1: home, 2: away})
+
+        assert_served_by(active)
+        active.daemon.stop(signal.SIGKILL)
+        assert_served_by(standby)
+        active.start()
+        standby.circuit("lan0", reason=reason)
+        assert_served_by(active)
+        for pe in active, standby:
             pe.daemon.stop(signal.SIGKILL)
-        remote.summary(pws=0)
+        remote.summary(pws=0, routes=0)
+
+    def test_dual_homed_site_with_an_rd_for_each_pe(self):
+        self.dual_home("", "", "duplicate-ve-id")
+
+    def test_dual_homed_site_with_one_rd_and_whole_nlri_keys(self):
+        """GoBGP reflects both routes of the one RD, as their label bases differ."""
+        self.dual_home("whole-nlri-keys on", "rd 65000:1", "standby")
 
 
 class Meshed(Lan):
