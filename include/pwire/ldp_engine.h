@@ -237,12 +237,15 @@ PWIRE_API int pwire_ldp_pw_add(pwire_ldp_peer *peer, const pwire_ldp_pw_config *
                                pwire_ldp_pw **pw);
 
 /**
- * Replaces a pseudowire's settings, and signals again only what the peer must learn.
+ * Replaces a pseudowire's settings, and signals again only what the peer must learn. Adding
+ * sequencing to `receive` takes a new label, so that the peer counts from 1.
  * @return 0, ::PWIRE_E_NO_MEMORY, or ::PWIRE_E_INVALID, also for another name or type.
  */
 PWIRE_API int pwire_ldp_pw_update(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config);
 
-/** Removes a pseudowire. The handle ends here; its label is withdrawn at the next tick. @return 0.
+/**
+ * Removes a pseudowire. The handle ends here; its label is withdrawn at the next tick. If it sent
+ * sequence numbers, a successor of the same name asks the peer for a new label. @return 0.
  */
 PWIRE_API int pwire_ldp_pw_remove(pwire_ldp_pw *pw);
 

@@ -7,6 +7,7 @@
 #define HIGHEST_VLAN 4094
 #define NAME_VALUES_MAX 249 /* 255 octets, less a type and a length for each of the three */
 #define OPTIONS (PWIRE_CONTROL_WORD | PWIRE_SEQUENCING | PWIRE_FLOW_LABEL | PWIRE_FRAGMENTS)
+#define NUMBERED (PWIRE_SEQUENCING | PWIRE_FRAGMENTS) /* the options that take sequence numbers */
 
 static bool name_valid(const pwire_ldp_pw_config *config)
 {
@@ -31,7 +32,7 @@ static bool fcs_valid(uint8_t length, uint16_t type)
 static bool options_valid(uint32_t options)
 {
     return (options & ~(uint32_t)OPTIONS) == 0 &&
-           !((options & PWIRE_FLOW_LABEL) && (options & (PWIRE_SEQUENCING | PWIRE_FRAGMENTS)));
+           !((options & PWIRE_FLOW_LABEL) && (options & NUMBERED));
 }
 
 static bool settings_valid(const pwire_ldp_pw_config *config, uint16_t type)
@@ -110,6 +111,19 @@ static void reconsider(pwire_ldp_pw *pw)
     pw->local.released = false;
 }
 
+/*
+ * RFC 8077 7.4: two ends can agree on a count only by starting it with a new label. So we replace
+ * ours when we begin to check numbers, and the peer's if a removed pseudowire has counted under it.
+ */
+static void align_sequence_numbers(pwire_ldp_pw *pw, const ldp_settings *before)
+{
+    if (pw->local.label && (pw->settings.receive & NUMBERED) && !(before->receive & NUMBERED))
+        pw->local.outdated = true;
+    if (!pw->configured && (before->send & NUMBERED) && pw->remote.label &&
+        pw->negotiation.asking == LDP_NOT_ASKING)
+        pwire_ldp_ask_for_label(pw);
+}
+
 /* Applies everything in `config` but the name. */
 int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
 {
@@ -135,6 +149,7 @@ int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
         before.control_word != pw->settings.control_word ||
         before.status_method != config->status_method)
         reconsider(pw);
+    align_sequence_numbers(pw, &before);
 
     pwire_ldp_touch_namesakes(pw); /* while it still counts as not configured */
     pw->peer->configured += !pw->configured;

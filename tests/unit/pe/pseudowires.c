@@ -104,6 +104,41 @@ TEST(a_change_of_preference_keeps_the_session_and_moves_the_data_plane)
     lab_finish();
 }
 
+static void send_eastward(size_t frames)
+{
+    for (size_t i = 0; i < frames; i++)
+        REQUIRE(lab_crosses(WEST, EAST, lab_frame(2, 1, 60)));
+}
+
+TEST(a_numbered_pw_that_is_removed_and_added_again_loses_no_frame)
+{
+    const pwire_ldp_pw_config numbered = {
+        .pw_id = 1, .send = PWIRE_SEQUENCING, .receive = PWIRE_SEQUENCING};
+    lab_pair((pwire_pe_config){0}, PWIRE_PE_LDP);
+    both_ends(numbered, NULL);
+    for (uint32_t pause_ms = 0; pause_ms <= 5000; pause_ms += 5000) {
+        send_eastward(10);
+        REQUIRE_OK(pwire_pe_pw_remove(pws[0]));
+        if (pause_ms)
+            network_run(&lab, pause_ms);
+        pws[0] = lab_ldp_pw(0, numbered, plain);
+        network_run(&lab, 0);
+        require_works();
+    }
+    lab_finish();
+}
+
+TEST(an_end_that_starts_to_check_numbers_loses_no_frame)
+{
+    lab_pair((pwire_pe_config){0}, PWIRE_PE_LDP);
+    both_ends((pwire_ldp_pw_config){.pw_id = 1, .send = PWIRE_SEQUENCING}, NULL);
+    send_eastward(33000); /* to where the next number lies behind 1 */
+    REQUIRE_OK(update(1, (pwire_ldp_pw_config){.pw_id = 1, .receive = PWIRE_SEQUENCING}, NULL));
+    network_run(&lab, 0);
+    require_works();
+    lab_finish();
+}
+
 TEST(a_refused_update_changes_nothing)
 {
     start_red((pwire_pe_config){0});

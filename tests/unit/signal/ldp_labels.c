@@ -19,14 +19,19 @@ TEST(ldp_update_signals_only_what_the_peer_must_learn)
     START();
     rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
     CHANGE(send, PWIRE_SEQUENCING);
-    CHANGE(receive, PWIRE_SEQUENCING);
     CHANGE(context, &rig);
     WE_SEND(NOTHING);
-    UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD | PWIRE_SEQUENCING);
     REQUIRE(rig.state.context == &rig && rig.state.pw == rig.pw);
-    CHANGE(mtu, 9000);
+    CHANGE(receive, PWIRE_SEQUENCING); /* the peer must count from 1 */
     WE_SEND(WITHDRAW(PWID(C1) LABEL(10))
-                MAPPING(FEC("80 8005 08 00000000 00000064 0104 2328") LABEL(11) PW_STATUS(00)));
+                MAPPING(FEC("80 8005 08 00000000 00000064 0104 05dc") LABEL(11) PW_STATUS(00)));
+    PEER_SENDS(RELEASE(PWID(C1) LABEL(10)));
+    UP_WITH(0x11, 0x80, PWIRE_CONTROL_WORD | PWIRE_SEQUENCING);
+    CHANGE(receive, 0);
+    WE_SEND(NOTHING);
+    CHANGE(mtu, 9000);
+    WE_SEND(WITHDRAW(PWID(C1) LABEL(11))
+                MAPPING(FEC("80 8005 08 00000000 00000064 0104 2328") LABEL(12) PW_STATUS(00)));
     rig_finish();
 }
 
