@@ -157,11 +157,11 @@ static bool keeps_globals(const config *running, const config *next, enum kind k
     static const char restart[] = "since only a restart can change it";
     for (const statement *s = next->first[kind]; s; s = s->next) {
         const statement *old = config_find(running, "%s", s->key);
-        if (old ? statement_compare(old, s) != SAME : kind != BGP)
+        if (old ? statement_compare(old, s) != SAME : kind != BGP && !statement_is_default(s))
             return config_refuse(next, s, why, "expected it as it was, %s", restart);
     }
     for (const statement *s = running->first[kind]; s; s = s->next)
-        if (!config_find(next, "%s", s->key))
+        if (!config_find(next, "%s", s->key) && !statement_is_default(s))
             return config_refuse(next, s, why, "expected it to stay in the file, %s", restart);
     return true;
 }

@@ -206,4 +206,7 @@ enum difference {
 /* Compares the options of two statements of one kind. */
 enum difference statement_compare(const statement *a, const statement *b);
 
+/* Tells whether it only spells out defaults, so that the file would mean the same without it. */
+bool statement_is_default(const statement *s);
+
 #endif

@@ -1,6 +1,7 @@
 /* Files that users keep must load in every later release: add words, and never change one. */
 #include "pe/config/grammar.h"
 
+#include <string.h>
 #include <strings.h>
 
 #define NAME_MAX_LENGTH 64
@@ -239,4 +240,14 @@ const option *option_named(const statement *s, const char *word)
 bool option_is_numeric(const option *o)
 {
     return !o->repeats && (o->type == &number_value || o->type == &choice_value);
+}
+
+bool statement_is_default(const statement *s)
+{
+    const grammar *g = &grammars[s->kind];
+    for (const option *o = g->options; o < g->options + g->option_count; o++)
+        if (!option_is_numeric(o) ||
+            memcmp((const char *)s + o->offset, &o->preset, sizeof o->preset) != 0)
+            return false;
+    return true;
 }

@@ -108,7 +108,8 @@ static void keep(lexer *l, size_t *length)
     else if (!is_printable(character))
         l->expected = "no control character";
     if (*length + taken.length > WORD_MAX) {
-        l->expected = "a shorter word";
+        if (!l->expected)
+            l->expected = "a shorter word";
         return;
     }
     memcpy(l->word + *length, taken.data, taken.length);

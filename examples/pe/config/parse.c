@@ -116,7 +116,7 @@ static bool parse_value(parser *p, const option *o)
         return out_of_memory(p->reader);
     if (!o->type->parse(o, l->word, value, p->reader->config->store)) {
         char expected[EXPECTED_TEXT + 64];
-        snprintf(expected, sizeof expected, "as %s %s", o->flags & BARE ? s->key : o->word,
+        snprintf(expected, sizeof expected, "for '%s' %s", o->flags & BARE ? s->key : o->word,
                  expected_value(o).text);
         return refuse_word(p, secret, expected);
     }

@@ -72,7 +72,7 @@ static bool check_tunnel(reader *r, const tunnel_statement *tunnel)
             labels[i] != PWIRE_LABEL_IPV6_NULL && labels[i] != PWIRE_LABEL_IMPLICIT_NULL) {
             char word[VALUE_TEXT];
             return refuse(r, s->line, option_text(s, option_named(s, "label"), i, word),
-                          "expected as label 0, 2, 3 or at least 16");
+                          "expected for 'label' 0, 2, 3 or at least 16");
         }
     return check_peer_address(r, s, &tunnel->address);
 }

@@ -32,6 +32,7 @@ static const struct {
 } changes[] = {
     {ID A B, ID B "\n" A " mtu 1500", true},
     {ID A B, ID A, true},
+    {ID A "\nlabels first 16", ID A "\nldp hold 45", true},
     {ID A, ID A "\nneighbor 192.0.2.2 password x\nbgp as 1", true},
     {ID A, ID A " mtu 9000 sequencing on description x", true},
     {ID A, ID A " type ppp", false},
@@ -69,6 +70,7 @@ static const char *const restarts[][2] = {
     {ID, "router-id 192.0.2.9"},    {ID, ID "transport 2001:db8::1"},
     {ID "labels first 99", ID},     {ID "ldp hold 9", ID "ldp hold 10"},
     {ID "bgp as 1", ID "bgp as 2"}, {ID "bgp as 1", ID},
+    {ID, ID "ldp hello 15"},
 };
 
 TEST_LOOP(global_settings_change_only_with_a_restart, COUNT(restarts))
