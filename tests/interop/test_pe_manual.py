@@ -2,9 +2,12 @@
 
 import os
 import re
+import shutil
+import socket
 
 from lab import Lab, Node
-from support import BUILD, ROOT, need, run
+from support import BUILD, ROOT, need, run, wait_for
+from traffic import frame
 
 MANUAL = (ROOT / "doc/pwire-pe.md").read_text()
 
@@ -22,8 +25,24 @@ class Manual(Lab):
         self.assertEqual(shell.process.wait(90), 0, shell.log())
         self.assertIn("3 packets transmitted, 3 received", shell.log())
 
+    def test_the_two_files_for_a_user_without_root(self):
+        node = Node(self, "host")
+        program = shutil.copy(BUILD / "pwire-pe", node.folder)  # where that user can reach it
+        files = re.findall(r"```\n(router-id 127.*?)```", MANUAL, re.S)
+        self.assertEqual(len(files), 2)
+        for number, text in enumerate(files):
+            file = node.folder / f"{number}.conf"
+            file.write_text(text)
+            pe = node.start(f"pe{number}", program, "run", file, user="nobody")
+            wait_for("the pseudowire", lambda: "pw red is up" in pe.log())
+        for into, out in (5001, 6002), (5002, 6001):
+            end = node.socket(socket.AF_INET, socket.SOCK_DGRAM)
+            end.bind(("127.0.0.1", out))
+            end.sendto(frame("hello"), ("127.0.0.1", into))
+            self.assertEqual(end.recv(2000), frame("hello"))
+
     def test_the_sample_file(self):
-        sample = re.search(r"```\n(router-id .*?)```", MANUAL, re.S)[1]
+        sample = re.search(r"```\n(router-id 192.*?)```", MANUAL, re.S)[1]
         self.assertIn("vpls shop", run(BUILD / "pwire-pe", "check", "/dev/stdin", input=sample))
 
     def test_every_word_and_key_is_described(self):
