@@ -21,7 +21,9 @@ typedef struct pwire_label_source {
     void *user;  /**< Passed to both callbacks. */
     /** Stores the first of `count` consecutive labels and returns 0, or ::PWIRE_E_NO_LABEL. */
     int (*allocate)(void *user, uint32_t count, pwire_time now, uint32_t *first);
-    /** Takes back what one call of `allocate` gave. `now` is the latest time that the caller saw.
+    /**
+     * Takes back what one call of `allocate` gave. `now` is the latest time that the caller saw,
+     * and the rest counts from then: tick an idle object before removing its children.
      */
     void (*release)(void *user, uint32_t first, uint32_t count, pwire_time now);
 } pwire_label_source;

@@ -2,6 +2,16 @@
 
 #include "base/octets.h"
 
+size_t pwire_family_length(uint16_t family)
+{
+    return family == PWIRE_IPV4 ? 4 : family == PWIRE_IPV6 ? 16 : 0;
+}
+
+pwire_bytes pwire_address_bytes(const pwire_address *address)
+{
+    return (pwire_bytes){address->octets, pwire_family_length(address->family)};
+}
+
 int pwire_address_compare(const pwire_address *a, const pwire_address *b)
 {
     if (a->family != b->family)

@@ -1,19 +1,16 @@
-/* Addresses as octet strings. */
+/* Addresses as octet strings, and the bounds of Ethernet addressing. */
 #ifndef PWIRE_BASE_ADDRESS_H
 #define PWIRE_BASE_ADDRESS_H
 
 #include <pwire/core.h>
 
-/* 4 or 16, or 0 for a family that we do not know. */
-static inline size_t pwire_family_length(uint16_t family)
-{
-    return family == PWIRE_IPV4 ? 4 : family == PWIRE_IPV6 ? 16 : 0;
-}
+#define PWIRE_MAC_LENGTH 6u
+#define PWIRE_VLAN_ID_MAX 4094u
 
-static inline pwire_bytes pwire_address_bytes(const pwire_address *address)
-{
-    return (pwire_bytes){address->octets, pwire_family_length(address->family)};
-}
+/* 4 or 16, or 0 for a family that we do not know. */
+size_t pwire_family_length(uint16_t family);
+
+pwire_bytes pwire_address_bytes(const pwire_address *address);
 
 /* Orders by family, then as unsigned integers. */
 int pwire_address_compare(const pwire_address *a, const pwire_address *b);

@@ -10,8 +10,6 @@ extern inline bool pwire_linked(const pwire_link *link);
 extern inline pwire_link *pwire_list_next(const pwire_list *list, const pwire_link *link);
 extern inline pwire_link *pwire_list_first(const pwire_list *list);
 extern inline void pwire_unlink(pwire_link *link);
-extern inline void pwire_link_before(pwire_link *place, pwire_link *link);
-extern inline void pwire_list_append(pwire_list *list, pwire_link *link);
 extern inline pwire_link *pwire_list_pop(pwire_list *list);
 
 extern inline uint16_t pwire_load16(const uint8_t *at);

@@ -52,18 +52,17 @@ inline void pwire_unlink(pwire_link *link)
 }
 
 /* For these two, `link` must be in no list. */
-inline void pwire_link_before(pwire_link *place, pwire_link *link)
-{
-    link->next = place;
-    link->previous = place->previous;
-    link->previous->next = link;
-    place->previous = link;
-}
+void pwire_link_before(pwire_link *place, pwire_link *link);
+void pwire_list_append(pwire_list *list, pwire_link *link);
 
-inline void pwire_list_append(pwire_list *list, pwire_link *link)
-{
-    pwire_link_before(&list->head, link);
-}
+/* Appends a link, unless it is in a list already. */
+void pwire_list_append_once(pwire_list *list, pwire_link *link);
+
+/* Appends a link, after taking it out of any list that it is in. */
+void pwire_list_move(pwire_list *list, pwire_link *link);
+
+/* Appends every link of `from`, in order. */
+void pwire_list_move_all(pwire_list *to, pwire_list *from);
 
 /* Takes out the first link and returns it, or NULL. */
 inline pwire_link *pwire_list_pop(pwire_list *list)

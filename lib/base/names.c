@@ -1,6 +1,16 @@
 /* The names of the constants that every part shares. */
+#include "base/names.h"
+
 #include <pwire/binding.h>
 #include <pwire/packet.h>
+
+const char *pwire_name_in(const pwire_name *names, size_t count, uint32_t value)
+{
+    for (size_t i = 0; i < count; i++)
+        if (names[i].value == value)
+            return names[i].text;
+    return "unknown";
+}
 
 const char *pwire_version(void)
 {

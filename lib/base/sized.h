@@ -1,5 +1,4 @@
-/* Copies between our layout of a growable structure and the caller's, which may be of another age.
- */
+/* Copies between our layout of a growable structure and the caller's, older or newer. */
 #ifndef PWIRE_BASE_SIZED_H
 #define PWIRE_BASE_SIZED_H
 

@@ -1,5 +1,10 @@
 #include "base/timer.h"
 
+pwire_time pwire_after(pwire_time now, uint64_t milliseconds)
+{
+    return milliseconds > PWIRE_NEVER - now ? PWIRE_NEVER : now + milliseconds;
+}
+
 static void attach(pwire_timer **link, pwire_timer *timer)
 {
     *link = timer;
@@ -61,6 +66,11 @@ void pwire_timer_start(pwire_timers *timers, pwire_timer *timer, pwire_time due)
     pwire_timer_stop(timers, timer);
     timer->due = due;
     add_heap(timers, timer);
+}
+
+pwire_time pwire_timers_deadline(const pwire_timers *timers)
+{
+    return timers->root ? timers->root->due : PWIRE_NEVER;
 }
 
 pwire_timer *pwire_timers_expire(pwire_timers *timers, pwire_time now)

@@ -20,16 +20,10 @@ static inline bool pwire_timer_running(const pwire_timer *timer)
     return timer->link != NULL;
 }
 
-static inline pwire_time pwire_timers_deadline(const pwire_timers *timers)
-{
-    return timers->root ? timers->root->due : PWIRE_NEVER;
-}
+pwire_time pwire_timers_deadline(const pwire_timers *timers);
 
 /* `now` plus a span, which stops at PWIRE_NEVER and does not wrap. */
-static inline pwire_time pwire_after(pwire_time now, uint64_t milliseconds)
-{
-    return milliseconds > PWIRE_NEVER - now ? PWIRE_NEVER : now + milliseconds;
-}
+pwire_time pwire_after(pwire_time now, uint64_t milliseconds);
 
 /* Starts a timer, or moves it if it is running. */
 void pwire_timer_start(pwire_timers *timers, pwire_timer *timer, pwire_time due);

@@ -1,9 +1,8 @@
 /* Learning (RFC 4761 4.2.1), and the host's view of what has been learnt. */
 #include "dataplane/bridge.h"
 
+#include "base/address.h"
 #include "base/sized.h"
-
-#define MAC_LENGTH 6u
 
 /* An entry that is stale in any generation, but keeps its place until it is swept. */
 #define FORGOTTEN 0u
@@ -64,8 +63,7 @@ void pwire_bridge_learn(pwire_bridge_port *port, uint64_t key)
     bridge->highest_vlan = PWIRE_MAX(bridge->highest_vlan, vlan);
     bridge->addresses++;
     port->addresses++;
-    if (!pwire_linked(&port->learning))
-        pwire_list_append(&bridge->learners, &port->learning);
+    pwire_list_append_once(&bridge->learners, &port->learning);
     if (former)
         bridge->counters.moved++;
     else
@@ -75,7 +73,7 @@ void pwire_bridge_learn(pwire_bridge_port *port, uint64_t key)
 static uint64_t key_of(const pwire_bridge *bridge, const uint8_t *mac, uint16_t vlan)
 {
     uint64_t key = bridge->config.qualified ? vlan : 0;
-    for (unsigned i = MAC_LENGTH; i > 0; i--)
+    for (unsigned i = PWIRE_MAC_LENGTH; i > 0; i--)
         key = key << 8 | mac[i - 1];
     return key;
 }
@@ -117,7 +115,7 @@ static int export_entry(const pwire_bridge *bridge, uint64_t key, uint32_t value
     ours.port = port;
     ours.context = pwire_bridge_port_context(port);
     ours.age_ms = (uint32_t)PWIRE_MIN(age_ms, UINT32_MAX);
-    for (unsigned i = 0; i < MAC_LENGTH; i++, key >>= 8)
+    for (unsigned i = 0; i < PWIRE_MAC_LENGTH; i++, key >>= 8)
         ours.mac[i] = (uint8_t)key;
     ours.vlan = (uint16_t)key;
     return PWIRE_EXPORT(entry, &ours);

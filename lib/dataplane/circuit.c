@@ -1,5 +1,6 @@
 #include "dataplane/circuit.h"
 
+#include "base/address.h"
 #include "base/sized.h"
 #include "dataplane/ethernet.h"
 #include "wire/q922.h"

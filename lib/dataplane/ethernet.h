@@ -10,7 +10,6 @@
 #define PWIRE_ETHERNET_SHORTEST 60u /* without its FCS */
 #define PWIRE_VLAN_TAG 4u
 #define PWIRE_VLAN_ID 0x0fffu /* its bits in a tag */
-#define PWIRE_VLAN_ID_MAX 4094u
 
 #define PWIRE_ETHERTYPE_MIN 0x0600u
 #define PWIRE_TPID_CUSTOMER 0x8100u

@@ -1,5 +1,4 @@
-/* The path of frames and packets. Those that go the same way, one after another, go as one burst.
- */
+/* The path of frames and packets. A run that goes the same way goes as one burst. */
 #include "pe/pe.h"
 
 #include "dataplane/ethernet.h"
@@ -129,8 +128,7 @@ static void deliver(const pwire_pe_pw *pw, pwire_packet *frames, size_t count)
         drop(pw->pe, frames, count, PWIRE_DROP_NO_CIRCUIT);
 }
 
-/* RFC 4385 4.2: a sequence number that we cannot process is a receive fault, if the host says so.
- */
+/* RFC 4385 4.2: a sequence number that we cannot process may count as a receive fault. */
 static void look_for_sequence_fault(pwire_pe_pw *pw, const pwire_packet *dropped, size_t count)
 {
     for (size_t i = 0; i < count && !pw->sequence_fault; i++) {

@@ -1,9 +1,8 @@
 /* Joins the LDP speaker to the LDP engine, and the engine to our pseudowires. */
 #include "pe/pe.h"
 
+#include "base/address.h"
 #include "base/sized.h"
-
-#define MAC_LENGTH 6
 
 static int message_received(void *user, void *context, const pwire_ldp_message *message)
 {
@@ -82,7 +81,7 @@ static void macs_withdrawn(void *user, void *pw_context, pwire_bytes macs)
         return;
     if (macs.length == 0)
         pwire_bridge_flush(pw->vpls->bridge, pw->port.port);
-    for (size_t at = 0; at + MAC_LENGTH <= macs.length; at += MAC_LENGTH)
+    for (size_t at = 0; at + PWIRE_MAC_LENGTH <= macs.length; at += PWIRE_MAC_LENGTH)
         pwire_bridge_forget(pw->vpls->bridge, &macs.data[at], PWIRE_VLAN_ANY, NULL);
     pwire_pe_watch_bridge(pw->vpls);
 }

@@ -75,8 +75,7 @@ int pwire_pe_neighbor_remove(pwire_pe_neighbor *neighbor)
 /* For a need that arises inside a speaker's callback, where the speaker would refuse. */
 void pwire_pe_restart_later(pwire_pe_neighbor *neighbor)
 {
-    if (!pwire_linked(&neighbor->in_work))
-        pwire_list_append(&neighbor->pe->restarts, &neighbor->in_work);
+    pwire_list_append_once(&neighbor->pe->restarts, &neighbor->in_work);
 }
 
 void pwire_pe_restart(const pwire_pe_neighbor *neighbor)
@@ -95,7 +94,7 @@ int pwire_pe_neighbor_restart(pwire_pe_neighbor *neighbor)
     return 0;
 }
 
-static pwire_pe_neighbor_state state_of(const pwire_pe_neighbor *neighbor)
+static PWIRE_NOINLINE pwire_pe_neighbor_state state_of(const pwire_pe_neighbor *neighbor)
 {
     const pwire_address *address = &neighbor->remote->address;
     pwire_ldp_neighbor_state ldp = {.size = sizeof ldp};

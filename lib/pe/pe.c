@@ -52,11 +52,14 @@ int pwire_pe_new(const pwire_allocator *allocator, const pwire_pe_config *config
     made->allocator = memory;
     made->config = settings;
     made->retry_at = PWIRE_NEVER;
-    pwire_list *const lists[] = {&made->remotes,   &made->circuits,      &made->pws,
-                                 &made->instances, &made->stale_tunnels, &made->restarts,
-                                 &made->changed,   &made->postponed};
-    for (size_t i = 0; i < PWIRE_COUNT(lists); i++)
-        pwire_list_init(lists[i]);
+    pwire_list_init(&made->remotes);
+    pwire_list_init(&made->circuits);
+    pwire_list_init(&made->pws);
+    pwire_list_init(&made->instances);
+    pwire_list_init(&made->stale_tunnels);
+    pwire_list_init(&made->restarts);
+    pwire_list_init(&made->changed);
+    pwire_list_init(&made->postponed);
 
     error = PWIRE_IMPORT_OPTIONAL(&made->transport, settings.transport);
     if (!error)
@@ -131,8 +134,7 @@ pwire_time pwire_pe_deadline(const pwire_pe *pe)
 static void retry(pwire_pe *pe)
 {
     pe->retry_at = PWIRE_NEVER;
-    for (pwire_link *link; (link = pwire_list_pop(&pe->postponed));)
-        pwire_list_append(&pe->changed, link);
+    pwire_list_move_all(&pe->changed, &pe->postponed);
     PWIRE_LIST_EACH (link, &pe->instances)
         pwire_pe_rediscover(PWIRE_OWNER(link, pwire_pe_vpls, in_pe));
 }

@@ -72,8 +72,7 @@ void pwire_pe_destroy_pw(pwire_pe_pw *pw)
 /* Has the next tick refresh it. */
 void pwire_pe_touch(pwire_pe_pw *pw)
 {
-    pwire_unlink(&pw->in_work);
-    pwire_list_append(&pw->pe->changed, &pw->in_work);
+    pwire_list_move(&pw->pe->changed, &pw->in_work);
 }
 
 uint32_t pwire_pe_own_status(const pwire_pe_pw *pw)
@@ -123,8 +122,7 @@ static uint32_t program(pwire_pe_pw *pw)
     const int send_error = pwire_encap_bind(pw->encap, binding);
     const int receive_error = pwire_decap_bind(pw->decap, binding);
     if (pwire_pe_enter_label(pw)) {
-        if (!pwire_linked(&pw->in_work))
-            pwire_list_append(&pw->pe->postponed, &pw->in_work);
+        pwire_list_append_once(&pw->pe->postponed, &pw->in_work);
         pwire_pe_retry_later(pw->pe);
         return PWIRE_DOWN_NO_MEMORY;
     }
@@ -135,7 +133,7 @@ static uint32_t program(pwire_pe_pw *pw)
     return pw->local_status ? PWIRE_DOWN_LOCAL_FAULT : PWIRE_UP;
 }
 
-static pwire_pe_pw_state state_of(const pwire_pe_pw *pw)
+static PWIRE_NOINLINE pwire_pe_pw_state state_of(const pwire_pe_pw *pw)
 {
     return (pwire_pe_pw_state){
         .size = sizeof(pwire_pe_pw_state),

@@ -55,8 +55,7 @@ void pwire_pe_close_remote(pwire_pe *pe, pe_remote *remote)
 
 void pwire_pe_tunnel_stale(pwire_pe *pe, pe_remote *remote)
 {
-    if (!pwire_linked(&remote->in_work))
-        pwire_list_append(&pe->stale_tunnels, &remote->in_work);
+    pwire_list_append_once(&pe->stale_tunnels, &remote->in_work);
 }
 
 static bool ask_host(const pwire_pe *pe, pe_remote *remote)

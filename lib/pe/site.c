@@ -1,7 +1,8 @@
 /* The circuits of a VPLS: their bridge ports, and the sites that BGP announces for them. */
 #include "pe/pe.h"
 
-#define MAC_LENGTH 6
+#include "base/address.h"
+
 #define MACS_AT_A_TIME 32
 
 static pe_site *find_site(const pwire_pe_vpls *vpls, uint16_t ve_id)
@@ -58,14 +59,14 @@ static void withdraw_macs(const pwire_pe_vpls *vpls, pwire_bytes macs)
 /* RFC 4762 6.2: LDP peers stop sending us frames for what was behind a circuit that has failed. */
 static void withdraw_macs_behind(const pwire_pe_circuit *circuit)
 {
-    uint8_t macs[MACS_AT_A_TIME * MAC_LENGTH];
+    uint8_t macs[MACS_AT_A_TIME * PWIRE_MAC_LENGTH];
     size_t length = 0;
     pwire_bridge_entry entry = {.size = sizeof entry};
     for (uint64_t cursor = 0; pwire_bridge_walk(circuit->vpls->bridge, &cursor, &entry) == 0;) {
         if (entry.port != circuit->port.port)
             continue;
-        memcpy(&macs[length], entry.mac, MAC_LENGTH);
-        length += MAC_LENGTH;
+        memcpy(&macs[length], entry.mac, PWIRE_MAC_LENGTH);
+        length += PWIRE_MAC_LENGTH;
         if (length == sizeof macs) {
             withdraw_macs(circuit->vpls, (pwire_bytes){macs, length});
             length = 0;
@@ -82,7 +83,7 @@ void pwire_pe_vpls_circuit_changed(pwire_pe_circuit *circuit)
     if (site) {
         site->circuits_up = circuit->up ? site->circuits_up + 1 : site->circuits_up - 1;
         pwire_vpls_site_set_up(site->site, site->circuits_up > 0);
-    } else if (!circuit->up) {
+    } else if (!circuit->up && !pwire_list_empty(&circuit->vpls->pws)) {
         withdraw_macs_behind(circuit);
     }
     block_unless_up(circuit);

@@ -95,7 +95,7 @@ void pwire_ldp_start_afresh(pwire_ldp_neighbor *neighbor);
 
 /* ldp_initialization.c */
 void pwire_ldp_connected(pwire_session *session);
-/* Takes any message but a Notification on a session that is not yet operational. */
+/* Takes any message but a fatal Notification on a session that is not yet operational. */
 void pwire_ldp_initialize(pwire_session *session, pwire_ldp_id sender,
                           const pwire_ldp_message *message);
 /* Goes on with a session whose Initialization came before the Hello. */

@@ -14,7 +14,7 @@ typedef struct hello {
     uint16_t hold_s;
 } hello;
 
-static pwire_path path_to(const pwire_peer *peer, const pwire_address *remote)
+static PWIRE_NOINLINE pwire_path path_to(const pwire_peer *peer, const pwire_address *remote)
 {
     return (pwire_path){
         .size = sizeof(pwire_path),

@@ -7,9 +7,7 @@
 #define DEFAULT_BACKOFF_S 15 /* RFC 5036 2.5.3 */
 #define DEFAULT_MAX_BACKOFF_S 120
 #define DEFAULT_MAX_REPLIES ((size_t)1024 * 1024)
-#define OPENING_MS                                                                 \
-    20000u /* outlasts a Hello interval, in case an early connection waits for one \
-            */
+#define OPENING_MS 20000u /* outlasts a Hello interval, which an early connection may await */
 
 const char *pwire_ldp_session_state_name(uint32_t state)
 {

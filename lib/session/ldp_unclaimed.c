@@ -33,14 +33,10 @@ static PWIRE_NOINLINE pwire_bytes take_elements(pwire_reader *in, size_t room)
 /* RFC 3212 4.5: the TLV that names a CR-LSP, header and all, or nothing. */
 static pwire_bytes lsp_id_of(pwire_bytes tlvs)
 {
-    pwire_reader in = pwire_reader_of(tlvs);
-    while (pwire_read_more(&in)) {
-        pwire_reader start = in;
-        pwire_ldp_tlv tlv;
-        pwire_ldp_tlv_read(&in, &tlv);
+    pwire_ldp_tlv tlv;
+    for (pwire_bytes rest = tlvs; pwire_ldp_tlv_decode(&rest, &tlv, NULL) == 0; tlvs = rest)
         if (tlv.type == TLV_LSPID)
-            return pwire_read_bytes(&start, in.offset - start.offset);
-    }
+            return (pwire_bytes){tlvs.data, tlvs.length - rest.length};
     return (pwire_bytes){NULL, 0};
 }
 

@@ -1,6 +1,8 @@
 /* The names of BGP's constants. */
 #include <pwire/bgp.h>
 
+#include "base/names.h"
+
 const char *pwire_bgp_message_name(uint32_t type)
 {
     switch (type) {
@@ -15,43 +17,43 @@ const char *pwire_bgp_message_name(uint32_t type)
 
 const char *pwire_bgp_status_name(uint32_t status)
 {
-    switch (status) {
-    case PWIRE_BGP_NOT_SYNCHRONIZED: return "not-synchronized";
-    case PWIRE_BGP_BAD_MESSAGE_LENGTH: return "bad-message-length";
-    case PWIRE_BGP_BAD_MESSAGE_TYPE: return "bad-message-type";
-    case PWIRE_BGP_MALFORMED_OPEN: return "malformed-open";
-    case PWIRE_BGP_UNSUPPORTED_VERSION: return "unsupported-version";
-    case PWIRE_BGP_BAD_PEER_AS: return "bad-peer-as";
-    case PWIRE_BGP_BAD_IDENTIFIER: return "bad-identifier";
-    case PWIRE_BGP_UNSUPPORTED_PARAMETER: return "unsupported-parameter";
-    case PWIRE_BGP_UNACCEPTABLE_HOLD_TIME: return "unacceptable-hold-time";
-    case PWIRE_BGP_UNSUPPORTED_CAPABILITY: return "unsupported-capability";
-    case PWIRE_BGP_MALFORMED_ATTRIBUTE_LIST: return "malformed-attribute-list";
-    case PWIRE_BGP_UNRECOGNIZED_ATTRIBUTE: return "unrecognized-attribute";
-    case PWIRE_BGP_MISSING_ATTRIBUTE: return "missing-attribute";
-    case PWIRE_BGP_BAD_ATTRIBUTE_FLAGS: return "bad-attribute-flags";
-    case PWIRE_BGP_BAD_ATTRIBUTE_LENGTH: return "bad-attribute-length";
-    case PWIRE_BGP_INVALID_ORIGIN: return "invalid-origin";
-    case PWIRE_BGP_INVALID_NEXT_HOP: return "invalid-next-hop";
-    case PWIRE_BGP_BAD_OPTIONAL_ATTRIBUTE: return "bad-optional-attribute";
-    case PWIRE_BGP_INVALID_NETWORK: return "invalid-network";
-    case PWIRE_BGP_MALFORMED_AS_PATH: return "malformed-as-path";
-    case PWIRE_BGP_HOLD_TIMER_EXPIRED: return "hold-timer-expired";
-    case PWIRE_BGP_FSM_ERROR: return "fsm-error";
-    case PWIRE_BGP_UNEXPECTED_IN_OPEN_SENT: return "unexpected-in-open-sent";
-    case PWIRE_BGP_UNEXPECTED_IN_OPEN_CONFIRM: return "unexpected-in-open-confirm";
-    case PWIRE_BGP_UNEXPECTED_IN_ESTABLISHED: return "unexpected-in-established";
-    case PWIRE_BGP_CEASE: return "cease";
-    case PWIRE_BGP_TOO_MANY_ROUTES: return "too-many-routes";
-    case PWIRE_BGP_SHUTDOWN: return "shutdown";
-    case PWIRE_BGP_PEER_REMOVED: return "peer-removed";
-    case PWIRE_BGP_RESET: return "reset";
-    case PWIRE_BGP_CONNECTION_REJECTED: return "connection-rejected";
-    case PWIRE_BGP_CONFIGURATION_CHANGED: return "configuration-changed";
-    case PWIRE_BGP_COLLISION: return "collision";
-    case PWIRE_BGP_OUT_OF_RESOURCES: return "out-of-resources";
-    default: return "unknown";
-    }
+    static const pwire_name names[] = {
+        {PWIRE_BGP_NOT_SYNCHRONIZED, "not-synchronized"},
+        {PWIRE_BGP_BAD_MESSAGE_LENGTH, "bad-message-length"},
+        {PWIRE_BGP_BAD_MESSAGE_TYPE, "bad-message-type"},
+        {PWIRE_BGP_MALFORMED_OPEN, "malformed-open"},
+        {PWIRE_BGP_UNSUPPORTED_VERSION, "unsupported-version"},
+        {PWIRE_BGP_BAD_PEER_AS, "bad-peer-as"},
+        {PWIRE_BGP_BAD_IDENTIFIER, "bad-identifier"},
+        {PWIRE_BGP_UNSUPPORTED_PARAMETER, "unsupported-parameter"},
+        {PWIRE_BGP_UNACCEPTABLE_HOLD_TIME, "unacceptable-hold-time"},
+        {PWIRE_BGP_UNSUPPORTED_CAPABILITY, "unsupported-capability"},
+        {PWIRE_BGP_MALFORMED_ATTRIBUTE_LIST, "malformed-attribute-list"},
+        {PWIRE_BGP_UNRECOGNIZED_ATTRIBUTE, "unrecognized-attribute"},
+        {PWIRE_BGP_MISSING_ATTRIBUTE, "missing-attribute"},
+        {PWIRE_BGP_BAD_ATTRIBUTE_FLAGS, "bad-attribute-flags"},
+        {PWIRE_BGP_BAD_ATTRIBUTE_LENGTH, "bad-attribute-length"},
+        {PWIRE_BGP_INVALID_ORIGIN, "invalid-origin"},
+        {PWIRE_BGP_INVALID_NEXT_HOP, "invalid-next-hop"},
+        {PWIRE_BGP_BAD_OPTIONAL_ATTRIBUTE, "bad-optional-attribute"},
+        {PWIRE_BGP_INVALID_NETWORK, "invalid-network"},
+        {PWIRE_BGP_MALFORMED_AS_PATH, "malformed-as-path"},
+        {PWIRE_BGP_HOLD_TIMER_EXPIRED, "hold-timer-expired"},
+        {PWIRE_BGP_FSM_ERROR, "fsm-error"},
+        {PWIRE_BGP_UNEXPECTED_IN_OPEN_SENT, "unexpected-in-open-sent"},
+        {PWIRE_BGP_UNEXPECTED_IN_OPEN_CONFIRM, "unexpected-in-open-confirm"},
+        {PWIRE_BGP_UNEXPECTED_IN_ESTABLISHED, "unexpected-in-established"},
+        {PWIRE_BGP_CEASE, "cease"},
+        {PWIRE_BGP_TOO_MANY_ROUTES, "too-many-routes"},
+        {PWIRE_BGP_SHUTDOWN, "shutdown"},
+        {PWIRE_BGP_PEER_REMOVED, "peer-removed"},
+        {PWIRE_BGP_RESET, "reset"},
+        {PWIRE_BGP_CONNECTION_REJECTED, "connection-rejected"},
+        {PWIRE_BGP_CONFIGURATION_CHANGED, "configuration-changed"},
+        {PWIRE_BGP_COLLISION, "collision"},
+        {PWIRE_BGP_OUT_OF_RESOURCES, "out-of-resources"},
+    };
+    return pwire_name_in(names, PWIRE_COUNT(names), status);
 }
 
 const char *pwire_bgp_outcome_name(uint32_t outcome)

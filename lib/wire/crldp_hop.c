@@ -1,5 +1,6 @@
 /* RFC 3212 4.7 and RFC 3480 4: the hops of an explicit route. */
 #include "base/address.h"
+#include "base/names.h"
 #include "wire/crldp.h"
 
 /* Every hop begins with one word: the L bit at its top, and a number at its bottom. */
@@ -7,14 +8,14 @@
 
 const char *pwire_crldp_hop_name(uint32_t kind)
 {
-    switch (kind) {
-    case PWIRE_HOP_IPV4: return "ipv4";
-    case PWIRE_HOP_IPV6: return "ipv6";
-    case PWIRE_HOP_AS: return "as";
-    case PWIRE_HOP_LSP: return "lsp";
-    case PWIRE_HOP_UNNUMBERED: return "unnumbered";
-    default: return "unknown";
-    }
+    static const pwire_name names[] = {
+        {PWIRE_HOP_IPV4, "ipv4"},
+        {PWIRE_HOP_IPV6, "ipv6"},
+        {PWIRE_HOP_AS, "as"},
+        {PWIRE_HOP_LSP, "lsp"},
+        {PWIRE_HOP_UNNUMBERED, "unnumbered"},
+    };
+    return pwire_name_in(names, PWIRE_COUNT(names), kind);
 }
 
 pwire_crldp_hop pwire_crldp_router_hop(uint32_t router_id)

@@ -51,6 +51,9 @@ uint32_t pwire_ldp_tlv_presence(uint16_t type);
 
 bool pwire_ldp_message_type_known(uint16_t type);
 
+pwire_attachment_id pwire_attachment_id_read(pwire_reader *in);
+void pwire_attachment_id_write(pwire_writer *out, pwire_attachment_id id);
+
 int pwire_ldp_fec_read(pwire_reader *in, pwire_ldp_fec *fec, pwire_fault *fault);
 void pwire_ldp_fec_write(pwire_writer *out, const pwire_ldp_fec *fec);
 

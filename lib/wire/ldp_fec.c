@@ -69,7 +69,7 @@ static int read_pwid(pwire_reader *in, pwire_ldp_fec *fec, pwire_fault *fault)
     return pwire_pw_parameters_read(&info, &checked, fault);
 }
 
-static pwire_attachment_id read_attachment_id(pwire_reader *in)
+pwire_attachment_id pwire_attachment_id_read(pwire_reader *in)
 {
     const uint8_t type = pwire_read8(in);
     return (pwire_attachment_id){type, pwire_read_bytes(in, pwire_read8(in))};
@@ -80,9 +80,9 @@ static void read_generalized(pwire_reader *in, pwire_ldp_fec *fec)
     pwire_reader info = pwire_read_child(in, read_pw_header(in, fec));
     if (fec->whole_group)
         return;
-    fec->agi = read_attachment_id(&info);
-    fec->saii = read_attachment_id(&info);
-    fec->taii = read_attachment_id(&info);
+    fec->agi = pwire_attachment_id_read(&info);
+    fec->saii = pwire_attachment_id_read(&info);
+    fec->taii = pwire_attachment_id_read(&info);
     in->failed |= !pwire_read_done(&info);
 }
 
@@ -149,7 +149,7 @@ static void write_typed_wildcard(pwire_writer *out, const pwire_ldp_fec *fec)
     }
 }
 
-static void write_attachment_id(pwire_writer *out, pwire_attachment_id id)
+void pwire_attachment_id_write(pwire_writer *out, pwire_attachment_id id)
 {
     pwire_write8(out, id.type);
     write_counted(out, id.value);
@@ -170,9 +170,9 @@ static void write_pseudowire(pwire_writer *out, const pwire_ldp_fec *fec)
         pwire_write32(out, fec->pw_id);
         pwire_write_bytes(out, fec->parameters);
     } else {
-        write_attachment_id(out, fec->agi);
-        write_attachment_id(out, fec->saii);
-        write_attachment_id(out, fec->taii);
+        pwire_attachment_id_write(out, fec->agi);
+        pwire_attachment_id_write(out, fec->saii);
+        pwire_attachment_id_write(out, fec->taii);
     }
     pwire_patch8(out, length_field, out->length - info);
 }

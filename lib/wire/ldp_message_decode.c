@@ -4,7 +4,6 @@
 #include "wire/ldp.h"
 #include "wire/ldp_tlv_types.h"
 
-#define MAC_LENGTH 6
 #define ROUTER_ID_LENGTH 4
 
 /* TLVs without a member that peers may send with the U bit clear. They stay in `tlvs`. */
@@ -146,7 +145,7 @@ static int read_member(uint16_t type, pwire_reader *value, pwire_ldp_message *m,
     case TLV_IPV4_TRANSPORT: read_transport(value, PWIRE_IPV4, &m->ipv4_transport); break;
     case TLV_CONFIG_SEQUENCE: m->config_sequence = pwire_read32(value); break;
     case TLV_IPV6_TRANSPORT: read_transport(value, PWIRE_IPV6, &m->ipv6_transport); break;
-    case TLV_MAC_LIST: m->macs = read_list(value, MAC_LENGTH); break;
+    case TLV_MAC_LIST: m->macs = read_list(value, PWIRE_MAC_LENGTH); break;
     case TLV_SESSION: read_session(value, &m->session); break;
     case TLV_TYPED_WILDCARD: m->typed_wildcard = pwire_read8(value) & CAPABILITY_STATE; break;
     case TLV_REQUEST_ID: m->request_id = pwire_read32(value); break;

@@ -125,8 +125,7 @@ void pwire_crldp_head_rest(pwire_crldp_lsp *lsp)
 
 void pwire_crldp_wake_heads(pwire_crldp_engine *engine)
 {
-    for (pwire_link *first; (first = pwire_list_pop(&engine->stuck));)
-        pwire_list_append(&engine->starting, first);
+    pwire_list_move_all(&engine->starting, &engine->stuck);
 }
 
 static int start(pwire_crldp_lsp *lsp)
@@ -173,8 +172,7 @@ int pwire_crldp_start_heads(pwire_crldp_engine *engine)
 {
     for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->retries, engine->now));) {
         pwire_crldp_lsp *lsp = PWIRE_OWNER(timer, pwire_crldp_lsp, retry);
-        pwire_unlink(&lsp->in_queue);
-        pwire_list_append(&engine->starting, &lsp->in_queue);
+        pwire_list_move(&engine->starting, &lsp->in_queue);
     }
     int error = 0;
     for (pwire_link *first; (first = pwire_list_pop(&engine->starting));) {

@@ -105,8 +105,8 @@ void pwire_crldp_leg_enter(crldp_leg *leg, uint8_t state)
                           pwire_after(engine->now, engine->config.timeout_ms));
     if (states[state].owes) {
         pwire_list_append(&peer->output, &leg->in_output);
-        if (!peer->blocked && !pwire_linked(&peer->in_senders))
-            pwire_list_append(&engine->senders, &peer->in_senders);
+        if (!peer->blocked)
+            pwire_list_append_once(&engine->senders, &peer->in_senders);
     }
 }
 

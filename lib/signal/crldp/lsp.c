@@ -1,24 +1,25 @@
 /* An LSP's life at one router, in any role. */
 #include "base/memory.h"
+#include "base/names.h"
 #include "signal/crldp/engine.h"
 #include "signal/label_source.h"
 
 const char *pwire_crldp_reason_name(uint32_t reason)
 {
-    switch (reason) {
-    case PWIRE_LSP_UP: return "up";
-    case PWIRE_LSP_PENDING: return "pending";
-    case PWIRE_LSP_REFUSED_HERE: return "refused-here";
-    case PWIRE_LSP_REFUSED: return "refused";
-    case PWIRE_LSP_TIMED_OUT: return "timed-out";
-    case PWIRE_LSP_WITHDRAWN: return "withdrawn";
-    case PWIRE_LSP_RELEASED: return "released";
-    case PWIRE_LSP_SESSION_LOST: return "session-lost";
-    case PWIRE_LSP_LINK_LOST: return "link-lost";
-    case PWIRE_LSP_PREEMPTED: return "preempted";
-    case PWIRE_LSP_REMOVED: return "removed";
-    default: return "unknown";
-    }
+    static const pwire_name names[] = {
+        {PWIRE_LSP_UP, "up"},
+        {PWIRE_LSP_PENDING, "pending"},
+        {PWIRE_LSP_REFUSED_HERE, "refused-here"},
+        {PWIRE_LSP_REFUSED, "refused"},
+        {PWIRE_LSP_TIMED_OUT, "timed-out"},
+        {PWIRE_LSP_WITHDRAWN, "withdrawn"},
+        {PWIRE_LSP_RELEASED, "released"},
+        {PWIRE_LSP_SESSION_LOST, "session-lost"},
+        {PWIRE_LSP_LINK_LOST, "link-lost"},
+        {PWIRE_LSP_PREEMPTED, "preempted"},
+        {PWIRE_LSP_REMOVED, "removed"},
+    };
+    return pwire_name_in(names, PWIRE_COUNT(names), reason);
 }
 
 pwire_crldp_lsp *pwire_crldp_lsp_find(const pwire_crldp_engine *engine, pwire_crldp_lsp_id id)
@@ -91,8 +92,7 @@ void pwire_crldp_lsp_end(pwire_crldp_lsp *lsp, uint8_t reason, uint32_t status)
     lsp->ended = true;
     lsp->state.reason = reason;
     lsp->state.status = status;
-    pwire_unlink(&lsp->in_queue);
-    pwire_list_append(&lsp->engine->ended, &lsp->in_queue);
+    pwire_list_move(&lsp->engine->ended, &lsp->in_queue);
 }
 
 /* The LSPs inside a forwarding adjacency join the list as it ends, so nesting needs no recursion.

@@ -16,8 +16,7 @@ static pwire_ldp_pw *pw_in_work(pwire_link *link)
 /* Something has changed that may call for a message to the peer. */
 void pwire_ldp_look_again(pwire_ldp_pw *pw)
 {
-    pwire_unlink(&pw->in_work);
-    pwire_list_append(&ldp_engine_of(pw)->changed, &pw->in_work);
+    pwire_list_move(&ldp_engine_of(pw)->changed, &pw->in_work);
 }
 
 /* The same, for something that the host can see. */
@@ -29,8 +28,8 @@ void pwire_ldp_touch(pwire_ldp_pw *pw)
 
 void pwire_ldp_wake(pwire_ldp_peer *peer)
 {
-    if (peer->up && !peer->blocked && !pwire_linked(&peer->in_work))
-        pwire_list_append(&peer->engine->ready, &peer->in_work);
+    if (peer->up && !peer->blocked)
+        pwire_list_append_once(&peer->engine->ready, &peer->in_work);
 }
 
 void pwire_ldp_retry_later(pwire_ldp_engine *engine)
@@ -105,8 +104,7 @@ static void announce_labels(pwire_ldp_peer *peer)
 static void retry(pwire_ldp_engine *engine)
 {
     engine->retry_at = PWIRE_NEVER;
-    for (pwire_link *link; (link = pwire_list_pop(&engine->postponed));)
-        pwire_list_append(&engine->changed, link);
+    pwire_list_move_all(&engine->changed, &engine->postponed);
     PWIRE_LIST_EACH (link, &engine->peers) {
         pwire_ldp_peer *peer = PWIRE_OWNER(link, pwire_ldp_peer, in_engine);
         if (peer->thinks_we_lack_labels)

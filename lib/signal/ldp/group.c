@@ -66,8 +66,8 @@ static int change_group(pwire_ldp_peer *peer, ldp_group *group, uint32_t status,
                 (group == &peer->everything || pw->settings.group_id == group->id))
                 pwire_ldp_touch(pw);
         }
-        if (peer->up && !pwire_linked(&group->in_work))
-            pwire_list_append(&peer->unsent_groups, &group->in_work);
+        if (peer->up)
+            pwire_list_append_once(&peer->unsent_groups, &group->in_work);
         pwire_ldp_wake(peer);
     }
     pwire_ldp_destroy_group_if_idle(peer, group);

@@ -12,8 +12,7 @@
 #define CHURN_BASE 1024u
 #define CHURN_PER_PW 8u
 
-/* Readies a label for the next Mapping. It stays ready, rather than go to rest, if output blocks.
- */
+/* Readies a label for the next Mapping. If output blocks it stays ready, and does not rest. */
 bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer)
 {
     pwire_ldp_engine *engine = peer->engine;

@@ -1,15 +1,16 @@
 /* RFC 4762 6.2: MAC address withdrawal for a VPLS over LDP pseudowires. */
 #include "signal/ldp/engine.h"
 
-#define MAC_LENGTH ((size_t)6)
-#define LONGEST_LIST (32 * MAC_LENGTH) /* with a PWid, it fits the smallest PDU */
+#include "base/address.h"
+
+#define LONGEST_LIST ((size_t)32 * PWIRE_MAC_LENGTH) /* with a PWid, it fits the smallest PDU */
 
 int pwire_ldp_pw_withdraw_macs(pwire_ldp_pw *pw, pwire_bytes macs)
 {
     pwire_ldp_peer *peer = pw->peer;
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
-    if (macs.length % MAC_LENGTH != 0 || macs.length > SIZE_MAX / LDP_MESSAGE_MAX)
+    if (macs.length % PWIRE_MAC_LENGTH != 0 || macs.length > SIZE_MAX / LDP_MESSAGE_MAX)
         return PWIRE_E_INVALID;
     if (!peer->up)
         return PWIRE_E_STATE;

@@ -1,10 +1,10 @@
 /* The host's side of a pseudowire: adding, changing and removing it. */
 #include "signal/ldp/engine.h"
 
+#include "base/address.h"
 #include "base/sized.h"
 
 #define DEFAULT_MTU 1500
-#define HIGHEST_VLAN 4094
 #define NAME_VALUES_MAX 249 /* 255 octets, less a type and a length for each of the three */
 #define OPTIONS (PWIRE_CONTROL_WORD | PWIRE_SEQUENCING | PWIRE_FLOW_LABEL | PWIRE_FRAGMENTS)
 #define NUMBERED (PWIRE_SEQUENCING | PWIRE_FRAGMENTS) /* the options that take sequence numbers */
@@ -42,7 +42,7 @@ static bool settings_valid(const pwire_ldp_pw_config *config, uint16_t type)
              pwire_pw_type_needs_control_word(type)) &&
            config->status_method <= PWIRE_STATUS_METHOD_WITHDRAW_ONLY &&
            options_valid(config->send) && options_valid(config->receive) &&
-           config->requested_vlan <= (type == PWIRE_PW_ETHERNET_TAGGED ? HIGHEST_VLAN : 0) &&
+           config->requested_vlan <= (type == PWIRE_PW_ETHERNET_TAGGED ? PWIRE_VLAN_ID_MAX : 0) &&
            fcs_valid(config->fcs_length, type) && config->address_length != 1 &&
            config->address_length <= 4;
 }

@@ -15,22 +15,15 @@ typedef struct fec_name {
     pwire_bytes octets;
 } fec_name;
 
-static void write_id(pwire_writer *out, pwire_attachment_id id)
-{
-    pwire_write8(out, id.type);
-    pwire_write8(out, (uint8_t)id.value.length);
-    pwire_write_bytes(out, id.value);
-}
-
 /* The octets lie in the engine's scratch space. */
 static fec_name name_of(const pwire_ldp_peer *peer, const pwire_ldp_fec *fec, ldp_side side)
 {
     if (fec->kind == PWIRE_FEC_PWID)
         return (fec_name){.pw_id = fec->pw_id};
     pwire_writer out = {.data = peer->engine->fec, .capacity = UINT8_MAX};
-    write_id(&out, fec->agi);
-    write_id(&out, side == LDP_OURS ? fec->saii : fec->taii);
-    write_id(&out, side == LDP_OURS ? fec->taii : fec->saii);
+    pwire_attachment_id_write(&out, fec->agi);
+    pwire_attachment_id_write(&out, side == LDP_OURS ? fec->saii : fec->taii);
+    pwire_attachment_id_write(&out, side == LDP_OURS ? fec->taii : fec->saii);
     return (fec_name){.octets = pwire_written(&out)};
 }
 
@@ -128,12 +121,6 @@ int pwire_ldp_create(pwire_ldp_peer *peer, const pwire_ldp_fec *fec, ldp_side si
     return 0;
 }
 
-static pwire_attachment_id read_id(pwire_reader *in)
-{
-    const uint8_t type = pwire_read8(in);
-    return (pwire_attachment_id){type, pwire_read_bytes(in, pwire_read8(in))};
-}
-
 /* RFC 8077 6.2.3: every message about a label has the FEC of its Mapping, less the parameters. */
 void pwire_ldp_describe(const pwire_ldp_pw *pw, ldp_side side, pwire_ldp_fec *fec)
 {
@@ -147,9 +134,9 @@ void pwire_ldp_describe(const pwire_ldp_pw *pw, ldp_side side, pwire_ldp_fec *fe
     if (fec->kind == PWIRE_FEC_PWID)
         return;
     pwire_reader in = pwire_reader_of(name_of_record(pw).octets);
-    fec->agi = read_id(&in);
-    *(side == LDP_OURS ? &fec->saii : &fec->taii) = read_id(&in);
-    *(side == LDP_OURS ? &fec->taii : &fec->saii) = read_id(&in);
+    fec->agi = pwire_attachment_id_read(&in);
+    *(side == LDP_OURS ? &fec->saii : &fec->taii) = pwire_attachment_id_read(&in);
+    *(side == LDP_OURS ? &fec->taii : &fec->saii) = pwire_attachment_id_read(&in);
 }
 
 void pwire_ldp_forget_session(pwire_ldp_pw *pw)

@@ -1,10 +1,9 @@
-/* What the host sees of a pseudowire: the binding that both ends' parameters make, and its state.
- */
+/* What the host sees of a pseudowire: its state, and the binding that both ends' offers make. */
 #include "signal/ldp/engine.h"
 
+#include "base/address.h"
 #include "base/sized.h"
 
-#define HIGHEST_VLAN 4094
 #define DEFAULT_ADDRESS_LENGTH 2 /* RFC 4619 7.9.1 */
 #define LONGEST_ADDRESS 4
 
@@ -29,7 +28,7 @@ static bool parameters_impossible(const pwire_ldp_pw *pw, const pwire_pw_paramet
 {
     if (carries_one_dlci(pw))
         return theirs->address_length == 1 || theirs->address_length > LONGEST_ADDRESS;
-    return pw->type == PWIRE_PW_ETHERNET_TAGGED && theirs->requested_vlan > HIGHEST_VLAN;
+    return pw->type == PWIRE_PW_ETHERNET_TAGGED && theirs->requested_vlan > PWIRE_VLAN_ID_MAX;
 }
 
 static bool peer_has_other_type(const pwire_ldp_pw *pw)

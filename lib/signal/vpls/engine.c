@@ -5,21 +5,9 @@
 
 #define RETRY_MS 1000u
 
-void pwire_vpls_move(pwire_list *to, pwire_link *link)
-{
-    pwire_unlink(link);
-    pwire_list_append(to, link);
-}
-
-void pwire_vpls_move_all(pwire_list *to, pwire_list *from)
-{
-    for (pwire_link *link; (link = pwire_list_pop(from));)
-        pwire_list_append(to, link);
-}
-
 void pwire_vpls_schedule(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item)
 {
-    pwire_vpls_move(&agenda->due, item);
+    pwire_list_move(&agenda->due, item);
     engine->due = true;
 }
 
@@ -31,7 +19,7 @@ void pwire_vpls_retry_later(pwire_vpls_engine *engine)
 
 void pwire_vpls_stall(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item)
 {
-    pwire_vpls_move(&agenda->stalled, item);
+    pwire_list_move(&agenda->stalled, item);
     pwire_vpls_retry_later(engine);
 }
 
@@ -170,7 +158,7 @@ pwire_time pwire_vpls_engine_deadline(const pwire_vpls_engine *engine)
 
 static void resume(vpls_agenda *agenda)
 {
-    pwire_vpls_move_all(&agenda->due, &agenda->stalled);
+    pwire_list_move_all(&agenda->due, &agenda->stalled);
 }
 
 int pwire_vpls_engine_tick(pwire_vpls_engine *engine, pwire_time now)

@@ -221,8 +221,6 @@ static inline uint64_t pwire_vpls_extra_key(const pwire_vpls_peer *peer,
 }
 
 /* engine.c */
-void pwire_vpls_move(pwire_list *to, pwire_link *link);
-void pwire_vpls_move_all(pwire_list *to, pwire_list *from);
 void pwire_vpls_schedule(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item);
 void pwire_vpls_stall(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item);
 void pwire_vpls_stall_all(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_list *items);

@@ -180,7 +180,7 @@ int pwire_vpls_remove(pwire_vpls *vpls)
     pwire_table_remove(&engine->rds, &engine->allocator, &vpls->entry);
     PWIRE_LIST_EACH (link, &vpls->sites)
         pwire_vpls_site_remove(PWIRE_OWNER(link, pwire_vpls_site, of_vpls));
-    pwire_vpls_move(&engine->removed_instances, &vpls->of_engine);
+    pwire_list_move(&engine->removed_instances, &vpls->of_engine);
     engine->due = true;
     return 0;
 }

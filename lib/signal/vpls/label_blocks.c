@@ -50,7 +50,7 @@ static void retire(pwire_vpls_engine *engine, vpls_block *block)
 {
     block->advert.site->block_count--;
     pwire_vpls_retract(engine, &block->advert);
-    pwire_vpls_move(&engine->retired_blocks, &block->link);
+    pwire_list_move(&engine->retired_blocks, &block->link);
 }
 
 void pwire_vpls_free_retired_blocks(pwire_vpls_engine *engine)
@@ -150,7 +150,7 @@ uint8_t pwire_vpls_join_range(pwire_vpls_pw *pw)
     if (!pw->range) {
         if (vpls->range_count >= vpls->config.max_blocks) {
             engine->counters.blocks_refused++;
-            pwire_vpls_move(&vpls->waiting, &pw->choice.agenda);
+            pwire_list_move(&vpls->waiting, &pw->choice.agenda);
             return PWIRE_DOWN_LIMIT;
         }
         pw->range = make_range(vpls, offset);

@@ -24,7 +24,7 @@ static void destroy(vpls_delivery *delivery)
 
 void pwire_vpls_drop_output(pwire_vpls_peer *peer)
 {
-    pwire_vpls_move_all(&peer->sent, &peer->unsent);
+    pwire_list_move_all(&peer->sent, &peer->unsent);
     PWIRE_LIST_EACH_SAFE (link, &peer->sent)
         destroy(PWIRE_OWNER(link, vpls_delivery, of_peer));
 }
@@ -38,7 +38,7 @@ static void take_back(vpls_delivery *delivery)
     }
     delivery->advert = NULL;
     pwire_unlink(&delivery->of_advert);
-    pwire_vpls_move(&delivery->peer->unsent, &delivery->of_peer);
+    pwire_list_move(&delivery->peer->unsent, &delivery->of_peer);
 }
 
 /* The advert is new, or has changed. */
@@ -110,7 +110,7 @@ static void offer_to_all(pwire_vpls_engine *engine, vpls_advert *advert)
         vpls_delivery *delivery = find_delivery(advert, peer);
         const bool wanted = peer->up && is_for(advert, peer);
         if (wanted && delivery && would_replace(delivery)) {
-            pwire_vpls_move(&peer->unsent, &delivery->of_peer);
+            pwire_list_move(&peer->unsent, &delivery->of_peer);
             continue;
         }
         /* The new goes before the old, or a standby would take the site over in between. */
@@ -177,7 +177,7 @@ static void deliver(vpls_delivery *delivery)
         delivery->is_held = true;
     }
     if (settles(peer, result))
-        pwire_vpls_move(&peer->sent, &delivery->of_peer);
+        pwire_list_move(&peer->sent, &delivery->of_peer);
 }
 
 static void serve(pwire_vpls_peer *peer)

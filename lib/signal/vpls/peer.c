@@ -90,7 +90,7 @@ int pwire_vpls_peer_refresh(pwire_vpls_peer *peer)
         return PWIRE_E_BUSY;
     if (!peer->up)
         return PWIRE_E_STATE;
-    pwire_vpls_move_all(&peer->unsent, &peer->sent);
+    pwire_list_move_all(&peer->unsent, &peer->sent);
     peer->engine->due = true;
     return 0;
 }

@@ -76,7 +76,7 @@ void pwire_vpls_pw_touch(pwire_vpls_pw *pw, const vpls_route *route)
         pwire_vpls_schedule(vpls->engine, &vpls->engine->pw_agenda, &pw->choice.agenda);
 }
 
-static pwire_vpls_pw_state state_of(const pwire_vpls_pw *pw)
+static PWIRE_NOINLINE pwire_vpls_pw_state state_of(const pwire_vpls_pw *pw)
 {
     return (pwire_vpls_pw_state){.size = sizeof(pwire_vpls_pw_state),
                                  .pw = (pwire_vpls_pw *)pw,

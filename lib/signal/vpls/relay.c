@@ -74,7 +74,7 @@ static bool install_swap(pwire_vpls_engine *engine, vpls_relay *relay, const vpl
         return true;
     if (count > engine->config.max_relayed_labels - engine->relayed_labels) {
         engine->counters.blocks_refused++;
-        pwire_vpls_move(&engine->waiting_relays, &relay->choice.agenda);
+        pwire_list_move(&engine->waiting_relays, &relay->choice.agenda);
         return false;
     }
     const uint32_t first = pwire_vpls_take_labels(engine, count);

@@ -82,7 +82,7 @@ void pwire_vpls_free_removed_sites(pwire_vpls *vpls)
     }
 }
 
-static pwire_vpls_site_state state_of(const pwire_vpls_site *site)
+static PWIRE_NOINLINE pwire_vpls_site_state state_of(const pwire_vpls_site *site)
 {
     return (pwire_vpls_site_state){.size = sizeof(pwire_vpls_site_state),
                                    .context = site->config.context,
