@@ -33,11 +33,15 @@ lint-scripts:
 	shellcheck -x $(SCRIPTS)
 	flake8 tests fuzz examples doc
 
+# By default the analyser explores 225,000 nodes of each function, which takes most of CI's time.
+ANALYSER_NODES ?= 40000
+
 $(BUILD)/lint/%.ok: % $(C_HEADERS) .clang-tidy
 	$(call need,clang-tidy,clang-tidy)
 	@mkdir -p $(@D)
 	@echo clang-tidy $<
-	@clang-tidy --quiet $< -- -std=c11 -Iinclude $(TEST_FLAGS) $(LINT_FLAGS) >$@.log 2>&1 || \
+	@clang-tidy --quiet $< -- -std=c11 -Iinclude $(TEST_FLAGS) $(LINT_FLAGS) \
+	    -Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_NODES) >$@.log 2>&1 || \
 	    { cat $@.log; exit 1; }
 	@touch $@
 

@@ -76,9 +76,9 @@ static record *add(table *t, const void *key)
     if (t->count == t->limit) {
         t->forgotten++;
         table_remove(t, t->oldest);
-    }
-    if (t->count == t->bucket_count)
+    } else if (t->count == t->bucket_count) {
         grow(t);
+    }
     record *entry = memset(resize(NULL, t->record_size), 0, t->record_size);
     memcpy(entry + 1, key, t->key_size);
     entry->hash = hash_of(t, key);

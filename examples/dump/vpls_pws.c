@@ -82,8 +82,9 @@ static void track_nlris(dump *d, pwire_bytes list, const pwire_bgp_update *updat
             continue;
         const block_key key = {nlri.rd, nlri.ve_id, nlri.block_offset};
         block *b = update ? table_use(&d->vpls_blocks, &key) : table_find(&d->vpls_blocks, &key);
-        if (b)
-            b->withdrawn = !update;
+        if (!b)
+            continue;
+        b->withdrawn = !update;
         if (!update)
             continue;
         pwire_bytes communities = update->communities;

@@ -195,7 +195,8 @@ def compare_ldp() -> None:
     signalling = float(run(BUILD / "tests/bench/ldp_scale", "--memory"))
     row("ldp-cpu", ours["cpu"], frr["cpu"], "ms", "FRR ldpd")
     row("ldp-memory", signalling, frr_each, "B/PW", "FRR ldpd")
-    row("pwire-pe-memory", (ours["memory"] - ours_idle["memory"]) / PWS, frr_each, "B/PW", "FRR ldpd")
+    whole = (ours["memory"] - ours_idle["memory"]) / PWS
+    row("pwire-pe-memory", whole, frr_each, "B/PW", "FRR ldpd")
 
 
 def compare_bgp() -> None:

@@ -74,7 +74,7 @@ static pwire_packet run(const test_pw *pw, bool sending, pwire_packet packet)
     const pwire_packet before = packet;
     const pwire_packet copy = test_packet_with_room(bytes_of(&packet), 0, 0);
     const size_t calls = pw->heap.calls;
-    const int verdict =
+    const enum pwire_verdict verdict =
         sending ? pwire_encap_packet(pw->encap, &packet) : pwire_decap_packet(pw->decap, &packet);
     REQUIRE_EQ(verdict, packet.verdict);
     REQUIRE_EQ(pw->heap.calls, calls);

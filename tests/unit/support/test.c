@@ -7,6 +7,19 @@
 
 static SRunner *runner;
 
+/* A zeroed block that stays reachable until the process ends, and so is not reported as a leak. */
+static uint8_t *lasting_block(size_t length)
+{
+    static void **blocks;
+    static size_t count;
+    void **grown = realloc(blocks, (count + 1) * sizeof *blocks);
+    REQUIRE(grown);
+    blocks = grown;
+    blocks[count] = calloc(length ? length : 1, 1);
+    REQUIRE(blocks[count]);
+    return blocks[count++];
+}
+
 void test_register(const char *file, const TTest *test, int runs)
 {
     static const char *current_file;
@@ -15,7 +28,8 @@ void test_register(const char *file, const TTest *test, int runs)
         runner = srunner_create(NULL);
     if (!current_file || strcmp(file, current_file) != 0) {
         const char *start = strstr(file, "unit/") + strlen("unit/");
-        Suite *suite = suite_create(strndup(start, strlen(start) - strlen(".c")));
+        const size_t length = strlen(start) - strlen(".c");
+        Suite *suite = suite_create(memcpy(lasting_block(length + 1), start, length));
         current_file = file;
         current_case = tcase_create("all");
         tcase_set_timeout(current_case, TIMEOUT_SECONDS);
@@ -57,19 +71,6 @@ void test_same_bytes(const char *file, int line, pwire_bytes actual, pwire_bytes
                  to_hex(got, sizeof got, actual), to_hex(wanted, sizeof wanted, expected));
 }
 
-/* Keeps a block reachable until the test's process ends, so that it is not reported as a leak. */
-static uint8_t *lasting_block(size_t length)
-{
-    static void **blocks;
-    static size_t count;
-    void **grown = realloc(blocks, (count + 1) * sizeof *blocks);
-    REQUIRE(grown);
-    blocks = grown;
-    blocks[count] = malloc(length ? length : 1);
-    REQUIRE(blocks[count]);
-    return blocks[count++];
-}
-
 pwire_bytes hex(const char *digits)
 {
     size_t count = 0;
@@ -79,7 +80,7 @@ pwire_bytes hex(const char *digits)
     }
     REQUIRE(count % 2 == 0);
 
-    uint8_t *octets = memset(lasting_block(count / 2), 0, count / 2);
+    uint8_t *octets = lasting_block(count / 2);
     for (size_t i = 0; i < count; digits++) {
         if (isspace((unsigned char)*digits))
             continue;
