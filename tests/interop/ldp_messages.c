@@ -80,12 +80,11 @@ static pwire_ldp_pw *add(router *self, uint32_t number, pwire_ldp_pw_config conf
 static void signal_parameters(void)
 {
     static const uint8_t bit_rate[] = {0x07, 0x06, 0, 0, 0, 32};
-    const uint32_t options = PWIRE_FLOW_LABEL | PWIRE_FRAGMENTS;
     add(&a, 1,
         (pwire_ldp_pw_config){.group_id = 3,
                               .mtu = 9000,
-                              .send = options,
-                              .receive = options,
+                              .send = PWIRE_FLOW_LABEL,
+                              .receive = PWIRE_FRAGMENTS,
                               .fcs_length = 4,
                               .channel_types = 3,
                               .check_types = 2,

@@ -33,10 +33,10 @@ class Traffic(Lab):
 
     def test_trains_keep_their_order_on_an_underlay_with_room(self):
         a, b = self.core(1, 2, mtu=9000)
-        options = "id 100 sequencing on flow-label on ac red0"
+        options = "id 100 sequencing on ac red0"
         left = PE(a, f"pw red neighbor 192.0.2.2 {options}", record=False)
         self.carry(a, b, left, PE(b, f"pw red neighbor 192.0.2.1 {options}", record=False))
-        red = left.pw("red", sequencing=True, flow_label=True)
+        red = left.pw("red", sequencing=True)
         # Linux counts a train as one datagram, and merged frames as one packet.
         self.assertLess(kernel_counter(a, "UdpOutDatagrams"), red["tx_frames"] - 100)
         self.assertLess(packets_received(a, "red0"), red["rx_frames"] - 100)
@@ -46,10 +46,12 @@ class Traffic(Lab):
         a, b = self.core(1, 2)
         left, right = (
             PE(ours, f"transport {ours.address6}", f"neighbor {theirs.address6} password s3cret",
-               f"pw red neighbor {theirs.address6} agi 1:0000fde800000001 {ends} ac red0")
+               f"pw red neighbor {theirs.address6} agi 1:0000fde800000001 {ends} ac red0"
+               " flow-label on")
             for ours, theirs, ends in ((a, b, "saii 1:c0000201 taii 1:c0000202"),
                                        (b, a, "saii 1:c0000202 taii 1:c0000201")))
         self.carry(a, b, left, right)
+        left.pw("red", flow_label=True)
         self.assertNotIn("s3cret", left.tables() + left.tables("--json") + left.daemon.log())
         self.assert_well_formed(left, "ldp")
 

@@ -285,7 +285,7 @@ TEST(vpls_callback_may_read_the_engine_but_not_change_it)
 TEST(vpls_bad_settings_are_refused)
 {
     start(NULL, 0);
-    pwire_vpls_config configs[6];
+    pwire_vpls_config configs[7];
     for (size_t i = 0; i < COUNT(configs); i++)
         configs[i] = net_config(pe);
     configs[0].size = 0;
@@ -294,6 +294,7 @@ TEST(vpls_bad_settings_are_refused)
     configs[3].target_count = 65;
     configs[4].targets = &(pwire_route_target){{0, 3}};
     configs[5].sequencing = configs[5].avoid_control_word = true;
+    configs[6].sequencing = configs[6].receive_flow_label = true; /* RFC 6391 8 */
     for (size_t i = 0; i < COUNT(configs); i++)
         REQUIRE_EQ(pwire_vpls_update(pe->vpls, &configs[i]), PWIRE_E_INVALID);
 
