@@ -16,8 +16,10 @@
  *   frees its children.
  * - **Structures that begin with `size`** may grow in later releases. Write
  *   `pwire_binding b = {.size = sizeof b};`, also for one that the library fills in. A member of
- *   a configuration that is left zero takes its default. A size of zero is ::PWIRE_E_INVALID. In
- *   one that a callback is handed, check `size` before using a member that is newer than 1.0.
+ *   a configuration that is left zero takes its default. A size of zero is ::PWIRE_E_INVALID.
+ *   One that the library hands over is never larger than the host's headers say, so it may be
+ *   copied and passed back. An earlier library's is shorter: check `size` before using a member
+ *   that is newer than 1.0.
  * - **Callbacks** run only inside calls that take the time, `now`. Other calls note what is to
  *   be done and make the object's `_deadline` due; its next `_tick` does it. A callback may
  *   call the functions that take a `const` object. One that would change the calling object

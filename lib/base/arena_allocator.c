@@ -2,6 +2,8 @@
  * header. */
 #include <pwire/allocator.h>
 
+#include "base/release.h"
+
 #define GRAIN ((size_t)16) /* holds a fragment, and aligns any pointer or 64-bit integer */
 
 typedef struct fragment {
@@ -77,7 +79,8 @@ const pwire_allocator *pwire_arena_allocator(void *memory, size_t length)
         return NULL;
 
     arena *self = past(memory, misaligned);
-    self->allocator = (pwire_allocator){sizeof self->allocator, self, allocate, release};
+    self->allocator = (pwire_allocator){PWIRE_SIZE_IN(PWIRE_HEADERS_1_0, pwire_allocator), self,
+                                        allocate, release};
     self->free = past(memory, overhead);
     *self->free = (fragment){NULL, (length - overhead) & ~(GRAIN - 1)};
     return &self->allocator;

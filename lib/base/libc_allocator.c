@@ -1,6 +1,8 @@
 /* Alone in its file, so that a program that does not call it does not link malloc. */
 #include <pwire/allocator.h>
 
+#include "base/release.h"
+
 #if __STDC_HOSTED__
 #include <stdlib.h>
 
@@ -19,7 +21,8 @@ static void release(void *user, void *block, size_t length)
 
 const pwire_allocator *pwire_libc_allocator(void)
 {
-    static const pwire_allocator allocator = {sizeof allocator, NULL, allocate, release};
+    static const pwire_allocator allocator = {PWIRE_SIZE_IN(PWIRE_HEADERS_1_0, pwire_allocator),
+                                              NULL, allocate, release};
     return &allocator;
 }
 #endif

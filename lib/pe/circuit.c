@@ -65,7 +65,7 @@ pwire_pe_circuit_state pwire_pe_circuit_state_of(const pwire_pe_circuit *circuit
 {
     const uint32_t site_reason = circuit->site ? circuit->site->reason : PWIRE_UP;
     return (pwire_pe_circuit_state){
-        .size = sizeof(pwire_pe_circuit_state),
+        .size = PWIRE_SIZE_IN(circuit->pe->headers, pwire_pe_circuit_state),
         .context = circuit->context,
         .reason = circuit->up ? site_reason : PWIRE_DOWN_LOCAL_FAULT,
         .dlcis = circuit->dlcis,

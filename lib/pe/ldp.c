@@ -4,14 +4,22 @@
 #include "base/address.h"
 #include "base/sized.h"
 
+static PWIRE_NOINLINE int pass_on(const pwire_pe_neighbor *neighbor,
+                                  const pwire_ldp_message *message)
+{
+    const pwire_pe *pe = neighbor->pe;
+    pwire_ldp_message theirs = *message;
+    theirs.size = PWIRE_SIZE_IN(pe->headers, pwire_ldp_message);
+    return pe->config.ldp_message(pe->config.user, neighbor->context, &theirs);
+}
+
 static int message_received(void *user, void *context, const pwire_ldp_message *message)
 {
     const pwire_pe *pe = user;
     const pwire_pe_neighbor *neighbor = context;
     const int error = pwire_ldp_peer_receive(neighbor->ldp_peer, message, pe->now);
-    if (error == PWIRE_E_NOT_FOUND && pe->config.ldp_message)
-        return pe->config.ldp_message(pe->config.user, neighbor->context, message);
-    return error;
+    return error == PWIRE_E_NOT_FOUND && pe->config.ldp_message ? pass_on(neighbor, message)
+                                                                : error;
 }
 
 static void session_changed(void *user, void *context, const pwire_ldp_neighbor_state *state)

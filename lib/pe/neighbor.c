@@ -101,7 +101,7 @@ static PWIRE_NOINLINE pwire_pe_neighbor_state state_of(const pwire_pe_neighbor *
     if (neighbor->ldp)
         pwire_ldp_neighbor_get_state(neighbor->ldp, &ldp);
     return (pwire_pe_neighbor_state){
-        .size = sizeof(pwire_pe_neighbor_state),
+        .size = PWIRE_SIZE_IN(neighbor->pe->headers, pwire_pe_neighbor_state),
         .context = neighbor->context,
         .address = *address,
         .transport_address = ldp.adjacent ? ldp.transport_address : *address,

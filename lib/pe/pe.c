@@ -51,6 +51,7 @@ int pwire_pe_new(const pwire_allocator *allocator, const pwire_pe_config *config
         return PWIRE_E_NO_MEMORY;
     made->allocator = memory;
     made->config = settings;
+    made->headers = PWIRE_HEADERS_OF(pwire_pe_config, config);
     made->retry_at = PWIRE_NEVER;
     pwire_list_init(&made->remotes);
     pwire_list_init(&made->circuits);
@@ -62,6 +63,8 @@ int pwire_pe_new(const pwire_allocator *allocator, const pwire_pe_config *config
     pwire_list_init(&made->postponed);
 
     error = PWIRE_IMPORT_OPTIONAL(&made->transport, settings.transport);
+    if (!error && settings.transport) /* the speakers make their paths for the host's headers */
+        made->transport.size = PWIRE_MIN(settings.transport->size, sizeof made->transport);
     if (!error)
         error = start_parts(made);
     if (error)

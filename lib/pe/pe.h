@@ -6,6 +6,7 @@
 
 #include "base/list.h"
 #include "base/memory.h"
+#include "base/release.h"
 #include "base/table.h"
 #include "base/timer.h"
 
@@ -116,6 +117,7 @@ struct pwire_pe_vpls {
 struct pwire_pe {
     pwire_allocator allocator;
     pwire_pe_config config;
+    pwire_headers headers;     /* of the host */
     pwire_transport transport; /* the host's */
     pwire_label_pool *pool;
     pwire_label_table *labels;

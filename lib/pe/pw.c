@@ -156,8 +156,11 @@ static void report(const pwire_pe_pw *pw)
     const pwire_pe_config *host = &pw->pe->config;
     if (!host->pw_changed)
         return;
-    const pwire_pe_pw_state state = state_of(pw);
-    host->pw_changed(host->user, &state, &pw->binding);
+    pwire_pe_pw_state state = state_of(pw);
+    pwire_binding binding = pw->binding;
+    state.size = PWIRE_SIZE_IN(pw->pe->headers, pwire_pe_pw_state);
+    binding.size = PWIRE_SIZE_IN(pw->pe->headers, pwire_binding);
+    host->pw_changed(host->user, &state, &binding);
 }
 
 static void open_or_close(const pwire_pe_pw *pw, bool up)

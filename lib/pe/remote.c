@@ -61,7 +61,7 @@ void pwire_pe_tunnel_stale(pwire_pe *pe, pe_remote *remote)
 static bool ask_host(const pwire_pe *pe, pe_remote *remote)
 {
     const pwire_pe_config *host = &pe->config;
-    remote->tunnel = (pwire_tunnel){.size = sizeof remote->tunnel};
+    remote->tunnel = (pwire_tunnel){.size = PWIRE_SIZE_IN(pe->headers, pwire_tunnel)};
     if (!remote->address.family)
         return false;
     return !host->find_tunnel || host->find_tunnel(host->user, &remote->address, &remote->tunnel);

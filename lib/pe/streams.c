@@ -40,7 +40,7 @@ pwire_transport pwire_pe_speaker_transport(pwire_pe *pe)
 {
     const pwire_transport *host = &pe->transport;
     return (pwire_transport){
-        .size = sizeof *host,
+        .size = host->size,
         .user = &pe->transport,
         .send_datagram = host->send_datagram ? send_datagram : NULL,
         .connect = host->connect ? connect_stream : NULL,

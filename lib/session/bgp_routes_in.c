@@ -18,7 +18,7 @@ static PWIRE_NOINLINE void announce_all(pwire_session *session, const pwire_bgp_
     pwire_peer *peer = session->peer;
     pwire_bgp_speaker *speaker = pwire_bgp_speaker_of(peer);
     const pwire_bgp_speaker_config *host = &speaker->config;
-    pwire_vpls_route route = {.size = sizeof route};
+    pwire_vpls_route route = {.size = PWIRE_SIZE_IN(speaker->headers, pwire_vpls_route)};
     pwire_bgp_update_get_route(update, &route);
     if (route.router_id == 0)
         route.router_id = pwire_bgp_neighbor_of(peer)->router_id;

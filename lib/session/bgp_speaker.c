@@ -51,6 +51,7 @@ static void report(pwire_peer *peer)
     const pwire_bgp_speaker_config *host = &pwire_bgp_speaker_of(peer)->config;
     pwire_bgp_neighbor_state state;
     describe(pwire_bgp_neighbor_of(peer), &state);
+    state.size = PWIRE_SIZE_IN(pwire_bgp_speaker_of(peer)->headers, pwire_bgp_neighbor_state);
     if (host->state_changed)
         host->state_changed(host->user, peer->context, &state);
 }
@@ -62,8 +63,8 @@ static pwire_time tend(pwire_peer *peer)
     if (neighbor->passive || peer->resting)
         return PWIRE_NEVER;
     if (pwire_peer_phase(peer) == PWIRE_PHASE_CLOSED && peer->connect_at <= peer->speaker->now) {
-        const pwire_path path = {sizeof path, peer->context, neighbor->local_address,
-                                 peer->key.address, neighbor->port};
+        const pwire_path path = {peer->speaker->streams.path_size, peer->context,
+                                 neighbor->local_address, peer->key.address, neighbor->port};
         pwire_peer_connect(peer, &path);
     }
     return pwire_peer_connect_time(peer);
@@ -123,6 +124,7 @@ int pwire_bgp_speaker_new(const pwire_allocator *allocator, const pwire_bgp_spea
     base->writable = ours.writable;
     *speaker = PWIRE_OWNER(base, pwire_bgp_speaker, base);
     (*speaker)->config = ours;
+    (*speaker)->headers = PWIRE_HEADERS_OF(pwire_bgp_speaker_config, config);
     return 0;
 }
 

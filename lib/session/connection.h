@@ -5,6 +5,7 @@
 #include <pwire/transport.h>
 
 #include "base/queue.h"
+#include "base/release.h"
 #include "base/table.h"
 
 /* The longest LDP PDU, with the four octets that its length field leaves out. BGP's are shorter. */
@@ -14,6 +15,7 @@
 typedef struct pwire_streams {
     pwire_allocator allocator;
     pwire_transport transport;
+    size_t path_size; /* as its maker knows a pwire_path */
     uint64_t seed;
     pwire_table by_name;
     bool in_transport; /* one of its callbacks is running, perhaps with a view of a queue */

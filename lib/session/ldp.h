@@ -12,6 +12,7 @@
 struct pwire_ldp_speaker {
     pwire_speaker base;
     pwire_ldp_speaker_config config;
+    pwire_headers headers;    /* of the host */
     pwire_table by_transport; /* adjacencies */
     pwire_table by_router_id; /* likewise */
     uint64_t hellos_sent;

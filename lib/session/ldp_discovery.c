@@ -17,7 +17,7 @@ typedef struct hello {
 static PWIRE_NOINLINE pwire_path path_to(const pwire_peer *peer, const pwire_address *remote)
 {
     return (pwire_path){
-        .size = sizeof(pwire_path),
+        .size = peer->speaker->streams.path_size,
         .context = peer->context,
         .local = *pwire_ldp_our_address(pwire_ldp_speaker_of(peer), remote->family),
         .remote = *remote,

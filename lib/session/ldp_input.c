@@ -47,6 +47,7 @@ static void take_message(pwire_session *session, pwire_ldp_id sender, pwire_read
     pwire_fault fault;
     const int error = pwire_ldp_message_decode(&rest, &message, &fault);
     pwire_read_bytes(messages, message.octets.length);
+    message.size = PWIRE_SIZE_IN(pwire_ldp_speaker_of(session->peer)->headers, pwire_ldp_message);
 
     const bool is_notification = message.type == PWIRE_LDP_NOTIFICATION;
     counters->messages_received++;

@@ -54,6 +54,7 @@ static void report(pwire_peer *peer)
     const pwire_ldp_speaker_config *host = &pwire_ldp_speaker_of(peer)->config;
     pwire_ldp_neighbor_state state;
     describe(pwire_ldp_neighbor_of(peer), &state);
+    state.size = PWIRE_SIZE_IN(pwire_ldp_speaker_of(peer)->headers, pwire_ldp_neighbor_state);
     if (host->state_changed)
         host->state_changed(host->user, peer->context, &state);
 }
@@ -112,6 +113,7 @@ int pwire_ldp_speaker_new(const pwire_allocator *allocator, const pwire_ldp_spea
     base->writable = ours.writable;
     *speaker = PWIRE_OWNER(base, pwire_ldp_speaker, base);
     (*speaker)->config = ours;
+    (*speaker)->headers = PWIRE_HEADERS_OF(pwire_ldp_speaker_config, config);
     return 0;
 }
 

@@ -22,6 +22,8 @@ int pwire_speaker_new(const pwire_allocator *allocator, const pwire_transport *t
         return PWIRE_E_NO_MEMORY;
     made->streams.allocator = memory;
     made->streams.transport = io;
+    made->streams.path_size =
+        PWIRE_SIZE_IN(PWIRE_HEADERS_OF(pwire_transport, transport), pwire_path);
     made->streams.seed = seed;
     pwire_list_init(&made->peers);
     *speaker = made;

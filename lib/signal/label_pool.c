@@ -6,6 +6,7 @@
 
 #include "base/libc.h"
 #include "base/memory.h"
+#include "base/release.h"
 #include "base/sized.h"
 
 #define DEFAULT_REST_MS 10000u
@@ -150,7 +151,8 @@ int pwire_label_pool_new(const pwire_allocator *allocator, const pwire_label_poo
     if (!made)
         return PWIRE_E_NO_MEMORY;
     made->allocator = memory;
-    made->source = (pwire_label_source){sizeof made->source, made, allocate, release};
+    made->source = (pwire_label_source){PWIRE_SIZE_IN(PWIRE_HEADERS_1_0, pwire_label_source), made,
+                                        allocate, release};
     made->rest_ms = settings.rest_ms;
     made->first = settings.first;
     made->count = count;

@@ -47,6 +47,7 @@ int pwire_crldp_engine_new(const pwire_allocator *allocator,
     if (!made)
         return PWIRE_E_NO_MEMORY;
     made->config = ours;
+    made->headers = PWIRE_HEADERS_OF(pwire_crldp_engine_config, config);
     made->allocator = our_allocator;
     made->labels = labels;
     made->next_adjacency_id = ours.first_adjacency_id;

@@ -11,6 +11,7 @@
 #include <pwire/crldp_engine.h>
 
 #include "base/list.h"
+#include "base/release.h"
 #include "base/table.h"
 #include "base/timer.h"
 
@@ -38,6 +39,7 @@ typedef struct crldp_entry {
 
 struct pwire_crldp_engine {
     pwire_crldp_engine_config config;
+    pwire_headers headers; /* of the host */
     pwire_allocator allocator;
     pwire_label_source labels;
     pwire_crldp_engine_counters counters;

@@ -133,7 +133,7 @@ static int start(pwire_crldp_lsp *lsp)
     pwire_crldp_engine *engine = lsp->engine;
     pwire_timer_stop(&engine->retries, &lsp->retry);
 
-    crldp_input request = {.tlvs.size = sizeof request.tlvs};
+    crldp_input request = {.tlvs.size = PWIRE_SIZE_IN(lsp->engine->headers, pwire_crldp_tlvs)};
     pwire_bytes tlvs = {lsp->request, lsp->request_length};
     pwire_crldp_tlvs_decode(&tlvs, &request.tlvs, NULL);
     request.tlvs.present |= PWIRE_CRLDP_HAS_LSP_ID;

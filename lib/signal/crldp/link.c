@@ -180,7 +180,7 @@ static bool route(void *user, const pwire_crldp_query *query, uint32_t *neighbor
 
 pwire_crldp_topology pwire_crldp_engine_topology(pwire_crldp_engine *engine)
 {
-    return (pwire_crldp_topology){.size = sizeof(pwire_crldp_topology),
+    return (pwire_crldp_topology){.size = PWIRE_SIZE_IN(engine->headers, pwire_crldp_topology),
                                   .router_id = engine->config.router_id,
                                   .user = engine,
                                   .find_link = find_link,

@@ -35,7 +35,7 @@ pwire_crldp_lsp *pwire_crldp_lsp_new(pwire_crldp_engine *engine, pwire_crldp_lsp
     if (!lsp)
         return NULL;
     lsp->engine = engine;
-    lsp->state.size = sizeof lsp->state;
+    lsp->state.size = PWIRE_SIZE_IN(engine->headers, pwire_crldp_lsp_state);
     lsp->state.id = id;
     lsp->state.reason = PWIRE_LSP_PENDING;
     lsp->request_length = (uint16_t)request_length;

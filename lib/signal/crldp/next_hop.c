@@ -1,11 +1,13 @@
 /* RFC 3212 4.8.1 with RFC 3480 4: selection of the next hop. Step numbers are those of 4.8.1. */
 #include "signal/crldp/next_hop.h"
 
+#include "base/release.h"
 #include "base/sized.h"
 #include "wire/crldp.h"
 
 typedef struct selector {
     pwire_crldp_topology topology;
+    pwire_headers headers; /* of its maker */
     pwire_crldp_tlvs request;
     uint32_t upstream;
     pwire_crldp_selection result;
@@ -36,7 +38,7 @@ bool pwire_crldp_hop_contains(const pwire_crldp_topology *topology, const pwire_
 
 static bool find_link(const selector *s, const pwire_crldp_hop *hop, pwire_crldp_link_info *link)
 {
-    *link = (pwire_crldp_link_info){.size = sizeof *link};
+    *link = (pwire_crldp_link_info){.size = PWIRE_SIZE_IN(s->headers, pwire_crldp_link_info)};
     return s->topology.find_link(s->topology.user, hop, link);
 }
 
@@ -158,8 +160,8 @@ static bool take_any_link_to_target(selector *s)
 
 static bool ask_host(selector *s)
 {
-    const pwire_crldp_query query = {sizeof query, &s->target, s->inside ? &s->own : NULL,
-                                     &s->request};
+    const pwire_crldp_query query = {PWIRE_SIZE_IN(s->headers, pwire_crldp_query), &s->target,
+                                     s->inside ? &s->own : NULL, &s->request};
     pwire_crldp_selection *result = &s->result;
     return s->topology.route &&
            s->topology.route(s->topology.user, &query, &result->downstream, &result->out_link) &&
@@ -241,6 +243,8 @@ int pwire_crldp_select_next_hop(const pwire_crldp_topology *topology, uint32_t u
         return error;
     if (!s.topology.find_link || !s.topology.router_id)
         return PWIRE_E_INVALID;
+    s.headers = PWIRE_HEADERS_OF(pwire_crldp_topology, topology);
+    s.request.size = PWIRE_SIZE_IN(s.headers, pwire_crldp_tlvs);
 
     const size_t start = route->length;
     uint32_t status = match_interface(&s);

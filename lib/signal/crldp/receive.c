@@ -164,7 +164,8 @@ static int dispatch(crldp_input *input)
 int pwire_crldp_peer_receive(pwire_crldp_peer *peer, const pwire_ldp_message *message,
                              pwire_time now)
 {
-    crldp_input input = {.peer = peer, .tlvs.size = sizeof input.tlvs};
+    crldp_input input = {.peer = peer,
+                         .tlvs.size = PWIRE_SIZE_IN(peer->engine->headers, pwire_crldp_tlvs)};
     int error = PWIRE_IMPORT(&input.message, message);
     if (!error)
         error = peer->up ? pwire_crldp_enter(peer->engine, now) : PWIRE_E_STATE;

@@ -192,6 +192,7 @@ int pwire_ldp_engine_new(const pwire_allocator *allocator, const pwire_ldp_engin
     made->allocator = memory;
     made->labels = labels;
     made->config = settings;
+    made->headers = PWIRE_HEADERS_OF(pwire_ldp_engine_config, config);
     made->retry_at = PWIRE_NEVER;
     pwire_list_init(&made->peers);
     pwire_list_init(&made->ready);

@@ -15,6 +15,7 @@
 #include "base/list.h"
 #include "base/memory.h"
 #include "base/queue.h"
+#include "base/release.h"
 #include "base/table.h"
 #include "base/timer.h"
 #include "signal/label_source.h"
@@ -165,6 +166,7 @@ struct pwire_ldp_engine {
     pwire_allocator allocator;
     pwire_label_source labels;
     pwire_ldp_engine_config config;
+    pwire_headers headers; /* of the host */
     pwire_ldp_engine_counters counters;
     pwire_list peers;
     pwire_list ready;     /* peers with something to send */

@@ -25,6 +25,7 @@ static uint32_t host_objection(const pwire_ldp_pw *pw)
         return 0;
     pwire_pw_parameters theirs;
     pwire_ldp_parameters_read(pw, LDP_THEIRS, &theirs);
+    theirs.size = PWIRE_SIZE_IN(ldp_engine_of(pw)->headers, pwire_pw_parameters);
     const uint32_t code = host->check_parameters(host->user, pw->context, &theirs);
     return code >> 30 ? PWIRE_LDP_GENERIC_MISCONFIGURATION : code; /* a code has 30 bits */
 }
@@ -59,7 +60,7 @@ static void offer_target(pwire_ldp_pw *pw, const pwire_ldp_fec *fec)
     pwire_pw_parameters theirs;
     pwire_ldp_parameters_read(pw, LDP_THEIRS, &theirs);
     pwire_ldp_pw_config config = {
-        .size = sizeof config,
+        .size = PWIRE_SIZE_IN(ldp_engine_of(pw)->headers, pwire_ldp_pw_config),
         .agi = fec->agi,
         .saii = fec->taii,
         .taii = fec->saii,

@@ -91,7 +91,7 @@ static void make_binding(const pwire_ldp_pw *pw, const both_ends *ends, pwire_bi
                                   : pwire_ldp_c_bit_to_send(pw);
     const unsigned usable_channels = control_word ? ~0u : ~(unsigned)PWIRE_CHANNEL_CONTROL_WORD;
     *binding = (pwire_binding){
-        .size = sizeof *binding,
+        .size = PWIRE_SIZE_IN(ldp_engine_of(pw)->headers, pwire_binding),
         .local_label = pw->local.label,
         .remote_label = pw->remote.refusal ? 0 : pw->remote.label,
         .send = options_of(pw->settings.send, control_word, theirs->takes_flow_label,
@@ -119,7 +119,7 @@ static void describe(const pwire_ldp_pw *pw, pwire_ldp_pw_state *state, pwire_bi
     pwire_ldp_parameters_read(pw, LDP_THEIRS, &ends.theirs);
     make_binding(pw, &ends, binding);
     *state = (pwire_ldp_pw_state){
-        .size = sizeof *state,
+        .size = PWIRE_SIZE_IN(ldp_engine_of(pw)->headers, pwire_ldp_pw_state),
         .pw = (pwire_ldp_pw *)pw,
         .context = pw->context,
         .reason = reason_of(pw, &ends),
@@ -152,8 +152,11 @@ void pwire_ldp_report_never_added(const pwire_ldp_pw *pw, void *context)
 {
     const pwire_ldp_engine_config *host = &ldp_engine_of(pw)->config;
     const pwire_ldp_pw_state state = {
-        .size = sizeof state, .context = context, .reason = PWIRE_DOWN_REMOVED};
-    const pwire_binding binding = {.size = sizeof binding, .type = pw->type};
+        .size = PWIRE_SIZE_IN(ldp_engine_of(pw)->headers, pwire_ldp_pw_state),
+        .context = context,
+        .reason = PWIRE_DOWN_REMOVED};
+    const pwire_binding binding = {.size = PWIRE_SIZE_IN(ldp_engine_of(pw)->headers, pwire_binding),
+                                   .type = pw->type};
     if (host->pw_changed)
         host->pw_changed(host->user, &state, &binding);
 }

@@ -114,6 +114,7 @@ int pwire_vpls_engine_new(const pwire_allocator *allocator, const pwire_vpls_eng
         return PWIRE_E_NO_MEMORY;
     made->allocator = memory;
     made->config = settings;
+    made->headers = PWIRE_HEADERS_OF(pwire_vpls_engine_config, config);
     made->labels = labels;
     made->retry_at = PWIRE_NEVER;
     init_lists(made);

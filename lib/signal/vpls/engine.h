@@ -15,6 +15,7 @@
 #include "base/hash.h"
 #include "base/list.h"
 #include "base/memory.h"
+#include "base/release.h"
 #include "base/sized.h"
 #include "base/table.h"
 #include "signal/label_source.h"
@@ -185,6 +186,7 @@ struct pwire_vpls_engine {
     pwire_allocator allocator;
     pwire_label_source labels;
     pwire_vpls_engine_config config;
+    pwire_headers headers; /* of the host */
     pwire_vpls_engine_counters counters;
     pwire_table routes, targets, rds, pws, ranges, relays;
     pwire_list peers, instances, all_relays, adverts;

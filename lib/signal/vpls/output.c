@@ -151,6 +151,7 @@ static int announce(const pwire_vpls_peer *peer, const vpls_advert *advert)
     } else {
         pwire_vpls_route_export(advert->relayed, &route);
     }
+    route.size = PWIRE_SIZE_IN(peer->engine->headers, pwire_vpls_route);
     return host->announce(host->user, peer->config.context, &route);
 }
 

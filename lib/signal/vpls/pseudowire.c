@@ -113,8 +113,10 @@ static void publish(pwire_vpls_pw *pw, const vpls_pw_report *report)
     engine->counters.pws_up += report->reason == PWIRE_UP;
     pw->report = *report;
     if (engine->config.pw_changed) {
-        const pwire_vpls_pw_state state = state_of(pw);
-        const pwire_binding binding = binding_of(pw);
+        pwire_vpls_pw_state state = state_of(pw);
+        pwire_binding binding = binding_of(pw);
+        state.size = PWIRE_SIZE_IN(engine->headers, pwire_vpls_pw_state);
+        binding.size = PWIRE_SIZE_IN(engine->headers, pwire_binding);
         engine->config.pw_changed(engine->config.user, &state, &binding);
     }
 }

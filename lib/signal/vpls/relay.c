@@ -83,7 +83,7 @@ static bool install_swap(pwire_vpls_engine *engine, vpls_relay *relay, const vpl
         return false;
     }
     engine->relayed_labels += count;
-    relay->swap = (pwire_vpls_swap){.size = sizeof relay->swap,
+    relay->swap = (pwire_vpls_swap){.size = PWIRE_SIZE_IN(engine->headers, pwire_vpls_swap),
                                     .in_label = first,
                                     .out_label = route->nlri.label_base,
                                     .count = count,

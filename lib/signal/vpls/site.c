@@ -84,13 +84,14 @@ void pwire_vpls_free_removed_sites(pwire_vpls *vpls)
 
 static PWIRE_NOINLINE pwire_vpls_site_state state_of(const pwire_vpls_site *site)
 {
-    return (pwire_vpls_site_state){.size = sizeof(pwire_vpls_site_state),
-                                   .context = site->config.context,
-                                   .vpls_context = site->vpls->config.context,
-                                   .reason = site->reason,
-                                   .ve_id = site->config.ve_id,
-                                   .rd = site->vpls->config.rd,
-                                   .winner = site->winner};
+    return (pwire_vpls_site_state){
+        .size = PWIRE_SIZE_IN(site->vpls->engine->headers, pwire_vpls_site_state),
+        .context = site->config.context,
+        .vpls_context = site->vpls->config.context,
+        .reason = site->reason,
+        .ve_id = site->config.ve_id,
+        .rd = site->vpls->config.rd,
+        .winner = site->winner};
 }
 
 void pwire_vpls_site_report(const pwire_vpls_site *site)
