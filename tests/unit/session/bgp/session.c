@@ -1,5 +1,5 @@
 /* The BGP state machine: opening, collisions, timers and ending. */
-#include "session/bgp_bench.h"
+#include "session/bgp/bench.h"
 
 #define PEER_ID 0xc0000202
 #define OUR_OPEN bgp_open(65000, 90, 0xc0000201, BGP_CAN_VPLS "0200  4104 0000fde8")

@@ -1,5 +1,5 @@
 /* RFC 4271 6 and 8: the messages that open, keep and end a BGP session, and collisions. */
-#include "session/bgp.h"
+#include "session/bgp/speaker.h"
 
 #define LONGEST_OPEN 64u
 #define SHORT_NOTIFICATION 32u /* with the data of any error but those of an UPDATE */

@@ -1,5 +1,5 @@
 /* Opening, keeping, ending and retrying an LDP session. */
-#include "session/ldp_bench.h"
+#include "session/ldp/bench.h"
 
 #define OUR_INITIALIZATION(peer) \
     "0200 001b 00000001 0500 000e 0001 00b4 00 00 0000 c00002" peer "0000 850b 0001 80"

@@ -1,5 +1,5 @@
 /* RFC 5036 2.5.3, 2.5.4 and 3.5.3: from a connection to an operational session. */
-#include "session/ldp.h"
+#include "session/ldp/speaker.h"
 
 #define LARGEST_DEFAULT_PROPOSAL 255 /* of a maximum PDU length */
 

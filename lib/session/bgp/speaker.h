@@ -1,6 +1,6 @@
 /* The parts of the BGP speaker, as they call each other. */
-#ifndef PWIRE_SESSION_BGP_H
-#define PWIRE_SESSION_BGP_H
+#ifndef PWIRE_SESSION_BGP_SPEAKER_H
+#define PWIRE_SESSION_BGP_SPEAKER_H
 
 #include <pwire/bgp_speaker.h>
 

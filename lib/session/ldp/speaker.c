@@ -1,7 +1,7 @@
 /* The LDP speaker's settings, neighbours and reports. */
+#include "session/ldp/speaker.h"
 #include "base/memory.h"
 #include "base/sized.h"
-#include "session/ldp.h"
 
 #define DEFAULT_KEEPALIVE_S 180
 #define DEFAULT_BACKOFF_S 15 /* RFC 5036 2.5.3 */

@@ -1,5 +1,5 @@
 /* From an UPDATE or ROUTE-REFRESH to the host's callbacks: RFC 7606 2, and the loop checks. */
-#include "session/bgp.h"
+#include "session/bgp/speaker.h"
 
 /* Returns how many there were. */
 static uint32_t withdraw_all(pwire_peer *peer, pwire_bytes nlris)

@@ -1,6 +1,6 @@
 /* The parts of the LDP speaker, as they call each other. */
-#ifndef PWIRE_SESSION_LDP_H
-#define PWIRE_SESSION_LDP_H
+#ifndef PWIRE_SESSION_LDP_SPEAKER_H
+#define PWIRE_SESSION_LDP_SPEAKER_H
 
 #include <pwire/ldp_speaker.h>
 

@@ -1,5 +1,5 @@
 /* RFC 5036 3.5.1: the PDUs and messages of a session, and the Notifications that they draw. */
-#include "session/ldp.h"
+#include "session/ldp/speaker.h"
 
 static void take_fatal_notification(pwire_session *session, const pwire_ldp_message *message)
 {

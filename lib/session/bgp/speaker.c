@@ -1,7 +1,7 @@
 /* The BGP speaker's settings, neighbours and reports. */
+#include "session/bgp/speaker.h"
 #include "base/memory.h"
 #include "base/sized.h"
-#include "session/bgp.h"
 
 #define DEFAULT_HOLD_S 90 /* RFC 4271 10 */
 #define SHORTEST_HOLD_S 3

@@ -1,5 +1,5 @@
 /* Sending LDP messages, and the contracts of the speaker's API. */
-#include "session/ldp_bench.h"
+#include "session/ldp/bench.h"
 
 static int send_hex(const char *digits, uint32_t *id)
 {

@@ -1,5 +1,5 @@
 /* What an operational LDP session does with its input. */
-#include "session/ldp_bench.h"
+#include "session/ldp/bench.h"
 
 #define PREFIX_FEC "0100 0007 02 0001 18 c00002"
 #define LABEL "0200 0004 00000010"

@@ -1,5 +1,5 @@
 /* Numbering LDP messages, and packing them into PDUs at the end of a session's queue. */
-#include "session/ldp.h"
+#include "session/ldp/speaker.h"
 
 #define MESSAGE_HEADER 8u
 #define PDU_LENGTH_OFFSET 2u

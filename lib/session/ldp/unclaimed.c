@@ -1,5 +1,5 @@
 /* What an LSR owes its peer for label messages about FECs that it has no use for. */
-#include "session/ldp.h"
+#include "session/ldp/speaker.h"
 
 /* What a Release takes besides its FEC elements and LSPID: headers, a label and a group. */
 #define RELEASE_OVERHEAD (PWIRE_LDP_PDU_HEADER + 8u + 4u + 8u + 8u)

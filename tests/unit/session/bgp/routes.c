@@ -1,5 +1,5 @@
 /* Routes into and out of an established BGP session. */
-#include "session/bgp_bench.h"
+#include "session/bgp/bench.h"
 
 #define BASIC BGP_REACH BGP_ORIGIN BGP_EMPTY_PATH BGP_PREFERENCE BGP_COMMUNITIES
 #define UNREACH "800f16 0019 41" BGP_NLRI

@@ -1,5 +1,5 @@
 /* Queueing BGP messages, what eBGP changes in a route (RFC 4271 5.1), and packing. */
-#include "session/bgp.h"
+#include "session/bgp/speaker.h"
 
 #define FIXED_UPDATE_BOUND 160u /* an UPDATE with one NLRI, less its communities and AS path */
 #define REFRESH_LENGTH (PWIRE_BGP_HEADER + 4u)

@@ -1,4 +1,4 @@
-#include "session/bgp_bench.h"
+#include "session/bgp/bench.h"
 
 bgp_bench bgp;
 

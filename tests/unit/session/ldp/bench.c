@@ -1,4 +1,4 @@
-#include "session/ldp_bench.h"
+#include "session/ldp/bench.h"
 
 ldp_bench ldp;
 

@@ -1,5 +1,5 @@
 /* RFC 5036 2.4.2, 2.5.2, 2.5.5 and 3.5.2, RFC 7552 6.1: targeted Hellos, adjacencies and roles. */
-#include "session/ldp.h"
+#include "session/ldp/speaker.h"
 
 #define HOLD_FOR_EVER 0xffff
 #define FIRST_HELLO_GAP_MS 100u

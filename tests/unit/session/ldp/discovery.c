@@ -1,5 +1,5 @@
 /* Targeted Hellos, adjacencies, roles and eligibility. */
-#include "session/ldp_bench.h"
+#include "session/ldp/bench.h"
 
 static int receive(const pwire_address *from, const char *digits)
 {
