@@ -3,7 +3,7 @@
 #define PWIRE_DATAPLANE_ETHERNET_H
 
 #include "base/octets.h"
-#include "dataplane/circuit.h"
+#include "dataplane/pw/circuit.h"
 
 #define PWIRE_ETHERNET_ADDRESSES 12u
 #define PWIRE_ETHERNET_HEADER 14u

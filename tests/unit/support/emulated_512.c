@@ -1,8 +1,8 @@
 /* The library's 512-bit CRC kernel, with each AVX-512 instruction done as four of 128 bits. */
-#include "dataplane/fcs.h"
+#include "dataplane/fcs/fcs.h"
 
 #ifdef PWIRE_FCS_X86
-#include "dataplane/fcs_clmul.h"
+#include "dataplane/fcs/clmul.h"
 
 #pragma GCC diagnostic ignored "-Wpsabi"
 
@@ -29,5 +29,5 @@ typedef union lanes {
 
 #define KERNEL_TARGET __attribute__((target("pclmul,sse4.1")))
 #define pwire_crc32_clmul_512 test_crc32_emulated_512
-#include "dataplane/fcs_clmul_512.c" /* NOLINT(bugprone-suspicious-include) */
+#include "dataplane/fcs/clmul_512.c" /* NOLINT(bugprone-suspicious-include) */
 #endif

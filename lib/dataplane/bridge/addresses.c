@@ -1,0 +1,160 @@
+/* Learning (RFC 4761 4.2.1), and the host's view of what has been learnt. */
+#include "dataplane/bridge/bridge.h"
+
+#include "base/address.h"
+#include "base/sized.h"
+
+/* An entry that is stale in any generation, but keeps its place until it is swept. */
+#define FORGOTTEN 0u
+
+/* A key is in one of the two tables at most. */
+static uint32_t *find(const pwire_bridge *bridge, uint64_t key)
+{
+    uint32_t *value = pwire_mac_table_find(&bridge->table, key);
+    return value ? value : pwire_mac_table_find(&bridge->old_table, key);
+}
+
+uint32_t pwire_bridge_value(const pwire_bridge *bridge, uint64_t key)
+{
+    const uint32_t *value = find(bridge, key);
+    return value ? *value : FORGOTTEN;
+}
+
+static bool is_stale(const void *bridge, uint32_t value)
+{
+    return !pwire_bridge_port_of(bridge, value);
+}
+
+bool pwire_bridge_insert(pwire_bridge *bridge, uint64_t key, uint32_t value)
+{
+    return pwire_mac_table_insert(&bridge->table, key, value, is_stale, bridge);
+}
+
+void pwire_bridge_disown(pwire_bridge_port *port)
+{
+    port->addresses--;
+    port->bridge->addresses--;
+}
+
+void pwire_bridge_learn(pwire_bridge_port *port, uint64_t key)
+{
+    pwire_bridge *bridge = port->bridge;
+    const uint32_t value = bridge->slots[port->slot].owner | bridge->stamp;
+    uint32_t *entry = find(bridge, key);
+    pwire_bridge_port *former = entry ? pwire_bridge_port_of(bridge, *entry) : NULL;
+    if (former && former == port) {
+        if (*entry != value)
+            *entry = value;
+        return;
+    }
+    /* The address has left its former port, even if the new one has no room for it. */
+    if (former) {
+        pwire_bridge_disown(former);
+        *entry = FORGOTTEN;
+    }
+    if (bridge->addresses >= bridge->room || port->addresses >= port->max_addresses ||
+        (!entry && !pwire_bridge_insert(bridge, key, value))) {
+        bridge->counters.refused++;
+        return;
+    }
+    if (entry)
+        *entry = value;
+    const uint16_t vlan = (uint16_t)(key >> PWIRE_BRIDGE_VLAN_SHIFT);
+    bridge->highest_vlan = PWIRE_MAX(bridge->highest_vlan, vlan);
+    bridge->addresses++;
+    port->addresses++;
+    pwire_list_append_once(&bridge->learners, &port->learning);
+    if (former)
+        bridge->counters.moved++;
+    else
+        bridge->counters.learnt++;
+}
+
+static uint64_t key_of(const pwire_bridge *bridge, const uint8_t *mac, uint16_t vlan)
+{
+    uint64_t key = bridge->config.qualified ? vlan : 0;
+    for (unsigned i = PWIRE_MAC_LENGTH; i > 0; i--)
+        key = key << 8 | mac[i - 1];
+    return key;
+}
+
+static bool forget_key(pwire_bridge *bridge, uint64_t key, const pwire_bridge_port *only)
+{
+    uint32_t *entry = find(bridge, key);
+    pwire_bridge_port *port = entry ? pwire_bridge_port_of(bridge, *entry) : NULL;
+    if (!port || (only && port != only))
+        return false;
+    pwire_bridge_disown(port);
+    *entry = FORGOTTEN;
+    return true;
+}
+
+int pwire_bridge_forget(pwire_bridge *bridge, const uint8_t mac[6], uint16_t vlan,
+                        const pwire_bridge_port *port)
+{
+    const bool any = vlan == PWIRE_VLAN_ANY;
+    if (!mac || (vlan > PWIRE_BRIDGE_VLAN_MAX && !any))
+        return PWIRE_E_INVALID;
+    const uint16_t first = any ? 0 : vlan;
+    const uint16_t last = any ? bridge->highest_vlan : vlan;
+    bool found = false;
+    for (uint16_t each = first; each <= last; each++)
+        found |= forget_key(bridge, key_of(bridge, mac, each), port);
+    return found ? 0 : PWIRE_E_NOT_FOUND;
+}
+
+static int export_entry(const pwire_bridge *bridge, uint64_t key, uint32_t value,
+                        pwire_bridge_entry *entry)
+{
+    pwire_bridge_port *port = pwire_bridge_port_of(bridge, value);
+    if (!port)
+        return PWIRE_E_NOT_FOUND;
+    const uint64_t age_ms = (uint64_t)pwire_bridge_age(bridge, value) * bridge->period_ms;
+    pwire_bridge_entry ours;
+    memset(&ours, 0, sizeof ours);
+    ours.port = port;
+    ours.context = pwire_bridge_port_context(port);
+    ours.age_ms = (uint32_t)PWIRE_MIN(age_ms, UINT32_MAX);
+    for (unsigned i = 0; i < PWIRE_MAC_LENGTH; i++, key >>= 8)
+        ours.mac[i] = (uint8_t)key;
+    ours.vlan = (uint16_t)key;
+    return PWIRE_EXPORT(entry, &ours);
+}
+
+int pwire_bridge_find(const pwire_bridge *bridge, const uint8_t mac[6], uint16_t vlan,
+                      pwire_bridge_entry *entry)
+{
+    if (!mac || vlan > PWIRE_BRIDGE_VLAN_MAX)
+        return PWIRE_E_INVALID;
+    const uint64_t key = key_of(bridge, mac, vlan);
+    return export_entry(bridge, key, pwire_bridge_value(bridge, key), entry);
+}
+
+/* Numbers the buckets of both tables in one run. Returns NULL past its end. */
+static const pwire_mac_bucket *nth_bucket(const pwire_bridge *bridge, uint64_t number)
+{
+    if (number < bridge->table.bucket_count)
+        return &bridge->table.buckets[number];
+    number -= bridge->table.bucket_count;
+    return number < bridge->old_table.bucket_count ? &bridge->old_table.buckets[number] : NULL;
+}
+
+int pwire_bridge_walk(const pwire_bridge *bridge, uint64_t *cursor, pwire_bridge_entry *entry)
+{
+    enum {
+        STRIDE = 8
+    }; /* the cursor's steps in a bucket: a power of two, to spare a division */
+    if (!cursor)
+        return PWIRE_E_INVALID;
+    const pwire_mac_bucket *bucket;
+    for (uint64_t at = *cursor; (bucket = nth_bucket(bridge, at / STRIDE)); at++) {
+        const unsigned way = at % STRIDE;
+        if (way >= PWIRE_MAC_WAYS || is_stale(bridge, bucket->values[way]))
+            continue;
+        const int error = export_entry(bridge, bucket->keys[way], bucket->values[way], entry);
+        if (!error)
+            *cursor = at + 1;
+        return error;
+    }
+    return PWIRE_E_NOT_FOUND;
+}

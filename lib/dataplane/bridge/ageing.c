@@ -1,0 +1,147 @@
+/*
+ * Ageing (RFC 4761 4.2.2) and resizing, both in bounded steps.
+ *
+ * The ageing time is cut into periods. Each begins with a sweep of the table, which takes out the
+ * addresses that have been silent through as many whole periods as make up the ageing time.
+ */
+#include "dataplane/bridge/bridge.h"
+
+#include "base/sized.h"
+
+#define DEFAULT_AGEING_MS 300000u
+#define PERIODS 16u
+#define BUCKETS_PER_TICK 512u
+
+void pwire_bridge_catch_up(pwire_bridge *bridge, pwire_time now)
+{
+    for (unsigned begun = 0; now >= bridge->period_start + bridge->period_ms; begun++) {
+        if (begun > PERIODS) { /* Everything has expired, and more would wrap the stamps. */
+            bridge->period_start = now;
+            return;
+        }
+        bridge->period_start += bridge->period_ms;
+        bridge->stamp = (bridge->stamp + PWIRE_BRIDGE_STAMP_UNIT) & PWIRE_BRIDGE_STAMP_MASK;
+        bridge->sweep_left = bridge->addresses ? bridge->table.bucket_count : 0;
+        bridge->starved = false;
+    }
+}
+
+void pwire_bridge_set_ageing(pwire_bridge *bridge, uint32_t ageing_ms, pwire_time now)
+{
+    PWIRE_DEFAULT(ageing_ms, DEFAULT_AGEING_MS);
+    if (bridge->period_ms != 0) { /* not a new bridge */
+        if (ageing_ms == bridge->config.ageing_ms)
+            return;
+        pwire_bridge_catch_up(bridge, now);
+    }
+    bridge->config.ageing_ms = ageing_ms;
+    bridge->period_ms = (ageing_ms - 1) / PERIODS + 1;
+    bridge->period_start = now;
+}
+
+/* Tells whether an entry is to stay. One that has expired is accounted for as gone. */
+static bool survives(pwire_bridge *bridge, uint32_t value)
+{
+    pwire_bridge_port *port = pwire_bridge_port_of(bridge, value);
+    if (!port)
+        return false;
+    if (pwire_bridge_age(bridge, value) <= PERIODS)
+        return true;
+    pwire_bridge_disown(port);
+    bridge->counters.aged++;
+    return false;
+}
+
+static void sweep_bucket(pwire_bridge *bridge)
+{
+    if (++bridge->sweep_at >= bridge->table.bucket_count)
+        bridge->sweep_at = 0;
+    pwire_mac_bucket *bucket = &bridge->table.buckets[bridge->sweep_at];
+    for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++)
+        if (bucket->keys[way] != 0 && !survives(bridge, bucket->values[way]))
+            pwire_mac_table_erase(&bridge->table, bucket, way);
+    if (--bridge->sweep_left == 0)
+        bridge->sweeps++;
+}
+
+static void move_old_bucket(pwire_bridge *bridge)
+{
+    pwire_mac_bucket *bucket = &bridge->old_table.buckets[--bridge->old_buckets_left];
+    for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++) {
+        const uint32_t value = bucket->values[way];
+        if (survives(bridge, value) && !pwire_bridge_insert(bridge, bucket->keys[way], value))
+            pwire_bridge_disown(pwire_bridge_port_of(bridge, value));
+        bucket->keys[way] = 0;
+        bucket->values[way] = 0;
+    }
+    if (bridge->old_buckets_left == 0)
+        pwire_mac_table_clear(&bridge->old_table, &bridge->allocator);
+}
+
+/* The old table comes first, so the end of a sweep means that every entry has been seen. */
+static void work(pwire_bridge *bridge, uint32_t buckets)
+{
+    for (; buckets > 0 && bridge->old_buckets_left > 0; buckets--)
+        move_old_bucket(bridge);
+    for (; buckets > 0 && bridge->sweep_left > 0; buckets--)
+        sweep_bucket(bridge);
+}
+
+void pwire_bridge_sweep_all(pwire_bridge *bridge)
+{
+    bridge->sweep_left = bridge->table.bucket_count;
+    work(bridge, UINT32_MAX);
+}
+
+static bool is_crowded(const pwire_bridge *bridge)
+{
+    return bridge->room < bridge->config.max_addresses &&
+           bridge->addresses >= bridge->room - bridge->room / 4;
+}
+
+/* Twice the room when it is three quarters full; less when it has long been seven eighths empty. */
+static uint32_t wanted_room(pwire_bridge *bridge, pwire_time now)
+{
+    if (bridge->addresses > bridge->room / 8)
+        bridge->needed_at = now;
+    if (is_crowded(bridge))
+        return PWIRE_MIN(2 * bridge->room, bridge->config.max_addresses);
+    if (now > bridge->needed_at + bridge->config.ageing_ms)
+        return PWIRE_MAX(4 * bridge->addresses, bridge->config.initial_addresses);
+    return bridge->room;
+}
+
+static int start_resizing(pwire_bridge *bridge, uint32_t room)
+{
+    pwire_mac_table table;
+    const int error = pwire_mac_table_init(&table, &bridge->allocator, room, bridge->config.seed);
+    bridge->starved = error != 0;
+    if (error)
+        return error;
+    bridge->old_table = bridge->table;
+    bridge->old_buckets_left = bridge->table.bucket_count;
+    bridge->table = table;
+    bridge->room = room;
+    bridge->sweep_left = 0; /* Moving the entries does the sweep's work. */
+    return 0;
+}
+
+int pwire_bridge_tick(pwire_bridge *bridge, pwire_time now)
+{
+    pwire_bridge_catch_up(bridge, now);
+    const uint32_t room = wanted_room(bridge, now);
+    int error = 0;
+    if (room != bridge->room && bridge->old_buckets_left == 0 && !bridge->starved)
+        error = start_resizing(bridge, room);
+    work(bridge, BUCKETS_PER_TICK);
+    return error;
+}
+
+pwire_time pwire_bridge_deadline(const pwire_bridge *bridge)
+{
+    if (bridge->sweep_left || bridge->old_buckets_left || (is_crowded(bridge) && !bridge->starved))
+        return 0;
+    if (bridge->addresses == 0 && bridge->room == bridge->config.initial_addresses)
+        return PWIRE_NEVER;
+    return bridge->period_start + bridge->period_ms;
+}

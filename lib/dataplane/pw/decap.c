@@ -1,0 +1,133 @@
+/* The receiving half as an object: its life, its settings, and its memory for reassembly. */
+#include "dataplane/pw/decap.h"
+
+#include <pwire/sequence.h>
+
+#include "dataplane/cache_line.h"
+#include "dataplane/pw/edit.h"
+
+#define JUMBO_MTU 9216u
+#define LONGEST_FRAMING (PWIRE_ETHERNET_HEADER + 3 * PWIRE_VLAN_TAG + 4) /* with an FCS */
+
+static void refresh(pwire_decap *decap)
+{
+    const pwire_circuit *circuit = &decap->circuit;
+    const bool control_word = pwire_circuit_has(circuit, PWIRE_CONTROL_WORD);
+    const bool sequencing = pwire_circuit_has(circuit, PWIRE_SEQUENCING);
+    const bool watches_numbers = circuit->config.sequence_fault && !sequencing;
+
+    decap->context = circuit->config.context;
+    decap->source = circuit->config.source;
+    decap->plain_span = watches_numbers ? 0 : pwire_ethernet_plain_span(circuit);
+    decap->word_length = control_word ? PWIRE_WORD : 0;
+
+    const pwire_label_entry pw = {.label = circuit->label, .bottom = true};
+    const uint32_t entry_mask = PWIRE_ENTRY_LABEL | PWIRE_ENTRY_BOTTOM;
+    const uint32_t nibble_mask = control_word ? 0xfu << PWIRE_NIBBLE_SHIFT : 0;
+    decap->next_words = (uint64_t)pwire_label_entry_pack(pw) << 32 | pwire_decap_expected(decap);
+    decap->words_mask = (uint64_t)entry_mask << 32 | nibble_mask | (sequencing ? UINT16_MAX : 0);
+    decap->step = sequencing;
+}
+
+/* By default, memory that a binding once called for is kept through the ones that do not. */
+static uint32_t reassembly_capacity(const pwire_circuit *circuit, uint32_t present)
+{
+    if (circuit->config.max_reassembly)
+        return circuit->config.max_reassembly;
+    if (!pwire_circuit_has(circuit, PWIRE_FRAGMENTS))
+        return present;
+    return (circuit->mtu ? circuit->mtu : JUMBO_MTU) + LONGEST_FRAMING;
+}
+
+static void release_reassembly(pwire_decap *decap)
+{
+    if (decap->reassembly.memory)
+        pwire_release_lines(&decap->allocator, decap->reassembly.memory,
+                            decap->reassembly.capacity);
+}
+
+/* Takes on a checked circuit, with the memory that it needs. */
+static int adopt(pwire_decap *decap, const pwire_circuit *circuit)
+{
+    const uint32_t capacity = reassembly_capacity(circuit, decap->reassembly.capacity);
+    if (capacity != decap->reassembly.capacity) {
+        uint8_t *memory = pwire_allocate_lines(&decap->allocator, capacity);
+        if (!memory)
+            return PWIRE_E_NO_MEMORY;
+        pwire_reassembly_abandon(&decap->reassembly, &decap->tally);
+        release_reassembly(decap);
+        decap->reassembly = (pwire_reassembly){.memory = memory, .capacity = capacity};
+    }
+    decap->circuit = *circuit;
+    refresh(decap);
+    return 0;
+}
+
+int pwire_decap_new(const pwire_allocator *allocator, const pwire_binding *binding,
+                    const pwire_dataplane_config *config, pwire_decap **decap)
+{
+    pwire_allocator memory;
+    pwire_circuit circuit;
+    int error = decap ? pwire_allocator_import(&memory, allocator) : PWIRE_E_INVALID;
+    if (!error)
+        error = pwire_circuit_init(&circuit, false, binding, config);
+    if (error)
+        return error;
+
+    pwire_decap *made = pwire_allocate_lines(&memory, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->allocator = memory;
+    pwire_decap_expect(made, PWIRE_SEQUENCE_FIRST);
+    error = adopt(made, &circuit);
+    if (error)
+        pwire_decap_free(made);
+    else
+        *decap = made;
+    return error;
+}
+
+void pwire_decap_free(pwire_decap *decap)
+{
+    if (!decap)
+        return;
+    release_reassembly(decap);
+    pwire_release_lines(&decap->allocator, decap, sizeof *decap);
+}
+
+int pwire_decap_bind(pwire_decap *decap, const pwire_binding *binding)
+{
+    pwire_circuit *circuit = &decap->circuit;
+    const uint32_t old_label = circuit->label;
+    const int error = pwire_circuit_bind(circuit, binding);
+    if (circuit->label != old_label)
+        pwire_decap_expect(decap, PWIRE_SEQUENCE_FIRST);
+    if (circuit->label != old_label || !pwire_circuit_has(circuit, PWIRE_FRAGMENTS))
+        pwire_reassembly_abandon(&decap->reassembly, &decap->tally);
+    refresh(decap);
+    return error;
+}
+
+int pwire_decap_update(pwire_decap *decap, const pwire_dataplane_config *config)
+{
+    pwire_circuit circuit = decap->circuit;
+    const int error = pwire_circuit_configure(&circuit, config);
+    return error ? error : adopt(decap, &circuit);
+}
+
+void pwire_decap_set_up(pwire_decap *decap, bool up)
+{
+    decap->circuit.up = up;
+    refresh(decap);
+}
+
+uint32_t pwire_decap_tailroom(const pwire_decap *decap)
+{
+    const bool reassembles = pwire_circuit_has(&decap->circuit, PWIRE_FRAGMENTS);
+    return pwire_edit_tailroom(&decap->circuit) + (reassembles ? decap->reassembly.capacity : 0);
+}
+
+int pwire_decap_get_counters(const pwire_decap *decap, pwire_dataplane_counters *counters)
+{
+    return pwire_tally_export(&decap->tally, counters);
+}

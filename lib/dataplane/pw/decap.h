@@ -1,0 +1,73 @@
+/* The receiving half, and its fast path for plain Ethernet, which the label table shares. */
+#ifndef PWIRE_DATAPLANE_PW_DECAP_H
+#define PWIRE_DATAPLANE_PW_DECAP_H
+
+#include "dataplane/ethernet.h"
+#include "dataplane/pw/reassembly.h"
+
+/* The fast path touches only the first cache line, which ends within `tally`. */
+struct pwire_decap {
+    /* The PW label's entry and the control word as they should come next, and what must match. */
+    uint64_t next_words;
+    uint64_t words_mask;
+    void *context;
+    uint32_t source;
+    uint32_t plain_span;  /* as pwire_ethernet_plain_span() */
+    uint32_t word_length; /* of the control word: 4 or 0 */
+    uint32_t step;        /* from one sequence number to the next: 1, or 0 without sequencing */
+    pwire_tally tally;
+    pwire_circuit circuit;
+    pwire_reassembly reassembly;
+    pwire_allocator allocator;
+};
+
+static inline uint16_t pwire_decap_expected(const pwire_decap *decap)
+{
+    return (uint16_t)decap->next_words;
+}
+
+static inline void pwire_decap_expect(pwire_decap *decap, uint16_t sequence)
+{
+    decap->next_words = decap->next_words >> 16 << 16 | sequence;
+}
+
+/* Two labels and an Ethernet header. In a packet this long, the fast path may read three words. */
+#define PWIRE_PLAIN_SHORTEST (2 * PWIRE_WORD + PWIRE_ETHERNET_HEADER)
+
+/*
+ * Strips the header off a packet that needs nothing else, or returns false with nothing changed.
+ * The packet is not below PWIRE_PLAIN_SHORTEST, and has `above` octets, 0 or 4, to be popped.
+ */
+static PWIRE_ALWAYS_INLINE bool pwire_decap_plain(pwire_decap *decap, pwire_packet *packet,
+                                                  uint32_t above)
+{
+    const uint8_t *entry = packet->data + above;
+    const uint64_t words = (uint64_t)pwire_load32(entry) << 32 | pwire_load32(entry + PWIRE_WORD);
+    const uint32_t header_length = above + PWIRE_WORD + decap->word_length;
+    const uint32_t length = packet->length - header_length;
+    if (PWIRE_UNLIKELY((words ^ decap->next_words) & decap->words_mask))
+        return false;
+    if (PWIRE_UNLIKELY(entry[3] <= 1 || pwire_decap_expected(decap) == UINT16_MAX))
+        return false; /* the TTL expires, or the sequence wraps */
+    if (PWIRE_UNLIKELY(decap->source && packet->source != decap->source))
+        return false;
+    if (PWIRE_UNLIKELY(length - PWIRE_ETHERNET_HEADER >= decap->plain_span) ||
+        PWIRE_UNLIKELY(!pwire_ethernet_is_ordinary(packet->data + header_length)))
+        return false;
+
+    decap->next_words += decap->step;
+    pwire_tally_frame(&decap->tally, length);
+    packet->data += header_length;
+    packet->length = length;
+    packet->headroom += header_length;
+    pwire_settle_delivered(packet);
+    return true;
+}
+
+/*
+ * The general path, which returns the verdict. The packet's PW label is the whole entry at
+ * `offset`, and `alert` tells whether a router alert label lies above it.
+ */
+int pwire_decap_at(pwire_decap *decap, pwire_packet *packet, size_t offset, bool alert);
+
+#endif

@@ -1,0 +1,149 @@
+/* The sending half as an object: its life, its settings, and the header that follows from them. */
+#include "dataplane/pw/encap.h"
+
+#include <pwire/sequence.h>
+
+#include "base/sized.h"
+#include "dataplane/cache_line.h"
+#include "dataplane/ethernet.h"
+
+static void build_header(pwire_encap *encap)
+{
+    const pwire_circuit *circuit = &encap->circuit;
+    const bool flow_label = pwire_circuit_has(circuit, PWIRE_FLOW_LABEL);
+    const bool control_word = pwire_circuit_has(circuit, PWIRE_CONTROL_WORD);
+
+    /* RFC 4618 6.1, RFC 4619 7.7: the same traffic class in every label */
+    uint8_t *at = encap->header;
+    for (unsigned i = 0; i < encap->transport_labels; i++, at += PWIRE_WORD) {
+        pwire_label_entry entry = pwire_label_entry_unpack(pwire_load32(at));
+        entry.traffic_class = circuit->config.traffic_class;
+        pwire_store32(at, pwire_label_entry_pack(entry));
+    }
+    pwire_store32(at, pwire_label_entry_pack((pwire_label_entry){
+                          .label = circuit->label,
+                          .traffic_class = circuit->config.traffic_class,
+                          .bottom = !flow_label,
+                          .ttl = circuit->config.ttl,
+                      }));
+    pwire_store32(at + PWIRE_WORD, 0);
+    pwire_store32(at + (size_t)2 * PWIRE_WORD, 0);
+    encap->header_length =
+        (uint8_t)((encap->transport_labels + 1u + flow_label + control_word) * PWIRE_WORD);
+}
+
+static void refresh(pwire_encap *encap)
+{
+    build_header(encap);
+    const uint32_t circuit_span =
+        encap->circuit.config.map_priority ? 0 : pwire_ethernet_plain_span(&encap->circuit);
+    const uint32_t tunnel_span =
+        encap->tunnel_mtu - encap->header_length - PWIRE_ETHERNET_HEADER + 1;
+    encap->plain_span = PWIRE_MIN(circuit_span, tunnel_span);
+}
+
+int pwire_encap_new(const pwire_allocator *allocator, const pwire_binding *binding,
+                    const pwire_dataplane_config *config, pwire_encap **encap)
+{
+    pwire_allocator memory;
+    pwire_circuit circuit;
+    int error = encap ? pwire_allocator_import(&memory, allocator) : PWIRE_E_INVALID;
+    if (!error)
+        error = pwire_circuit_init(&circuit, true, binding, config);
+    if (error)
+        return error;
+
+    pwire_encap *made = pwire_allocate_lines(&memory, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    made->allocator = memory;
+    made->circuit = circuit;
+    made->sequence = PWIRE_SEQUENCE_FIRST;
+    made->tunnel_mtu = UINT32_MAX;
+    refresh(made);
+    *encap = made;
+    return 0;
+}
+
+void pwire_encap_free(pwire_encap *encap)
+{
+    if (encap)
+        pwire_release_lines(&encap->allocator, encap, sizeof *encap);
+}
+
+int pwire_encap_bind(pwire_encap *encap, const pwire_binding *binding)
+{
+    const uint32_t old_label = encap->circuit.label;
+    const int error = pwire_circuit_bind(&encap->circuit, binding);
+    if (encap->circuit.label != old_label)
+        encap->sequence = PWIRE_SEQUENCE_FIRST;
+    refresh(encap);
+    return error;
+}
+
+int pwire_encap_update(pwire_encap *encap, const pwire_dataplane_config *config)
+{
+    const int error = pwire_circuit_configure(&encap->circuit, config);
+    refresh(encap);
+    return error;
+}
+
+static bool tunnel_is_valid(const pwire_tunnel *tunnel)
+{
+    if (tunnel->label_count > PWIRE_TUNNEL_LABELS || tunnel->mtu < PWIRE_TUNNEL_MTU_MIN)
+        return false;
+    for (uint32_t i = 0; i < tunnel->label_count; i++) {
+        const uint32_t label = tunnel->labels[i];
+        /* It would turn the customer's frames into VCCV. */
+        if (label > PWIRE_LABEL_MAX || label == PWIRE_LABEL_ROUTER_ALERT)
+            return false;
+    }
+    return true;
+}
+
+int pwire_encap_set_tunnel(pwire_encap *encap, const pwire_tunnel *tunnel)
+{
+    pwire_tunnel given;
+    const int error = PWIRE_IMPORT_OPTIONAL(&given, tunnel);
+    if (error)
+        return error;
+    PWIRE_DEFAULT(given.ttl, UINT8_MAX);
+    PWIRE_DEFAULT(given.mtu, UINT32_MAX);
+    if (!tunnel_is_valid(&given))
+        return PWIRE_E_INVALID;
+
+    size_t count = 0;
+    for (uint32_t i = 0; i < given.label_count; i++) {
+        const pwire_label_entry entry = {.label = given.labels[i], .ttl = given.ttl};
+        if (entry.label != PWIRE_LABEL_IMPLICIT_NULL)
+            pwire_store32(encap->header + count++ * PWIRE_WORD, pwire_label_entry_pack(entry));
+    }
+    encap->transport_labels = (uint8_t)count;
+    encap->tunnel_mtu = given.mtu;
+    refresh(encap);
+    return 0;
+}
+
+void pwire_encap_set_up(pwire_encap *encap, bool up)
+{
+    encap->circuit.up = up;
+    refresh(encap);
+}
+
+uint32_t pwire_encap_headroom(const pwire_encap *encap)
+{
+    const pwire_circuit *circuit = &encap->circuit;
+    const bool adds_tag = circuit->type == PWIRE_PW_ETHERNET_TAGGED && !circuit->config.vlan;
+    const bool adds_alert = circuit->channel_types & PWIRE_CHANNEL_ROUTER_ALERT;
+    return encap->header_length + (adds_tag || adds_alert ? PWIRE_WORD : 0);
+}
+
+uint32_t pwire_encap_tailroom(const pwire_encap *encap)
+{
+    return pwire_edit_tailroom(&encap->circuit);
+}
+
+int pwire_encap_get_counters(const pwire_encap *encap, pwire_dataplane_counters *counters)
+{
+    return pwire_tally_export(&encap->tally, counters);
+}
