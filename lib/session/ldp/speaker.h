@@ -5,7 +5,7 @@
 #include <pwire/ldp_speaker.h>
 
 #include "session/speaker.h"
-#include "wire/ldp.h"
+#include "wire/ldp/ldp.h"
 
 #define PWIRE_LDP_TARGETED_HOLD_S 45 /* RFC 5036 3.5.2 */
 

@@ -4,7 +4,7 @@
  */
 #include "base/address.h"
 #include "signal/crldp/engine.h"
-#include "wire/crldp.h"
+#include "wire/crldp/crldp.h"
 
 #define ROUTER_ID_LENGTH 4
 #define IF_INDEX_LENGTH 12

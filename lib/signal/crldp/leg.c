@@ -2,7 +2,7 @@
 #include "base/memory.h"
 #include "signal/crldp/engine.h"
 #include "signal/label_source.h"
-#include "wire/ldp.h"
+#include "wire/ldp/ldp.h"
 
 #define GONE UINT8_MAX
 

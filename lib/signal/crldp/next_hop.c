@@ -3,7 +3,7 @@
 
 #include "base/release.h"
 #include "base/sized.h"
-#include "wire/crldp.h"
+#include "wire/crldp/crldp.h"
 
 typedef struct selector {
     pwire_crldp_topology topology;

@@ -1,7 +1,7 @@
 /* Which messages are ours, and those that end an LSP (RFC 3212 3.4 and 3.5). */
 #include "base/sized.h"
 #include "signal/crldp/engine.h"
-#include "wire/ldp.h"
+#include "wire/ldp/ldp.h"
 
 #define LARGEST_STATUS 0x3fffffffu
 

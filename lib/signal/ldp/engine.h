@@ -19,7 +19,7 @@
 #include "base/table.h"
 #include "base/timer.h"
 #include "signal/label_source.h"
-#include "wire/ldp.h"
+#include "wire/ldp/ldp.h"
 
 #define LDP_PARAMETERS_MAX 251 /* what a PWid element has room for */
 #define LDP_MESSAGE_MAX 640    /* a full element, full parameters, and every small TLV */

@@ -19,7 +19,7 @@
 #include "base/sized.h"
 #include "base/table.h"
 #include "signal/label_source.h"
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 typedef struct vpls_agenda {
     pwire_list due;

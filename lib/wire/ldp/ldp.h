@@ -2,8 +2,8 @@
  * The LDP codec as the rest of the library calls it: on readers, and on structures of our own
  * layout, which need no import or export.
  */
-#ifndef PWIRE_WIRE_LDP_H
-#define PWIRE_WIRE_LDP_H
+#ifndef PWIRE_WIRE_LDP_LDP_H
+#define PWIRE_WIRE_LDP_LDP_H
 
 #include <pwire/ldp.h>
 

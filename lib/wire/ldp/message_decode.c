@@ -1,8 +1,8 @@
 /* RFC 5036 3.5: from octets to a message, with the faults of 3.5.1.2. */
 #include "base/address.h"
 #include "base/sized.h"
-#include "wire/ldp.h"
-#include "wire/ldp_tlv_types.h"
+#include "wire/ldp/ldp.h"
+#include "wire/ldp/tlv_types.h"
 
 #define ROUTER_ID_LENGTH 4
 

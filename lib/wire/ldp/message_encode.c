@@ -1,8 +1,8 @@
 /* RFC 5036 3.5: from a message to octets. */
 #include "base/address.h"
 #include "base/sized.h"
-#include "wire/ldp.h"
-#include "wire/ldp_tlv_types.h"
+#include "wire/ldp/ldp.h"
+#include "wire/ldp/tlv_types.h"
 
 static void write_tlv(pwire_writer *out, uint16_t type, pwire_bytes value)
 {

@@ -1,5 +1,5 @@
 /* RFC 5036 3.1: the PDU header. */
-#include "wire/ldp.h"
+#include "wire/ldp/ldp.h"
 
 #define SHORTEST_PDU_LENGTH 14 /* an identifier and one empty message (3.5.1.2.1) */
 

@@ -1,7 +1,7 @@
 /* FEC elements: RFC 5036 3.4.1, RFC 8077 6.1 and 6.2.2, RFC 5918 3, RFC 6667 2. */
 #include "base/address.h"
 #include "base/sized.h"
-#include "wire/ldp.h"
+#include "wire/ldp/ldp.h"
 
 #define C_BIT 0x8000u
 #define PW_TYPE_MASK 0x7fffu

@@ -1,5 +1,5 @@
 /* RFC 4271 4.1 and 6.1: the message header, and the messages that are little more. */
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 #define MARKER_LENGTH 16
 #define TYPE_OFFSET 18

@@ -1,5 +1,5 @@
 /* RFC 4271 4.2 and 6.2: OPEN, with the capabilities of RFC 5492. */
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 #include "base/sized.h"
 

@@ -1,10 +1,10 @@
 /* The CR-LDP codec as the rest of the library calls it. */
-#ifndef PWIRE_WIRE_CRLDP_H
-#define PWIRE_WIRE_CRLDP_H
+#ifndef PWIRE_WIRE_CRLDP_CRLDP_H
+#define PWIRE_WIRE_CRLDP_CRLDP_H
 
 #include <pwire/crldp.h>
 
-#include "wire/ldp.h"
+#include "wire/ldp/ldp.h"
 
 static inline pwire_crldp_link_end pwire_crldp_link_end_read(pwire_reader *in)
 {

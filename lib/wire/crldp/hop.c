@@ -1,7 +1,7 @@
 /* RFC 3212 4.7 and RFC 3480 4: the hops of an explicit route. */
 #include "base/address.h"
 #include "base/names.h"
-#include "wire/crldp.h"
+#include "wire/crldp/crldp.h"
 
 /* Every hop begins with one word: the L bit at its top, and a number at its bottom. */
 #define LOOSE 0x80000000u

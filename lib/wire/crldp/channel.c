@@ -1,6 +1,6 @@
 /* RFC 3471 9.1.1: the TLVs inside an IF_ID. Unlike LDP's, their length counts their header. */
 #include "base/address.h"
-#include "wire/crldp.h"
+#include "wire/crldp/crldp.h"
 
 #define HEADER 4u
 

@@ -1,5 +1,5 @@
 /* Decodes UPDATE (RFC 4271 4.3, RFC 4760), with the error handling of RFC 7606. */
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 #include "base/address.h"
 #include "base/sized.h"

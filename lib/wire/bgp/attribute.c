@@ -1,5 +1,5 @@
 /* RFC 4271 4.3: the flags, type and length in front of each path attribute. */
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 #define EXTENDED_LENGTH 0x10
 #define KEPT_FLAGS (PWIRE_BGP_OPTIONAL | PWIRE_BGP_TRANSITIVE | PWIRE_BGP_PARTIAL)

@@ -1,7 +1,7 @@
 /* RFC 3212 4, RFC 3472 8 and RFC 3480 3.1: the CR-LDP TLVs of a message. */
 #include "base/address.h"
 #include "base/sized.h"
-#include "wire/crldp.h"
+#include "wire/crldp/crldp.h"
 
 enum {
     TLV_EXPLICIT_ROUTE = 0x0800,

@@ -1,5 +1,5 @@
 /* RFC 4761 3.2.2 and 3.2.4: the VPLS NLRI, and the extended communities that go with it. */
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 #include <pwire/binding.h>
 

@@ -2,7 +2,7 @@
  * Route distinguishers (RFC 4364 4.2) and route targets (RFC 4360 4, RFC 5668) as text. The two
  * differ only in how their first two octets state the type of the other six.
  */
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 enum {
     TWO_OCTET_AS = 0,

@@ -1,5 +1,5 @@
 /* AS paths (RFC 4271 4.3), and their 2-octet and 4-octet forms (RFC 6793 4.2). */
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 enum {
     AS_SET = 1,

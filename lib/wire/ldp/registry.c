@@ -1,5 +1,5 @@
 /* What the registries of RFC 5036 3.7 and 3.9 say about message types and status codes. */
-#include "wire/ldp.h"
+#include "wire/ldp/ldp.h"
 
 bool pwire_ldp_message_type_known(uint16_t type)
 {

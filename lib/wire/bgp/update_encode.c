@@ -1,5 +1,5 @@
 /* Encodes UPDATE: the NLRIs first (RFC 7606 5.1), then attributes by rising type (RFC 4271 5). */
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 #include "base/address.h"
 #include "base/sized.h"

@@ -1,6 +1,6 @@
 /* RFC 8077 6.4: interface parameter sub-TLVs, with the types of RFC 4446 3.3. */
 #include "base/sized.h"
-#include "wire/ldp.h"
+#include "wire/ldp/ldp.h"
 
 enum {
     MTU = 0x01,

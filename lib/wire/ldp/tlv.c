@@ -1,6 +1,6 @@
 /* RFC 5036 3.3: TLVs of any type. */
-#include "wire/ldp.h"
-#include "wire/ldp_tlv_types.h"
+#include "wire/ldp/ldp.h"
+#include "wire/ldp/tlv_types.h"
 
 int pwire_ldp_tlv_decode(pwire_bytes *in, pwire_ldp_tlv *tlv, pwire_fault *fault)
 {

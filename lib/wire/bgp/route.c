@@ -1,5 +1,5 @@
 /* Between an UPDATE and the route that the VPLS engine takes and gives. */
-#include "wire/bgp.h"
+#include "wire/bgp/bgp.h"
 
 #include "base/sized.h"
 

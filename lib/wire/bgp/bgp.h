@@ -1,6 +1,6 @@
 /* What the files of the BGP codec share. */
-#ifndef PWIRE_WIRE_BGP_H
-#define PWIRE_WIRE_BGP_H
+#ifndef PWIRE_WIRE_BGP_BGP_H
+#define PWIRE_WIRE_BGP_BGP_H
 
 #include <pwire/bgp.h>
 
