@@ -2,7 +2,7 @@
  * Four CR-LDP routers under a script of host calls, forged and damaged messages, time and failing
  * allocations. Whatever happens, no label, reservation or memory may outlive the sessions.
  */
-#include "../tests/unit/signal/crldp_network.h"
+#include "../tests/unit/signal/crldp/network.h"
 #include "support/fuzz.h"
 
 #define HEADS 8

@@ -1,5 +1,5 @@
 /* Prints every kind of message that the CR-LDP engine sends, one "FROM TO HEX" a line. */
-#include "signal/crldp_network.h"
+#include "signal/crldp/network.h"
 
 static void print_parcel(parcel *sent)
 {

@@ -1,5 +1,5 @@
 /* RFC 8077 6.4: interface parameters and pseudowire types, and what the binding makes of them. */
-#include "ldp_script.h"
+#include "script.h"
 
 /* `length` is two hex digits: that of the parameters, plus 4. */
 #define WITH(type, length, parameters, label) \

@@ -1,5 +1,5 @@
 /* RFC 4761 3.4: PE 1 and border router 2 are in one AS, border router 3 and PE 4 in another. */
-#include "vpls_network.h"
+#include "network.h"
 
 static net_pe *pes[7];
 

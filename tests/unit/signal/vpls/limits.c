@@ -1,5 +1,5 @@
 /* The VPLS engine under floods, blocked output, failed allocations and misuse. */
-#include "vpls_network.h"
+#include "network.h"
 
 static net_pe *pe;
 static net_link *neighbor;

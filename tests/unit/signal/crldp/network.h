@@ -12,7 +12,7 @@
 
 #include <pwire/crldp_engine.h>
 
-#include "../support/heap.h"
+#include "../../support/heap.h"
 
 enum {
     A = 1,

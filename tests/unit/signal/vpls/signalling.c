@@ -1,5 +1,5 @@
 /* RFC 4761 3.1 to 3.3: one PE, and a neighbour that the test plays. */
-#include "vpls_network.h"
+#include "network.h"
 
 #define FIRST_LABEL 110000 /* of PE 1 */
 

@@ -1,5 +1,5 @@
 /* RFC 8077 6.2: the Generalized PWid FEC. Our end is 01 and the peer's is 02. */
-#include "ldp_script.h"
+#include "script.h"
 
 #define OURS GENERALIZED(C1, 01, 02)
 #define THEIRS GENERALIZED(C1, 02, 01)

@@ -1,5 +1,5 @@
 /* RFC 8077 7: the control word, its renegotiation, and sequence numbers. */
-#include "ldp_script.h"
+#include "script.h"
 
 #define NAMELESS_ANSWER(label, id) MAPPING(PWID_GROUP(C0, 00) LABEL(label) ANSWERS(id))
 

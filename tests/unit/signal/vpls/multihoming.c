@@ -1,5 +1,5 @@
 /* RFC 4761 3.5, and several VE IDs on one PE. */
-#include "vpls_network.h"
+#include "network.h"
 
 static net_pe *pes[5];
 

@@ -1,5 +1,5 @@
 /* LSPs that must not come up: the status reaches the head end, and nothing is left behind. */
-#include "signal/crldp_network.h"
+#include "signal/crldp/network.h"
 #include "support/test.h"
 
 static const pwire_crldp_lsp_config adjacency = {.forwarding_adjacency = true};

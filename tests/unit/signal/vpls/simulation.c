@@ -1,5 +1,5 @@
 /* Many PEs that join, leave and fail in random order. */
-#include "vpls_network.h"
+#include "network.h"
 
 typedef struct simulation {
     uint64_t random;

@@ -1,5 +1,5 @@
 /* Mappings, Requests, Withdraws and Releases of one PWid pseudowire (RFC 8077 4, 6.1). */
-#include "ldp_script.h"
+#include "script.h"
 
 TEST(ldp_disabling_withdraws_our_label_and_keeps_the_peers)
 {

@@ -1,5 +1,5 @@
 /* LSPs that come up: the links that they take, and the octets that they take to do it. */
-#include "signal/crldp_network.h"
+#include "signal/crldp/network.h"
 #include "support/test.h"
 
 #define SENT(net, i) ((pwire_bytes){(net)->parcels[i].octets, (net)->parcels[i].length})

@@ -2,7 +2,7 @@
 #include <pwire/dataplane.h>
 #include <pwire/mpls.h>
 
-#include "signal/crldp_network.h"
+#include "signal/crldp/network.h"
 #include "support/test.h"
 
 #define FRAME "020000000002 020000000001 0800 450000200001000040fd0000c0000201c0000202 68656c6c6f"

@@ -1,4 +1,4 @@
-#include "ldp_script.h"
+#include "script.h"
 
 #include "base/octets.h"
 

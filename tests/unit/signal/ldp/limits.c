@@ -1,5 +1,5 @@
 /* The engine under pressure: no memory, blocked output, floods, misuse and a long life. */
-#include "ldp_script.h"
+#include "script.h"
 
 #include "signal/ldp/engine.h"
 

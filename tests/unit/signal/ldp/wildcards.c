@@ -1,5 +1,5 @@
 /* Wildcards: for a group (RFC 8077 6.3.2, 6.5), typed (RFC 5918, RFC 6667) and plain. */
-#include "ldp_script.h"
+#include "script.h"
 
 #define PW(id, group) FEC("80 8005 04 000000" #group "000000" #id)
 #define PW_WITH_MTU(id, group) FEC("80 8005 08 000000" #group "000000" #id MTU_1500)

@@ -1,4 +1,4 @@
-#include "vpls_network.h"
+#include "network.h"
 
 pwire_time net_now;
 const pwire_route_target net_target = {{0, 2, 0xfd, 0xe8, 0, 0, 0, 100}};

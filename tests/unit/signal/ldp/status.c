@@ -1,5 +1,5 @@
 /* RFC 8077 6.3: PW Status, and label withdrawal in its place. */
-#include "ldp_script.h"
+#include "script.h"
 
 #define PLAIN_MAPPING(label) MAPPING(PWID_MTU(C1) LABEL(label))
 #define SET_STATUS(bits) REQUIRE_OK(pwire_ldp_pw_set_status(rig.pw, bits))

@@ -1,5 +1,5 @@
 /* How LSPs end: Release, Withdraw, Abort, lost sessions and links, and peers that say nothing. */
-#include "signal/crldp_network.h"
+#include "signal/crldp/network.h"
 #include "support/test.h"
 
 #define LSP_1 "0821 0008 0000 0001 0a000001"

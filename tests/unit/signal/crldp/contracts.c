@@ -1,5 +1,5 @@
 /* What the CR-LDP engine promises its host: arguments, memory, limits, output and callbacks. */
-#include "signal/crldp_network.h"
+#include "signal/crldp/network.h"
 #include "support/test.h"
 
 static int send_nowhere(void *user, void *peer_context, pwire_bytes message, uint32_t *id)

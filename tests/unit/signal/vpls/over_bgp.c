@@ -1,5 +1,5 @@
 /* The VPLS engine over real BGP sessions, inside and between two ASes (RFC 4761 3.4). */
-#include "vpls_network.h"
+#include "network.h"
 
 #define ROUTERS 4
 
