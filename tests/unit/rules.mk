@@ -1,4 +1,4 @@
-# One program holds every suite. CK_RUN_SUITE=wire/ldp_fec runs those of one file.
+# One program holds every suite. CK_RUN_SUITE=wire/ldp/fec runs those of one file.
 
 UNIT_OBJECTS := $(call objects,$(call files,tests/unit,*.c))
 

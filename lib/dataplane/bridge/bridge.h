@@ -101,7 +101,7 @@ static inline uint32_t pwire_bridge_age(const pwire_bridge *bridge, uint32_t val
            PWIRE_BRIDGE_STAMP_UNIT;
 }
 
-/* bridge_addresses.c */
+/* addresses.c */
 
 /* The key's value, which may be stale, or 0. */
 uint32_t pwire_bridge_value(const pwire_bridge *bridge, uint64_t key);
@@ -111,14 +111,14 @@ void pwire_bridge_learn(pwire_bridge_port *port, uint64_t key);
 /* Accounts for one live entry that goes. */
 void pwire_bridge_disown(pwire_bridge_port *port);
 
-/* bridge_ageing.c */
+/* ageing.c */
 
 void pwire_bridge_catch_up(pwire_bridge *bridge, pwire_time now);
 
 /* Leaves no stale entry, however long that takes. */
 void pwire_bridge_sweep_all(pwire_bridge *bridge);
 
-/* bridge_port.c */
+/* port.c */
 
 int pwire_bridge_grow_slots(pwire_bridge *bridge);
 void pwire_bridge_free_ports(pwire_bridge *bridge);

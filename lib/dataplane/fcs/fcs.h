@@ -2,7 +2,7 @@
  * The CRC-32 kernels. Each takes and returns the bare remainder, without the two complements.
  *
  * P is the polynomial 0x104c11db7. Ethernet sends the lowest bit of an octet first, so in every
- * value here the lowest bit is the highest power of x. tests/unit/dataplane/fcs.c derives each
+ * value here the lowest bit is the highest power of x. tests/unit/dataplane/fcs/fcs.c derives each
  * constant from P.
  */
 #ifndef PWIRE_DATAPLANE_FCS_FCS_H

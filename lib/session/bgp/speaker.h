@@ -67,7 +67,7 @@ static inline void pwire_bgp_update_init(pwire_bgp_update *update,
     };
 }
 
-/* bgp_session.c: members of pwire_protocol. */
+/* session.c: members of pwire_protocol. */
 void pwire_bgp_connected(pwire_session *session);
 size_t pwire_bgp_take(pwire_connection *connection, pwire_bytes input);
 void pwire_bgp_abort(pwire_session *session, pwire_cause cause);
@@ -76,11 +76,11 @@ void pwire_bgp_notify(pwire_session *session, uint16_t status);
 /* Ends a session with the NOTIFICATION for a decoder's fault in `message`. */
 void pwire_bgp_reject(pwire_session *session, pwire_bytes message, const pwire_fault *fault);
 
-/* bgp_routes_in.c */
+/* routes_in.c */
 void pwire_bgp_take_update(pwire_session *session, pwire_bytes message);
 void pwire_bgp_take_refresh(pwire_session *session, pwire_bytes message);
 
-/* bgp_output.c */
+/* output.c */
 /* A writer over the free end of a session's queue, and the call that queues the message in it. */
 pwire_writer pwire_bgp_space(pwire_session *session, size_t length);
 int pwire_bgp_commit(pwire_session *session, const pwire_writer *out);

@@ -87,14 +87,14 @@ static inline const pwire_address *pwire_ldp_our_address(const pwire_ldp_speaker
     return family == PWIRE_IPV4 ? &speaker->config.ipv4_address : &speaker->config.ipv6_address;
 }
 
-/* ldp_discovery.c */
+/* discovery.c */
 pwire_peer *pwire_ldp_eligible(const pwire_speaker *base, const pwire_address *from);
 pwire_time pwire_ldp_tend(pwire_peer *peer);
 void pwire_ldp_drop_adjacency(pwire_peer *peer);
 /* Our configuration counts as changed: the peer is told, and neither end backs off. */
 void pwire_ldp_start_afresh(pwire_ldp_neighbor *neighbor);
 
-/* ldp_initialization.c */
+/* initialization.c */
 void pwire_ldp_connected(pwire_session *session);
 /* Takes any message but a fatal Notification on a session that is not yet operational. */
 void pwire_ldp_initialize(pwire_session *session, pwire_ldp_id sender,
@@ -104,13 +104,13 @@ void pwire_ldp_resume(pwire_ldp_neighbor *neighbor);
 /* Starts the back-off of RFC 5036 2.5.3 if the session is still being initialized. */
 void pwire_ldp_note_rejection(pwire_session *session);
 
-/* ldp_input.c: the `take` of pwire_protocol. */
+/* input.c: the `take` of pwire_protocol. */
 size_t pwire_ldp_take(pwire_connection *connection, pwire_bytes input);
 
-/* ldp_unclaimed.c: answers a message that the host did not want. */
+/* unclaimed.c: answers a message that the host did not want. */
 void pwire_ldp_answer_unclaimed(pwire_session *session, const pwire_ldp_message *message);
 
-/* ldp_output.c */
+/* output.c */
 /* Queues a message of the speaker's own. If that fails the session has ended. */
 void pwire_ldp_reply(pwire_session *session, const pwire_ldp_message *message);
 void pwire_ldp_keep_alive(pwire_session *session);
