@@ -237,7 +237,10 @@ PWIRE_API void pwire_label_table_free(pwire_label_table *table);
 PWIRE_API int pwire_label_table_insert(pwire_label_table *table, uint32_t label,
                                        pwire_decap *decap);
 
-/** Likewise for a transport label that ends here, and so is popped. Explicit nulls always are. */
+/**
+ * Likewise for a transport label that ends here, and so is popped. Explicit nulls always are, and
+ * so are entropy labels with their indicators (RFC 6790).
+ */
 PWIRE_API int pwire_label_table_insert_transport(pwire_label_table *table, uint32_t label);
 
 /** Removes a label of either kind. ::PWIRE_E_NOT_FOUND if it is not there. */

@@ -132,6 +132,20 @@ static bool ends_here(const pwire_label_table *table, uint32_t label)
            is_transport(table, label);
 }
 
+/* Pops a label that is no pseudowire's. Returns 0, or why the packet can go no further. */
+static enum pwire_drop pop(const pwire_label_table *table, pwire_label_entry entry,
+                           pwire_reader *below)
+{
+    if (entry.label == PWIRE_LABEL_ENTROPY_INDICATOR) {
+        /* RFC 6790 4.1. The entropy label can be any number, so it is never looked up. */
+        if (!entry.bottom)
+            entry = pwire_label_entry_unpack(pwire_read32(below));
+    } else if (entry.label != PWIRE_LABEL_ROUTER_ALERT && !ends_here(table, entry.label)) {
+        return PWIRE_DROP_UNKNOWN_LABEL;
+    }
+    return entry.bottom ? PWIRE_DROP_BAD_LABEL_STACK : 0;
+}
+
 /* Pops what ends here, down to a PW label, and returns the verdict. */
 static PWIRE_NOINLINE int walk_stack(pwire_label_table *table, pwire_packet *packet)
 {
@@ -147,12 +161,7 @@ static PWIRE_NOINLINE int walk_stack(pwire_label_table *table, pwire_packet *pac
             return pwire_decap_at(decap, packet, offset, alert);
         }
         alert |= entry.label == PWIRE_LABEL_ROUTER_ALERT;
-        if (reader.failed)
-            reason = PWIRE_DROP_TRUNCATED;
-        else if (entry.label != PWIRE_LABEL_ROUTER_ALERT && !ends_here(table, entry.label))
-            reason = PWIRE_DROP_UNKNOWN_LABEL;
-        else if (entry.bottom)
-            reason = PWIRE_DROP_BAD_LABEL_STACK;
+        reason = reader.failed ? PWIRE_DROP_TRUNCATED : pop(table, entry, &reader);
     }
     packet->context = NULL;
     return pwire_settle(&table->tally, packet, PWIRE_DROPPED(reason));

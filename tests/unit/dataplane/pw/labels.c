@@ -5,6 +5,8 @@
 #define FLOW "54321101 "
 #define TRANSPORT "003e80ff "
 #define ALERT "000010ff "
+#define INDICATOR "000070ff "
+#define ENTROPY "abcde000 "
 #define WORD "00000000 "
 #define ALL_CHANNELS 0x7
 
@@ -48,6 +50,30 @@ TEST(transport_labels_may_be_popped_present_or_null)
     test_close(&pw);
 }
 
+/* RFC 6790 4.1 */
+TEST(an_entropy_label_is_popped_with_its_indicator)
+{
+    static const char *const packets[] = {
+        INDICATOR ENTROPY PW WORD FRAME,
+        TRANSPORT INDICATOR ENTROPY PW WORD FRAME,
+        "000000ff" INDICATOR ENTROPY TRANSPORT INDICATOR ENTROPY PW WORD FRAME,
+        INDICATOR "12345000" PW WORD FRAME, /* by chance, the pseudowire's own label */
+    };
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = CW}, (pwire_dataplane_config){0});
+    pwire_label_table *table = table_for(&pw);
+    for (size_t i = 0; i < COUNT(packets); i++) {
+        REQUIRE_DELIVERED(look_up(table, packets[i]), FRAME);
+        REQUIRE_DELIVERED(DECAP(&pw, packets[i]), FRAME);
+    }
+    REQUIRE_PUNTED(look_up(table, INDICATOR ENTROPY ALERT PW WORD FRAME), CHANNEL, FRAME);
+    REQUIRE_DROPPED(look_up(table, "000071ff" ENTROPY PW WORD FRAME), BAD_LABEL_STACK);
+    REQUIRE_DROPPED(look_up(table, INDICATOR PW WORD FRAME), BAD_LABEL_STACK);
+    REQUIRE_DROPPED(look_up(table, INDICATOR "abcd"), TRUNCATED);
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
 TEST(a_burst_may_mix_every_kind_of_stack)
 {
     static const struct {
@@ -58,6 +84,8 @@ TEST(a_burst_may_mix_every_kind_of_stack)
         {"003e8e07" PW WORD FRAME, PWIRE_DELIVER},
         {PW WORD FRAME, PWIRE_DELIVER},
         {"000000ff" TRANSPORT PW WORD FRAME, PWIRE_DELIVER},
+        {TRANSPORT INDICATOR ENTROPY PW WORD FRAME, PWIRE_DELIVER},
+        {INDICATOR PW WORD FRAME, PWIRE_DROP},
         {"003e81ff" PW WORD FRAME, PWIRE_DROP},
         {"003e90ff" PW WORD FRAME, PWIRE_DROP},
         {ABOVE PW WORD FRAME, PWIRE_DROP},
