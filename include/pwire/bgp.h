@@ -182,11 +182,12 @@ PWIRE_API int pwire_bgp_attribute_decode(pwire_bytes *in, pwire_bgp_attribute *a
 /** Appends one attribute. */
 PWIRE_API int pwire_bgp_attribute_encode(pwire_writer *out, const pwire_bgp_attribute *attribute);
 
-/** What RFC 7606 makes of an UPDATE that does not cost its session, from mild to strong. */
+/** What RFC 7606 makes of an UPDATE, from mild to strong. */
 enum pwire_bgp_outcome {
     PWIRE_BGP_ACCEPT = 0,              /**< Nothing is wrong. */
     PWIRE_BGP_ATTRIBUTE_DISCARDED = 1, /**< Use the routes. An attribute was left out. */
-    PWIRE_BGP_TREAT_AS_WITHDRAW = 2    /**< Withdraw the routes in `announced` too. */
+    PWIRE_BGP_TREAT_AS_WITHDRAW = 2,   /**< Withdraw the routes in `announced` too. */
+    PWIRE_BGP_SESSION_RESET = 3        /**< Since 1.1. The decoder fails instead of giving this. */
 };
 
 /** Returns a constant name such as "treat-as-withdraw" for an outcome, or "unknown". */
@@ -222,7 +223,9 @@ typedef struct pwire_bgp_update {
 
     /**
      * Decoded: every attribute, for pwire_bgp_attribute_decode(). To encode: further attributes,
-     * of which NEXT_HOP and those that the members above stand for are passed over.
+     * of which NEXT_HOP and those that the members above stand for are passed over, as is a
+     * second of any type. They are sent in rising order of type. With `two_octet_as`, an AGGREGATOR
+     * that has a 4-octet AS is converted (RFC 6793 4.2.2).
      */
     pwire_bytes attributes;
 } pwire_bgp_update;
@@ -238,8 +241,9 @@ PWIRE_API int pwire_bgp_update_decode(pwire_bytes *in, pwire_bgp_update *update,
 PWIRE_API int pwire_bgp_update_encode(pwire_writer *out, const pwire_bgp_update *update);
 
 /**
- * Fills in a route from an UPDATE, all but its NLRI. The route shares the UPDATE's views. Its
- * `router_id` is the ORIGINATOR_ID: if that is 0, put in the neighbour's BGP identifier.
+ * Fills in a route from an UPDATE, all but its `nlri`, `tlvs` and `attributes`. The route shares
+ * the UPDATE's views. Its `router_id` is the ORIGINATOR_ID: if that is 0, put in the neighbour's
+ * BGP identifier.
  * @return 0 or ::PWIRE_E_INVALID.
  */
 PWIRE_API int pwire_bgp_update_get_route(const pwire_bgp_update *update, pwire_vpls_route *route);

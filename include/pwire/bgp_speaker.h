@@ -91,6 +91,13 @@ typedef struct pwire_bgp_speaker_config {
     void (*state_changed)(void *user, void *context, const pwire_bgp_neighbor_state *state);
     /** A call has returned ::PWIRE_E_AGAIN for this neighbour, and there is room again. */
     void (*writable)(void *user, void *context);
+    /**
+     * Since 1.1: an UPDATE is malformed. RFC 7606 6 asks that `message`, which is all of it, be
+     * logged. `outcome` is the ::pwire_bgp_outcome that follows this call, and `fault` says where
+     * in `message` the worst error is, and its ::pwire_bgp_status.
+     */
+    void (*bad_update)(void *user, void *context, uint8_t outcome, const pwire_fault *fault,
+                       pwire_bytes message);
 } pwire_bgp_speaker_config;
 
 /** Totals since the speaker was made. */
@@ -109,6 +116,7 @@ typedef struct pwire_bgp_speaker_counters {
     uint64_t routes_looped;          /**< With our AS in their path, or us as their originator. */
     uint64_t updates_withdrawn;      /**< Treated as withdrawals (RFC 7606 2). */
     uint64_t updates_repaired;       /**< Used without a bad attribute. */
+    uint64_t routes_unsent;          /**< Since 1.1: ours that no UPDATE could hold. */
 } pwire_bgp_speaker_counters;
 
 /** Makes a speaker. @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NO_MEMORY. */
@@ -184,7 +192,11 @@ PWIRE_API int pwire_bgp_neighbor_get_state(const pwire_bgp_neighbor *neighbor,
 
 /**
  * Queues a route. For eBGP the speaker puts our AS before its path, and leaves out the local
- * preference and a MED that came from another AS.
+ * preference and a MED that came from another AS. Communities such as NO_EXPORT are sent, and not
+ * acted on: the caller chooses who gets a route.
+ *
+ * A route too long for an UPDATE is counted and not sent (RFC 4271 9.2), and the result is
+ * ::PWIRE_E_INVALID. The neighbour still has any that it was to replace, so withdraw that.
  */
 PWIRE_API int pwire_bgp_neighbor_announce(pwire_bgp_neighbor *neighbor,
                                           const pwire_vpls_route *route);

@@ -130,7 +130,7 @@ enum pwire_bgp_origin {
 
 /**
  * One route. The first five members make a pseudowire; the rest choose among the PEs of a
- * multihomed site, and can otherwise be left zero.
+ * multihomed site or serve a relay, and can otherwise be left zero.
  */
 typedef struct pwire_vpls_route {
     size_t size;              /**< `sizeof` this structure. */
@@ -147,6 +147,16 @@ typedef struct pwire_vpls_route {
     uint8_t origin;            /**< A ::pwire_bgp_origin. */
     bool zero_preference;      /**< A `local_preference` of 0 means 0, and not the default. */
     bool external;             /**< It was learnt over eBGP. */
+
+    /** Since 1.1: what follows the label base in the NLRI (RFC 6624 3). A relay passes it on. */
+    pwire_bytes tlvs;
+    /**
+     * Since 1.1: the other path attributes that a relay passes on (RFC 4271 5), each for
+     * pwire_bgp_attribute_decode(). They are ATOMIC_AGGREGATE, AGGREGATOR with a 4-octet AS,
+     * COMMUNITIES, and unknown optional transitive ones with their Partial bit set. Extended
+     * communities are in `targets`; their attribute is here too only to keep its Partial bit.
+     */
+    pwire_bytes attributes;
 } pwire_vpls_route;
 
 PWIRE_END_DECLS

@@ -26,7 +26,7 @@ typedef enum pwire_headers {
 
 #define PWIRE_ENDS_pwire_ldp_speaker_config uint64_t, writable, writable
 
-#define PWIRE_ENDS_pwire_bgp_speaker_config uint64_t, writable, writable
+#define PWIRE_ENDS_pwire_bgp_speaker_config uint64_t, writable, bad_update
 
 #define PWIRE_ENDS_pwire_ldp_engine_config uint64_t, restart_session, restart_session
 
@@ -45,7 +45,7 @@ typedef enum pwire_headers {
 #define PWIRE_ENDS_pwire_ldp_message void *, session, session
 #define PWIRE_ENDS_pwire_ldp_neighbor_state void *, queued, queued
 #define PWIRE_ENDS_pwire_bgp_neighbor_state void *, queued, queued
-#define PWIRE_ENDS_pwire_vpls_route void *, external, external
+#define PWIRE_ENDS_pwire_vpls_route void *, external, attributes
 
 #define PWIRE_ENDS_pwire_ldp_pw_config void *, sub_tlvs, sub_tlvs
 #define PWIRE_ENDS_pwire_ldp_pw_state void *, remote_parameters, remote_parameters

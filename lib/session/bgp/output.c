@@ -1,7 +1,9 @@
 /* Queueing BGP messages, what eBGP changes in a route (RFC 4271 5.1), and packing. */
 #include "session/bgp/speaker.h"
 
-#define FIXED_UPDATE_BOUND 160u /* an UPDATE with one NLRI, less its communities and AS path */
+#include "base/sized.h"
+
+#define FIXED_UPDATE_BOUND 176u /* an UPDATE with one NLRI, less the parts that vary in length */
 #define REFRESH_LENGTH (PWIRE_BGP_HEADER + 4u)
 #define LONGER_LENGTH_FIELD 1u /* an attribute of more than 255 octets takes one more */
 
@@ -60,6 +62,15 @@ static bool joins_batch(const pwire_bgp_batch *batch, pwire_bytes model, pwire_b
            grown <= PWIRE_BGP_MAX_MESSAGE;
 }
 
+/* Cuts the room for one message off the end of the room for two. */
+static pwire_writer second_half(pwire_writer *room)
+{
+    if (room->error)
+        return *room;
+    room->capacity = PWIRE_BGP_MAX_MESSAGE;
+    return (pwire_writer){.data = room->data + room->capacity, .capacity = PWIRE_BGP_MAX_MESSAGE};
+}
+
 /* Two routes can share an UPDATE if they encode alike but for their NLRIs. */
 static int add_to_batch(pwire_bgp_neighbor *neighbor, pwire_bgp_update *update)
 {
@@ -69,11 +80,10 @@ static int add_to_batch(pwire_bgp_neighbor *neighbor, pwire_bgp_update *update)
     *nlris_of(update) = (pwire_bytes){blank, sizeof blank};
 
     /* Room for the present batch and the next. The second half serves to try the route out. */
-    pwire_writer out = pwire_bgp_space(neighbor->base.chosen, (size_t)2 * PWIRE_BGP_MAX_MESSAGE);
-    if (out.error)
-        return out.error;
-    out =
-        (pwire_writer){.data = out.data + PWIRE_BGP_MAX_MESSAGE, .capacity = PWIRE_BGP_MAX_MESSAGE};
+    pwire_writer room = pwire_bgp_space(neighbor->base.chosen, (size_t)2 * PWIRE_BGP_MAX_MESSAGE);
+    if (room.error)
+        return room.error;
+    pwire_writer out = second_half(&room);
     if (pwire_bgp_update_encode(&out, update))
         return PWIRE_E_INVALID;
     if (!joins_batch(batch, pwire_written(&out), nlri)) {
@@ -91,6 +101,7 @@ static size_t length_bound(const pwire_bgp_update *update)
 {
     const size_t longest = PWIRE_BGP_MAX_MESSAGE;
     const size_t bound = FIXED_UPDATE_BOUND + PWIRE_MIN(update->communities.length, longest) +
+                         PWIRE_MIN(update->attributes.length, longest) +
                          3 * PWIRE_MIN(update->as_path.segments.length, longest) +
                          2 * PWIRE_MIN(update->as_path.as4_segments.length, longest);
     return PWIRE_MIN(bound, longest);
@@ -100,6 +111,20 @@ static int queue_alone(pwire_bgp_neighbor *neighbor, const pwire_bgp_update *upd
 {
     pwire_bgp_finish_batch(neighbor);
     pwire_writer out = pwire_bgp_space(neighbor->base.chosen, length_bound(update));
+    pwire_bgp_update_encode(&out, update);
+    return pwire_bgp_commit(neighbor->base.chosen, &out);
+}
+
+/* An NLRI with TLVs may be too long for the stack, so it is put together behind the UPDATE. */
+static int queue_with_tlvs(pwire_bgp_neighbor *neighbor, pwire_bgp_update *update,
+                           const pwire_vpls_route *route)
+{
+    pwire_bgp_finish_batch(neighbor);
+    pwire_writer out = pwire_bgp_space(neighbor->base.chosen, (size_t)2 * PWIRE_BGP_MAX_MESSAGE);
+    pwire_writer nlri = second_half(&out);
+    if (pwire_vpls_nlri_write(&nlri, &route->nlri, route->tlvs))
+        pwire_write_fail(&out, nlri.error);
+    update->announced = pwire_written(&nlri);
     pwire_bgp_update_encode(&out, update);
     return pwire_bgp_commit(neighbor->base.chosen, &out);
 }
@@ -135,19 +160,23 @@ static int wake_unless(int error, pwire_bgp_neighbor *neighbor)
 int pwire_bgp_neighbor_announce(pwire_bgp_neighbor *neighbor, const pwire_vpls_route *route)
 {
     pwire_bgp_update update;
+    pwire_vpls_route ours;
     int error = begin_update(neighbor, &update);
     if (error == 0)
-        error = pwire_bgp_update_set_route(&update, route);
+        error = PWIRE_IMPORT(&ours, route);
     if (error)
         return error;
-    if (route->size < offsetof(pwire_vpls_route, next_hop))
-        return PWIRE_E_INVALID;
+    pwire_bgp_update_set_route(&update, &ours);
+    update.attributes = ours.attributes;
     if (update.external) {
         update.prepend_as = pwire_bgp_speaker_of(&neighbor->base)->config.as; /* 5.1.2 */
         if (update.as_path.segments.length > 0) /* 5.1.4: a MED goes no further than one AS */
             update.has_med = false;
     }
-    return wake_unless(queue_route(neighbor, &update, &update.announced, &route->nlri), neighbor);
+    error = ours.tlvs.length > 0 ? queue_with_tlvs(neighbor, &update, &ours)
+                                 : queue_route(neighbor, &update, &update.announced, &ours.nlri);
+    pwire_bgp_speaker_of(&neighbor->base)->routes_unsent += error == PWIRE_E_INVALID;
+    return wake_unless(error, neighbor);
 }
 
 int pwire_bgp_neighbor_withdraw(pwire_bgp_neighbor *neighbor, const pwire_vpls_nlri *nlri)

@@ -22,9 +22,12 @@ static PWIRE_NOINLINE void announce_all(pwire_session *session, const pwire_bgp_
     pwire_bgp_update_get_route(update, &route);
     if (route.router_id == 0)
         route.router_id = pwire_bgp_neighbor_of(peer)->router_id;
+    pwire_writer transitive = {.data = speaker->transitive, .capacity = sizeof speaker->transitive};
+    pwire_bgp_write_transitive(&transitive, update);
+    route.attributes = pwire_written(&transitive);
 
     pwire_bytes nlris = update->announced;
-    while (nlris.length > 0 && pwire_vpls_nlri_decode(&nlris, &route.nlri, NULL) == 0) {
+    while (nlris.length > 0 && pwire_vpls_nlri_read(&nlris, &route.nlri, &route.tlvs, NULL) == 0) {
         const int error = host->announce ? host->announce(host->user, peer->context, &route) : 0;
         speaker->routes_received++;
         speaker->routes_refused += error < 0;
@@ -44,6 +47,19 @@ static bool has_looped(const pwire_bgp_speaker_config *config, const pwire_bgp_u
            pwire_as_path_contains(&update->as_path, config->as);
 }
 
+/* RFC 7606 6. */
+static void report_malformed(pwire_peer *peer, uint8_t outcome, const pwire_fault *fault,
+                             pwire_bytes message)
+{
+    pwire_bgp_speaker *speaker = pwire_bgp_speaker_of(peer);
+    speaker->updates_repaired += outcome == PWIRE_BGP_ATTRIBUTE_DISCARDED;
+    speaker->updates_withdrawn += outcome == PWIRE_BGP_TREAT_AS_WITHDRAW;
+    if (outcome != PWIRE_BGP_SESSION_RESET)
+        pwire_bgp_neighbor_of(peer)->update_fault = fault->status;
+    if (speaker->config.bad_update)
+        speaker->config.bad_update(speaker->config.user, peer->context, outcome, fault, message);
+}
+
 void pwire_bgp_take_update(pwire_session *session, pwire_bytes message)
 {
     pwire_peer *peer = session->peer;
@@ -53,13 +69,12 @@ void pwire_bgp_take_update(pwire_session *session, pwire_bytes message)
     pwire_bytes in = message;
     pwire_fault fault;
     if (pwire_bgp_update_decode(&in, &update, &fault)) {
+        report_malformed(peer, PWIRE_BGP_SESSION_RESET, &fault, message);
         pwire_bgp_reject(session, message, &fault);
         return;
     }
     if (update.outcome != PWIRE_BGP_ACCEPT)
-        pwire_bgp_neighbor_of(peer)->update_fault = fault.status;
-    speaker->updates_repaired += update.outcome == PWIRE_BGP_ATTRIBUTE_DISCARDED;
-    speaker->updates_withdrawn += update.outcome == PWIRE_BGP_TREAT_AS_WITHDRAW;
+        report_malformed(peer, update.outcome, &fault, message);
     if (update.end_of_rib && speaker->config.end_of_rib)
         speaker->config.end_of_rib(speaker->config.user, peer->context);
 

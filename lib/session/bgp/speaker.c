@@ -167,6 +167,7 @@ int pwire_bgp_speaker_get_counters(const pwire_bgp_speaker *speaker,
         .routes_looped = speaker->routes_looped,
         .updates_withdrawn = speaker->updates_withdrawn,
         .updates_repaired = speaker->updates_repaired,
+        .routes_unsent = speaker->routes_unsent,
     };
     return PWIRE_EXPORT(counters, &ours);
 }

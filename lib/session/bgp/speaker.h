@@ -6,6 +6,7 @@
 
 #include "base/writer.h"
 #include "session/speaker.h"
+#include "wire/bgp/bgp.h"
 
 struct pwire_bgp_speaker {
     pwire_speaker base;
@@ -17,6 +18,8 @@ struct pwire_bgp_speaker {
     uint64_t routes_looped;
     uint64_t updates_withdrawn;
     uint64_t updates_repaired;
+    uint64_t routes_unsent;
+    uint8_t transitive[PWIRE_BGP_MAX_MESSAGE]; /* the `attributes` of the routes being received */
 };
 
 /* Routes that will share an UPDATE. The session's queue keeps room for it. */

@@ -23,6 +23,33 @@ int pwire_bgp_attribute_decode(pwire_bytes *in, pwire_bgp_attribute *attribute, 
     return 0;
 }
 
+bool pwire_bgp_index_init(pwire_bgp_index *index, pwire_bytes list)
+{
+    memset(index, 0, sizeof *index);
+    index->list = list;
+    pwire_reader reader = pwire_reader_of(list);
+    while (pwire_read_more(&reader) && reader.offset < UINT16_MAX) {
+        const uint16_t position = (uint16_t)(reader.offset + 1);
+        const uint8_t type = pwire_bgp_attribute_read(&reader).type;
+        if (!reader.failed && index->position[type] == 0) {
+            index->position[type] = position;
+            index->end = PWIRE_MAX(index->end, type + 1u);
+        }
+    }
+    return pwire_read_done(&reader);
+}
+
+bool pwire_bgp_index_find(const pwire_bgp_index *index, unsigned type,
+                          pwire_bgp_attribute *attribute)
+{
+    if (type >= index->end || index->position[type] == 0)
+        return false;
+    pwire_reader reader = pwire_reader_of(index->list);
+    pwire_read_bytes(&reader, index->position[type] - 1u);
+    *attribute = pwire_bgp_attribute_read(&reader);
+    return true;
+}
+
 size_t pwire_bgp_attribute_begin(pwire_writer *out, uint8_t flags, uint8_t type)
 {
     pwire_write8(out, flags & KEPT_FLAGS);

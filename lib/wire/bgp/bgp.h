@@ -9,6 +9,8 @@
 
 #define PWIRE_BGP_VERSION 4
 #define PWIRE_BGP_DEFAULT_PREFERENCE 100u
+#define PWIRE_BGP_OPTIONAL_TRANSITIVE (PWIRE_BGP_OPTIONAL | PWIRE_BGP_TRANSITIVE)
+#define PWIRE_AGGREGATOR_LENGTH 8u /* a 4-octet AS and an address */
 #define PWIRE_COMMUNITY_LENGTH 8u
 #define PWIRE_COMMUNITY_LAYER2_INFO 0x800a
 #define PWIRE_COMMUNITY_ROUTE_TARGET 0x02 /* the subtype, under each of the types 0 to 2 */
@@ -29,7 +31,8 @@ enum pwire_bgp_attribute_type {
     PWIRE_ATTRIBUTE_EXTENDED_COMMUNITIES = 16,
     PWIRE_ATTRIBUTE_AS4_PATH = 17,
     PWIRE_ATTRIBUTE_AS4_AGGREGATOR = 18,
-    PWIRE_ATTRIBUTE_IPV6_COMMUNITIES = 25
+    PWIRE_ATTRIBUTE_IPV6_COMMUNITIES = 25,
+    PWIRE_ATTRIBUTE_ENTROPY_LABEL = 28
 };
 
 static inline bool pwire_is_route_target(const uint8_t community[PWIRE_COMMUNITY_LENGTH])
@@ -58,6 +61,26 @@ pwire_bgp_attribute pwire_bgp_attribute_read(pwire_reader *reader);
 /* These two go around the value of an attribute. */
 size_t pwire_bgp_attribute_begin(pwire_writer *out, uint8_t flags, uint8_t type);
 void pwire_bgp_attribute_end(pwire_writer *out, size_t value_start);
+
+/* Finds the attributes of a list by type. Of two with one type, the first counts. */
+typedef struct pwire_bgp_index {
+    pwire_bytes list;
+    unsigned end;                     /* one more than the highest type */
+    uint16_t position[UINT8_MAX + 1]; /* one more than the offset, or 0 for none */
+} pwire_bgp_index;
+
+/* Returns false if the list is malformed. */
+bool pwire_bgp_index_init(pwire_bgp_index *index, pwire_bytes list);
+bool pwire_bgp_index_find(const pwire_bgp_index *index, unsigned type,
+                          pwire_bgp_attribute *attribute);
+
+/* Writes pwire_vpls_route::attributes for a decoded UPDATE. They are shorter than the UPDATE. */
+void pwire_bgp_write_transitive(pwire_writer *out, const pwire_bgp_update *update);
+
+/* The public decoder and encoder of an NLRI, with the TLVs that follow a label block. */
+int pwire_vpls_nlri_read(pwire_bytes *in, pwire_vpls_nlri *nlri, pwire_bytes *tlvs,
+                         pwire_fault *fault);
+int pwire_vpls_nlri_write(pwire_writer *out, const pwire_vpls_nlri *nlri, pwire_bytes tlvs);
 
 bool pwire_vpls_nlris_valid(pwire_bytes nlris);
 

@@ -62,6 +62,7 @@ const char *pwire_bgp_outcome_name(uint32_t outcome)
     case PWIRE_BGP_ACCEPT: return "accept";
     case PWIRE_BGP_ATTRIBUTE_DISCARDED: return "attribute-discarded";
     case PWIRE_BGP_TREAT_AS_WITHDRAW: return "treat-as-withdraw";
+    case PWIRE_BGP_SESSION_RESET: return "session-reset";
     default: return "unknown";
     }
 }

@@ -4,7 +4,6 @@
 #include "base/address.h"
 #include "base/sized.h"
 
-#define OPTIONAL_TRANSITIVE (PWIRE_BGP_OPTIONAL | PWIRE_BGP_TRANSITIVE)
 #define COMMUNITY_NON_TRANSITIVE 0x40
 
 static void write_nlris(pwire_writer *out, const pwire_bgp_update *update)
@@ -41,14 +40,16 @@ static bool write_path(pwire_writer *out, const pwire_bgp_update *update, pwire_
 {
     const size_t value =
         form == PWIRE_AS_AS4_PATH
-            ? pwire_bgp_attribute_begin(out, OPTIONAL_TRANSITIVE, PWIRE_ATTRIBUTE_AS4_PATH)
+            ? pwire_bgp_attribute_begin(out, PWIRE_BGP_OPTIONAL_TRANSITIVE,
+                                        PWIRE_ATTRIBUTE_AS4_PATH)
             : pwire_bgp_attribute_begin(out, PWIRE_BGP_TRANSITIVE, PWIRE_ATTRIBUTE_AS_PATH);
     const bool replaced = pwire_as_path_write(out, &update->as_path, update->prepend_as, form);
     pwire_bgp_attribute_end(out, value);
     return replaced;
 }
 
-static void write_communities(pwire_writer *out, const pwire_bgp_update *update)
+static void write_communities(pwire_writer *out, const pwire_bgp_update *update,
+                              const pwire_bgp_index *others)
 {
     if (out->error)
         return;
@@ -56,8 +57,11 @@ static void write_communities(pwire_writer *out, const pwire_bgp_update *update)
     const bool has_layer2 =
         layer2->encapsulation || layer2->flags || layer2->mtu || layer2->preference;
     const size_t start = out->length;
-    const size_t value =
-        pwire_bgp_attribute_begin(out, OPTIONAL_TRANSITIVE, PWIRE_ATTRIBUTE_EXTENDED_COMMUNITIES);
+    pwire_bgp_attribute received = {0}; /* RFC 4271 5: its Partial bit stays set */
+    pwire_bgp_index_find(others, PWIRE_ATTRIBUTE_EXTENDED_COMMUNITIES, &received);
+    const size_t value = pwire_bgp_attribute_begin(
+        out, PWIRE_BGP_OPTIONAL_TRANSITIVE | (received.flags & PWIRE_BGP_PARTIAL),
+        PWIRE_ATTRIBUTE_EXTENDED_COMMUNITIES);
     for (pwire_reader list = pwire_reader_of(update->communities); pwire_read_more(&list);) {
         const pwire_bytes community = pwire_read_bytes(&list, PWIRE_COMMUNITY_LENGTH);
         pwire_reader head = pwire_reader_of(community);
@@ -75,20 +79,37 @@ static void write_communities(pwire_writer *out, const pwire_bgp_update *update)
 }
 
 /* Copies the caller's own attributes of the types from `first` to `last`. */
-static void write_others(pwire_writer *out, pwire_bytes attributes, uint8_t first, uint8_t last)
+static void write_others(pwire_writer *out, const pwire_bgp_index *others, unsigned first,
+                         unsigned last)
 {
-    for (pwire_reader list = pwire_reader_of(attributes); pwire_read_more(&list);) {
-        const pwire_bgp_attribute attribute = pwire_bgp_attribute_read(&list);
-        if (list.failed)
-            pwire_write_fail(out, PWIRE_E_INVALID);
-        else if (attribute.type >= first && attribute.type <= last)
+    pwire_bgp_attribute attribute;
+    for (unsigned type = first; type <= last && type < others->end; type++)
+        if (pwire_bgp_index_find(others, type, &attribute))
             pwire_bgp_attribute_encode(out, &attribute);
-    }
 }
 
-static void write_path_attributes(pwire_writer *out, const pwire_bgp_update *update)
+/* RFC 6793 4.2.2. Returns the value of the AS4_AGGREGATOR that must follow, if one must. */
+static pwire_bytes write_aggregator(pwire_writer *out, const pwire_bgp_index *others,
+                                    bool two_octet_as)
 {
-    const pwire_bytes others = update->attributes;
+    pwire_bgp_attribute given;
+    if (!pwire_bgp_index_find(others, PWIRE_ATTRIBUTE_AGGREGATOR, &given))
+        return (pwire_bytes){NULL, 0};
+    pwire_reader rest = pwire_reader_of(given.value);
+    uint32_t as = 0;
+    const size_t value = pwire_bgp_attribute_begin(out, given.flags, given.type);
+    if (two_octet_as && given.value.length == PWIRE_AGGREGATOR_LENGTH) {
+        as = pwire_read32(&rest);
+        pwire_write16(out, as > UINT16_MAX ? PWIRE_BGP_AS_TRANS : (uint16_t)as);
+    }
+    pwire_write_bytes(out, rest.rest);
+    pwire_bgp_attribute_end(out, value);
+    return as > UINT16_MAX ? given.value : (pwire_bytes){NULL, 0};
+}
+
+static void write_path_attributes(pwire_writer *out, const pwire_bgp_update *update,
+                                  const pwire_bgp_index *others)
+{
     const bool internal = !update->external;
     write_attribute(out, PWIRE_BGP_TRANSITIVE, PWIRE_ATTRIBUTE_ORIGIN,
                     (pwire_bytes){&update->origin, 1});
@@ -99,17 +120,24 @@ static void write_path_attributes(pwire_writer *out, const pwire_bgp_update *upd
     if (internal)
         write_number(out, PWIRE_BGP_TRANSITIVE, PWIRE_ATTRIBUTE_LOCAL_PREF,
                      update->local_preference);
-    write_others(out, others, PWIRE_ATTRIBUTE_LOCAL_PREF + 1, PWIRE_ATTRIBUTE_ORIGINATOR_ID - 1);
+    write_others(out, others, PWIRE_ATTRIBUTE_ATOMIC_AGGREGATE, PWIRE_ATTRIBUTE_ATOMIC_AGGREGATE);
+    const pwire_bytes as4_aggregator = write_aggregator(out, others, update->two_octet_as);
+    write_others(out, others, PWIRE_ATTRIBUTE_COMMUNITIES, PWIRE_ATTRIBUTE_COMMUNITIES);
     if (internal && update->originator_id)
         write_number(out, PWIRE_BGP_OPTIONAL, PWIRE_ATTRIBUTE_ORIGINATOR_ID, update->originator_id);
     if (internal && update->cluster_list.length)
         write_attribute(out, PWIRE_BGP_OPTIONAL, PWIRE_ATTRIBUTE_CLUSTER_LIST,
                         update->cluster_list);
     write_others(out, others, PWIRE_ATTRIBUTE_CLUSTER_LIST + 1, PWIRE_ATTRIBUTE_MP_REACH - 1);
-    write_communities(out, update);
+    write_communities(out, update, others);
     if (needs_as4_path)
         write_path(out, update, PWIRE_AS_AS4_PATH);
-    write_others(out, others, PWIRE_ATTRIBUTE_AS4_PATH + 1, UINT8_MAX);
+    if (as4_aggregator.length > 0)
+        write_attribute(out, PWIRE_BGP_OPTIONAL_TRANSITIVE, PWIRE_ATTRIBUTE_AS4_AGGREGATOR,
+                        as4_aggregator);
+    else
+        write_others(out, others, PWIRE_ATTRIBUTE_AS4_AGGREGATOR, PWIRE_ATTRIBUTE_AS4_AGGREGATOR);
+    write_others(out, others, PWIRE_ATTRIBUTE_AS4_AGGREGATOR + 1, UINT8_MAX);
 }
 
 static bool may_be_sent(const pwire_bgp_update *update)
@@ -137,8 +165,12 @@ int pwire_bgp_update_encode(pwire_writer *out, const pwire_bgp_update *update)
     pwire_write16(out, 0); /* no IPv4 routes are withdrawn */
     const size_t attributes = pwire_open16(out);
     write_nlris(out, &ours);
-    if (ours.announced.length > 0)
-        write_path_attributes(out, &ours);
+    if (ours.announced.length > 0) {
+        pwire_bgp_index others;
+        if (!pwire_bgp_index_init(&others, ours.attributes))
+            pwire_write_fail(out, PWIRE_E_INVALID);
+        write_path_attributes(out, &ours, &others);
+    }
     pwire_close16(out, attributes);
     return pwire_bgp_end(out, start);
 }

@@ -16,7 +16,8 @@ static size_t read_nlri_length(pwire_reader *list)
     return (size_t)first << 8 | pwire_read8(list);
 }
 
-int pwire_vpls_nlri_decode(pwire_bytes *in, pwire_vpls_nlri *nlri, pwire_fault *fault)
+int pwire_vpls_nlri_read(pwire_bytes *in, pwire_vpls_nlri *nlri, pwire_bytes *tlvs,
+                         pwire_fault *fault)
 {
     pwire_reader list = pwire_reader_of(*in);
     const size_t length = read_nlri_length(&list);
@@ -35,8 +36,15 @@ int pwire_vpls_nlri_decode(pwire_bytes *in, pwire_vpls_nlri *nlri, pwire_fault *
         nlri->label_base = (uint32_t)pwire_read16(&body) << 4;
         nlri->label_base |= (uint32_t)pwire_read8(&body) >> 4;
     }
+    *tlvs = body.rest;
     *in = list.rest;
     return 0;
+}
+
+int pwire_vpls_nlri_decode(pwire_bytes *in, pwire_vpls_nlri *nlri, pwire_fault *fault)
+{
+    pwire_bytes tlvs;
+    return pwire_vpls_nlri_read(in, nlri, &tlvs, fault);
 }
 
 bool pwire_vpls_nlris_valid(pwire_bytes nlris)
@@ -47,12 +55,12 @@ bool pwire_vpls_nlris_valid(pwire_bytes nlris)
     return true;
 }
 
-int pwire_vpls_nlri_encode(pwire_writer *out, const pwire_vpls_nlri *nlri)
+int pwire_vpls_nlri_write(pwire_writer *out, const pwire_vpls_nlri *nlri, pwire_bytes tlvs)
 {
     const size_t start = out->length;
     if (nlri->label_base > PWIRE_LABEL_MAX)
         return pwire_write_fail(out, PWIRE_E_INVALID);
-    pwire_write16(out, nlri->auto_discovery ? AUTO_DISCOVERY_LENGTH : LABEL_BLOCK_LENGTH);
+    const size_t body = pwire_open16(out);
     pwire_write_bytes(out, (pwire_bytes){nlri->rd.octets, sizeof nlri->rd.octets});
     if (nlri->auto_discovery) {
         pwire_write32(out, nlri->pe_id);
@@ -62,8 +70,15 @@ int pwire_vpls_nlri_encode(pwire_writer *out, const pwire_vpls_nlri *nlri)
         pwire_write16(out, nlri->block_size);
         pwire_write16(out, (uint16_t)(nlri->label_base >> 4));
         pwire_write8(out, (uint8_t)(nlri->label_base << 4 | BOTTOM_OF_STACK));
+        pwire_write_bytes(out, tlvs);
     }
+    pwire_close16(out, body);
     return pwire_write_finish(out, start);
+}
+
+int pwire_vpls_nlri_encode(pwire_writer *out, const pwire_vpls_nlri *nlri)
+{
+    return pwire_vpls_nlri_write(out, nlri, (pwire_bytes){NULL, 0});
 }
 
 static bool is_layer2_info(const uint8_t community[PWIRE_COMMUNITY_LENGTH])

@@ -77,6 +77,51 @@ TEST_LOOP(bgp_update_costs_no_more_than_its_routes, COUNT(updates))
     bgp_finish();
 }
 
+static struct {
+    uint8_t outcome;
+    pwire_fault fault;
+    const char *message;
+    unsigned reports;
+} malformed;
+
+static void on_bad_update(void *user, void *context, uint8_t outcome, const pwire_fault *fault,
+                          pwire_bytes message)
+{
+    REQUIRE(user == &bgp && context == &bgp.peer && bgp.history[0] == 0);
+    REQUIRE_HEX(message, malformed.message);
+    malformed.outcome = outcome;
+    malformed.fault = *fault;
+    malformed.reports++;
+}
+
+TEST_LOOP(bgp_host_hears_of_each_malformed_update, 3)
+{
+    static const struct {
+        const char *attribute;
+        uint8_t outcome;
+        uint32_t status;
+        const char *history;
+    } cases[] = {
+        {"c00803 ffffff", PWIRE_BGP_TREAT_AS_WITHDRAW, 0x0305, "W"},
+        {"400601 00", PWIRE_BGP_ATTRIBUTE_DISCARDED, 0x0305, "A"},
+        {"40ff00", PWIRE_BGP_SESSION_RESET, 0x0302, "21"},
+    };
+    bgp_prepare();
+    bgp.config.bad_update = on_bad_update;
+    bgp_start();
+    bgp_establish(EXABGP_OPEN);
+    bgp_feed(bgp_update(BASIC));
+    bgp.history[0] = 0;
+    malformed.reports = 0;
+    malformed.message = bgp_update(host_text(BASIC "%s", cases[_i].attribute));
+    bgp_feed(malformed.message);
+    REQUIRE(malformed.reports == 1 && malformed.outcome == cases[_i].outcome);
+    REQUIRE_EQ(malformed.fault.status, cases[_i].status);
+    REQUIRE_EQ(malformed.fault.offset, 23 + hex(BASIC).length);
+    ck_assert_str_eq(bgp.history, cases[_i].history);
+    bgp_finish();
+}
+
 TEST(bgp_finds_a_loop_behind_as_trans)
 {
     bgp_prepare();

@@ -178,7 +178,7 @@ TEST(bgp_constants_have_names)
         types += strcmp(pwire_bgp_message_name(value), "unknown") != 0;
         outcomes += strcmp(pwire_bgp_outcome_name(value), "unknown") != 0;
     }
-    REQUIRE(statuses == 34 && types == 5 && outcomes == 3);
+    REQUIRE(statuses == 34 && types == 5 && outcomes == 4);
     ck_assert_str_eq(pwire_bgp_status_name(0x0202), "bad-peer-as");
     ck_assert_str_eq(pwire_bgp_message_name(5), "route-refresh");
     ck_assert_str_eq(pwire_bgp_outcome_name(2), "treat-as-withdraw");
