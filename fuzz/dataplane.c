@@ -50,7 +50,10 @@ static void rebind(world *w, pwire_bytes *script)
     pwire_binding binding = {.size = sizeof binding};
     binding.type = fuzz_u8(script);
     binding.local_label = binding.remote_label = fuzz_u8(script);
-    binding.send = binding.receive = fuzz_u8(script);
+    const uint8_t options = fuzz_u8(script);
+    binding.send = binding.receive = options & 0x7f;
+    if (options & 0x80 && options & PWIRE_CONTROL_WORD && !(options & PWIRE_SEQUENCING))
+        binding.receive |= PWIRE_FRAGMENTS;
     binding.mtu = fuzz_u8(script);
     binding.fcs_length = fuzz_u8(script);
     binding.requested_vlan = fuzz_u8(script);

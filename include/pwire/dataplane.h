@@ -97,6 +97,13 @@ typedef struct pwire_dataplane_counters {
     uint64_t incomplete; /**< Frames given up while some of their fragments were held. */
     uint64_t lost;       /**< Sequence numbers skipped: a sign of congestion (RFC 4619 9). */
     uint64_t drops[PWIRE_DROP_SLOTS]; /**< By ::pwire_drop. */
+    /** Since 1.1: times that the receiver took up the numbers of a peer that had started again. */
+    uint64_t resynchronisations;
+    /**
+     * Since 1.1: Ethernet packets marked as fragments, but taken for whole frames since the
+     * binding does not receive ::PWIRE_FRAGMENTS (RFC 4448 4.6).
+     */
+    uint64_t ignored_fragments;
 } pwire_dataplane_counters;
 
 /** @name The sending half
@@ -203,6 +210,12 @@ PWIRE_API void pwire_decap_set_up(pwire_decap *decap, bool up);
  *
  * Whatever labels lie above the PW label are taken to end here. With ::PWIRE_PUNT_CHANNEL, the
  * packet is left as the bare message. A reassembled frame comes in its last fragment's buffer.
+ *
+ * With sequencing, the eighth of a run of packets that are all out of order, but in order among
+ * themselves, is accepted and the numbers go on from it: one end must have restarted.
+ *
+ * A binding may have ::PWIRE_FRAGMENTS in `receive` without ::PWIRE_SEQUENCING. The fragments of a
+ * frame must then have consecutive numbers, and the numbers of whole frames are not followed.
  */
 PWIRE_API enum pwire_verdict pwire_decap_packet(pwire_decap *decap, pwire_packet *packet);
 

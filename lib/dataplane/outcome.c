@@ -21,9 +21,9 @@ int pwire_settle(pwire_tally *tally, pwire_packet *packet, pwire_outcome outcome
     return verdict;
 }
 
-int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *counters)
+void pwire_tally_read(const pwire_tally *tally, pwire_dataplane_counters *ours)
 {
-    pwire_dataplane_counters ours = {
+    *ours = (pwire_dataplane_counters){
         .frames = tally->frames,
         .octets = tally->octets,
         .channel = tally->channel,
@@ -32,6 +32,12 @@ int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *count
         .incomplete = tally->incomplete,
         .lost = tally->lost,
     };
-    memcpy(&ours.drops[1], tally->drops, sizeof tally->drops);
+    memcpy(&ours->drops[1], tally->drops, sizeof tally->drops);
+}
+
+int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *counters)
+{
+    pwire_dataplane_counters ours;
+    pwire_tally_read(tally, &ours);
     return PWIRE_EXPORT(counters, &ours);
 }

@@ -46,6 +46,7 @@ static inline void pwire_settle_delivered(pwire_packet *packet)
     memset((uint8_t *)packet + first, 0, end - first);
 }
 
+void pwire_tally_read(const pwire_tally *tally, pwire_dataplane_counters *ours);
 int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *counters);
 
 /* Makes the packet `length` octets at `start`, which the caller knows to lie within its room. */

@@ -17,6 +17,10 @@
 #define PWIRE_NIBBLE_SHIFT 28
 #define PWIRE_NIBBLE_DATA 0u
 #define PWIRE_NIBBLE_CHANNEL 1u
+#define PWIRE_WORD_NIBBLE 0xf0000000u
+#define PWIRE_WORD_FRAGMENT 0x00c00000u
+#define PWIRE_WORD_LENGTH 0x003f0000u
+#define PWIRE_WORD_SEQUENCE 0x0000ffffu
 
 static inline uint32_t pwire_label_entry_pack(pwire_label_entry entry)
 {

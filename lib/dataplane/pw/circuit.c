@@ -35,19 +35,25 @@ static bool may_retain_fcs(uint16_t type)
            type == PWIRE_PW_HDLC || type == PWIRE_PW_PPP;
 }
 
-static bool options_agree(const pwire_circuit *circuit)
+static bool fragments_without_sequencing(uint32_t options)
 {
-    const bool sequencing = pwire_circuit_has(circuit, PWIRE_SEQUENCING);
-    if (pwire_circuit_has(circuit, PWIRE_FRAGMENTS) && !sequencing) /* RFC 4623 1 */
-        return false;
-    return pwire_circuit_has(circuit, PWIRE_CONTROL_WORD) ||
-           !(sequencing || pwire_circuit_is_one_dlci(circuit)); /* RFC 4619 7.3 */
+    return (options & (PWIRE_FRAGMENTS | PWIRE_SEQUENCING)) == PWIRE_FRAGMENTS;
 }
 
-static bool binding_is_valid(const pwire_circuit *circuit)
+static bool options_agree(const pwire_circuit *circuit, uint32_t send)
+{
+    /* RFC 4623 1. We number fragments only by sequencing, though a peer may number them alone. */
+    if (fragments_without_sequencing(circuit->options) && fragments_without_sequencing(send))
+        return false;
+    const bool needs_word = circuit->options & (PWIRE_SEQUENCING | PWIRE_FRAGMENTS) ||
+                            pwire_circuit_is_one_dlci(circuit); /* RFC 4619 7.3 */
+    return pwire_circuit_has(circuit, PWIRE_CONTROL_WORD) || !needs_word;
+}
+
+static bool binding_is_valid(const pwire_circuit *circuit, uint32_t send)
 {
     if (circuit->label != 0 && (circuit->label < PWIRE_LABEL_MIN ||
-                                circuit->label > PWIRE_LABEL_MAX || !options_agree(circuit)))
+                                circuit->label > PWIRE_LABEL_MAX || !options_agree(circuit, send)))
         return false;
     return circuit->requested_vlan <= PWIRE_VLAN_ID_MAX &&
            (circuit->retained_fcs == 0 || may_retain_fcs(circuit->type)) &&
@@ -75,7 +81,7 @@ int pwire_circuit_bind(pwire_circuit *circuit, const pwire_binding *binding)
     next.requested_vlan = given.type == PWIRE_PW_ETHERNET_TAGGED ? given.requested_vlan : 0;
     next.retained_fcs = given.fcs_length;
     next.channel_types = given.channel_types;
-    if (!binding_is_valid(&next))
+    if (!binding_is_valid(&next, given.send))
         return PWIRE_E_INVALID;
     *circuit = next;
     return 0;

@@ -3,11 +3,22 @@
 
 #include <pwire/sequence.h>
 
+#include "base/sized.h"
 #include "dataplane/cache_line.h"
 #include "dataplane/pw/edit.h"
 
 #define JUMBO_MTU 9216u
 #define LONGEST_FRAMING (PWIRE_ETHERNET_HEADER + 3 * PWIRE_VLAN_TAG + 4) /* with an FCS */
+
+/* The bits of a control word that must be as expected for the fast path to take its packet. */
+static uint32_t word_mask(const pwire_circuit *circuit)
+{
+    if (!pwire_circuit_has(circuit, PWIRE_CONTROL_WORD))
+        return 0;
+    return PWIRE_WORD_NIBBLE | PWIRE_WORD_FRAGMENT |
+           (pwire_circuit_uses_length(circuit) ? PWIRE_WORD_LENGTH : 0) |
+           (pwire_circuit_has(circuit, PWIRE_SEQUENCING) ? PWIRE_WORD_SEQUENCE : 0);
+}
 
 static void refresh(pwire_decap *decap)
 {
@@ -23,9 +34,8 @@ static void refresh(pwire_decap *decap)
 
     const pwire_label_entry pw = {.label = circuit->label, .bottom = true};
     const uint32_t entry_mask = PWIRE_ENTRY_LABEL | PWIRE_ENTRY_BOTTOM;
-    const uint32_t nibble_mask = control_word ? 0xfu << PWIRE_NIBBLE_SHIFT : 0;
     decap->next_words = (uint64_t)pwire_label_entry_pack(pw) << 32 | pwire_decap_expected(decap);
-    decap->words_mask = (uint64_t)entry_mask << 32 | nibble_mask | (sequencing ? UINT16_MAX : 0);
+    decap->words_mask = (uint64_t)entry_mask << 32 | word_mask(circuit);
     decap->step = sequencing;
 }
 
@@ -100,8 +110,10 @@ int pwire_decap_bind(pwire_decap *decap, const pwire_binding *binding)
     pwire_circuit *circuit = &decap->circuit;
     const uint32_t old_label = circuit->label;
     const int error = pwire_circuit_bind(circuit, binding);
-    if (circuit->label != old_label)
+    if (circuit->label != old_label) {
         pwire_decap_expect(decap, PWIRE_SEQUENCE_FIRST);
+        decap->resync.length = 0;
+    }
     if (circuit->label != old_label || !pwire_circuit_has(circuit, PWIRE_FRAGMENTS))
         pwire_reassembly_abandon(&decap->reassembly, &decap->tally);
     refresh(decap);
@@ -129,5 +141,9 @@ uint32_t pwire_decap_tailroom(const pwire_decap *decap)
 
 int pwire_decap_get_counters(const pwire_decap *decap, pwire_dataplane_counters *counters)
 {
-    return pwire_tally_export(&decap->tally, counters);
+    pwire_dataplane_counters ours;
+    pwire_tally_read(&decap->tally, &ours);
+    ours.resynchronisations = decap->resynchronisations;
+    ours.ignored_fragments = decap->ignored_fragments;
+    return PWIRE_EXPORT(counters, &ours);
 }

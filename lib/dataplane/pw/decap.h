@@ -4,6 +4,7 @@
 
 #include "dataplane/ethernet.h"
 #include "dataplane/pw/reassembly.h"
+#include "dataplane/pw/resync.h"
 
 /* The fast path touches only the first cache line, which ends within `tally`. */
 struct pwire_decap {
@@ -18,6 +19,9 @@ struct pwire_decap {
     pwire_tally tally;
     pwire_circuit circuit;
     pwire_reassembly reassembly;
+    pwire_resync resync;
+    uint64_t resynchronisations; /* counters that only this half has */
+    uint64_t ignored_fragments;
     pwire_allocator allocator;
 };
 

@@ -87,12 +87,12 @@ static pwire_outcome make_frame(pwire_decap *decap, pwire_packet *packet, size_t
 }
 
 static pwire_outcome receive_fragment(pwire_decap *decap, pwire_packet *packet, size_t offset,
-                                      pwire_bytes payload, pwire_control_word word, bool after_gap)
+                                      pwire_bytes payload, pwire_control_word word)
 {
     if (!pwire_circuit_has(&decap->circuit, PWIRE_FRAGMENTS))
         return PWIRE_DROPPED(PWIRE_DROP_BAD_FRAGMENT);
     pwire_outcome outcome =
-        pwire_reassembly_add(&decap->reassembly, &decap->tally, &word, after_gap, &payload);
+        pwire_reassembly_add(&decap->reassembly, &decap->tally, &word, &payload);
     if (outcome)
         return outcome;
 
@@ -105,40 +105,76 @@ static pwire_outcome receive_fragment(pwire_decap *decap, pwire_packet *packet, 
     return outcome;
 }
 
+/* What a packet's number does to the receiver, once the packet is taken. */
+typedef struct sequence_step {
+    uint16_t expected;
+    uint16_t lost;
+    bool resynchronises;
+} sequence_step;
+
+/* RFC 4385 4.2. A fragment has a number even where nothing else does (RFC 4623 1). */
+static pwire_outcome check_sequence(pwire_decap *decap, pwire_control_word word,
+                                    sequence_step *step)
+{
+    const pwire_circuit *circuit = &decap->circuit;
+    *step = (sequence_step){.expected = pwire_decap_expected(decap)};
+    if (!pwire_circuit_has(circuit, PWIRE_SEQUENCING)) {
+        const bool fragment = word.fragment && pwire_circuit_has(circuit, PWIRE_FRAGMENTS);
+        return word.sequence != 0 && circuit->config.sequence_fault && !fragment
+                   ? PWIRE_DROPPED(PWIRE_DROP_SEQUENCE_FAULT)
+                   : 0;
+    }
+    if (pwire_sequence_accept(&step->expected, word.sequence, &step->lost))
+        return 0;
+    if (!pwire_resync_due(&decap->resync, step->expected, word.sequence))
+        return PWIRE_DROPPED(PWIRE_DROP_OUT_OF_ORDER);
+    step->expected = pwire_sequence_next(word.sequence);
+    step->resynchronises = true;
+    return 0;
+}
+
+static void take_step(pwire_decap *decap, sequence_step step)
+{
+    pwire_decap_expect(decap, step.expected);
+    decap->tally.lost += step.lost;
+    if (step.resynchronises) {
+        decap->resynchronisations++;
+        decap->resync.length = 0;
+    }
+}
+
 static pwire_outcome receive_data(pwire_decap *decap, pwire_packet *packet, size_t offset,
                                   pwire_control_word word)
 {
     const pwire_circuit *circuit = &decap->circuit;
     pwire_bytes payload = {packet->data + offset, packet->length - offset};
+    const bool marked = word.fragment != PWIRE_FRAGMENT_WHOLE;
     if (!pwire_circuit_uses_length(circuit)) /* RFC 4448 4.6, Y.1415 9.4 */
         word = (pwire_control_word){.sequence = word.sequence};
     if (!remove_padding(circuit, word.length, &payload))
         return PWIRE_DROPPED(PWIRE_DROP_BAD_CONTROL_WORD);
+    sequence_step step;
+    pwire_outcome outcome = check_sequence(decap, word, &step);
+    if (outcome)
+        return outcome;
 
-    /* RFC 4385 4.2 */
-    uint16_t expected = pwire_decap_expected(decap);
-    uint16_t lost = 0;
-    if (pwire_circuit_has(circuit, PWIRE_SEQUENCING)) {
-        if (!pwire_sequence_accept(&expected, word.sequence, &lost))
-            return PWIRE_DROPPED(PWIRE_DROP_OUT_OF_ORDER);
-    } else if (word.sequence != 0 && circuit->config.sequence_fault) {
-        return PWIRE_DROPPED(PWIRE_DROP_SEQUENCE_FAULT);
-    }
-
-    pwire_outcome outcome;
+    const bool whole = word.fragment == PWIRE_FRAGMENT_WHOLE;
     if (!circuit->up)
         outcome = PWIRE_DROPPED(PWIRE_DROP_PW_DOWN);
-    else if (word.fragment == PWIRE_FRAGMENT_WHOLE)
+    else if (whole)
         outcome = make_frame(decap, packet, offset, payload, word.flags);
     else
-        outcome = receive_fragment(decap, packet, offset, payload, word, lost > 0);
+        outcome = receive_fragment(decap, packet, offset, payload, word);
 
     /* A packet that lacked room was never here: the host may offer it again. */
     if (outcome == PWIRE_DROPPED(PWIRE_DROP_NO_ROOM))
         return outcome;
-    pwire_decap_expect(decap, expected);
-    decap->tally.lost += lost;
-    if (outcome != PWIRE_HELD && decap->reassembly.length)
+    take_step(decap, step);
+    if (marked && whole)
+        decap->ignored_fragments++;
+    /* Without sequencing, a whole frame tells nothing of the fragments around it. */
+    if (decap->reassembly.length && outcome != PWIRE_HELD &&
+        (!whole || pwire_circuit_has(circuit, PWIRE_SEQUENCING)))
         pwire_reassembly_abandon(&decap->reassembly, &decap->tally);
     return outcome;
 }

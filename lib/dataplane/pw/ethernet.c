@@ -153,9 +153,11 @@ pwire_outcome pwire_ethernet_egress(pwire_edit *edit, const pwire_circuit *circu
 
 uint32_t pwire_ethernet_plain_span(const pwire_circuit *circuit)
 {
+    const bool sequences_fragments =
+        pwire_circuit_has(circuit, PWIRE_FRAGMENTS) && pwire_circuit_has(circuit, PWIRE_SEQUENCING);
     const bool plain = circuit->up && circuit->label && circuit->type == PWIRE_PW_ETHERNET &&
-                       !pwire_circuit_has(circuit, PWIRE_FLOW_LABEL) &&
-                       !pwire_circuit_has(circuit, PWIRE_FRAGMENTS) && !circuit->retained_fcs &&
-                       !circuit->config.fcs_length && !circuit->config.vlan;
+                       !pwire_circuit_has(circuit, PWIRE_FLOW_LABEL) && !sequences_fragments &&
+                       !circuit->retained_fcs && !circuit->config.fcs_length &&
+                       !circuit->config.vlan;
     return plain ? pwire_circuit_mtu(circuit) + 1 : 0;
 }

@@ -9,6 +9,7 @@ typedef struct pwire_reassembly {
     uint8_t *memory;
     uint32_t capacity;
     uint32_t length; /* 0 while no frame is begun */
+    uint16_t next;   /* the number of the fragment that must follow */
     uint8_t flags;   /* of all its fragments together, so that no congestion mark is lost */
 } pwire_reassembly;
 
@@ -26,6 +27,6 @@ void pwire_reassembly_abandon(pwire_reassembly *reassembly, pwire_tally *tally);
  * word's flags now the whole frame's. That changes no state, so the last can be offered again.
  */
 pwire_outcome pwire_reassembly_add(pwire_reassembly *reassembly, pwire_tally *tally,
-                                   pwire_control_word *word, bool after_gap, pwire_bytes *payload);
+                                   pwire_control_word *word, pwire_bytes *payload);
 
 #endif

@@ -157,3 +157,91 @@ TEST(binding_never_allocates_memory_for_reassembly)
     REQUIRE_EQ(pwire_decap_tailroom(pw.decap), 100);
     test_close(&pw);
 }
+
+/* A frame of 1,514 octets, in the two pieces that a MikroTik router would make of it. */
+static pwire_packet first_piece(const char *head)
+{
+    return test_packet_filled(head, 8 + 1000);
+}
+
+static pwire_packet last_piece(const char *head)
+{
+    return test_packet_with_room(bytes_of((pwire_packet[]){test_packet_filled(head, 8 + 514)}), 0,
+                                 1000);
+}
+
+static void open_to_reassemble(test_pw *pw, pwire_dataplane_config config)
+{
+    test_open(pw, (pwire_binding){.send = CW, .mtu = 1500}, config);
+    pw->binding.receive = CW | PWIRE_FRAGMENTS;
+    test_rebind(pw);
+    config.size = sizeof config;
+    REQUIRE_OK(pwire_decap_update(pw->decap, &config));
+}
+
+static void require_reassembled(const test_pw *pw, const char *first, const char *last)
+{
+    const pwire_packet whole = test_packet_filled(FRAME, 1514);
+    REQUIRE_HELD(test_decap(pw, first_piece(first)));
+    const pwire_packet got = test_decap(pw, last_piece(last));
+    REQUIRE_DELIVERED(got, NULL);
+    REQUIRE(got.length == whole.length && memcmp(got.data, whole.data, whole.length) == 0);
+}
+
+TEST(fragments_are_reassembled_from_a_peer_that_does_not_sequence)
+{
+    test_pw pw;
+    open_to_reassemble(&pw, (pwire_dataplane_config){0});
+    require_reassembled(&pw, PW "00400001" FRAME, PW "00800002");
+    REQUIRE_DELIVERED(DECAP(&pw, PW "00000000" FRAME), FRAME);
+    require_reassembled(&pw, PW "00400001" FRAME, PW "00800002"); /* each frame from 1 */
+    REQUIRE_DELIVERED(DECAP(&pw, PW "00000001" FRAME), FRAME);
+    require_reassembled(&pw, PW "0040ffff" FRAME, PW "00800001");
+    REQUIRE_DELIVERED(DECAP(&pw, PW "00150000" FRAME "0000"), FRAME);
+    REQUIRE_DELIVERED(ENCAP(&pw, FRAME), PW "00000000" FRAME);
+
+    /* An unnumbered frame may pass between two pieces. */
+    REQUIRE_HELD(DECAP(&pw, PW "00400007" MACS));
+    REQUIRE_DELIVERED(DECAP(&pw, PW "00000000" FRAME), FRAME);
+    REQUIRE_DELIVERED(DECAP(&pw, PW "00150000" FRAME), FRAME);
+    REQUIRE_DELIVERED(DECAP(&pw, PW "00800008 0800 c0ffee"), FRAME);
+
+    const pwire_dataplane_counters counters = test_received(&pw);
+    REQUIRE(counters.fragments == 8 && counters.incomplete == 0 && counters.lost == 0);
+    REQUIRE_EQ(counters.ignored_fragments, 0);
+    test_close(&pw);
+}
+
+TEST(without_sequencing_only_consecutive_fragments_are_joined)
+{
+    test_pw pw;
+    open_to_reassemble(&pw, (pwire_dataplane_config){.sequence_fault = true});
+    REQUIRE_HELD(DECAP(&pw, PW "00400001" MACS));
+    REQUIRE_DROPPED(DECAP(&pw, PW "00800004 0800 c0ffee"), BAD_FRAGMENT);
+    REQUIRE_DROPPED(DECAP(&pw, PW "00800002 0800 c0ffee"), BAD_FRAGMENT);
+    REQUIRE_DROPPED(DECAP(&pw, PW "00400000" MACS), BAD_FRAGMENT);
+
+    REQUIRE_HELD(DECAP(&pw, PW "00400001" MACS));
+    pwire_decap_set_up(pw.decap, false);
+    REQUIRE_DROPPED(DECAP(&pw, PW "00400001" MACS), PW_DOWN);
+    pwire_decap_set_up(pw.decap, true);
+    REQUIRE_DROPPED(DECAP(&pw, PW "00800002 0800 c0ffee"), BAD_FRAGMENT);
+    REQUIRE_EQ(test_received(&pw).incomplete, 2);
+
+    REQUIRE_DROPPED(DECAP(&pw, PW "00000001" FRAME), SEQUENCE_FAULT);
+    pw.binding.receive = PWIRE_FRAGMENTS;
+    REQUIRE_EQ(pwire_decap_bind(pw.decap, &pw.binding), PWIRE_E_INVALID);
+    test_close(&pw);
+}
+
+TEST_LOOP(fragments_that_were_not_agreed_pass_as_frames_and_are_counted, 2)
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = _i ? NUMBERED : CW}, (pwire_dataplane_config){0});
+    REQUIRE_EQ(test_decap(&pw, first_piece(PW "00400001" FRAME)).length, 1000);
+    REQUIRE_EQ(test_decap(&pw, last_piece(PW "00800002")).length, 514);
+    REQUIRE_DELIVERED(DECAP(&pw, PW "0f3f0003" FRAME), FRAME);
+    REQUIRE(test_received(&pw).frames == 3 && test_received(&pw).fragments == 0);
+    REQUIRE_EQ(test_received(&pw).ignored_fragments, 2);
+    test_close(&pw);
+}

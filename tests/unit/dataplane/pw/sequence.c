@@ -65,7 +65,7 @@ TEST_LOOP(decap_agrees_with_y1415_for_every_number, COUNT(edges))
     const pwire_packet packet = test_packet(PW "00000000" FRAME);
     bool moved = true;
     for (long number = 0; number <= 65535; number++) {
-        if (moved)
+        if (moved || number % 7 == 0) /* before the drops amount to a run */
             expect(&pw, packet, edges[_i]);
         long expected = edges[_i];
         moved = y1415_in_order(&expected, number);
@@ -152,5 +152,84 @@ TEST(a_half_that_is_down_follows_the_peers_numbers)
     REQUIRE_DROPPED(DECAP(&pw, PW "0000e000" FRAME), PW_DOWN);
     pwire_decap_set_up(pw.decap, true);
     REQUIRE_DELIVERED(DECAP(&pw, PW "0000e001" FRAME), FRAME);
+    test_close(&pw);
+}
+
+/* Offers `count` numbers, `step` apart, and returns how many were dropped. */
+static long offer_run(const test_pw *pw, long first, long step, long count)
+{
+    const pwire_packet packet = test_packet(PW "00000000" FRAME);
+    long dropped = 0;
+    for (long i = 0; i < count; i++)
+        dropped += offer(pw, packet, (first - 1 + i * step) % 65535 + 1) == PWIRE_DROP;
+    return dropped;
+}
+
+static const struct {
+    long expected, first, step;
+} restarts[] = {
+    {20000, 1, 1},                    /* the sender's */
+    {32768, 1, 1},    {20000, 40, 3}, /* with loss */
+    {1, 40000, 1},                    /* the receiver's */
+    {1000, 65532, 1},
+};
+
+TEST_LOOP(the_receiver_resynchronises_after_either_end_restarts, COUNT(restarts))
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_dataplane_config){0});
+    expect(&pw, test_packet(PW "00000000" FRAME), restarts[_i].expected);
+    const uint64_t lost_before = test_received(&pw).lost;
+    REQUIRE_EQ(offer_run(&pw, restarts[_i].first, restarts[_i].step, 100), 7);
+    REQUIRE_EQ(test_received(&pw).drops[PWIRE_DROP_OUT_OF_ORDER], 7);
+    REQUIRE_EQ(test_received(&pw).resynchronisations, 1);
+    REQUIRE_EQ(test_received(&pw).lost - lost_before, 92 * (restarts[_i].step - 1));
+    test_close(&pw);
+}
+
+TEST(late_packets_do_not_resynchronise_the_receiver)
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_dataplane_config){0});
+    for (long i = 0; i < 20; i++) { /* a slower path drains while the new one is in use */
+        REQUIRE_EQ(offer_run(&pw, 1000 + i, 1, 1), 0);
+        REQUIRE_EQ(offer_run(&pw, 500 + 7 * i, 1, 7), 7);
+    }
+    REQUIRE_EQ(offer_run(&pw, 1020, 1, 1), 0);
+    REQUIRE_EQ(offer_run(&pw, 900, 0, 50), 50);         /* copies of one packet */
+    REQUIRE_EQ(offer_run(&pw, 800, 65535 - 1, 50), 50); /* falling numbers */
+    REQUIRE_EQ(test_received(&pw).resynchronisations, 0);
+    test_close(&pw);
+}
+
+TEST(copies_and_swaps_do_not_hold_resynchronisation_off)
+{
+    for (long swapped = 0; swapped < 2; swapped++) {
+        test_pw pw;
+        test_open(&pw, (pwire_binding){.send = NUMBERED}, (pwire_dataplane_config){0});
+        offer_run(&pw, 20000, 1, 1);
+        offer_run(&pw, 19000, 1, 1); /* a straggler from before the restart */
+        for (long number = 2; number <= 16; number += 2) {
+            offer_run(&pw, number, 1, 1);
+            offer_run(&pw, number - swapped, 1, 1);
+        }
+        REQUIRE_EQ(offer_run(&pw, 17, 1, 10), 0);
+        test_close(&pw);
+    }
+}
+
+TEST(resynchronisation_joins_no_fragments_and_survives_a_lack_of_room)
+{
+    test_pw pw;
+    test_open(&pw, (pwire_binding){.send = IN_PIECES}, (pwire_dataplane_config){.fcs_length = 4});
+    REQUIRE_HELD(DECAP(&pw, PW "00401000" MACS));
+    REQUIRE_EQ(offer_run(&pw, 1, 1, 7), 7);
+    REQUIRE_DROPPED(DECAP(&pw, PW "00800008 0800 c0ffee"), BAD_FRAGMENT);
+
+    REQUIRE_EQ(offer_run(&pw, 60001, 1, 7), 7);
+    const pwire_bytes eighth = hex(PW "0000ea68" FRAME);
+    REQUIRE_DROPPED(test_decap(&pw, test_packet_with_room(eighth, 0, 0)), NO_ROOM);
+    REQUIRE_DELIVERED(test_decap(&pw, test_packet_with_room(eighth, 0, 64)), NULL);
+    REQUIRE(test_received(&pw).resynchronisations == 2 && test_received(&pw).incomplete == 1);
     test_close(&pw);
 }
