@@ -109,6 +109,7 @@ PWIRE_API void pwire_bridge_free(pwire_bridge *bridge);
  *
  * Each starts at its destination address, and is not changed. The verdict is ::PWIRE_DELIVER,
  * with the `context` of the port to leave by, or else ::PWIRE_FLOOD or ::PWIRE_DROP with none.
+ * MAC Control frames, such as PAUSE, drop as ::PWIRE_DROP_CONTROL_FRAME.
  * A port of another bridge counts as blocked. The call never allocates, but may bring
  * pwire_bridge_deadline() forward.
  * @return How many have ::PWIRE_DELIVER.

@@ -8,6 +8,7 @@
 #include "dataplane/bridge/bridge.h"
 
 #include "base/octets.h"
+#include "dataplane/ethernet.h"
 
 #define BATCH 16u
 
@@ -20,8 +21,11 @@
 #define SERVICE_TAG 0x88a8u
 #define PRIORITY_SHIFT 13
 
-/* No address makes this key, so the table never has it. */
-#define TRUNCATED UINT64_MAX
+/* The key of a frame that is truncated or is MAC Control. No address makes it. */
+#define NO_KEY UINT64_MAX
+
+/* 01:80:C2:00:00:01, as load_mac() gives it */
+#define PAUSE_ADDRESS UINT64_C(0x010000c28001)
 
 typedef struct probe {
     uint64_t key;
@@ -42,7 +46,7 @@ static inline uint64_t load_mac(const uint8_t *at)
     return word & PWIRE_BRIDGE_MAC_MASK;
 }
 
-/* Maps the outer tag's priority (4.2.7), and returns its part of the keys (4.2.6) or TRUNCATED. */
+/* Maps the outer tag's priority (4.2.7), and returns its part of the keys (4.2.6) or NO_KEY. */
 static inline uint64_t read_tag(const pwire_bridge_config *config, pwire_packet *packet)
 {
     const uint16_t type = pwire_load16(packet->data + TYPE_AT);
@@ -51,7 +55,7 @@ static inline uint64_t read_tag(const pwire_bridge_config *config, pwire_packet 
     if (type != CUSTOMER_TAG && type != SERVICE_TAG)
         return 0;
     if (packet->length < TAGGED_HEADER_LENGTH)
-        return TRUNCATED;
+        return NO_KEY;
 
     const uint16_t control = pwire_load16(packet->data + TAG_CONTROL_AT);
     if (config->map_priority) {
@@ -75,9 +79,10 @@ static void read_headers(const pwire_bridge *bridge, pwire_packet *packets, fram
     const pwire_mac_table table = bridge->table;
     const bool reads_tags = bridge->config.qualified || bridge->config.map_priority;
     for (size_t i = 0; i < count; i++) {
-        uint64_t source = TRUNCATED;
-        uint64_t destination = TRUNCATED;
-        if (PWIRE_LIKELY(packets[i].length >= HEADER_LENGTH)) {
+        uint64_t source = NO_KEY;
+        uint64_t destination = NO_KEY;
+        if (PWIRE_LIKELY(packets[i].length >= HEADER_LENGTH) &&
+            PWIRE_LIKELY(!pwire_is_mac_control(packets[i].data + TYPE_AT))) {
             source = load_mac(packets[i].data + SOURCE_AT);
             destination = load_mac(packets[i].data);
             if (reads_tags) {
@@ -104,12 +109,19 @@ static void drop(pwire_bridge *bridge, pwire_packet *packet, uint8_t reason)
     bridge->counters.drops[reason]++;
 }
 
+/* MAC Control belongs to one link, whatever its addresses (RFC 4448 4.4.5). */
+static uint8_t why_no_key(const pwire_packet *packet)
+{
+    return packet->length >= HEADER_LENGTH && pwire_is_mac_control(packet->data + TYPE_AT)
+               ? PWIRE_DROP_CONTROL_FRAME
+               : PWIRE_DROP_TRUNCATED;
+}
+
 /* Learns the source (4.2.1), or drops the frame and returns false. */
 static PWIRE_NOINLINE bool admit(pwire_bridge_port *in, pwire_packet *packet, uint64_t source)
 {
     if (source & PWIRE_BRIDGE_GROUP_BIT || (source & PWIRE_BRIDGE_MAC_MASK) == 0) {
-        drop(in->bridge, packet,
-             source == TRUNCATED ? PWIRE_DROP_TRUNCATED : PWIRE_DROP_BAD_SOURCE);
+        drop(in->bridge, packet, source == NO_KEY ? why_no_key(packet) : PWIRE_DROP_BAD_SOURCE);
         return false;
     }
     pwire_bridge_learn(in, source);
@@ -125,7 +137,9 @@ static PWIRE_NOINLINE void decide(const pwire_bridge_port *in, pwire_packet *pac
     if (!(destination & PWIRE_BRIDGE_GROUP_BIT))
         out = pwire_bridge_port_of(bridge, pwire_bridge_value(bridge, destination));
 
-    if (!out) {
+    if ((destination & PWIRE_BRIDGE_MAC_MASK) == PAUSE_ADDRESS) {
+        drop(bridge, packet, PWIRE_DROP_CONTROL_FRAME);
+    } else if (!out) {
         set_verdict(packet, PWIRE_FLOOD, 0, NULL);
         bridge->counters.flooded++;
     } else if (out == in) {

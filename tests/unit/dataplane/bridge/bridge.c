@@ -1,5 +1,6 @@
 /* The rules of RFC 4761 4.2 and RFC 4762 6.2, one at a time. */
 #include "dataplane/bridge/lan.h"
+#include "support/pseudowire.h"
 
 static unsigned flood_set(const lan *l, int in)
 {
@@ -86,6 +87,55 @@ TEST(bridge_drops_what_cannot_be_a_frame)
     REQUIRE_EQ(send_hex(&l, AC1, "020000000001 020000000002 81000005 08"), -PWIRE_DROP_TRUNCATED);
     REQUIRE_EQ(lan_send_packet(&l, AC1, &(pwire_packet){0}), -PWIRE_DROP_TRUNCATED);
     REQUIRE_EQ(lan_state(&l).addresses, 0);
+    lan_close(&l);
+}
+
+TEST(mac_control_ends_at_the_port_that_it_came_in_by)
+{
+    static const char *const frames[] = {
+        "0180c2000001 000000000001 8808 0001 ffff", /* PAUSE */
+        "0180c2000001 000000000000 8808 0101 0001", /* for one priority, and from no address */
+        "000000000002 000000000001 8808 0001 ffff", /* to a station's own address */
+        "000000000002 000000000003 8808 0001 ffff", /* and from one that is known */
+        "0180c2000001 000000000003 8100 0001 8808 0001 ffff",
+    };
+    for (int qualified = 0; qualified < 2; qualified++) {
+        lan l;
+        lan_open(&l, (pwire_bridge_config){.qualified = qualified});
+        lan_send(&l, AC2, 2, BROADCAST);
+        lan_send(&l, AC1, 3, BROADCAST);
+        for (size_t i = 0; i < COUNT(frames); i++) {
+            pwire_packet packet = test_packet(frames[i]);
+            REQUIRE_EQ(lan_send_packet(&l, AC1, &packet), -PWIRE_DROP_CONTROL_FRAME);
+        }
+        REQUIRE_EQ(lan_counters(&l).drops[PWIRE_DROP_CONTROL_FRAME], COUNT(frames));
+        REQUIRE_EQ(lan_where(&l, 1), FLOODS);
+        REQUIRE_EQ(lan_send(&l, AC1, 3, 0x0180c2000002), FLOODS);
+        lan_close(&l);
+    }
+}
+
+/* RFC 4762 7.1: the tag between the PEs is no part of the customer's frame. */
+TEST(a_tagged_pseudowire_can_be_a_bridge_port)
+{
+    lan l;
+    test_pw pw;
+    lan_open(&l, (pwire_bridge_config){.qualified = true});
+    test_open(&pw, (pwire_binding){.type = PWIRE_PW_ETHERNET_TAGGED, .requested_vlan = 9},
+              (pwire_dataplane_config){0});
+    pwire_packet arrived = DECAP(&pw, PW "ffffffffffff 000000000002 81000064 0800 c0ffee");
+    REQUIRE_DELIVERED(arrived, "ffffffffffff 000000000002 0800 c0ffee");
+    REQUIRE_EQ(lan_send_packet(&l, PW1, &arrived), FLOODS);
+    REQUIRE_EQ(lan_where(&l, 2), PW1);
+
+    /* One buffer floods to several such ports, if the addresses are moved back after each. */
+    const pwire_packet frame = test_packet(MACS "81000005 0800 c0ffee");
+    for (int port = 0; port < 2; port++) {
+        REQUIRE_DELIVERED(test_encap(&pw, frame), PW MACS "81000009 81000005 0800 c0ffee");
+        memmove(frame.data, frame.data - 4, 12);
+        REQUIRE_HEX(bytes_of(&frame), MACS "81000005 0800 c0ffee");
+    }
+    test_close(&pw);
     lan_close(&l);
 }
 
@@ -228,6 +278,18 @@ TEST(empty_mac_withdrawal_spares_only_the_sender)
     for (int port = 0; port < LAN_PORTS; port++)
         REQUIRE_EQ(lan_where(&l, 10 + port), port == PW1 ? PW1 : FLOODS);
     REQUIRE_EQ(lan_state(&l).addresses, 1);
+    lan_close(&l);
+}
+
+TEST(flushing_a_port_forgets_its_addresses_and_no_others)
+{
+    lan l;
+    lan_open(&l, (pwire_bridge_config){0});
+    for (int port = 0; port < LAN_PORTS; port++)
+        lan_send(&l, port, 10 + port, BROADCAST);
+    pwire_bridge_port_flush(l.ports[PW1]);
+    for (int port = 0; port < LAN_PORTS; port++)
+        REQUIRE_EQ(lan_where(&l, 10 + port), port == PW1 ? FLOODS : port);
     lan_close(&l);
 }
 
