@@ -169,6 +169,10 @@ PWIRE_API void pwire_bridge_flush(pwire_bridge *bridge, const pwire_bridge_port 
 
 /**
  * Forgets one address, as a MAC withdrawal that lists it asks for.
+ *
+ * With qualified learning, ::PWIRE_VLAN_ANY takes a step for each VLAN that the address is on. Its
+ * first use allocates an index for that, at 22 octets for each address that there is room for. If
+ * the allocator refuses, the call still works, by one search for each VLAN ID.
  * @param bridge The bridge.
  * @param mac The address.
  * @param vlan Its VLAN ID, 0 for none, or ::PWIRE_VLAN_ANY. Only qualified learning cares.

@@ -187,6 +187,53 @@ static void compare(const char *name, uint32_t addresses)
     free(l.traffic.exits);
 }
 
+enum {
+    WITHDRAWN = 65536
+};
+
+typedef struct withdrawal {
+    pwire_bridge *bridge;
+    pwire_bridge_port *port;
+    uint16_t vlan; /* to forget by; or 0 for the one that each address is on */
+    uint16_t vlans;
+} withdrawal;
+
+/* Learns each address on one of the VLANs up to 4000, and forgets it. */
+static void run_withdrawal(void *user, size_t rounds)
+{
+    const withdrawal *w = user;
+    uint8_t frame[18] = {1, [12] = 0x81};
+    for (; rounds > 0; rounds--) {
+        for (uint32_t i = 0; i < 2 * WITHDRAWN; i++) {
+            const uint16_t vlan = (uint16_t)(4000 - i % WITHDRAWN % w->vlans);
+            put_address(frame + 6, address(i % WITHDRAWN));
+            frame[14] = (uint8_t)(vlan >> 8);
+            frame[15] = (uint8_t)vlan;
+            pwire_packet packet = {.data = frame, .length = sizeof frame};
+            if (i < WITHDRAWN)
+                pwire_bridge_burst(w->bridge, w->port, &packet, 1, 0);
+            else
+                BENCH_REQUIRE(
+                    !pwire_bridge_forget(w->bridge, frame + 6, w->vlan ? w->vlan : vlan, NULL));
+        }
+    }
+}
+
+static void compare_withdrawal(const char *name, uint16_t vlans)
+{
+    const pwire_bridge_config config = {
+        .size = sizeof config, .max_addresses = WITHDRAWN, .qualified = true};
+    withdrawal both[] = {{.vlan = PWIRE_VLAN_ANY, .vlans = vlans}, {.vlans = vlans}};
+    for (withdrawal *w = both; w < both + 2; w++) {
+        BENCH_REQUIRE(pwire_bridge_new(pwire_libc_allocator(), &config, &w->bridge) == 0);
+        BENCH_REQUIRE(pwire_bridge_port_add(w->bridge, NULL, &w->port) == 0);
+    }
+    bench_compare(name, (bench_work){run_withdrawal, &both[0]},
+                  (bench_work){run_withdrawal, &both[1]}, "the same, told the VLAN", WITHDRAWN);
+    pwire_bridge_free(both[0].bridge);
+    pwire_bridge_free(both[1].bridge);
+}
+
 int main(void)
 {
     char *arguments[] = {"bridge",      "--no-huge", "--no-pci", "--no-telemetry",
@@ -195,5 +242,7 @@ int main(void)
     compare("bridge-1k", 1 << 10);
     compare("bridge-64k", 1 << 16);
     compare("bridge-1m", 1 << 20);
+    compare_withdrawal("bridge-withdraw-1-vlan", 1);
+    compare_withdrawal("bridge-withdraw-4000-vlans", 4000);
     return rte_eal_cleanup();
 }

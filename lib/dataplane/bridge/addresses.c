@@ -3,6 +3,7 @@
 
 #include "base/address.h"
 #include "base/sized.h"
+#include "dataplane/bridge/vlan_index.h"
 
 /* An entry that is stale in any generation, but keeps its place until it is swept. */
 #define FORGOTTEN 0u
@@ -78,29 +79,60 @@ static uint64_t key_of(const pwire_bridge *bridge, const uint8_t *mac, uint16_t 
     return key;
 }
 
-static bool forget_key(pwire_bridge *bridge, uint64_t key, const pwire_bridge_port *only)
+/* One call's request to forget an address. */
+typedef struct withdrawal {
+    pwire_bridge *bridge;
+    uint64_t address;
+    const pwire_bridge_port *only; /* or NULL for any port */
+    bool found;
+} withdrawal;
+
+/* Tells whether an entry is to go, and accounts for it if it was live. */
+static bool withdraw(void *user, uint64_t key, uint32_t value)
 {
-    uint32_t *entry = find(bridge, key);
-    pwire_bridge_port *port = entry ? pwire_bridge_port_of(bridge, *entry) : NULL;
-    if (!port || (only && port != only))
+    withdrawal *w = user;
+    pwire_bridge_port *port = pwire_bridge_port_of(w->bridge, value);
+    if (!port)
+        return true; /* or each later call would meet it again */
+    if ((key & PWIRE_BRIDGE_MAC_MASK) != w->address || (w->only && port != w->only))
         return false;
     pwire_bridge_disown(port);
-    *entry = FORGOTTEN;
+    w->found = true;
     return true;
+}
+
+static void withdraw_key(withdrawal *w, uint64_t key)
+{
+    uint32_t *entry = find(w->bridge, key);
+    if (entry && withdraw(w, key, *entry))
+        *entry = FORGOTTEN;
+}
+
+/* Most bridges never need the index. Without the memory for it, each VLAN is tried in turn. */
+static void withdraw_from_every_vlan(withdrawal *w)
+{
+    pwire_bridge *bridge = w->bridge;
+    if (bridge->highest_vlan > 0 && !pwire_vlan_index_build(&bridge->table, &bridge->allocator) &&
+        !pwire_vlan_index_build(&bridge->old_table, &bridge->allocator)) {
+        pwire_vlan_index_visit(&bridge->table, w->address, withdraw, w);
+        pwire_vlan_index_visit(&bridge->old_table, w->address, withdraw, w);
+        return;
+    }
+    for (uint64_t vlan = 0; vlan <= bridge->highest_vlan; vlan++)
+        withdraw_key(w, vlan << PWIRE_BRIDGE_VLAN_SHIFT | w->address);
 }
 
 int pwire_bridge_forget(pwire_bridge *bridge, const uint8_t mac[6], uint16_t vlan,
                         const pwire_bridge_port *port)
 {
-    const bool any = vlan == PWIRE_VLAN_ANY;
-    if (!mac || (vlan > PWIRE_BRIDGE_VLAN_MAX && !any))
+    if (!mac || (vlan > PWIRE_BRIDGE_VLAN_MAX && vlan != PWIRE_VLAN_ANY))
         return PWIRE_E_INVALID;
-    const uint16_t first = any ? 0 : vlan;
-    const uint16_t last = any ? bridge->highest_vlan : vlan;
-    bool found = false;
-    for (uint16_t each = first; each <= last; each++)
-        found |= forget_key(bridge, key_of(bridge, mac, each), port);
-    return found ? 0 : PWIRE_E_NOT_FOUND;
+    withdrawal w = {.bridge = bridge, .address = key_of(bridge, mac, 0), .only = port};
+    if (vlan == PWIRE_VLAN_ANY)
+        withdraw_from_every_vlan(&w);
+    else
+        withdraw_key(&w, key_of(bridge, mac, vlan));
+    return w.found ? 0 : PWIRE_E_NOT_FOUND;
 }
 
 static int export_entry(const pwire_bridge *bridge, uint64_t key, uint32_t value,

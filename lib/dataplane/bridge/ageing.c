@@ -69,10 +69,11 @@ static void move_old_bucket(pwire_bridge *bridge)
     pwire_mac_bucket *bucket = &bridge->old_table.buckets[--bridge->old_buckets_left];
     for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++) {
         const uint32_t value = bucket->values[way];
+        if (bucket->keys[way] == 0)
+            continue;
         if (survives(bridge, value) && !pwire_bridge_insert(bridge, bucket->keys[way], value))
             pwire_bridge_disown(pwire_bridge_port_of(bridge, value));
-        bucket->keys[way] = 0;
-        bucket->values[way] = 0;
+        pwire_mac_table_erase(&bridge->old_table, bucket, way);
     }
     if (bridge->old_buckets_left == 0)
         pwire_mac_table_clear(&bridge->old_table, &bridge->allocator);

@@ -22,12 +22,6 @@
 #define PWIRE_BRIDGE_STAMP_UNIT 0x00010000u
 #define PWIRE_BRIDGE_GENERATION_UNIT 0x00400000u
 
-/* A key is the address with its first octet lowest, and the VLAN ID above it. */
-#define PWIRE_BRIDGE_MAC_MASK UINT64_C(0xffffffffffff)
-#define PWIRE_BRIDGE_GROUP_BIT 1u
-#define PWIRE_BRIDGE_VLAN_SHIFT 48
-#define PWIRE_BRIDGE_VLAN_MAX 0xfffu
-
 /* What forwarding needs to know of a port. Slot 0 is no port's, so a value of 0 is stale. */
 typedef struct pwire_bridge_slot {
     void *context;

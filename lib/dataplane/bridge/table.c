@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
+#include "dataplane/bridge/vlan_index.h"
 
 #define CACHE_LINE 64u
 
@@ -42,6 +43,7 @@ int pwire_mac_table_init(pwire_mac_table *table, const pwire_allocator *allocato
 
 void pwire_mac_table_clear(pwire_mac_table *table, const pwire_allocator *allocator)
 {
+    pwire_vlan_index_free(table, allocator);
     pwire_release(allocator, table->block, block_size(table->bucket_count));
     *table = (pwire_mac_table){0};
 }
@@ -76,6 +78,8 @@ void pwire_mac_table_erase(pwire_mac_table *table, pwire_mac_bucket *bucket, uns
     pwire_mac_bucket *full = pwire_mac_table_home(table, bucket->keys[way]);
     for (; full != bucket; full = after(table, full))
         full->passed--;
+    if (table->vlan_index)
+        pwire_vlan_index_remove(table, bucket, way);
     bucket->keys[way] = 0;
     bucket->values[way] = 0;
 }
@@ -96,6 +100,8 @@ bool pwire_mac_table_insert(pwire_mac_table *table, uint64_t key, uint32_t value
                 full->passed++;
             bucket->keys[way] = key;
             bucket->values[way] = value;
+            if (table->vlan_index)
+                pwire_vlan_index_add(table, bucket, way);
             return true;
         }
     }

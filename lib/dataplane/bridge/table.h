@@ -11,6 +11,12 @@
 
 #include "base/libc.h"
 
+/* A key is the address with its first octet lowest, and the VLAN ID above it. */
+#define PWIRE_BRIDGE_MAC_MASK UINT64_C(0xffffffffffff)
+#define PWIRE_BRIDGE_GROUP_BIT 1u
+#define PWIRE_BRIDGE_VLAN_SHIFT 48
+#define PWIRE_BRIDGE_VLAN_MAX 0xfffu
+
 #define PWIRE_MAC_WAYS 5u
 
 typedef struct pwire_mac_bucket {
@@ -22,7 +28,8 @@ typedef struct pwire_mac_bucket {
 /* A zeroed table has no buckets, and finds nothing. */
 typedef struct pwire_mac_table {
     pwire_mac_bucket *buckets;
-    void *block; /* the allocation, within which the buckets are aligned */
+    void *block;                        /* the allocation, within which the buckets are aligned */
+    struct pwire_vlan_node *vlan_index; /* NULL until it is needed */
     uint64_t salt;
     uint64_t multiplier;
     uint32_t bucket_count;

@@ -1,6 +1,7 @@
 /* The bridge at its limits: floods, collisions, many ports, and no memory. */
 #include "dataplane/bridge/bridge.h"
 #include "dataplane/bridge/lan.h"
+#include "dataplane/bridge/vlan_index.h"
 
 static void learn_run(lan *l, int port, uint64_t first, uint32_t count)
 {
@@ -130,6 +131,86 @@ TEST(addresses_picked_to_collide_do_not_slow_the_bridge)
     REQUIRE_EQ(displacement(known.bridge), 0);
     lan_close(&known);
     lan_close(&secret);
+}
+
+static void learn_on_vlan(lan *l, int port, uint64_t source, uint32_t vlan)
+{
+    uint8_t frame[18] = {1, [12] = 0x81, [14] = (uint8_t)(vlan >> 8), (uint8_t)vlan};
+    lan_mac(frame + 6, source);
+    lan_send_packet(l, port, &(pwire_packet){.data = frame, .length = sizeof frame});
+}
+
+static int forget_everywhere(lan *l, uint64_t number, const pwire_bridge_port *only)
+{
+    uint8_t mac[6];
+    return pwire_bridge_forget(l->bridge, lan_mac(mac, number), PWIRE_VLAN_ANY, only);
+}
+
+static bool count_visit(void *visits, uint64_t key, uint32_t value)
+{
+    (void)key;
+    (void)value;
+    ++*(uint32_t *)visits;
+    return false;
+}
+
+static uint32_t visits_to_forget(const lan *l, uint64_t number)
+{
+    uint32_t visits = 0;
+    pwire_vlan_index_visit(&l->bridge->table, key_of(number), count_visit, &visits);
+    return visits;
+}
+
+TEST(forgetting_an_address_costs_nothing_for_the_vlans_that_it_is_not_on)
+{
+    enum {
+        HOSTS = 65536,
+        ROUTER = HOSTS + 1,
+        VLANS = 4000
+    };
+    lan l;
+    lan_open(&l, (pwire_bridge_config){.qualified = true, .max_addresses = HOSTS + VLANS});
+    for (uint32_t host = 1; host <= HOSTS; host++)
+        learn_on_vlan(&l, PW1, host, 1 + host % VLANS);
+    const size_t without_index = l.heap.live;
+    REQUIRE_EQ(forget_everywhere(&l, ROUTER, NULL), PWIRE_E_NOT_FOUND);
+    REQUIRE(l.heap.live - without_index <= (size_t)22 * (HOSTS + VLANS));
+    for (uint32_t vlan = 1; vlan <= VLANS; vlan++)
+        learn_on_vlan(&l, vlan % 2 ? PW1 : PW2, ROUTER, vlan);
+
+    /* Without the index, no entry would be forgotten in fewer than 4,000 searches. */
+    uint32_t visits = 0;
+    for (uint32_t host = 1; host <= HOSTS; host++) {
+        visits += visits_to_forget(&l, host);
+        REQUIRE_OK(forget_everywhere(&l, host, NULL));
+    }
+    REQUIRE(visits >= HOSTS && visits < 4 * HOSTS);
+
+    REQUIRE_OK(forget_everywhere(&l, ROUTER, l.ports[PW1]));
+    REQUIRE_EQ(lan_state(&l).addresses, VLANS / 2);
+    pwire_bridge_port_flush(l.ports[PW2]);
+    REQUIRE_EQ(forget_everywhere(&l, ROUTER, NULL), PWIRE_E_NOT_FOUND);
+    REQUIRE_EQ(visits_to_forget(&l, ROUTER), 0);
+    lan_close(&l);
+}
+
+/* The table has one index, and the one that it is replacing another. */
+TEST_LOOP(every_vlan_is_searched_during_a_resizing_and_without_memory, 3)
+{
+    lan l;
+    lan_open(&l, (pwire_bridge_config){
+                     .qualified = true, .initial_addresses = 4000, .max_addresses = 8000});
+    for (uint32_t vlan = 0; vlan < 3000; vlan++)
+        learn_on_vlan(&l, PW1, 1 + vlan % 2, vlan);
+    REQUIRE_OK(pwire_bridge_tick(l.bridge, l.now));
+    REQUIRE(l.bridge->old_buckets_left > 0);
+    l.heap.fail_at = _i ? l.heap.calls + _i : 0;
+    REQUIRE_OK(forget_everywhere(&l, 1, NULL));
+    REQUIRE(lan_state(&l).addresses == 1500 && l.heap.failures == (_i > 0));
+    lan_wait(&l, 1);
+    REQUIRE_OK(forget_everywhere(&l, 2, NULL));
+    REQUIRE_EQ(lan_state(&l).addresses, 0);
+    lan_close(&l);
 }
 
 TEST(bridge_ages_in_bounded_steps)
