@@ -4,6 +4,7 @@
 #include "wire/q922.h"
 
 #define FIRST_USER_DLCI 16u
+#define FAULTS_AND_STANDBY 0x3fu /* RFC 4446 3.5, RFC 6870 */
 
 enum {
     FLAG_CR = 0x1,
@@ -102,7 +103,9 @@ uint32_t pwire_pvc_status(bool active)
 
 bool pwire_pvc_active(const pwire_binding *binding, uint32_t reason, uint32_t remote_status)
 {
+    /* Where signalling calls the pseudowire up, it has found the other bits to be no faults. */
+    const uint32_t faults = reason == PWIRE_UP ? remote_status & FAULTS_AND_STANDBY : remote_status;
     pwire_binding given;
     return PWIRE_IMPORT(&given, binding) == 0 && given.local_label && given.remote_label &&
-           remote_status == 0 && (reason == PWIRE_UP || reason == PWIRE_DOWN_LOCAL_FAULT);
+           faults == 0 && (reason == PWIRE_UP || reason == PWIRE_DOWN_LOCAL_FAULT);
 }

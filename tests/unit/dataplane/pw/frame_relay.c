@@ -158,6 +158,7 @@ TEST(pvc_state_becomes_pw_status_and_the_reverse)
     REQUIRE(!pwire_pvc_active(&binding, PWIRE_DOWN_LOCAL_FAULT, PWIRE_STATUS_CIRCUIT_RECEIVE));
     REQUIRE(!pwire_pvc_active(&binding, PWIRE_DOWN_MTU_MISMATCH, 0));
     REQUIRE(pwire_pvc_active(&binding, PWIRE_UP, 0));
+    REQUIRE(pwire_pvc_active(&binding, PWIRE_UP, 0x40)); /* RFC 6870: no fault, but a request */
     binding.remote_label = 0;
     REQUIRE(!pwire_pvc_active(&binding, PWIRE_DOWN_LOCAL_FAULT, 0));
 }
