@@ -159,7 +159,8 @@ int pwire_bridge_find(const pwire_bridge *bridge, const uint8_t mac[6], uint16_t
     if (!mac || vlan > PWIRE_BRIDGE_VLAN_MAX)
         return PWIRE_E_INVALID;
     const uint64_t key = key_of(bridge, mac, vlan);
-    return export_entry(bridge, key, pwire_bridge_value(bridge, key), entry);
+    const uint32_t *value = find(bridge, key);
+    return value ? export_entry(bridge, key, *value, entry) : PWIRE_E_NOT_FOUND;
 }
 
 /* Numbers the buckets of both tables in one run. Returns NULL past its end. */

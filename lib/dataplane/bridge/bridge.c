@@ -57,9 +57,9 @@ void pwire_bridge_free(pwire_bridge *bridge)
 {
     if (!bridge)
         return;
-    pwire_bridge_free_ports(bridge);
     pwire_mac_table_clear(&bridge->table, &bridge->allocator);
     pwire_mac_table_clear(&bridge->old_table, &bridge->allocator);
+    pwire_bridge_free_ports(bridge); /* which no entry names any more */
     pwire_release(&bridge->allocator, bridge, sizeof *bridge);
 }
 

@@ -16,7 +16,6 @@ int pwire_bridge_grow_slots(pwire_bridge *bridge)
         return PWIRE_E_NO_MEMORY;
     if (old_count)
         memcpy(slots, bridge->slots, old_count * sizeof *slots);
-    pwire_release(&bridge->allocator, bridge->slots, old_count * sizeof *slots);
 
     slots[0].owner = UINT32_MAX;
     for (uint32_t i = count - 1; i >= PWIRE_MAX(old_count, 1); i--) {
@@ -24,15 +23,21 @@ int pwire_bridge_grow_slots(pwire_bridge *bridge)
         slots[i].next_free = bridge->first_free;
         bridge->first_free = (uint16_t)i;
     }
+    pwire_bridge_slot *old_slots = bridge->slots;
     bridge->slots = slots;
     bridge->slot_count = count;
+    pwire_release(&bridge->allocator, old_slots, old_count * sizeof *slots);
     return 0;
 }
 
 void pwire_bridge_free_ports(pwire_bridge *bridge)
 {
-    for (uint32_t i = 0; i < bridge->slot_count; i++)
-        pwire_release(&bridge->allocator, bridge->slots[i].port, sizeof(pwire_bridge_port));
+    for (uint32_t i = 0; i < bridge->slot_count; i++) {
+        pwire_bridge_port *port = bridge->slots[i].port;
+        if (port)
+            pwire_unlink(&port->flooding);
+        pwire_release(&bridge->allocator, port, sizeof *port);
+    }
     pwire_release(&bridge->allocator, bridge->slots, bridge->slot_count * sizeof *bridge->slots);
 }
 

@@ -43,9 +43,10 @@ int pwire_mac_table_init(pwire_mac_table *table, const pwire_allocator *allocato
 
 void pwire_mac_table_clear(pwire_mac_table *table, const pwire_allocator *allocator)
 {
-    pwire_vlan_index_free(table, allocator);
-    pwire_release(allocator, table->block, block_size(table->bucket_count));
-    *table = (pwire_mac_table){0};
+    pwire_mac_table gone = *table;
+    *table = (pwire_mac_table){0}; /* first, as the allocator may look at the bridge */
+    pwire_vlan_index_free(&gone, allocator);
+    pwire_release(allocator, gone.block, block_size(gone.bucket_count));
 }
 
 static pwire_mac_bucket *after(const pwire_mac_table *table, pwire_mac_bucket *bucket)

@@ -47,12 +47,19 @@ int pwire_dlci_table_new(const pwire_allocator *allocator, pwire_dlci_table **ta
     return 0;
 }
 
+static void remove_pvc(pwire_dlci_table *table, pvc *gone)
+{
+    pwire_unlink(&gone->link);
+    pwire_table_remove(&table->index, &table->allocator, &gone->entry);
+    pwire_release(&table->allocator, gone, sizeof *gone);
+}
+
 void pwire_dlci_table_free(pwire_dlci_table *table)
 {
     if (!table)
         return;
     PWIRE_LIST_EACH_SAFE (link, &table->pvcs)
-        pwire_release(&table->allocator, PWIRE_OWNER(link, pvc, link), sizeof(pvc));
+        remove_pvc(table, PWIRE_OWNER(link, pvc, link));
     pwire_table_clear(&table->index, &table->allocator);
     pwire_release(&table->allocator, table, sizeof *table);
 }
@@ -78,9 +85,7 @@ int pwire_dlci_table_remove(pwire_dlci_table *table, uint32_t dlci)
     pvc *found = find(table, dlci);
     if (!found)
         return PWIRE_E_NOT_FOUND;
-    pwire_unlink(&found->link);
-    pwire_table_remove(&table->index, &table->allocator, &found->entry);
-    pwire_release(&table->allocator, found, sizeof *found);
+    remove_pvc(table, found);
     return 0;
 }
 
