@@ -225,6 +225,7 @@ typedef struct pwire_crldp_lsp_config {
 
 /**
  * Adds an LSP. The engine signals it, and tries again whenever it fails, until it is removed.
+ * When a path that worked fails, the first attempts come sooner than `retry_ms`, from 50 ms up.
  * A route that cannot be followed is no error here, but a status in its state.
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_NO_MEMORY, ::PWIRE_E_EXISTS if an identifier is taken,
  * ::PWIRE_E_LIMIT if none is free, or ::PWIRE_E_NO_ROOM if the route is too long for a message.

@@ -27,18 +27,25 @@ static pwire_bytes finish(pwire_crldp_engine *engine, const pwire_ldp_message *m
     return pwire_written(&out);
 }
 
+bool pwire_crldp_came_through(const crldp_input *input, uint32_t router_id)
+{
+    if (!(input->message.present & PWIRE_LDP_HAS_PATH_VECTOR))
+        return false;
+    for (pwire_reader path = pwire_reader_of(input->message.path_vector); pwire_read_more(&path);)
+        if (pwire_read32(&path) == router_id)
+            return true;
+    return false;
+}
+
 bool pwire_crldp_looped(const crldp_input *input)
 {
     const pwire_crldp_engine_config *config = &input->peer->engine->config;
     const pwire_ldp_message *message = &input->message;
     if ((message->present & PWIRE_LDP_HAS_HOP_COUNT) && message->hop_count > config->max_hops)
         return true;
-    if (!(message->present & PWIRE_LDP_HAS_PATH_VECTOR))
-        return false;
-    for (pwire_reader path = pwire_reader_of(message->path_vector); pwire_read_more(&path);)
-        if (pwire_read32(&path) == config->router_id)
-            return true;
-    return message->path_vector.length / ROUTER_ID_LENGTH > config->max_hops;
+    return pwire_crldp_came_through(input, config->router_id) ||
+           ((message->present & PWIRE_LDP_HAS_PATH_VECTOR) &&
+            message->path_vector.length / ROUTER_ID_LENGTH > config->max_hops);
 }
 
 /*

@@ -66,8 +66,15 @@ void pwire_crldp_engine_free(pwire_crldp_engine *engine)
 {
     if (!engine || engine->busy)
         return;
+    engine->busy = true;
     PWIRE_LIST_EACH_SAFE (each, &engine->peers)
-        pwire_crldp_peer_remove(PWIRE_OWNER(each, pwire_crldp_peer, in_engine));
+        pwire_crldp_peer_free(PWIRE_OWNER(each, pwire_crldp_peer, in_engine));
+    /* Every label goes back while the host's handles can still be read. */
+    PWIRE_LIST_EACH_SAFE (each, &engine->lsps) {
+        pwire_crldp_lsp *lsp = PWIRE_OWNER(each, pwire_crldp_lsp, in_engine);
+        if (!lsp->configured)
+            pwire_crldp_lsp_free(lsp);
+    }
     PWIRE_LIST_EACH_SAFE (each, &engine->lsps)
         pwire_crldp_lsp_free(PWIRE_OWNER(each, pwire_crldp_lsp, in_engine));
     PWIRE_LIST_EACH_SAFE (each, &engine->links)
@@ -100,12 +107,11 @@ void pwire_crldp_leave(pwire_crldp_engine *engine)
 
 pwire_time pwire_crldp_engine_deadline(const pwire_crldp_engine *engine)
 {
-    if (!pwire_list_empty(&engine->senders) || !pwire_list_empty(&engine->starting) ||
-        !pwire_list_empty(&engine->ended))
+    if (!pwire_list_empty(&engine->senders) || !pwire_list_empty(&engine->ended))
         return 0;
-    const pwire_time retry = pwire_timers_deadline(&engine->retries);
+    const pwire_time heads = pwire_crldp_heads_deadline(engine);
     const pwire_time patience = pwire_timers_deadline(&engine->patience);
-    return PWIRE_MIN(retry, patience);
+    return PWIRE_MIN(heads, patience);
 }
 
 int pwire_crldp_engine_tick(pwire_crldp_engine *engine, pwire_time now)

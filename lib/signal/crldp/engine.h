@@ -25,6 +25,7 @@ enum crldp_index {
     LSPS_BY_ID,
     LINKS_BY_LOCAL_ID,
     LINKS_BY_FAR_END,
+    LINKS_BY_NEIGHBOR, /* the oldest configured link to each */
     INDEXES
 };
 
@@ -57,6 +58,10 @@ struct pwire_crldp_engine {
     pwire_timers retries;  /* of head ends */
     pwire_timers patience; /* of legs */
 
+    bool woken;        /* the `stuck` are to be tried again */
+    uint32_t refusals; /* of our own head ends, in this period */
+    pwire_time period_end;
+
     uint32_t last_message_id;
     uint32_t next_adjacency_id;
     uint16_t last_lsp_id;
@@ -85,6 +90,8 @@ struct pwire_crldp_link {
     pwire_link in_engine;
     crldp_entry by_local_id;
     crldp_entry by_far_end;
+    crldp_entry by_neighbor;
+    pwire_list parallel; /* a ring of the configured links to its neighbour, by age */
     pwire_list legs;
 };
 
@@ -138,6 +145,8 @@ struct pwire_crldp_lsp {
     pwire_link in_queue; /* starting, stuck or ended */
     crldp_entry by_id;
     pwire_timer retry;
+    pwire_time up_since;     /* PWIRE_NEVER until it comes up */
+    uint32_t backoff_ms;     /* the next wait, while it seeks another path; else 0 */
     bool configured;         /* a head end that the host has not removed */
     bool listed;             /* in LSPS_BY_ID */
     bool ended;              /* its legs have yet to learn of it */
@@ -178,6 +187,7 @@ void pwire_crldp_index_remove(pwire_crldp_engine *engine, unsigned index, crldp_
 
 /* peer.c. Finds a peer whose session is up. */
 pwire_crldp_peer *pwire_crldp_peer_find(const pwire_crldp_engine *engine, uint32_t router_id);
+void pwire_crldp_peer_free(pwire_crldp_peer *peer);
 
 /* link.c */
 pwire_crldp_link *pwire_crldp_link_find(const pwire_crldp_engine *engine, uint32_t local_id);
@@ -222,6 +232,7 @@ void pwire_crldp_settle(pwire_crldp_engine *engine);
 /* head.c */
 void pwire_crldp_head_rest(pwire_crldp_lsp *lsp);
 void pwire_crldp_wake_heads(pwire_crldp_engine *engine);
+pwire_time pwire_crldp_heads_deadline(const pwire_crldp_engine *engine);
 int pwire_crldp_start_heads(pwire_crldp_engine *engine);
 
 /* request.c. The first returns 0, a status to refuse the LSP with, or a negative error. */
@@ -240,6 +251,7 @@ bool pwire_crldp_traffic_valid(const pwire_crldp_tlvs *tlvs);
 void pwire_crldp_traffic_lower(pwire_crldp_traffic *traffic, const pwire_crldp_traffic *wish);
 
 /* compose.c. The results lie in the scratch buffers, and are empty if they do not fit. */
+bool pwire_crldp_came_through(const crldp_input *input, uint32_t router_id);
 bool pwire_crldp_looped(const crldp_input *input);
 pwire_bytes pwire_crldp_compose_request(const pwire_crldp_lsp *lsp, const crldp_input *request,
                                         pwire_bytes route);

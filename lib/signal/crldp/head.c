@@ -7,6 +7,10 @@
     (PWIRE_CRLDP_HAS_TRAFFIC | PWIRE_CRLDP_HAS_PINNING | PWIRE_CRLDP_HAS_RESOURCE_CLASS | \
      PWIRE_CRLDP_HAS_PREEMPTION)
 #define MEMORY_RETRY_MS 1000
+#define FIRST_BACKOFF_MS 50u
+#define STABLE_MS 1000u /* a path that fails sooner does not start the back-off afresh */
+#define PERIOD_MS 100u
+#define REFUSALS_PER_PERIOD 16384u
 
 /* Identifiers are taken in turn, so that a new LSP does not meet the remains of an old one. */
 static int choose_id(pwire_crldp_engine *engine, pwire_crldp_lsp_id *id)
@@ -109,23 +113,70 @@ static void retry_after(pwire_crldp_lsp *lsp, uint32_t milliseconds)
     pwire_timer_start(&engine->retries, &lsp->retry, pwire_after(engine->now, milliseconds));
 }
 
+static void retry_later(pwire_crldp_lsp *lsp)
+{
+    const uint32_t longest = lsp->engine->config.retry_ms;
+    const uint32_t wait = lsp->backoff_ms ? PWIRE_MIN(lsp->backoff_ms, longest) : longest;
+    if (lsp->backoff_ms)
+        lsp->backoff_ms = wait > longest / 2 ? longest : 2 * wait;
+    retry_after(lsp, wait);
+}
+
+static bool lost_next_hop(const pwire_crldp_lsp *lsp)
+{
+    return lsp->state.reason == PWIRE_LSP_SESSION_LOST || lsp->state.reason == PWIRE_LSP_LINK_LOST;
+}
+
+/*
+ * Once a path fails, another may work as soon as routing has converged and the old one is torn
+ * down, and nobody tells us when that is. Preemption is no failure, but the network's decision.
+ */
+static void choose_backoff(pwire_crldp_lsp *lsp)
+{
+    const bool was_up = lsp->up_since != PWIRE_NEVER;
+    const bool was_stable = was_up && lsp->engine->now >= pwire_after(lsp->up_since, STABLE_MS);
+    lsp->up_since = PWIRE_NEVER;
+    if (lsp->state.status == PWIRE_LDP_LSP_PREEMPTED)
+        lsp->backoff_ms = 0;
+    else if (was_stable || (!lsp->backoff_ms && (was_up || lost_next_hop(lsp))))
+        lsp->backoff_ms = FIRST_BACKOFF_MS;
+}
+
 void pwire_crldp_head_rest(pwire_crldp_lsp *lsp)
 {
     pwire_crldp_engine *engine = lsp->engine;
+    const pwire_crldp_peer *peer = pwire_crldp_peer_find(engine, lsp->state.downstream);
     lsp->ended = false;
     if (lsp->adjacency)
         pwire_crldp_link_disconnect(lsp->adjacency);
     forget_path(lsp);
-    retry_after(lsp, engine->config.retry_ms);
-
-    /* The session or link may be back already, or the route may have another way. */
-    if (lsp->state.reason == PWIRE_LSP_SESSION_LOST || lsp->state.reason == PWIRE_LSP_LINK_LOST)
+    choose_backoff(lsp);
+    if (lost_next_hop(lsp)) { /* It may be back already, or the route may have another way. */
         pwire_list_append(&engine->starting, &lsp->in_queue);
+        return;
+    }
+    retry_later(lsp);
+    if (peer && engine->now < peer->barred_until) /* RFC 5036 A.1.12: it will say when to ask */
+        pwire_list_append(&engine->stuck, &lsp->in_queue);
 }
 
 void pwire_crldp_wake_heads(pwire_crldp_engine *engine)
 {
-    pwire_list_move_all(&engine->starting, &engine->stuck);
+    engine->woken |= !pwire_list_empty(&engine->stuck);
+}
+
+/* If many head ends wait and many links come, each link must not cost an attempt for each. */
+static bool may_wake(const pwire_crldp_engine *engine)
+{
+    return engine->refusals < REFUSALS_PER_PERIOD;
+}
+
+pwire_time pwire_crldp_heads_deadline(const pwire_crldp_engine *engine)
+{
+    if (!pwire_list_empty(&engine->starting) || (engine->woken && may_wake(engine)))
+        return 0;
+    const pwire_time retry = pwire_timers_deadline(&engine->retries);
+    return engine->woken ? PWIRE_MIN(retry, engine->period_end) : retry;
 }
 
 static int start(pwire_crldp_lsp *lsp)
@@ -159,17 +210,26 @@ static int start(pwire_crldp_lsp *lsp)
     }
     const bool news = lsp->state.reason == PWIRE_LSP_PENDING && (uint32_t)result != last_refusal;
     engine->counters.refused++;
+    engine->refusals++;
     lsp->state.reason = PWIRE_LSP_REFUSED_HERE;
     lsp->state.status = (uint32_t)result;
     if (news)
         pwire_crldp_lsp_report(lsp);
-    retry_after(lsp, engine->config.retry_ms);
+    retry_later(lsp);
     pwire_list_append(&engine->stuck, &lsp->in_queue);
     return 0;
 }
 
 int pwire_crldp_start_heads(pwire_crldp_engine *engine)
 {
+    if (engine->now >= engine->period_end) {
+        engine->period_end = pwire_after(engine->now, PERIOD_MS);
+        engine->refusals = 0;
+    }
+    if (engine->woken && may_wake(engine)) {
+        engine->woken = false;
+        pwire_list_move_all(&engine->starting, &engine->stuck);
+    }
     for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->retries, engine->now));) {
         pwire_crldp_lsp *lsp = PWIRE_OWNER(timer, pwire_crldp_lsp, retry);
         pwire_list_move(&engine->starting, &lsp->in_queue);

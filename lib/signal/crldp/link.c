@@ -1,5 +1,6 @@
 /* RFC 3480 2 and 3: the table of unnumbered links, configured ones and forwarding adjacencies. */
 #include "base/memory.h"
+#include "base/octets.h"
 #include "base/sized.h"
 #include "signal/crldp/engine.h"
 #include "signal/crldp/next_hop.h"
@@ -21,6 +22,40 @@ pwire_crldp_link *pwire_crldp_link_find_far(const pwire_crldp_engine *engine,
 bool pwire_crldp_far_end_valid(const pwire_crldp_engine *engine, pwire_crldp_link_end end)
 {
     return end.router_id != 0 && end.router_id != engine->config.router_id && end.interface_id != 0;
+}
+
+static pwire_crldp_link *oldest_link_to(const pwire_crldp_engine *engine, uint32_t neighbor)
+{
+    crldp_entry *entry = pwire_crldp_index_find(engine, LINKS_BY_NEIGHBOR, neighbor, 0);
+    return entry ? PWIRE_OWNER(entry, pwire_crldp_link, by_neighbor) : NULL;
+}
+
+static void index_by_neighbor(pwire_crldp_link *link)
+{
+    pwire_crldp_index_insert(link->engine, LINKS_BY_NEIGHBOR, &link->by_neighbor,
+                             link->info.neighbor, 0);
+}
+
+static void join_parallel_links(pwire_crldp_link *link)
+{
+    pwire_crldp_link *oldest = oldest_link_to(link->engine, link->info.neighbor);
+    if (oldest) {
+        pwire_list_append(&oldest->parallel, &link->parallel.head);
+    } else {
+        pwire_list_init(&link->parallel);
+        index_by_neighbor(link);
+    }
+}
+
+static void leave_parallel_links(pwire_crldp_link *link)
+{
+    if (oldest_link_to(link->engine, link->info.neighbor) == link) {
+        pwire_crldp_index_remove(link->engine, LINKS_BY_NEIGHBOR, &link->by_neighbor);
+        pwire_link *next = pwire_list_first(&link->parallel);
+        if (next)
+            index_by_neighbor(PWIRE_OWNER(next, pwire_crldp_link, parallel.head));
+    }
+    pwire_unlink(&link->parallel.head);
 }
 
 static pwire_crldp_link *link_new(pwire_crldp_engine *engine, uint32_t local_id)
@@ -59,9 +94,11 @@ void pwire_crldp_link_disconnect(pwire_crldp_link *link)
 void pwire_crldp_link_free(pwire_crldp_link *link)
 {
     pwire_crldp_engine *engine = link->engine;
-    pwire_crldp_link_disconnect(link);
     if (link->carrier)
         link->carrier->adjacency = NULL;
+    else
+        leave_parallel_links(link);
+    pwire_crldp_link_disconnect(link);
     pwire_unlink(&link->in_engine);
     pwire_crldp_index_remove(engine, LINKS_BY_LOCAL_ID, &link->by_local_id);
     pwire_release(&engine->allocator, link, sizeof *link);
@@ -85,6 +122,7 @@ int pwire_crldp_link_add(pwire_crldp_engine *engine, const pwire_crldp_link_conf
         return PWIRE_E_NO_MEMORY;
     pwire_crldp_link_connect(made, far_end);
     pwire_list_append(&engine->links, &made->in_engine);
+    join_parallel_links(made);
     pwire_crldp_wake_heads(engine);
     if (link)
         *link = made;
@@ -134,6 +172,12 @@ int pwire_crldp_adjacency_new(pwire_crldp_lsp *lsp, uint32_t local_id)
 /* A forwarding adjacency is taken only where the route or the host names it. */
 static const pwire_crldp_link *any_link_into(pwire_crldp_engine *engine, const pwire_crldp_hop *hop)
 {
+    /* A peer's router ID is that peer's alone, so no other neighbour need be considered. */
+    const uint32_t address = pwire_load32(hop->prefix.octets);
+    if (hop->kind == PWIRE_HOP_IPV4 && hop->prefix_length == 32 &&
+        pwire_crldp_peer_find(engine, address))
+        return oldest_link_to(engine, address);
+
     const pwire_crldp_topology topology = pwire_crldp_engine_topology(engine);
     PWIRE_LIST_EACH (each, &engine->links) {
         const pwire_crldp_link *link = PWIRE_OWNER(each, pwire_crldp_link, in_engine);

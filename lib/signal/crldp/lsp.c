@@ -39,6 +39,7 @@ pwire_crldp_lsp *pwire_crldp_lsp_new(pwire_crldp_engine *engine, pwire_crldp_lsp
     lsp->state.id = id;
     lsp->state.reason = PWIRE_LSP_PENDING;
     lsp->request_length = (uint16_t)request_length;
+    lsp->up_since = PWIRE_NEVER;
     lsp->listed = true;
     pwire_list_append(&engine->lsps, &lsp->in_engine);
     pwire_crldp_index_insert(engine, LSPS_BY_ID, &lsp->by_id, id.router_id, id.local_id);

@@ -168,7 +168,22 @@ static bool ask_host(selector *s)
            result->downstream != 0 && result->downstream != s->topology.router_id;
 }
 
-/* Steps 4 and 5: the link that is named, a neighbour that is the target, or one on the way. */
+static bool in_own_hop(const selector *s, uint32_t router_id)
+{
+    return s->inside && pwire_crldp_hop_contains(&s->topology, &s->own, router_id);
+}
+
+/* A strict hop allows no router before it but those of our own hop. */
+static bool may_lead_to_target(const selector *s, uint32_t neighbor)
+{
+    return in_target(s, neighbor) ||
+           (neighbor != s->upstream && (s->target.loose || in_own_hop(s, neighbor)));
+}
+
+/*
+ * Steps 4 and 5: the link that is named, the host's way, or any link to the target. The host may
+ * know that a direct link is unfit, and 4.8.2 lets us put other hops before the target.
+ */
 static bool choose_neighbor(selector *s)
 {
     if (names_link(&s->target) && names_us(s, &s->target))
@@ -178,7 +193,7 @@ static bool choose_neighbor(selector *s)
     if (s->target.kind == PWIRE_HOP_UNNUMBERED && take_link(s, &s->target))
         return true;
     const bool routed = ask_host(s);
-    if (routed && in_target(s, s->result.downstream))
+    if (routed && may_lead_to_target(s, s->result.downstream))
         return true;
     return take_any_link_to_target(s) || routed;
 }
@@ -190,7 +205,7 @@ static uint32_t go_on(selector *s, pwire_writer *route)
         return s->target.loose ? PWIRE_LDP_BAD_LOOSE_NODE : PWIRE_LDP_BAD_STRICT_NODE;
     const uint32_t neighbor = s->result.downstream;
     if (!in_target(s, neighbor)) {
-        if (s->inside && pwire_crldp_hop_contains(&s->topology, &s->own, neighbor)) {
+        if (in_own_hop(s, neighbor)) {
             pwire_write_bytes(route, s->from_own);
             return 0;
         }

@@ -41,15 +41,38 @@ int pwire_crldp_peer_add(pwire_crldp_engine *engine, const pwire_crldp_peer_conf
     return 0;
 }
 
-int pwire_crldp_peer_remove(pwire_crldp_peer *peer)
+/* The engine must be busy, as the label source is called. */
+static void end_session(pwire_crldp_peer *peer)
 {
-    const int error = pwire_crldp_peer_down(peer, 0);
-    if (error)
-        return error;
+    for (unsigned key = 0; key < KEYS; key++) {
+        PWIRE_LIST_EACH_SAFE (each, &peer->legs[key]) {
+            crldp_leg *leg = PWIRE_OWNER(each, crldp_leg, in_peer);
+            pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_SESSION_LOST, PWIRE_LDP_NO_ROUTE);
+            pwire_crldp_leg_free(leg);
+        }
+    }
+    pwire_unlink(&peer->in_senders);
+    peer->up = peer->blocked = false;
+    peer->barred_until = 0;
+}
+
+void pwire_crldp_peer_free(pwire_crldp_peer *peer)
+{
     pwire_crldp_engine *engine = peer->engine;
+    end_session(peer);
     pwire_unlink(&peer->in_engine);
     pwire_crldp_index_remove(engine, PEERS_BY_ID, &peer->by_id);
     pwire_release(&engine->allocator, peer, sizeof *peer);
+}
+
+int pwire_crldp_peer_remove(pwire_crldp_peer *peer)
+{
+    pwire_crldp_engine *engine = peer->engine;
+    if (engine->busy)
+        return PWIRE_E_BUSY;
+    engine->busy = true;
+    pwire_crldp_peer_free(peer);
+    engine->busy = false;
     return 0;
 }
 
@@ -69,16 +92,9 @@ int pwire_crldp_peer_down(pwire_crldp_peer *peer, pwire_time now)
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
     peer->engine->now = PWIRE_MAX(peer->engine->now, now);
-    for (unsigned key = 0; key < KEYS; key++) {
-        PWIRE_LIST_EACH_SAFE (each, &peer->legs[key]) {
-            crldp_leg *leg = PWIRE_OWNER(each, crldp_leg, in_peer);
-            pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_SESSION_LOST, PWIRE_LDP_NO_ROUTE);
-            pwire_crldp_leg_free(leg);
-        }
-    }
-    pwire_unlink(&peer->in_senders);
-    peer->up = peer->blocked = false;
-    peer->barred_until = 0;
+    peer->engine->busy = true;
+    end_session(peer);
+    peer->engine->busy = false;
     return 0;
 }
 

@@ -102,11 +102,23 @@ static bool take_back_all(uint8_t key, const crldp_input *input)
     return found;
 }
 
+/*
+ * A Withdraw has crossed our Release if we are asking the sender for that LSP anew. A second
+ * Release would arrive after our Request, and end the new LSP if that gets the same label.
+ */
+static bool crossed_release(const crldp_input *withdraw)
+{
+    const pwire_crldp_lsp *lsp =
+        pwire_crldp_lsp_find(withdraw->peer->engine, withdraw->tlvs.lsp_id);
+    const crldp_leg *leg = lsp ? lsp->down : NULL;
+    return leg && leg->peer == withdraw->peer && leg->state != LEG_BOUND;
+}
+
 static int receive_label_message(const crldp_input *input, bool shared)
 {
     switch (input->message.type) {
     case PWIRE_LDP_LABEL_WITHDRAW: /* it is answered even if we lack the label */
-        if (!take_back_all(KEY_THEIR_LABEL, input) && !shared)
+        if (!take_back_all(KEY_THEIR_LABEL, input) && !shared && !crossed_release(input))
             return pwire_crldp_reply(input, LEG_OWES_RELEASE, 0);
         return 0;
     case PWIRE_LDP_LABEL_RELEASE: take_back_all(KEY_OUR_LABEL, input); return 0;

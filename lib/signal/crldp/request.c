@@ -178,6 +178,42 @@ int32_t pwire_crldp_set_up(pwire_crldp_lsp *lsp, const crldp_input *request)
     return 0;
 }
 
+/* The LSP that ends here, and that the same head end made the same link of. May be NULL. */
+static pwire_crldp_lsp *holder_of_adjacency(const crldp_input *request)
+{
+    const pwire_crldp_tlvs *tlvs = &request->tlvs;
+    const pwire_crldp_link *link =
+        tlvs->present & PWIRE_CRLDP_HAS_ADJACENCY
+            ? pwire_crldp_link_find_far(request->peer->engine, tlvs->adjacency)
+            : NULL;
+    return link && link->carrier && link->carrier->state.id.router_id == tlvs->lsp_id.router_id
+               ? link->carrier
+               : NULL;
+}
+
+/*
+ * A head end uses an identifier for one LSP at a time, and its Request may overtake the teardown
+ * of the last one. From another neighbour, a known LSPID could also be a loop, unless the Path
+ * Vector reaches back to the head end: we are not in it.
+ */
+static uint32_t replace_predecessor(const crldp_input *request)
+{
+    pwire_crldp_engine *engine = request->peer->engine;
+    const pwire_crldp_lsp_id id = request->tlvs.lsp_id;
+    const bool from_head = pwire_crldp_came_through(request, id.router_id);
+    pwire_crldp_lsp *known = pwire_crldp_lsp_find(engine, id);
+    if (known && known->state.upstream == request->peer->config.router_id)
+        pwire_crldp_lsp_end(known, PWIRE_LSP_RELEASED, PWIRE_LDP_REQUEST_ABORTED);
+    else if (known && !from_head)
+        return PWIRE_LDP_LOOP_DETECTED;
+    else
+        pwire_crldp_lsp_end(known, PWIRE_LSP_RELEASED, PWIRE_LDP_NO_ROUTE);
+    if (from_head)
+        pwire_crldp_lsp_end(holder_of_adjacency(request), PWIRE_LSP_RELEASED, PWIRE_LDP_NO_ROUTE);
+    pwire_crldp_settle(engine);
+    return 0;
+}
+
 /* Returns the status for a Request that is refused before its route is looked at. */
 static uint32_t screen(const crldp_input *request)
 {
@@ -189,14 +225,7 @@ static uint32_t screen(const crldp_input *request)
         return PWIRE_LDP_MODIFY_UNSUPPORTED;
     if (id.router_id == engine->config.router_id || pwire_crldp_looped(request))
         return PWIRE_LDP_LOOP_DETECTED;
-
-    /* An LSPID that we know has come round again, unless its own upstream is asking anew. */
-    pwire_crldp_lsp *known = pwire_crldp_lsp_find(engine, id);
-    if (known && known->state.upstream != request->peer->config.router_id)
-        return PWIRE_LDP_LOOP_DETECTED;
-    pwire_crldp_lsp_end(known, PWIRE_LSP_RELEASED, PWIRE_LDP_REQUEST_ABORTED);
-    pwire_crldp_settle(engine);
-    return 0;
+    return replace_predecessor(request);
 }
 
 int pwire_crldp_receive_request(const crldp_input *request)

@@ -170,6 +170,66 @@ TEST(callback_can_read_but_not_change)
     net_free(net);
 }
 
+static router *the_router;
+static int labels_released;
+
+static void release_and_meddle(void *user, uint32_t first, uint32_t count, pwire_time now)
+{
+    pwire_label_pool_source(the_router->labels)->release(user, first, count, now);
+    labels_released++;
+    pwire_crldp_engine_deadline(the_router->engine);
+    REQUIRE(net_counters(the_router->net, B).lsps > 0 && net_state(the_lsp).context == &the_lsp);
+    REQUIRE_EQ(pwire_crldp_lsp_remove(the_lsp), PWIRE_E_BUSY);
+    pwire_crldp_engine_free(the_router->engine);
+}
+
+/* It runs in calls that have no other callback: as a session ends, and as the engine is freed. */
+TEST_LOOP(release_of_a_label_can_read_but_not_change, 2)
+{
+    network *net = net_new(NULL);
+    router *b = the_router = &net->routers[B];
+    pwire_label_source labels = *pwire_label_pool_source(b->labels);
+    labels.release = release_and_meddle;
+    labels_released = 0;
+    const pwire_crldp_engine_config config = {sizeof config, ID(B), &labels, .send = send_nowhere};
+    const pwire_crldp_peer_config peer = {sizeof peer, .router_id = ID(A)};
+    pwire_crldp_engine_free(b->engine);
+    REQUIRE_OK(pwire_crldp_engine_new(&net->heap.allocator, &config, &b->engine));
+    REQUIRE_OK(pwire_crldp_peer_add(b->engine, &peer, &b->peers[A]));
+    REQUIRE_OK(pwire_crldp_peer_up(b->peers[A]));
+    REQUIRE_OK(net_link_add(b, A, 1));
+    the_lsp = NET_LSP(net, B, &(pwire_crldp_lsp_config){.context = &the_lsp}, NODE(C));
+    const pwire_crldp_lsp_id id = net_state(NET_LSP(net, A, NULL, NODE(B))).id;
+    net_run(net);
+    if (_i) {
+        REQUIRE_OK(pwire_crldp_engine_preempt(b->engine, id));
+        net_run(net);
+        REQUIRE_OK(pwire_crldp_peer_down(b->peers[A], 0));
+    }
+    REQUIRE_EQ(labels_released, _i);
+    net_free(net);
+    REQUIRE_EQ(labels_released, 1);
+}
+
+static void require_no_mapping_yet(router *self)
+{
+    for (size_t i = 0; i < self->net->sent; i++) {
+        const parcel *sent = &self->net->parcels[i];
+        REQUIRE(sent->from != self->number || sent->octets[0] != 4 || sent->octets[1] != 0);
+    }
+}
+
+TEST(host_hears_of_a_label_before_the_peer_does)
+{
+    network *net = net_new(NULL);
+    net->routers[B].in_callback = net->routers[C].in_callback = require_no_mapping_yet;
+    pwire_crldp_lsp *lsp = NET_LSP(net, A, NULL, NODE(B), NODE(C));
+    net_run(net);
+    REQUIRE_EQ(net_state(lsp).reason, PWIRE_LSP_UP);
+    REQUIRE(net->routers[B].reports == 1 && net->routers[C].reports == 1);
+    net_free(net);
+}
+
 TEST(blocked_peer_loses_nothing_and_holds_up_no_other)
 {
     network *net = net_new(NULL);

@@ -111,3 +111,76 @@ TEST(wildcards_that_match_nothing_search_nothing)
     REQUIRE_EQ(router.up, 0);
     close_transit(&router);
 }
+
+#define SPOKES 2000u
+#define SPOKE(n) (PWIRE_ROUTER_ID(10, 1, 0, 0) + (n))
+
+static bool count_question(void *questions, const pwire_crldp_hop *hop, uint32_t router_id)
+{
+    (void)hop, (void)router_id;
+    ++*(uint32_t *)questions;
+    return false;
+}
+
+/* Router 2, with a session to each of many others, and an LSP waiting for a link to each. */
+static void open_hub(transit *hub, void *questions)
+{
+    const pwire_allocator *allocator = test_heap_init(&hub->heap);
+    REQUIRE_OK(pwire_label_pool_new(allocator, NULL, &hub->labels));
+    const pwire_crldp_engine_config config = {sizeof config,
+                                              ID(2),
+                                              pwire_label_pool_source(hub->labels),
+                                              .user = questions,
+                                              .send = send_nowhere,
+                                              .contains = questions ? count_question : NULL};
+    REQUIRE_OK(pwire_crldp_engine_new(allocator, &config, &hub->engine));
+    for (uint32_t n = 0; n < SPOKES; n++) {
+        const pwire_crldp_peer_config peer = {sizeof peer, .router_id = SPOKE(n)};
+        const pwire_crldp_hop hop = pwire_crldp_router_hop(SPOKE(n));
+        const pwire_crldp_lsp_config lsp = {sizeof lsp, .hops = &hop, .hop_count = 1};
+        REQUIRE_OK(pwire_crldp_peer_add(hub->engine, &peer, &hub->downstream));
+        REQUIRE_OK(pwire_crldp_peer_up(hub->downstream));
+        REQUIRE_OK(pwire_crldp_lsp_add(hub->engine, &lsp, &(pwire_crldp_lsp *){NULL}));
+    }
+}
+
+static void add_spoke_link(const transit *hub, uint32_t n)
+{
+    const pwire_crldp_link_config link = {sizeof link, SPOKE(n), 1 + n, 1};
+    REQUIRE_OK(pwire_crldp_link_add(hub->engine, &link, NULL));
+}
+
+static pwire_crldp_engine_counters counters_of(const transit *router)
+{
+    pwire_crldp_engine_counters counters = {.size = sizeof counters};
+    REQUIRE_OK(pwire_crldp_engine_get_counters(router->engine, &counters));
+    return counters;
+}
+
+TEST(link_to_a_neighbour_is_found_without_a_look_at_the_others)
+{
+    transit hub = {0};
+    uint32_t questions = 0;
+    open_hub(&hub, &questions);
+    for (uint32_t n = 0; n < SPOKES; n++)
+        add_spoke_link(&hub, n);
+    REQUIRE_OK(pwire_crldp_engine_tick(hub.engine, 0));
+    REQUIRE_EQ(counters_of(&hub).sent, SPOKES);
+    REQUIRE(questions <= 2 * SPOKES);
+    close_transit(&hub);
+}
+
+TEST(each_new_link_does_not_retry_every_waiting_lsp)
+{
+    transit hub = {0};
+    open_hub(&hub, NULL);
+    for (uint32_t n = 0; n < SPOKES; n++) {
+        add_spoke_link(&hub, n);
+        REQUIRE_OK(pwire_crldp_engine_tick(hub.engine, 5000));
+    }
+    REQUIRE(counters_of(&hub).refused < 10 * SPOKES);
+    REQUIRE_EQ(pwire_crldp_engine_deadline(hub.engine), 5100);
+    REQUIRE_OK(pwire_crldp_engine_tick(hub.engine, 5100));
+    REQUIRE_EQ(counters_of(&hub).sent, SPOKES);
+    close_transit(&hub);
+}

@@ -6,7 +6,8 @@
 #define ID(n) PWIRE_ROUTER_ID(10, 0, 0, n)
 #define STRICT(n) "0801 0008 00000020 0a00000" #n " "
 #define LOOSE(n) "0801 0008 80000020 0a00000" #n " "
-#define GROUP "0801 0008 0000001e 0a000000 " /* 10.0.0.0/30 */
+#define GROUP "0801 0008 0000001e 0a000000 "    /* 10.0.0.0/30 */
+#define EVERYONE "0801 0008 00000018 0a000000 " /* 10.0.0.0/24 */
 #define LINK(n, id) "0837 000c 00000000 0a00000" #n " 0000000" #id " "
 #define LOOSE_LINK(n, id) "0837 000c 80000000 0a00000" #n " 0000000" #id " "
 
@@ -50,9 +51,15 @@ static const struct {
     /* Steps 2 and 3. */
     {STRICT(2), 0, 0, 0, 0, ""},
     {GROUP STRICT(2) LINK(2, 5), 0, 0, 0, 0, ""},
-    /* Step 4, as at LSR2 in appendix A.1. A direct link beats a detour. */
+    /* Step 4, as at LSR2 in appendix A.1. */
     {STRICT(2) STRICT(3) STRICT(4), 0, 0, ID(3), 5, STRICT(3) STRICT(4)},
-    {STRICT(2) LOOSE(3), ID(4), 0, ID(3), 5, LOOSE(3)},
+    /* The host's way beats a direct link, unless the route forbids it or it leads back. */
+    {STRICT(2) LOOSE(3), ID(4), 0, ID(4), 0, STRICT(4) LOOSE(3)},
+    {LOOSE(3), ID(4), 0, ID(4), 0, LOOSE(3)},
+    {EVERYONE STRICT(3), ID(4), 0, ID(4), 0, EVERYONE STRICT(3)},
+    {STRICT(2) STRICT(3), ID(4), 0, ID(3), 5, STRICT(3)},
+    {STRICT(2) LOOSE(3), ID(1), 0, ID(3), 5, LOOSE(3)},
+    {STRICT(2) LOOSE(3), 0, 0, ID(3), 5, LOOSE(3)},
     /* Step 5, as in appendix A.2; then 5.a, and 5.b with 6. */
     {GROUP STRICT(7), ID(3), 0, ID(3), 0, GROUP STRICT(7)},
     {GROUP STRICT(7), ID(4), PWIRE_LDP_BAD_STRICT_NODE, 0, 0, ""},

@@ -265,6 +265,7 @@ TEST_LOOP(no_label_resources_bars_requests_for_a_time, 2)
             net_inject(net, C, B, hex("0001 0012 00000064 0300 000a 0000000f 00000000 0000")));
     net_wait(net, _i ? 0 : 30000);
     REQUIRE_EQ(net_state(second).reason, PWIRE_LSP_UP);
+    REQUIRE_EQ(net_state(first).reason, PWIRE_LSP_UP);
     net_free(net);
 }
 
