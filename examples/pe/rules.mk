@@ -5,7 +5,7 @@ PE_PORTABLE := $(call objects,$(wildcard examples/pe/config/*.c examples/pe/offl
 
 $(BUILD)/obj/examples/pe/%.o: examples/pe/%.c
 	@mkdir -p $(@D)
-	$(COMPILE) -Iexamples -D_GNU_SOURCE $(STRICT_WARNINGS) -c $< -o $@
+	$(COMPILE) -Iexamples -D_GNU_SOURCE -pthread $(STRICT_WARNINGS) -c $< -o $@
 
 $(BUILD)/tests/unit $(BUILD)/fuzz/config $(BUILD)/fuzz/segments: $(PE_PORTABLE)
 
@@ -14,7 +14,7 @@ all: $(BUILD)/pwire-pe
 PROGRAMS += $(BUILD)/pwire-pe
 
 $(BUILD)/pwire-pe: $(call objects,$(call files,examples/pe,*.c)) $(STATIC_LIB)
-	$(LINK) $^ -o $@
+	$(LINK) -pthread $^ -o $@
 
 .PHONY: check-pwire-pe
 check: check-pwire-pe
