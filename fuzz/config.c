@@ -21,6 +21,11 @@ static char *normal_form(const config *c)
     return text;
 }
 
+static void check_warning(const char *text)
+{
+    FUZZ_ASSERT(strncmp(text, "file:", 5) == 0);
+}
+
 static config *load(pwire_bytes file)
 {
     problem why;
@@ -30,6 +35,7 @@ static config *load(pwire_bytes file)
         config_free(c);
         return NULL;
     }
+    config_warn(c, check_warning);
     char *form = normal_form(c);
     config *again = config_parse("file", bytes_of(form), &why);
     FUZZ_ASSERT(again);

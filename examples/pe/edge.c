@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* The kinds of statement that become objects, each after those that it refers to. */
 static const enum kind object_kinds[] = {
@@ -58,11 +59,18 @@ void edge_stop(edge *e)
     *e = (edge){0};
 }
 
+/* A generated RD moves aside for one that the file states, or that another name leads to. */
+static bool keeps_rd(const statement *old, const statement *s)
+{
+    return s->kind != VPLS || memcmp(&((const vpls_statement *)old)->rd,
+                                     &((const vpls_statement *)s)->rd, sizeof(pwire_rd)) == 0;
+}
+
 /* Returns the running statement whose object can serve `s`, or NULL. */
 static statement *predecessor(const edge *e, const statement *s)
 {
     statement *old = e->config ? config_find(e->config, "%s", s->key) : NULL;
-    if (!old || !old->object || statement_compare(old, s) == DIFFERENT)
+    if (!old || !old->object || statement_compare(old, s) == DIFFERENT || !keeps_rd(old, s))
         return NULL;
     const parents theirs = parents_of(old), ours = parents_of(s);
     for (size_t i = 0; i < PARENTS; i++)

@@ -1,15 +1,57 @@
 #include "pe/log.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "pe/edge.h"
+#include "pe/io/spool.h"
 #include "pe/text.h"
 
 #define WINDOW_MS 1000
 #define LINES_A_WINDOW 20
+#define QUEUE_OCTETS ((size_t)1 << 20)
+
+static spool *queue;
+static uint64_t dropped, confessed;
+
+bool log_open(void)
+{
+    const int fd = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
+    queue = fd < 0 ? NULL : spool_open(fd, NULL, QUEUE_OCTETS);
+    return queue != NULL;
+}
+
+void log_close(void)
+{
+    if (queue)
+        spool_close(queue);
+    queue = NULL;
+}
+
+uint64_t log_drops(void)
+{
+    return dropped;
+}
+
+/* The first line that fits again says how many are missing before it. */
+static void enqueue(const char *text)
+{
+    char gap[80] = "";
+    if (dropped > confessed)
+        snprintf(gap, sizeof gap, "pwire-pe: %" PRIu64 " lines of the log were dropped\n",
+                 dropped - confessed);
+    const pwire_bytes parts[] = {bytes_of(gap), bytes_of("pwire-pe: "), bytes_of(text),
+                                 bytes_of("\n")};
+    if (spool_put(queue, parts, COUNT(parts)))
+        confessed = dropped;
+    else
+        dropped++;
+    spool_flush(queue);
+}
 
 void log_line(const char *format, ...)
 {
@@ -18,7 +60,10 @@ void log_line(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(line.text, sizeof line.text, format, arguments);
     va_end(arguments);
-    fprintf(stderr, "pwire-pe: %s\n", line.text);
+    if (queue)
+        enqueue(line.text);
+    else
+        fprintf(stderr, "pwire-pe: %s\n", line.text);
 }
 
 bool log_errno(const char *path)

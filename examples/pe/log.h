@@ -4,7 +4,13 @@
 
 #include "pe/config/config.h"
 
+/* Between these two, no line waits for the reader: what does not fit the queue is counted. */
+bool log_open(void);
+void log_close(void);
+uint64_t log_drops(void);
+
 void log_line(const char *format, ...) PRINTF_LIKE(1, 2);
+#define log_warning(...) log_line("warning: " __VA_ARGS__)
 
 /* Says "pwire-pe: PATH: " and what errno stands for. Returns false. */
 bool log_errno(const char *path);

@@ -105,15 +105,22 @@ static bool parse_arguments(char **words, arguments *a)
     return a->run.file || refuse_argument(command, "a FILE");
 }
 
+static void print_warning(const char *text)
+{
+    fprintf(stderr, "warning: %s\n", text);
+}
+
 static bool check(const char *path)
 {
     problem why;
     config *c = config_read(path, &why);
     const bool good = c && edge_rehearse(c, &why);
-    if (good)
+    if (good) {
+        config_warn(c, print_warning);
         config_print(c, stdout);
-    else
+    } else {
         fprintf(stderr, "%s\n", why.text);
+    }
     config_free(c);
     return good;
 }

@@ -6,9 +6,9 @@
 
 #include <pwire/fcs.h>
 
+#include "pe/io/closer.h"
+#include "pe/io/netlink.h"
 #include "pe/io/port.h"
-
-#define POLL_MS 250
 
 static void send_packets(void *user, const pwire_address *to, const pwire_packet *packets,
                          size_t count)
@@ -31,7 +31,7 @@ static bool find_tunnel(void *user, const pwire_address *to, pwire_tunnel *tunne
 static void pw_changed(void *user, const pwire_pe_pw_state *state, const pwire_binding *binding)
 {
     router *r = user;
-    mpls_ethernet_note_label(&r->underlay.ethernet, binding->local_label, &state->address);
+    underlay_note_pw(&r->underlay, state, binding);
     journal_pw(&r->journal, state, r->host.loop.now);
 }
 
@@ -81,12 +81,14 @@ static bool open_ports(host *h, config *next, problem *why)
             return config_refuse(next, &circuit->head, why,
                                  "expected another name, since a device cannot change between IP "
                                  "and Ethernet");
+        if (old && old->port->device == DEVICE_INTERFACE && old->port->link.index &&
+            circuit->endpoint.spelling == SPELT_TAP)
+            return config_refuse(next, &circuit->head, why,
+                                 "expected another name, since an interface has this one");
         circuit->port = old ? old->port : port_open(h, circuit);
         if (!circuit->port)
             return config_refuse(next, &circuit->head, why, "cannot attach it: %s",
-                                 errno != EMEDIUMTYPE  ? strerror(errno)
-                                 : circuit->carries_ip ? "it is not a free TUN device"
-                                                       : "it is not an Ethernet interface");
+                                 port_failure(circuit));
     }
     return true;
 }
@@ -100,6 +102,7 @@ static void discard(config *c)
         if (circuit->port && circuit->port->circuit == circuit)
             port_close(circuit->port);
     config_free(c);
+    closer_wait();
 }
 
 static void warn_of_hidden_passwords(const config *c)
@@ -108,6 +111,33 @@ static void warn_of_hidden_passwords(const config *c)
         EACH (const neighbor_statement, n, c, kind)
             if (n->password && strcmp(n->password, HIDDEN_PASSWORD) == 0)
                 log_line("%s: its password is the placeholder that \"check\" prints", n->head.key);
+}
+
+static void warn(const char *text)
+{
+    log_warning("%s", text);
+}
+
+/* A TAP device that is left here is meant for the host to use, so nothing can be dropped there. */
+static void tell_of_devices(const config *c)
+{
+    EACH (const circuit_statement, circuit, c, CIRCUIT) {
+        const enum port_device device = circuit->port->device;
+        if (device == DEVICE_MADE || device == DEVICE_PERSISTENT) {
+            log_line("this host's own stack hears the customer on a TAP or TUN device, as on %s; "
+                     "to keep the two apart, move the device to another network namespace",
+                     circuit->endpoint.interface);
+            return;
+        }
+    }
+}
+
+static void refresh(router *r)
+{
+    netlink_discard(r->links.fd);
+    EACH (circuit_statement, circuit, r->host.edge.config, CIRCUIT)
+        port_refresh(circuit->port);
+    underlay_refresh(&r->underlay);
 }
 
 bool router_load(router *r, config *next, problem *why)
@@ -122,51 +152,52 @@ bool router_load(router *r, config *next, problem *why)
         return false;
     }
 
+    config_warn(next, warn);
     warn_of_hidden_passwords(next);
+    if (!previous)
+        tell_of_devices(next);
     sessions_set_keys(&r->sessions, false);
     const bool complete = edge_change(e, next, why);
     sessions_set_keys(&r->sessions, true);
     EACH (circuit_statement, circuit, next, CIRCUIT)
         port_adopt(circuit->port, circuit);
+    underlay_adopt(&r->underlay);
     discard(previous);
-    pwire_pe_tunnels_changed(e->pe, NULL);
-    router_refresh(r);
+    refresh(r);
     return complete;
 }
 
-static void refresh_ports(router *r, bool all)
+static void link_changed(void *user, uint16_t type, pwire_bytes message)
 {
-    r->next_poll = PWIRE_NEVER;
-    EACH (circuit_statement, circuit, r->host.edge.config, CIRCUIT) {
-        if (all || circuit->port->needs_poll)
-            port_refresh(circuit->port);
-        if (circuit->port->needs_poll)
-            r->next_poll = r->host.loop.now + POLL_MS;
-    }
+    router *r = user;
+    link_event event;
+    if (!link_event_decode(type, message, &event))
+        return;
+    if (!ports_follow(&r->host, &event))
+        underlay_doubt_paths(&r->underlay);
+    underlay_follow(&r->underlay, &event);
 }
 
-void router_refresh(router *r)
+void router_links_changed(void *owner, uint32_t events)
 {
-    refresh_ports(r, true);
-    underlay_refresh(&r->underlay);
-}
-
-static pwire_time earlier(pwire_time a, pwire_time b)
-{
-    return a < b ? a : b;
+    (void)events;
+    router *r = owner;
+    if (!netlink_listen(r->links.fd, link_changed, r))
+        refresh(r);
 }
 
 pwire_time router_tick(router *r)
 {
     pwire_pe *pe = r->host.edge.pe;
     const pwire_time now = loop_read_clock(&r->host.loop);
-    if (r->next_poll <= now)
-        refresh_ports(r, false);
+    ports_tick(&r->host);
+    underlay_tick(&r->underlay);
     if (pwire_pe_deadline(pe) <= now)
         pwire_pe_tick(pe, now);
     journal_tick(&r->journal, now);
     capture_flush(&r->host.capture);
-    return earlier(pwire_pe_deadline(pe), earlier(r->next_poll, journal_deadline(&r->journal)));
+    return earlier(earlier(pwire_pe_deadline(pe), journal_deadline(&r->journal)),
+                   earlier(r->host.next_poll, underlay_deadline(&r->underlay)));
 }
 
 void router_stop(router *r)
@@ -177,7 +208,8 @@ void router_stop(router *r)
         return;
     pwire_pe_shutdown(e->pe, loop_read_clock(&r->host.loop));
     edge_stop(e);
-    discard(running);
+    isolation_close(&r->host.isolation);
     sessions_close(&r->sessions);
     underlay_close(&r->underlay);
+    discard(running);
 }

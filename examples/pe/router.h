@@ -11,7 +11,7 @@ typedef struct router {
     sessions sessions;
     underlay underlay;
     journal journal;
-    pwire_time next_poll; /* of the ports that need it */
+    watch links; /* from links_subscribe() */
 } router;
 
 /*
@@ -20,8 +20,8 @@ typedef struct router {
  */
 bool router_load(router *r, config *next, problem *why);
 
-/* Looks at every interface again. */
-void router_refresh(router *r);
+/* Follows the changes of interfaces that wait at `links`. */
+void router_links_changed(void *owner, uint32_t events);
 
 /* Does what is due, and returns when that will next be. */
 pwire_time router_tick(router *r);

@@ -1,13 +1,16 @@
 /* The process around a router: signals, the control socket and the main loop. */
 #include "pe/run.h"
 
+#include <fcntl.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "pe/io/control.h"
 #include "pe/io/links.h"
+#include "pe/io/netlink.h"
 #include "pe/router.h"
 
 typedef struct process {
@@ -15,12 +18,18 @@ typedef struct process {
     router router;
     control control;
     report_source status;
-    watch signals, links;
+    watch signals;
     bool stopping;
 } process;
 
-static bool load(process *p, problem *why)
+/* Reading a pipe or a terminal again could wait for ever. */
+static bool load_again(process *p, problem *why)
 {
+    struct stat file;
+    if (stat(p->options->file, &file) == 0 && !S_ISREG(file.st_mode)) {
+        snprintf(why->text, sizeof why->text, "only a regular file can be read again");
+        return false;
+    }
     config *next = config_read(p->options->file, why);
     return next && router_load(&p->router, next, why);
 }
@@ -31,7 +40,7 @@ static void reload(process *p)
     problem *why = &p->status.reload_error;
     *why = (problem){""};
     p->status.reloads++;
-    if (load(p, why)) {
+    if (load_again(p, why)) {
         log_line("reloaded");
         return;
     }
@@ -51,14 +60,6 @@ static void signal_arrived(void *owner, uint32_t events)
         reload(p);
     else
         p->stopping = true;
-}
-
-static void links_changed(void *owner, uint32_t events)
-{
-    (void)events;
-    process *p = owner;
-    links_drain(p->links.fd);
-    router_refresh(&p->router);
 }
 
 static int open_signals(void)
@@ -85,29 +86,41 @@ static void allow_many_files(void)
     }
 }
 
+/* Else a socket would take the place of a closed standard error, and be sent the log. */
+static void fill_standard_files(void)
+{
+    int fd;
+    while ((fd = open("/dev/null", O_RDWR)) >= 0 && fd <= STDERR_FILENO)
+        continue;
+    give_up(fd);
+}
+
 static bool open_host(process *p)
 {
     host *h = &p->router.host;
-    allow_many_files();
-    h->ioctls = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    return (loop_open(&h->loop) && h->ioctls >= 0 && burst_open(&h->burst) &&
+    h->netlink = netlink_open(NETLINK_ROUTE, 0);
+    return (loop_open(&h->loop) && h->netlink >= 0 && burst_open(&h->burst) &&
             loop_add(&h->loop, &p->signals, (watch){open_signals(), signal_arrived, p}) &&
-            loop_add(&h->loop, &p->links, (watch){links_subscribe(), links_changed, p})) ||
+            loop_add(&h->loop, &p->router.links,
+                     (watch){links_subscribe(), router_links_changed, &p->router}) &&
+            log_open()) ||
            log_errno("cannot start");
 }
 
-/* The capture comes last, so that a start that fails does not empty an earlier one. */
-static bool start(process *p)
+/*
+ * Takes over the configuration. The capture comes last, so that a start that fails does not empty
+ * an earlier one.
+ */
+static bool start(process *p, config *c, problem *why)
 {
     const run_options *options = p->options;
     host *h = &p->router.host;
-    problem why;
-    if (!open_host(p))
-        return false;
-    if (!load(p, &why)) {
-        fprintf(stderr, "%s\n", why.text);
+    if (!open_host(p)) {
+        config_free(c);
         return false;
     }
+    if (!router_load(&p->router, c, why))
+        return false;
     if (options->control && !control_open(&p->control, &h->loop, options->control, &p->status))
         return log_errno(options->control);
     return !options->pcap || capture_open(&h->capture, options->pcap) || log_errno(options->pcap);
@@ -119,21 +132,41 @@ static bool stop(process *p)
     control_close(&p->control);
     router_stop(&p->router);
     loop_remove(&h->loop, &p->signals);
-    loop_remove(&h->loop, &p->links);
+    loop_remove(&h->loop, &p->router.links);
     loop_close(&h->loop);
     burst_close(&h->burst);
-    give_up(h->ioctls);
-    return capture_close(&h->capture);
+    give_up(h->netlink);
+    const bool captured = capture_close(&h->capture);
+    log_close();
+    return captured;
 }
 
-bool run(const run_options *options)
+static bool serve(const run_options *options, config *c, problem *why)
 {
     process p = {.options = options, .router.journal.unlimited = options->verbose};
-    p.status = (report_source){.edge = &p.router.host.edge, .underlay = &p.router.underlay};
-    const bool started = start(&p);
+    p.status = (report_source){.router = &p.router};
+    const bool started = start(&p, c, why);
     if (started)
         log_line("ready");
     while (started && !p.stopping)
         loop_turn(&p.router.host.loop, router_tick(&p.router));
     return stop(&p) && started;
+}
+
+/* The file may be a pipe that nobody writes to, so SIGTERM keeps its usual effect until it is read.
+ */
+bool run(const run_options *options)
+{
+    problem why = {""};
+    sigset_t hangup;
+    sigemptyset(&hangup);
+    sigaddset(&hangup, SIGHUP);
+    sigprocmask(SIG_BLOCK, &hangup, NULL);
+    fill_standard_files();
+    allow_many_files();
+    config *c = config_read(options->file, &why);
+    const bool good = c && serve(options, c, &why);
+    if (why.text[0])
+        fprintf(stderr, "%s\n", why.text);
+    return good;
 }

@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -105,7 +106,7 @@ class Daemon:
         self.log_path = node.folder / f"{name}.log"
         with node.entered(), self.log_path.open("ab") as log:
             self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log,
-                                            stderr=log, start_new_session=True, **options)
+                                            start_new_session=True, **{"stderr": log} | options)
         node.lab.addCleanup(self.stop, signal.SIGKILL)
 
     def log(self) -> str:
@@ -120,11 +121,14 @@ class Daemon:
 class PE:
     """pwire-pe, with the node's address for its router ID. It must end well with its test."""
 
-    def __init__(self, node: Node, *lines: str, record: bool = True) -> None:
-        self.node = node
+    def __init__(self, node: Node, *lines: str, record: bool = True,
+                 options: tuple[object, ...] = (), under: tuple[str, ...] = (),
+                 **process: Any) -> None:
+        """`under` is a command that runs it, and `process` goes to Popen."""
+        self.node, self.under, self.process = node, under, process
         self.file, self.control = node.folder / "pe.conf", node.folder / "pe.socket"
         self.pcap = node.folder / "pe.pcap"
-        self.options = ["--control", self.control] + ["--pcap", self.pcap] * record
+        self.options = ["--control", self.control, *options] + ["--pcap", self.pcap] * record
         self.write(*lines)
         self.start()
 
@@ -132,13 +136,31 @@ class PE:
         self.file.write_text("\n".join((f"router-id {self.node.address}",) + lines) + "\n")
 
     def start(self) -> None:
-        self.daemon = self.node.start("pe", BUILD / "pwire-pe", "run", self.file, *self.options)
+        self.daemon = self.node.start("pe", *self.under, BUILD / "pwire-pe", "run", self.file,
+                                      *self.options, **self.process)
         self.node.lab.addCleanup(self.stop)
         eventually(self.show)
 
     def stop(self) -> None:
         if self.daemon.process.returncode is None:
             assert self.daemon.stop() == 0, self.daemon.log()
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stops the process meanwhile, so that the kernel's buffers fill."""
+        self.daemon.process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.daemon.process.pid, os.WSTOPPED)
+        try:
+            yield
+        finally:
+            self.daemon.process.send_signal(signal.SIGCONT)
+
+    def logs(self, pattern: str) -> None:
+        """Waits until the log has this."""
+        def probe() -> None:
+            assert re.search(pattern, self.daemon.log()), f"no {pattern} in:\n{self.daemon.log()}"
+
+        eventually(probe, PATIENCE_S)
 
     def tables(self, *options: str) -> str:
         if self.daemon.process.poll() is not None:
@@ -172,6 +194,9 @@ class PE:
 
     def neighbor(self, address: str, **expected: object) -> Json:
         return self._await("neighbors", "address", address, PATIENCE_S, expected)
+
+    def peer(self, address: str, **expected: object) -> Json:
+        return self._await("peers", "address", address, PATIENCE_S, expected)
 
     def circuit(self, name: str, **expected: object) -> Json:
         return self._await("circuits", "name", name, PATIENCE_S, expected)

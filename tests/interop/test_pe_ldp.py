@@ -176,7 +176,7 @@ class Reload(Lab):
 
     def test_new_password_takes_effect(self):
         self.change("neighbor 192.0.2.2 password <hidden>")
-        self.assertIn("its password is the placeholder", self.left.daemon.log())
+        self.left.logs("its password is the placeholder")
         self.change("neighbor 192.0.2.2 password new")
         wait_for("an unsigned segment", lambda: kernel_counter(self.a, "TcpExtTCPMD5NotFound"))
         self.left.neighbor("192.0.2.2", state="down", md5=True, sessions=1)

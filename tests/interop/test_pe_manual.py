@@ -24,6 +24,7 @@ class Manual(Lab):
                                           env=os.environ | {"TMPDIR": str(self.folder)})
         self.assertEqual(shell.process.wait(90), 0, shell.log())
         self.assertIn("3 packets transmitted, 3 received", shell.log())
+        self.assertNotIn("warning", shell.log())
 
     def test_the_two_files_for_a_user_without_root(self):
         node = Node(self, "host")

@@ -41,7 +41,10 @@ static circuit_statement *circuit_at(reader *r, uint32_t line, const endpoint *e
     circuit_statement *circuit = (circuit_statement *)store_find(r->config->store, key);
     if (circuit && strcmp(circuit->name, name) == 0)
         return circuit;
-    if (circuit)
+    if (circuit && e->interface)
+        refuse(r, line, name, "expected it spelt as on line %" PRIu32 ", '%s'", circuit->head.line,
+               circuit->name);
+    else if (circuit)
         refuse(r, line, name, "expected a port that is not in use, but line %" PRIu32 " has it",
                circuit->head.line);
     else if (e->local_port == MPLS_UDP_PORT || e->local_port == PWIRE_LDP_PORT)
@@ -70,8 +73,12 @@ bool attach_pw(reader *r, pw_statement *pw)
         return false;
     if (circuit->vpls || (circuit->first_pw && !can_share(circuit->first_pw, pw)))
         return refuse_sharing(r, pw->head.line, circuit);
-    if (!circuit->first_pw)
+    if (circuit->first_pw) {
+        pw->next_on_circuit = circuit->first_pw->next_on_circuit;
+        circuit->first_pw->next_on_circuit = pw;
+    } else {
         circuit->first_pw = pw;
+    }
     circuit->carries_ip = pw->type == PWIRE_PW_IP;
     if (circuit->mtu < pw->mtu)
         circuit->mtu = pw->mtu;
@@ -105,4 +112,15 @@ bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site)
         if (!join_site(r, circuit_at(r, site->head.line, &endpoints[i]), vpls, site))
             return false;
     return true;
+}
+
+void find_circuits_on_tunnels(const config *c)
+{
+    EACH (const tunnel_statement, tunnel, c, TUNNEL) {
+        circuit_statement *circuit =
+            tunnel->interface ? (circuit_statement *)config_find(c, "ac %s", tunnel->interface)
+                              : NULL;
+        if (circuit && !circuit->tunnel)
+            circuit->tunnel = tunnel;
+    }
 }

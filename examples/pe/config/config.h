@@ -56,9 +56,17 @@ typedef struct mac_address {
     uint8_t octets[6];
 } mac_address;
 
+/* What stands before the name of an interface in "ac". */
+enum spelling {
+    SPELT_BARE,      /* attach it, or make it if there is none */
+    SPELT_INTERFACE, /* attach it, or wait for it */
+    SPELT_TAP        /* make it */
+};
+
 /* The value of "ac": an interface, or else two UDP ports. */
 typedef struct endpoint {
     const char *interface;
+    enum spelling spelling;
     pwire_address remote;
     uint16_t local_port;
     uint16_t remote_port;
@@ -97,8 +105,7 @@ typedef struct tunnel_statement {
     mac_address mac;
     value_list labels; /* uint32_t */
     uint32_t mtu, ttl;
-    int link_index;    /* in a running PE: of its interface while that works, else 0 */
-    uint32_t link_mtu; /* likewise */
+    struct core_link *link; /* its interface in a running PE; see io/mpls_ethernet.h */
 } tunnel_statement;
 
 /* All three kinds of neighbour. */
@@ -117,7 +124,7 @@ enum flow_label {
 typedef struct vpls_statement {
     statement head;
     const char *name;
-    pwire_rd rd;
+    pwire_rd rd;         /* generated unless the file states it */
     value_list targets;  /* pwire_route_target; none unless BGP signals it */
     value_list circuits; /* endpoint */
     uint32_t ve_id, preference, block_size, mtu, mtu_check;
@@ -141,8 +148,9 @@ typedef struct circuit_statement {
     uint32_t ve_id;       /* in a BGP VPLS */
     uint32_t preference;  /* likewise */
     vpls_statement *vpls; /* its user, or else */
-    const struct pw_statement *first_pw;
-    struct port *port; /* its I/O in a running PE; see io/port.h */
+    struct pw_statement *first_pw;
+    const tunnel_statement *tunnel; /* one that uses the same interface */
+    struct port *port;              /* its I/O in a running PE; see io/port.h */
 } circuit_statement;
 
 typedef struct pw_statement {
@@ -160,8 +168,15 @@ typedef struct pw_statement {
     uint32_t dlci, address_length, length_is_payload, traffic_class, ttl;
     neighbor_statement *neighbor;
     circuit_statement *circuit;
+    const struct pw_statement *next_on_circuit;
     vpls_statement *vpls;
 } pw_statement;
+
+/* Tells whether it takes only the VLANs of its pseudowires, and not the whole interface. */
+static inline bool circuit_is_by_vlan(const circuit_statement *circuit)
+{
+    return circuit->first_pw && circuit->first_pw->vlan;
+}
 
 typedef struct config {
     const char *path; /* borrowed */
@@ -186,6 +201,10 @@ typedef struct problem {
 config *config_read(const char *path, problem *why);
 config *config_parse(const char *path, pwire_bytes file, problem *why);
 void config_free(config *c);
+
+/* Hands over a line for each likely mistake in a good file. */
+typedef void warning_handler(const char *text);
+void config_warn(const config *c, warning_handler *warn);
 
 /* Returns the statement with this key, or NULL. */
 statement *config_find(const config *c, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -40,5 +40,9 @@ vpls_statement *find_vpls(reader *r, const statement *s, const char *name);
 /* circuits.c: the circuits that "ac" implies. */
 bool attach_pw(reader *r, pw_statement *pw);
 bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site);
+void find_circuits_on_tunnels(const config *c);
+
+/* distinguishers.c: the RDs that the file leaves to us. */
+bool generate_distinguishers(reader *r);
 
 #endif

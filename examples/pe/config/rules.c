@@ -152,5 +152,6 @@ bool check_statements(reader *r)
     EACH (pw_statement, pw, r->config, PW)
         if (!check_pw(r, pw))
             return false;
-    return true;
+    find_circuits_on_tunnels(r->config);
+    return generate_distinguishers(r);
 }

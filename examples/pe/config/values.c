@@ -188,28 +188,36 @@ static bool read_udp_endpoint(const char *text, endpoint *e)
            address_from_text(address, &e->remote) && is_unicast(&e->remote);
 }
 
+static const char *const prefixes[] = {
+    [SPELT_BARE] = "", [SPELT_INTERFACE] = "interface:", [SPELT_TAP] = "tap:"};
+
 static bool parse_endpoint(const option *o, const char *word, void *value, store *memory)
 {
     endpoint *e = value;
     if (strncasecmp(word, "udp:", 4) == 0)
         return read_udp_endpoint(word + 4, e);
-    return parse_interface(o, word, &e->interface, memory);
+    for (enum spelling s = SPELT_BARE; s <= SPELT_TAP; s++)
+        if (strncasecmp(word, prefixes[s], strlen(prefixes[s])) == 0)
+            e->spelling = s;
+    return parse_interface(o, word + strlen(prefixes[e->spelling]), &e->interface, memory);
 }
 
 static void format_endpoint(const option *o, const void *value, char text[VALUE_TEXT])
 {
+    (void)o;
     const endpoint *e = value;
     const bool ipv6 = e->remote.family == PWIRE_IPV6;
     if (e->interface)
-        format_text(o, &e->interface, text);
+        snprintf(text, VALUE_TEXT, "%s%s", prefixes[e->spelling], e->interface);
     else
         snprintf(text, VALUE_TEXT, "udp:%u:%s%s%s:%u", e->local_port, ipv6 ? "[" : "",
                  address_to_text(&e->remote).text, ipv6 ? "]" : "", e->remote_port);
 }
 
-const value_type endpoint_value = {
-    sizeof(endpoint), "an interface name of at most 15 characters, or udp:PORT:ADDRESS:PORT",
-    parse_endpoint, format_endpoint};
+const value_type endpoint_value = {sizeof(endpoint),
+                                   "an interface name of at most 15 characters, alone or after "
+                                   "interface: or tap:, or udp:PORT:ADDRESS:PORT",
+                                   parse_endpoint, format_endpoint};
 
 static bool parse_identifier(const option *o, const char *word, void *value, store *memory)
 {

@@ -1,5 +1,6 @@
 #include "pe/io/burst.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -69,6 +70,14 @@ bool burst_queue(burst *b, uint8_t *data, size_t length)
     return b->count == BURST;
 }
 
+/* After report_errors(), one call fails for each ICMP error that an earlier datagram has drawn. */
+static int send_batch(int fd, struct mmsghdr *messages, unsigned count)
+{
+    const int sent = sendmmsg(fd, messages, count, 0);
+    return sent > 0 || errno == EAGAIN || errno == ENOBUFS ? sent
+                                                           : sendmmsg(fd, messages, count, 0);
+}
+
 size_t send_each(int fd, const socket_address *to, pwire_bytes prefix, const pwire_packet *packets,
                  size_t count)
 {
@@ -87,7 +96,9 @@ size_t send_each(int fd, const socket_address *to, pwire_bytes prefix, const pwi
                                 .msg_iov = vectors[batch],
                                 .msg_iovlen = 2};
         }
-        const int sent = sendmmsg(fd, messages, batch, 0);
+        const int sent = send_batch(fd, messages, batch);
+        if (sent < 0 && errno == EAGAIN) /* The buffer is as full for the rest. */
+            return lost + count - at;
         lost += sent <= 0;
         at += sent <= 0 ? 1 : (size_t)sent;
     }

@@ -44,7 +44,8 @@ uint8_t *burst_spare(const burst *b);
 /* Queues a packet in one of those buffers. Returns true if the queue is now full. */
 bool burst_queue(burst *b, uint8_t *data, size_t length);
 
-/* Sends each packet after `prefix`, to `to` unless that is NULL. Returns how many were lost. */
+/* Sends each packet after `prefix`, to `to` unless that is NULL. Returns how many were lost, and
+ * leaves in errno why the last of them was. */
 size_t send_each(int fd, const socket_address *to, pwire_bytes prefix, const pwire_packet *packets,
                  size_t count);
 

@@ -4,14 +4,23 @@
 #include <fcntl.h>
 #include <linux/if_ether.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "pe/log.h"
 #include "pe/offload/checksum.h"
 #include "pe/offload/segments.h"
 
+#define QUEUE_OCTETS ((size_t)16 << 20)
 #define SEGMENT_MAX 32768
 #define HEADERS_MAX (ETH_HLEN + 40 + 20)
+
+static bool is_fifo(const char *path)
+{
+    struct stat file;
+    return stat(path, &file) == 0 && S_ISFIFO(file.st_mode);
+}
 
 bool capture_open(capture *c, const char *path)
 {
@@ -22,28 +31,36 @@ bool capture_open(capture *c, const char *path)
     } header = {0xa1b2c3d4, 2, 4, 0, 0, 262144, 1};
 
     /* Customers' frames are not for other users. */
-    const int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-    c->file = fd < 0 ? NULL : fdopen(fd, "wb");
-    if (!c->file) {
+    const int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NONBLOCK | O_CLOEXEC, 0600);
+    if (fd < 0 && !(errno == ENXIO && is_fifo(path))) /* which has no reader yet */
+        return false;
+    /* A file that cannot be written at all fails the start. */
+    const bool written = fd >= 0 && write(fd, &header, sizeof header) > 0;
+    if (written || fd < 0 || errno == EAGAIN)
+        c->spool = spool_open(fd, path, QUEUE_OCTETS);
+    if (!c->spool) {
         give_up(fd);
         return false;
     }
-    return fwrite(&header, sizeof header, 1, c->file) == 1 && fflush(c->file) == 0;
-}
-
-void capture_flush(capture *c)
-{
-    if (!c->file || (fflush(c->file) == 0 && !ferror(c->file)))
-        return;
-    log_line("the capture stops here: %s", strerror(errno));
-    fclose(c->file);
-    *c = (capture){.failed = true};
+    return written ||
+           spool_put(c->spool, &(pwire_bytes){(const uint8_t *)&header, sizeof header}, 1);
 }
 
 bool capture_close(capture *c)
 {
-    capture_flush(c);
-    return (!c->file || fclose(c->file) == 0) && !c->failed;
+    const int error = c->spool ? spool_close(c->spool) : 0;
+    c->spool = NULL;
+    if (error)
+        log_line("the capture stops here: %s",
+                 error == ETIMEDOUT ? "its reader does not take the rest" : strerror(error));
+    c->failed |= error && error != ETIMEDOUT;
+    return !c->failed;
+}
+
+void capture_flush(capture *c)
+{
+    if (c->spool && spool_flush(c->spool) != 0)
+        capture_close(c);
 }
 
 static void record(capture *c, pwire_bytes headers, pwire_bytes payload)
@@ -53,9 +70,9 @@ static void record(capture *c, pwire_bytes headers, pwire_bytes payload)
     const uint32_t length = (uint32_t)(headers.length + payload.length);
     const uint32_t prefix[] = {(uint32_t)now.tv_sec, (uint32_t)(now.tv_nsec / 1000), length,
                                length};
-    fwrite(prefix, sizeof prefix, 1, c->file);
-    fwrite(headers.data, 1, headers.length, c->file);
-    fwrite(payload.data, 1, payload.length, c->file);
+    const pwire_bytes parts[] = {{(const uint8_t *)prefix, sizeof prefix}, headers, payload};
+    if (!spool_put(c->spool, parts, COUNT(parts)) && c->dropped++ == 0)
+        log_warning("the capture's reader is too slow; \"show\" counts the packets that it misses");
 }
 
 /* Writes an IP header but for its length, and returns its size. */
@@ -99,7 +116,7 @@ static void record_ip(capture *c, const socket_address *from, const socket_addre
 void capture_udp(capture *c, const socket_address *from, const socket_address *to,
                  pwire_bytes payload)
 {
-    if (!c->file)
+    if (!c->spool)
         return;
     uint8_t header[8] = {0};
     store16(header + 4, sizeof header + payload.length);
@@ -108,7 +125,7 @@ void capture_udp(capture *c, const socket_address *from, const socket_address *t
 
 void capture_tcp(capture *c, tcp_end *from, const tcp_end *to, pwire_bytes octets)
 {
-    for (size_t at = 0; c->file && at < octets.length; at += SEGMENT_MAX) {
+    for (size_t at = 0; c->spool && at < octets.length; at += SEGMENT_MAX) {
         const size_t length = octets.length - at < SEGMENT_MAX ? octets.length - at : SEGMENT_MAX;
         uint8_t header[20] = {[12] = 0x50, TCP_ACK | TCP_PSH, 0xff, 0xff};
         store32(header + 4, 1 + from->sent);
@@ -122,7 +139,7 @@ void capture_tcp(capture *c, tcp_end *from, const tcp_end *to, pwire_bytes octet
 void capture_mpls(capture *c, const uint8_t *from, const uint8_t *to, pwire_bytes packet)
 {
     static const uint8_t ours[ETH_ALEN] = {0x02};
-    if (!c->file)
+    if (!c->spool)
         return;
     uint8_t header[ETH_HLEN];
     memcpy(header, to ? to : ours, ETH_ALEN);

@@ -5,12 +5,12 @@
 #ifndef PE_CAPTURE_H
 #define PE_CAPTURE_H
 
-#include <stdio.h>
-
 #include "pe/io/sockets.h"
+#include "pe/io/spool.h"
 
 typedef struct capture {
-    FILE *file; /* NULL when nothing is recorded */
+    spool *spool;     /* NULL when nothing is recorded */
+    uint64_t dropped; /* packets that the reader was too slow for */
     bool failed;
 } capture;
 
@@ -26,7 +26,7 @@ bool capture_open(capture *c, const char *path);
 /* After a failure this says so in the log, and recording stops. */
 void capture_flush(capture *c);
 
-/* Returns false if anything was lost. */
+/* Returns false if writing has failed. */
 bool capture_close(capture *c);
 
 void capture_udp(capture *c, const socket_address *from, const socket_address *to,

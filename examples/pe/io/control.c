@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
@@ -23,11 +22,11 @@ static bool address_at(const char *path, struct sockaddr_un *address)
     return true;
 }
 
-static int connect_at(const char *path)
+static int connect_at(const char *path, int flags)
 {
     const struct timeval patience = {.tv_sec = PATIENCE_S};
     struct sockaddr_un address;
-    const int fd = address_at(path, &address) ? socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0) : -1;
+    const int fd = address_at(path, &address) ? socket(AF_UNIX, SOCK_STREAM | flags, 0) : -1;
     if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience) != 0 ||
         setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0 ||
         connect(fd, (const struct sockaddr *)&address, sizeof address) != 0)
@@ -38,7 +37,7 @@ static int connect_at(const char *path)
 bool control_ask(const char *path, unsigned flags, FILE *out)
 {
     const uint8_t request = (uint8_t)flags;
-    const int fd = connect_at(path);
+    const int fd = connect_at(path, SOCK_CLOEXEC);
     ssize_t length = fd < 0 ? -1 : send(fd, &request, 1, MSG_NOSIGNAL);
     bool complete = false;
     char text[65536];
@@ -114,7 +113,7 @@ static void remove_if_abandoned(const char *path)
     struct stat file;
     if (lstat(path, &file) != 0 || !S_ISSOCK(file.st_mode))
         return;
-    const int fd = connect_at(path);
+    const int fd = connect_at(path, NONBLOCKING);
     if (fd < 0 && errno == ECONNREFUSED)
         unlink(path);
     give_up(fd);
@@ -136,7 +135,8 @@ bool control_open(control *c, loop *l, const char *path, const report_source *so
 {
     *c = (control){.loop = l, .path = path, .source = source};
     remove_if_abandoned(path);
-    return loop_add(l, &c->watch, (watch){listen_at(path), client_arrived, c});
+    return loop_add(l, &c->watch, (watch){listen_at(path), client_arrived, c}) &&
+           lstat(path, &c->file) == 0;
 }
 
 void control_close(control *c)
@@ -145,6 +145,9 @@ void control_close(control *c)
         return;
     for (size_t i = 0; i < CONTROL_CLIENTS; i++)
         dismiss(&c->clients[i]);
-    unlink(c->path);
+    struct stat file; /* Another PE may have the path by now. */
+    if (lstat(c->path, &file) == 0 && file.st_dev == c->file.st_dev &&
+        file.st_ino == c->file.st_ino)
+        unlink(c->path);
     loop_remove(c->loop, &c->watch);
 }

@@ -5,6 +5,8 @@
 #ifndef PE_CONTROL_H
 #define PE_CONTROL_H
 
+#include <sys/stat.h>
+
 #include "pe/io/loop.h"
 #include "pe/show/report.h"
 
@@ -22,6 +24,7 @@ typedef struct control {
     watch watch;
     loop *loop;
     const char *path;
+    struct stat file; /* what we have made there */
     const report_source *source;
     uint64_t turn;
     control_client clients[CONTROL_CLIENTS];

@@ -5,6 +5,7 @@
 #include "pe/edge.h"
 #include "pe/io/burst.h"
 #include "pe/io/capture.h"
+#include "pe/io/isolation.h"
 #include "pe/io/loop.h"
 
 typedef struct host {
@@ -12,7 +13,10 @@ typedef struct host {
     loop loop;
     burst burst;
     capture capture;
-    int ioctls; /* a socket, for the ioctls on interfaces */
+    isolation isolation;
+    int netlink;          /* a NETLINK_ROUTE socket, for requests */
+    void *ports;          /* a tree of those that have an interface, by its index */
+    pwire_time next_poll; /* of the ports that need it */
 } host;
 
 /* Gives the PE the MPLS packets that are queued in the burst. */

@@ -1,26 +1,46 @@
-/* Network interfaces: their state, and word that it may have changed. */
+/* Network interfaces: their state, and word that it has changed. `fd` is a NETLINK_ROUTE socket. */
 #ifndef PE_LINKS_H
 #define PE_LINKS_H
 
-#include "pe/io/host.h"
+#include <pwire/core.h>
 
 typedef struct link_state {
     int index; /* 0 if there is no such interface */
     uint32_t mtu;
     bool ethernet;
-    bool running; /* it is up, and has a carrier */
+    bool running;       /* it is up, and has a carrier */
+    uint16_t tun_flags; /* of a TAP or TUN device: IFF_PERSIST, IFF_NO_PI and IFF_VNET_HDR */
+    uint64_t tx_dropped;
 } link_state;
 
-link_state link_read(const host *h, const char *name);
+link_state link_read(int fd, const char *name);
+
+/* Looks in the network namespace that the descriptor `space` stands for. */
+link_state link_read_in(int fd, int space, const char *name);
 
 /* These two return false with the cause in errno. */
-bool link_set_mtu(const host *h, const char *name, uint32_t mtu);
-bool link_set_up(const host *h, const char *name);
+bool link_set_mtu(int fd, int index, uint32_t mtu);
+bool link_set_up(int fd, int index);
 
-/* Returns a netlink socket that turns readable when any interface changes, or -1. */
+typedef struct link_event {
+    int index;
+    link_state link; /* all zero if the interface has been deleted, or has left our namespace */
+    pwire_bytes attributes;
+} link_event;
+
+/* Returns a socket for netlink_listen() that hears of every change to an interface, or -1. */
 int links_subscribe(void);
 
-/* Empties it. What the messages say does not matter, and so neither does losing some. */
-void links_drain(int fd);
+/* Returns false for a message that is no such change. */
+bool link_event_decode(uint16_t type, pwire_bytes message, link_event *event);
+
+/* Returns the interface's name for 0, then each of its alternative names, and then NULL. */
+const char *link_event_name(const link_event *event, size_t number);
+
+/*
+ * Tells whether the event concerns one who follows `name`, and so far has interface `index` for
+ * it. If so, `link` is what goes by that name now.
+ */
+bool link_event_concerns(const link_event *event, const char *name, int index, link_state *link);
 
 #endif

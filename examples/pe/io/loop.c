@@ -1,5 +1,6 @@
 #include "pe/io/loop.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <time.h>
 #include <unistd.h>
@@ -35,15 +36,22 @@ void loop_wait_for(loop *l, watch *w, uint32_t events)
     epoll_ctl(l->epoll, EPOLL_CTL_MOD, w->fd, &event);
 }
 
-void loop_remove(loop *l, watch *w)
+int loop_release(loop *l, watch *w)
 {
-    if (!watch_is_open(w))
-        return;
+    const int fd = w->fd, cause = errno;
     for (int i = 0; i < l->event_count; i++)
         if (l->events[i].data.ptr == w)
             l->events[i].data.ptr = NULL;
-    give_up(w->fd);
+    epoll_ctl(l->epoll, EPOLL_CTL_DEL, fd, NULL);
     *w = (watch){0};
+    errno = cause;
+    return fd;
+}
+
+void loop_remove(loop *l, watch *w)
+{
+    if (watch_is_open(w))
+        give_up(loop_release(l, w));
 }
 
 pwire_time loop_read_clock(loop *l)

@@ -27,6 +27,11 @@ static inline bool watch_is_open(const watch *w)
     return w->ready != NULL;
 }
 
+static inline pwire_time earlier(pwire_time a, pwire_time b)
+{
+    return a < b ? a : b;
+}
+
 /* Those that return false leave the cause in errno. */
 bool loop_open(loop *l);
 void loop_close(loop *l);
@@ -37,6 +42,9 @@ void loop_wait_for(loop *l, watch *w, uint32_t events);
 
 /* Closes a watch if it is open. Its handler is not called again, even for an event at hand. */
 void loop_remove(loop *l, watch *w);
+
+/* The same for an open watch, but returns its descriptor in place of closing it. */
+int loop_release(loop *l, watch *w);
 
 pwire_time loop_read_clock(loop *l);
 

@@ -6,6 +6,8 @@
 
 #include <pwire/mpls.h>
 
+#include "pe/io/closer.h"
+
 static bool names_holder(const mpls_ethernet *e, pwire_bytes packet, const pwire_address *peer)
 {
     pwire_label_entry entry = {0};
@@ -21,7 +23,7 @@ static const pwire_address *sender_of(const mpls_ethernet *e, const struct socka
 {
     const pwire_address *sender = NULL;
     EACH (const tunnel_statement, tunnel, e->host->edge.config, TUNNEL)
-        if (tunnel->link_index == link->sll_ifindex &&
+        if (tunnel->link && tunnel->link->state.index == link->sll_ifindex &&
             memcmp(tunnel->mac.octets, link->sll_addr, ETH_ALEN) == 0 &&
             (!sender || names_holder(e, packet, &tunnel->address)))
             sender = &tunnel->address;
@@ -31,10 +33,11 @@ static const pwire_address *sender_of(const mpls_ethernet *e, const struct socka
 static void packets_arrived(void *owner, uint32_t events)
 {
     (void)events;
-    mpls_ethernet *e = owner;
+    const core_link *core = owner;
+    mpls_ethernet *e = core->ethernet;
     host *h = e->host;
     burst *b = &h->burst;
-    const size_t count = burst_receive(b, e->watch.fd, 0);
+    const size_t count = burst_receive(b, core->watch.fd, 0);
     const pwire_address *from = NULL;
     for (size_t i = 0; i < count; i++) {
         const struct sockaddr_ll *link = &b->senders[i].link;
@@ -54,25 +57,96 @@ static void packets_arrived(void *owner, uint32_t events)
     host_deliver_packets(h, from);
 }
 
-/* The table is large, but only its pages that hold labels in use take up memory. */
-bool mpls_ethernet_open(mpls_ethernet *e, host *h)
+/* With no protocol it hears nothing, unless it is bound later. */
+int mpls_ethernet_open_sender(void)
 {
-    if (watch_is_open(&e->watch))
-        return true;
+    const int fd = socket(AF_PACKET, SOCK_DGRAM | NONBLOCKING, 0);
+    if (fd >= 0)
+        deepen_buffers(fd);
+    return fd;
+}
+
+static core_link *add_link(mpls_ethernet *e, const char *name)
+{
+    core_link *link = calloc(1, sizeof *link);
+    if (!link || !loop_add(&e->host->loop, &link->watch,
+                           (watch){mpls_ethernet_open_sender(), packets_arrived, link})) {
+        free(link);
+        return NULL;
+    }
+    snprintf(link->name, sizeof link->name, "%s", name);
+    link->ethernet = e;
+    link->next = e->links;
+    return e->links = link;
+}
+
+/* The table is large, but only its pages that hold labels in use take up memory. */
+bool mpls_ethernet_open(mpls_ethernet *e, host *h, tunnel_statement *tunnel)
+{
     e->host = h;
     if (!e->holders && !(e->holders = calloc(PWIRE_LABEL_MAX + 1, sizeof *e->holders)))
         return false;
-    const int fd = socket(AF_PACKET, SOCK_DGRAM | NONBLOCKING, htons(ETH_P_MPLS_UC));
-    if (fd >= 0)
-        deepen_buffers(fd);
-    return loop_add(&h->loop, &e->watch, (watch){fd, packets_arrived, e});
+    core_link *link = e->links;
+    while (link && strcmp(link->name, tunnel->interface) != 0)
+        link = link->next;
+    tunnel->link = link ? link : add_link(e, tunnel->interface);
+    return tunnel->link != NULL;
+}
+
+static bool is_named(const core_link *link, const config *c)
+{
+    EACH (const tunnel_statement, tunnel, c, TUNNEL)
+        if (tunnel->link == link)
+            return true;
+    return false;
+}
+
+/* Closes those that `c` does not name, or all for NULL. */
+static void close_links(mpls_ethernet *e, const config *c)
+{
+    for (core_link **place = &e->links, *link; (link = *place) != NULL;) {
+        if (c && is_named(link, c)) {
+            place = &link->next;
+            continue;
+        }
+        e->past_overruns += socket_overruns(link->watch.fd);
+        closer_add(loop_release(&e->host->loop, &link->watch));
+        *place = link->next;
+        free(link);
+    }
+}
+
+void mpls_ethernet_prune(mpls_ethernet *e)
+{
+    if (e->links)
+        close_links(e, e->host->edge.config);
 }
 
 void mpls_ethernet_close(mpls_ethernet *e)
 {
-    if (e->host)
-        loop_remove(&e->host->loop, &e->watch);
+    close_links(e, NULL);
     free(e->holders);
+}
+
+bool core_link_follow(core_link *link, const link_state *state)
+{
+    const struct sockaddr_ll mpls = {
+        .sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_MPLS_UC), .sll_ifindex = state->index};
+    const bool worked = core_link_works(link);
+    const uint32_t mtu = link->state.mtu;
+    link->state = *state;
+    if (state->index && state->index != bound_index(link->watch.fd) &&
+        bind(link->watch.fd, (const struct sockaddr *)&mpls, sizeof mpls) != 0)
+        link->state = (link_state){0};
+    return core_link_works(link) != worked || link->state.mtu != mtu;
+}
+
+uint64_t mpls_ethernet_overruns(const mpls_ethernet *e)
+{
+    uint64_t sum = e->past_overruns;
+    for (const core_link *link = e->links; link; link = link->next)
+        sum += socket_overruns(link->watch.fd);
+    return sum;
 }
 
 void mpls_ethernet_note_label(mpls_ethernet *e, uint32_t label, const pwire_address *holder)
@@ -81,16 +155,17 @@ void mpls_ethernet_note_label(mpls_ethernet *e, uint32_t label, const pwire_addr
         e->holders[label] = *holder;
 }
 
-size_t mpls_ethernet_send(const mpls_ethernet *e, const tunnel_statement *tunnel,
+size_t mpls_ethernet_send(const mpls_ethernet *e, int sender, const tunnel_statement *tunnel,
                           const pwire_packet *packets, size_t count)
 {
     socket_address to = {.link = {.sll_family = AF_PACKET,
                                   .sll_protocol = htons(ETH_P_MPLS_UC),
-                                  .sll_ifindex = tunnel->link_index,
+                                  .sll_ifindex = tunnel->link->state.index,
                                   .sll_halen = ETH_ALEN}};
     memcpy(to.link.sll_addr, tunnel->mac.octets, ETH_ALEN);
-    for (size_t i = 0; e->host->capture.file && i < count; i++)
+    for (size_t i = 0; e->host->capture.spool && i < count; i++)
         capture_mpls(&e->host->capture, NULL, tunnel->mac.octets,
                      (pwire_bytes){packets[i].data, packets[i].length});
-    return send_each(e->watch.fd, &to, (pwire_bytes){0}, packets, count);
+    return send_each(sender < 0 ? tunnel->link->watch.fd : sender, &to, (pwire_bytes){0}, packets,
+                     count);
 }

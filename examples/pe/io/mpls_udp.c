@@ -31,9 +31,10 @@ static void queue_datagrams(const mpls_udp *u, size_t index, const pwire_address
 static void packets_arrived(void *owner, uint32_t events)
 {
     (void)events;
-    const mpls_udp *u = owner;
+    const udp_inlet *inlet = owner;
+    const mpls_udp *u = inlet->udp;
     burst *b = &u->host->burst;
-    const size_t count = burst_receive(b, u->receiver.fd, 0);
+    const size_t count = burst_receive(b, inlet->watch.fd, 0);
     pwire_address from = {0};
     for (size_t i = 0; i < count; i++) {
         const pwire_address sender = address_of(&b->senders[i]);
@@ -45,9 +46,81 @@ static void packets_arrived(void *owner, uint32_t events)
     host_deliver_packets(u->host, &from);
 }
 
+static bool watch_inlet(udp_inlet *inlet, const mpls_udp *u, int fd)
+{
+    if (fd >= 0) {
+        deepen_buffers(fd);
+        set_option(fd, SOL_UDP, UDP_GRO, 1);
+    }
+    inlet->udp = u;
+    return loop_add(&u->host->loop, &inlet->watch, (watch){fd, packets_arrived, inlet});
+}
+
+/* Connected to port 0, a socket is the best match for any datagram from that address. */
+bool udp_inlet_open(udp_inlet *inlet, const mpls_udp *u, const pwire_address *from)
+{
+    const socket_address peer = socket_address_of(from, 0);
+    int fd = socket_beside(&u->address);
+    if (fd >= 0 && connect(fd, &peer.any, socket_address_length(&peer)) != 0)
+        fd = give_up(fd);
+    return watch_inlet(inlet, u, fd);
+}
+
+void udp_inlet_close(udp_inlet *inlet)
+{
+    if (watch_is_open(&inlet->watch))
+        loop_remove(&inlet->udp->host->loop, &inlet->watch);
+}
+
+uint64_t udp_inlet_overruns(const udp_inlet *inlet)
+{
+    return watch_is_open(&inlet->watch) ? socket_overruns(inlet->watch.fd) : 0;
+}
+
+static void allow_fragments(int sender, const pwire_address *address, bool allowed)
+{
+    if (address->family == PWIRE_IPV6)
+        set_option(sender, IPPROTO_IPV6, IPV6_MTU_DISCOVER,
+                   allowed ? IPV6_PMTUDISC_WANT : IPV6_PMTUDISC_DO);
+    else
+        set_option(sender, IPPROTO_IP, IP_MTU_DISCOVER,
+                   allowed ? IP_PMTUDISC_DONT : IP_PMTUDISC_DO);
+}
+
+/* Nobody reads a sender, so what comes to it gets the least room that there is. */
+static int prepare_sender(const mpls_udp *u, int fd)
+{
+    const pwire_address ours = address_of(&u->source);
+    if (fd >= 0) {
+        deepen_buffers(fd);
+        set_option(fd, SOL_SOCKET, SO_RCVBUF, 0);
+        report_errors(fd, ours.family);
+        allow_fragments(fd, &ours, true);
+    }
+    return fd;
+}
+
+int mpls_udp_open_sender(const mpls_udp *u)
+{
+    return prepare_sender(u, socket_beside(&u->source));
+}
+
+uint32_t mpls_udp_aim(int sender, const pwire_address *to, bool may_fragment)
+{
+    const socket_address peer = socket_address_of(to, MPLS_UDP_PORT);
+    const bool ipv6 = to->family == PWIRE_IPV6;
+    uint32_t mtu = 0;
+    socklen_t length = sizeof mtu;
+    allow_fragments(sender, to, may_fragment);
+    if (connect(sender, &peer.any, socket_address_length(&peer)) == 0)
+        getsockopt(sender, ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_MTU : IP_MTU, &mtu,
+                   &length);
+    return mtu > mpls_udp_overhead(to) ? mtu - mpls_udp_overhead(to) : 0;
+}
+
 /* RFC 7510 3: with no entropy to give, the source port is a random constant of the dynamic range.
  */
-static int open_sender(mpls_udp *u, const pwire_address *address)
+static int bind_source(mpls_udp *u, const pwire_address *address)
 {
     for (int attempt = 0; attempt < 100; attempt++) {
         uint16_t port = 0;
@@ -64,47 +137,38 @@ static int open_sender(mpls_udp *u, const pwire_address *address)
 
 bool mpls_udp_open(mpls_udp *u, host *h, const pwire_address *address)
 {
-    if (watch_is_open(&u->receiver))
+    if (mpls_udp_is_open(u))
         return true;
     *u = (mpls_udp){.host = h, .address = socket_address_of(address, MPLS_UDP_PORT)};
-    const int fd = bound_socket(SOCK_DGRAM, address, MPLS_UDP_PORT);
-    if (!loop_add(&h->loop, &u->receiver, (watch){fd, packets_arrived, u}))
+    if (!watch_inlet(&u->inlet, u, bound_socket(SOCK_DGRAM, address, MPLS_UDP_PORT)))
         return false;
-    u->sender = open_sender(u, address);
+    u->sender = prepare_sender(u, bind_source(u, address));
     if (u->sender < 0) {
-        loop_remove(&h->loop, &u->receiver);
+        udp_inlet_close(&u->inlet);
         return false;
     }
-    deepen_buffers(fd);
-    set_option(fd, SOL_UDP, UDP_GRO, 1);
-    deepen_buffers(u->sender);
-    /* A frame of the full MTU has to cross a path of the same MTU, so IP may fragment. */
-    set_option(u->sender, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DONT);
-    mpls_udp_forget_paths(u);
+    /* Only now, so that binding has failed if another PE has the port. */
+    set_option(u->inlet.watch.fd, SOL_SOCKET, SO_REUSEPORT, 1);
+    set_option(u->sender, SOL_SOCKET, SO_REUSEPORT, 1);
+    /* A kernel without UDP_SEGMENT would ignore the request, and send a train as one datagram. */
+    u->has_trains = set_option(u->sender, SOL_UDP, UDP_SEGMENT, 0);
     return true;
 }
 
 void mpls_udp_close(mpls_udp *u)
 {
-    if (!watch_is_open(&u->receiver))
+    if (!mpls_udp_is_open(u))
         return;
-    loop_remove(&u->host->loop, &u->receiver);
+    udp_inlet_close(&u->inlet);
     give_up(u->sender);
 }
 
-/* A kernel without UDP_SEGMENT would ignore the request, and send a train as one datagram. */
-void mpls_udp_forget_paths(mpls_udp *u)
-{
-    if (watch_is_open(&u->receiver))
-        u->too_long = set_option(u->sender, SOL_UDP, UDP_SEGMENT, 0) ? UINT32_MAX : 0;
-}
-
 /* A train is packets of one length, of which the last may be shorter. */
-static size_t train_length(const mpls_udp *u, const pwire_packet *packets, size_t count)
+static size_t train_length(uint32_t too_long, const pwire_packet *packets, size_t count)
 {
     const uint32_t size = packets->length;
     size_t length = 1;
-    while (size < u->too_long && length < count && length < TRAIN_PACKETS &&
+    while (size < too_long && length < count && length < TRAIN_PACKETS &&
            (length + 1) * size <= TRAIN_OCTETS && packets[length - 1].length == size &&
            packets[length].length <= size)
         length++;
@@ -112,7 +176,7 @@ static size_t train_length(const mpls_udp *u, const pwire_packet *packets, size_
 }
 
 /* Has the whole train pass through the network stack as one. */
-static bool send_train(mpls_udp *u, socket_address *to, const pwire_packet *packets, size_t count)
+static bool send_train(int sender, socket_address *to, const pwire_packet *packets, size_t count)
 {
     struct iovec parts[TRAIN_PACKETS];
     for (size_t i = 0; i < count; i++)
@@ -132,28 +196,26 @@ static bool send_train(mpls_udp *u, socket_address *to, const pwire_packet *pack
                                    .msg_iovlen = count,
                                    .msg_control = &control,
                                    .msg_controllen = sizeof control};
-    if (sendmsg(u->sender, &message, 0) >= 0)
-        return true;
-    if (errno == EMSGSIZE || errno == EINVAL || errno == EIO)
-        u->too_long = size;
-    return false;
+    return sendmsg(sender, &message, 0) >= 0;
 }
 
-size_t mpls_udp_send(mpls_udp *u, const pwire_address *to, const pwire_packet *packets,
-                     size_t count)
+size_t mpls_udp_send(const mpls_udp *u, int sender, const pwire_address *to, uint32_t *too_long,
+                     const pwire_packet *packets, size_t count)
 {
     socket_address peer = socket_address_of(to, MPLS_UDP_PORT);
-    for (size_t i = 0; u->host->capture.file && i < count; i++)
+    for (size_t i = 0; u->host->capture.spool && i < count; i++)
         capture_udp(&u->host->capture, &u->source, &peer,
                     (pwire_bytes){packets[i].data, packets[i].length});
 
     size_t lost = 0, unsent = 0; /* Those from `unsent` to `at` are in no train. */
     for (size_t at = 0, length; at < count; at += length) {
-        length = train_length(u, &packets[at], count - at);
+        length = train_length(*too_long, &packets[at], count - at);
         if (length < 2)
             continue;
-        lost += send_each(u->sender, &peer, (pwire_bytes){0}, &packets[unsent], at - unsent);
-        unsent = send_train(u, &peer, &packets[at], length) ? at + length : at;
+        lost += send_each(sender, &peer, (pwire_bytes){0}, &packets[unsent], at - unsent);
+        unsent = send_train(sender, &peer, &packets[at], length) ? at + length : at;
+        if (unsent == at && (errno == EMSGSIZE || errno == EINVAL || errno == EIO))
+            *too_long = packets[at].length;
     }
-    return lost + send_each(u->sender, &peer, (pwire_bytes){0}, &packets[unsent], count - unsent);
+    return lost + send_each(sender, &peer, (pwire_bytes){0}, &packets[unsent], count - unsent);
 }

@@ -4,25 +4,55 @@
 
 #include "pe/io/host.h"
 
+/* A socket at which packets arrive. A zeroed one is closed. */
+typedef struct udp_inlet {
+    watch watch;
+    const struct mpls_udp *udp;
+} udp_inlet;
+
 typedef struct mpls_udp {
-    watch receiver;
-    int sender;
     host *host;
-    socket_address address; /* of the receiver */
-    socket_address source;  /* of the sender */
-    /* Packets of this length do not fit the path, so the kernel will not take them as a train. */
-    uint32_t too_long;
+    udp_inlet inlet; /* these two serve whoever has none of its own */
+    int sender;
+    socket_address address; /* of every inlet */
+    socket_address source;  /* of every sender */
+    bool has_trains;        /* the kernel takes a run of datagrams in one call */
 } mpls_udp;
+
+static inline bool mpls_udp_is_open(const mpls_udp *u)
+{
+    return watch_is_open(&u->inlet.watch);
+}
+
+/* The octets of IP and UDP around a packet. */
+static inline uint32_t mpls_udp_overhead(const pwire_address *to)
+{
+    return to->family == PWIRE_IPV6 ? 48 : 28;
+}
 
 /* Does nothing if it is open already. On failure the cause is in errno. */
 bool mpls_udp_open(mpls_udp *u, host *h, const pwire_address *address);
 void mpls_udp_close(mpls_udp *u);
 
-/* Notes that paths may have changed. */
-void mpls_udp_forget_paths(mpls_udp *u);
+/* Opens an inlet for the packets of one peer. */
+bool udp_inlet_open(udp_inlet *inlet, const mpls_udp *u, const pwire_address *from);
+void udp_inlet_close(udp_inlet *inlet);
+uint64_t udp_inlet_overruns(const udp_inlet *inlet);
 
-/* Returns how many were lost. */
-size_t mpls_udp_send(mpls_udp *u, const pwire_address *to, const pwire_packet *packets,
-                     size_t count);
+/* Returns a sender for one peer, or -1. */
+int mpls_udp_open_sender(const mpls_udp *u);
+
+/*
+ * Ties such a sender to its peer, and says whether IP may fragment. Returns the longest MPLS packet
+ * that the path now takes whole, or 0 if there is no path.
+ */
+uint32_t mpls_udp_aim(int sender, const pwire_address *to, bool may_fragment);
+
+/*
+ * Returns how many were lost. Packets of the length `*too_long` or more go singly, and it is
+ * lowered when the kernel refuses a train.
+ */
+size_t mpls_udp_send(const mpls_udp *u, int sender, const pwire_address *to, uint32_t *too_long,
+                     const pwire_packet *packets, size_t count);
 
 #endif

@@ -1,19 +1,14 @@
 #include "pe/io/port.h"
 
 #include <errno.h>
-#include <linux/if_ether.h>
-#include <linux/virtio_net.h>
+#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "pe/io/links.h"
-#include "pe/offload/checksum.h"
-#include "pe/offload/segments.h"
+#include "pe/io/closer.h"
+#include "pe/log.h"
 
-#define TAG_LENGTH 4
-#define TAG_OFFSET 12
-
-_Static_assert(sizeof(struct virtio_net_hdr) == VNET_HEADER, "as the kernel has it");
+#define POLL_MS 250
 
 static size_t send_nowhere(port *p, const pwire_packet *frames, size_t count)
 {
@@ -21,16 +16,63 @@ static size_t send_nowhere(port *p, const pwire_packet *frames, size_t count)
     return 0;
 }
 
-static const port_driver no_driver = {"none", send_nowhere, NULL};
+static const port_driver no_driver = {"none", .send = send_nowhere};
 
+static int compare_indexes(const void *a, const void *b)
+{
+    const int ours = ((const port *)a)->link.index, theirs = ((const port *)b)->link.index;
+    return (ours > theirs) - (ours < theirs);
+}
+
+static port *port_with_index(const host *h, int index)
+{
+    const port key = {.link.index = index};
+    port *const *found = tfind(&key, &h->ports, compare_indexes);
+    return found ? *found : NULL;
+}
+
+void port_set_link(port *p, const link_state *link)
+{
+    host *h = p->host;
+    if (port_with_index(h, p->link.index) == p)
+        tdelete(p, &h->ports, compare_indexes);
+    p->link = link ? *link : (link_state){0};
+    if (p->link.index)
+        tsearch(p, &h->ports, compare_indexes);
+}
+
+uint64_t port_socket_overruns(const port *p)
+{
+    return socket_overruns(p->watch.fd);
+}
+
+uint64_t port_overruns(const port *p)
+{
+    const bool counts = watch_is_open(&p->watch) && p->driver->overruns;
+    return p->past_overruns + (counts ? p->driver->overruns(p) : 0);
+}
+
+void port_detach(port *p)
+{
+    p->past_overruns = port_overruns(p);
+    if (watch_is_open(&p->watch) && p->driver->release)
+        p->driver->release(p);
+    loop_remove(&p->host->loop, &p->watch);
+    port_set_link(p, NULL);
+    p->needs_poll = false;
+}
+
+/* Decides what the name stands for, and attaches to it or starts to wait for it. */
 static bool attach(port *p)
 {
     const endpoint *e = &p->circuit->endpoint;
-    if (!e->interface)
-        return !e->local_port || port_udp_open(p);
-    /* A TAP device that was made to persist is opened as one, unless someone else has it. */
-    p->made = link_read(p->host, e->interface).index == 0;
-    return port_tap_open(p) || (!p->made && port_interface_open(p));
+    const link_state link = link_read(p->host->netlink, e->interface);
+    if (e->spelling == SPELT_INTERFACE)
+        return p->circuit->carries_ip ? port_tap_open(p, &link) : port_interface_open(p, &link);
+    if (!link.index)
+        return port_tap_make(p);
+    /* A persistent device is opened as one, unless someone else has it. */
+    return port_tap_open(p, &link) || (e->spelling == SPELT_BARE && port_interface_open(p, &link));
 }
 
 port *port_open(host *h, const circuit_statement *circuit)
@@ -39,7 +81,7 @@ port *port_open(host *h, const circuit_statement *circuit)
     if (!p)
         return NULL;
     *p = (port){.host = h, .driver = &no_driver, .circuit = circuit};
-    if (attach(p))
+    if (circuit->endpoint.interface ? attach(p) : !circuit->endpoint.local_port || port_udp_open(p))
         return p;
     const int cause = errno;
     port_close(p);
@@ -49,25 +91,98 @@ port *port_open(host *h, const circuit_statement *circuit)
 
 void port_close(port *p)
 {
-    loop_remove(&p->host->loop, &p->watch);
+    port_detach(p);
     free(p);
+}
+
+const char *port_failure(const circuit_statement *circuit)
+{
+    if (errno != EMEDIUMTYPE)
+        return strerror(errno);
+    if (circuit->carries_ip)
+        return "it is not a free TUN device";
+    return circuit->endpoint.spelling == SPELT_TAP ? "it is not a free TAP device"
+                                                   : "it is not an Ethernet interface";
+}
+
+/* A device that has gone is made again only if we made it, or the file says "tap:". */
+static bool must_attach_anew(const port *p)
+{
+    const bool gone = !watch_is_open(&p->watch);
+    switch (p->circuit->endpoint.spelling) {
+    case SPELT_TAP: return gone || p->device == DEVICE_INTERFACE;
+    case SPELT_INTERFACE:
+        return p->device != (p->circuit->carries_ip ? DEVICE_PERSISTENT : DEVICE_INTERFACE);
+    default: return gone && p->device == DEVICE_MADE;
+    }
 }
 
 void port_adopt(port *p, const circuit_statement *circuit)
 {
-    const bool new_mtu = p->circuit->mtu != circuit->mtu;
+    const circuit_statement *old = p->circuit;
     p->circuit = circuit;
-    if (circuit->endpoint.interface && !watch_is_open(&p->watch))
-        attach(p); /* It was deleted. If this fails too, the circuit stays down. */
-    else if (p->made && new_mtu)
-        port_tap_set_mtu(p);
+    if (old == circuit)
+        return;
+    if (must_attach_anew(p)) {
+        port_detach(p);
+        closer_wait();
+        if (!attach(p))
+            log_warning("%s: cannot attach it: %s", circuit->head.key, port_failure(circuit));
+    } else if (watch_is_open(&p->watch) && p->driver->adopt) {
+        p->driver->adopt(p, old);
+    }
+}
+
+static void follow(port *p, const link_state *link)
+{
+    const object *o = p->circuit->head.object;
+    const bool up = p->driver->follow(p, link);
+    if (o)
+        pwire_pe_circuit_set_up(o->circuit, up);
+    if (p->needs_poll)
+        p->host->next_poll = earlier(p->host->next_poll, p->host->loop.now + POLL_MS);
 }
 
 void port_refresh(port *p)
 {
-    const object *o = p->circuit->head.object;
-    if (o && p->driver->is_up)
-        pwire_pe_circuit_set_up(o->circuit, p->driver->is_up(p));
+    if (!p->driver->follow)
+        return;
+    const link_state link = link_read(p->host->netlink, p->circuit->endpoint.interface);
+    follow(p, &link);
+}
+
+void ports_tick(host *h)
+{
+    if (h->next_poll > h->loop.now)
+        return;
+    h->next_poll = PWIRE_NEVER;
+    EACH (circuit_statement, circuit, h->edge.config, CIRCUIT)
+        if (circuit->port->needs_poll)
+            follow(circuit->port, &(link_state){0});
+}
+
+static bool follow_event(port *p, const link_event *event)
+{
+    link_state link;
+    if (!p || !p->driver->follow ||
+        !link_event_concerns(event, p->circuit->endpoint.interface, p->link.index, &link))
+        return false;
+    follow(p, &link);
+    return true;
+}
+
+bool ports_follow(host *h, const link_event *event)
+{
+    port *attached = port_with_index(h, event->index);
+    bool concerned = follow_event(attached, event);
+    const char *name;
+    for (size_t i = 0; (name = link_event_name(event, i)) != NULL; i++) {
+        const circuit_statement *circuit =
+            (const circuit_statement *)config_find(h->edge.config, "ac %s", name);
+        if (circuit && circuit->port != attached)
+            concerned |= follow_event(circuit->port, event);
+    }
+    return concerned;
 }
 
 void port_send(port *p, const pwire_packet *frames, size_t count)
@@ -76,61 +191,4 @@ void port_send(port *p, const pwire_packet *frames, size_t count)
     const size_t lost = gone ? count : p->driver->send(p, frames, count);
     p->frames_out += count - lost;
     p->send_errors += lost;
-}
-
-void port_flush(port *p)
-{
-    burst *b = &p->host->burst;
-    const object *o = p->circuit->head.object;
-    if (o && b->count > 0)
-        pwire_pe_receive_frames(o->circuit, b->packets, b->count, p->host->loop.now);
-    p->frames_in += b->count;
-    b->count = 0;
-}
-
-void port_queue(port *p, uint8_t *frame, size_t length)
-{
-    if (burst_queue(&p->host->burst, frame, length))
-        port_flush(p);
-}
-
-static void queue_with_tag(port *p, uint8_t *frame, size_t length, stripped_tag tag)
-{
-    if (tag.tpid && length >= ETH_HLEN) {
-        frame = memmove(frame - TAG_LENGTH, frame, TAG_OFFSET);
-        length += TAG_LENGTH;
-        store16(frame + TAG_OFFSET, tag.tpid);
-        store16(frame + TAG_OFFSET + 2, tag.tci);
-    }
-    port_queue(p, frame, length);
-}
-
-static bool queue_segments(port *p, pwire_bytes frame, const struct virtio_net_hdr *header,
-                           stripped_tag tag)
-{
-    layout l;
-    /* A checksum that starts further in is that of a tunnel's inner packet. */
-    if (!layout_find(frame, !p->circuit->carries_ip, &l) || header->gso_size == 0 ||
-        ((header->flags & VIRTIO_NET_HDR_F_NEEDS_CSUM) && header->csum_start != l.transport))
-        return false;
-    for (size_t index = 0;; index++) {
-        uint8_t *segment = burst_spare(&p->host->burst);
-        const size_t length = segment_cut(frame, &l, header->gso_size, index, segment);
-        if (length == 0)
-            return true;
-        queue_with_tag(p, segment, length, tag);
-    }
-}
-
-void port_queue_offloaded(port *p, uint8_t *frame, size_t length, stripped_tag tag)
-{
-    struct virtio_net_hdr header;
-    memcpy(&header, frame - sizeof header, sizeof header);
-    if (header.gso_type != VIRTIO_NET_HDR_GSO_NONE)
-        p->refused += !queue_segments(p, (pwire_bytes){frame, length}, &header, tag);
-    else if ((header.flags & VIRTIO_NET_HDR_F_NEEDS_CSUM) &&
-             !checksum_finish(frame, length, header.csum_start, header.csum_offset))
-        p->refused++;
-    else
-        queue_with_tag(p, frame, length, tag);
 }

@@ -3,66 +3,87 @@
 #define PE_PORT_H
 
 #include "pe/io/host.h"
+#include "pe/io/links.h"
 
 typedef struct port port;
 
-/* One way to attach. */
+/* One way to attach. Only `name` and `send` are required. */
 typedef struct port_driver {
     const char *name;
     /* Returns how many of the frames were lost. */
     size_t (*send)(port *p, const pwire_packet *frames, size_t count);
-    /* Looks at the interface again, and tells whether the circuit works. */
-    bool (*is_up)(port *p);
+    /* Takes what goes by the circuit's name now, and tells whether the circuit works. */
+    bool (*follow)(port *p, const link_state *link);
+    /* Takes the settings of a new file. */
+    void (*adopt)(port *p, const circuit_statement *old);
+    /* Returns how many frames the kernel has dropped since it attached, for want of room. */
+    uint64_t (*overruns)(const port *p);
+    /* Undoes what it has done to the device, and closes the watch. */
+    void (*release)(port *p);
 } port_driver;
+
+/* What the name of a circuit has turned out to stand for. */
+enum port_device {
+    DEVICE_NONE,
+    DEVICE_MADE,       /* a TAP or TUN device of our own making */
+    DEVICE_PERSISTENT, /* one that someone else has made */
+    DEVICE_INTERFACE   /* any interface, through a packet socket */
+};
 
 struct port {
     watch watch;
     host *host;
     const port_driver *driver;
     const circuit_statement *circuit;
-    int index;       /* of a TAP or TUN device when it was opened */
-    bool made;       /* it is a device of our own making */
-    bool needs_poll; /* it has moved to another namespace, of which netlink tells nothing */
+    enum port_device device;
+    link_state link; /* the interface that it is attached to, if any; see port_set_link() */
+    bool needs_poll; /* its device has lost its name here, and netlink may tell no more of it */
+    uint32_t chain;  /* of an interface: see isolation.h */
+    int header_size; /* of a persistent device, as we found it */
 
     uint64_t frames_in, frames_out;
     uint64_t refused; /* from a stranger, too long, or merged in a way that we cannot undo */
     uint64_t send_errors;
+    uint64_t past_overruns; /* on descriptors that it has closed */
 };
 
 /* Returns NULL with the cause in errno. */
 port *port_open(host *h, const circuit_statement *circuit);
+
+/* Words the errno of a port that cannot attach. */
+const char *port_failure(const circuit_statement *circuit);
+
+/* Its device lasts until closer_wait(). */
 void port_close(port *p);
 
 /* Hands the port over to the same circuit in a new file. */
 void port_adopt(port *p, const circuit_statement *circuit);
 
-/* Tells the PE whether the circuit works. */
+/* Asks the kernel about the circuit's interface, and tells the PE whether the circuit works. */
 void port_refresh(port *p);
 
-void port_send(port *p, const pwire_packet *frames, size_t count);
+/* The same for the ports that an event concerns. Returns false if there is none. */
+bool ports_follow(host *h, const link_event *event);
 
-/* For the drivers. Each `_open` sets `driver` and `watch`, or returns false and sets errno. */
+/* Polls the ports that need it, when that is due. */
+void ports_tick(host *h);
+
+void port_send(port *p, const pwire_packet *frames, size_t count);
+uint64_t port_overruns(const port *p);
+
+/* For the drivers. Each `_open` sets `driver`, or returns false and sets errno. */
 
 bool port_udp_open(port *p);
-bool port_interface_open(port *p);
-bool port_tap_open(port *p);
-void port_tap_set_mtu(const port *p);
+bool port_interface_open(port *p, const link_state *link);
+bool port_tap_make(port *p);
+bool port_tap_open(port *p, const link_state *link);
 
-#define VNET_HEADER 10 /* struct virtio_net_hdr */
+/* Sets `link`, by whose index events find the port. NULL stands for none. */
+void port_set_link(port *p, const link_state *link);
 
-/* A VLAN tag that the kernel took out of a frame. */
-typedef struct stripped_tag {
-    uint16_t tpid; /* 0 for none */
-    uint16_t tci;
-} stripped_tag;
+/* Closes the watch, and forgets the interface. */
+void port_detach(port *p);
 
-/* Queues a frame that lies in one of the burst's buffers. */
-void port_queue(port *p, uint8_t *frame, size_t length);
-
-/* Queues what the wire would have carried, for a frame that has a VNET_HEADER before it. */
-void port_queue_offloaded(port *p, uint8_t *frame, size_t length, stripped_tag tag);
-
-/* Gives the queue to the PE. */
-void port_flush(port *p);
+uint64_t port_socket_overruns(const port *p);
 
 #endif

@@ -1,9 +1,14 @@
 /* A circuit on an Ethernet interface that exists already, through a packet socket. */
 #include <errno.h>
+#include <inttypes.h>
 #include <linux/if_ether.h>
+#include <string.h>
 
-#include "pe/io/links.h"
-#include "pe/io/port.h"
+#include "pe/io/closer.h"
+#include "pe/io/frames.h"
+#include "pe/log.h"
+
+#define TAG_LENGTH 4
 
 static stripped_tag tag_of(burst *b, size_t index)
 {
@@ -52,42 +57,115 @@ static int open_socket(int index)
         setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &everything, sizeof everything) != 0 ||
         bind(fd, (const struct sockaddr *)&link, sizeof link) != 0)
         return give_up(fd);
+    set_option(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, 1);
     deepen_buffers(fd);
     return fd;
 }
 
+/* A packet socket sends 4 octets more than the MTU only if they are a tag of type 0x8100. */
+static uint32_t mtu_needed(const circuit_statement *circuit)
+{
+    uint32_t mtu = circuit->mtu;
+    for (const pw_statement *pw = circuit->first_pw; pw; pw = pw->next_on_circuit)
+        if (pw->vlan_tpid != ETH_P_8021Q && mtu < pw->mtu + TAG_LENGTH)
+            mtu = pw->mtu + TAG_LENGTH;
+    return mtu;
+}
+
+static void check_mtu(const port *p)
+{
+    const uint32_t needed = mtu_needed(p->circuit);
+    if (p->link.mtu < needed)
+        log_warning("%s: its MTU is %" PRIu32 ", but full frames need an MTU of %" PRIu32
+                    ": ip link set %s mtu %" PRIu32,
+                    p->circuit->head.key, p->link.mtu, needed, p->circuit->endpoint.interface,
+                    needed);
+}
+
+/* Returns the chain that it has added. A tunnel's sessions need the stack: see config_warn(). */
+static uint32_t isolate(const port *p)
+{
+    const circuit_statement *circuit = p->circuit;
+    if (circuit->tunnel && !circuit_is_by_vlan(circuit))
+        return 0;
+    const uint32_t chain = isolation_add(&p->host->isolation, circuit);
+    if (!chain)
+        log_warning("%s: the customer's frames reach this host's own stack, as nftables cannot "
+                    "drop them (%s); give pwire-pe CAP_NET_ADMIN on Linux 5.12 or later, or drop "
+                    "them at the interface's ingress with nft or tc",
+                    circuit->head.key, strerror(errno));
+    else if (circuit_is_by_vlan(circuit) && !circuit->tunnel)
+        log_warning(
+            "%s: frames outside the VLANs of its pseudowires reach this host's own stack; "
+            "if a customer can send those, drop them at the interface's ingress with nft or tc",
+            circuit->head.key);
+    return chain;
+}
+
 static bool attach(port *p, const link_state *link)
 {
-    loop_remove(&p->host->loop, &p->watch);
     if (!link->ethernet || p->circuit->carries_ip) {
         errno = EMEDIUMTYPE;
         return false;
     }
-    return loop_add(&p->host->loop, &p->watch,
-                    (watch){open_socket(link->index), frames_arrived, p});
+    if (!loop_add(&p->host->loop, &p->watch, (watch){open_socket(link->index), frames_arrived, p}))
+        return false;
+    port_set_link(p, link);
+    p->chain = isolate(p);
+    check_mtu(p);
+    return true;
 }
 
-/* Returns the interface that the socket hears. A deleted one's index can come back without it. */
-static int bound_index(const port *p)
+static void release(port *p)
 {
-    socket_address bound = {.link.sll_ifindex = -1};
-    socklen_t length = sizeof bound;
-    if (watch_is_open(&p->watch))
-        getsockname(p->watch.fd, &bound.any, &length);
-    return bound.link.sll_ifindex;
+    isolation_remove(&p->host->isolation, p->chain);
+    p->chain = 0;
+    closer_add(loop_release(&p->host->loop, &p->watch));
 }
 
 /* The circuit follows the name, from one interface to the next. */
-static bool is_up(port *p)
+static bool follow(port *p, const link_state *link)
 {
-    const link_state link = link_read(p->host, p->circuit->endpoint.interface);
-    return (link.index == bound_index(p) || attach(p, &link)) && link.running;
+    if (watch_is_open(&p->watch) && link->index == bound_index(p->watch.fd)) {
+        const bool new_mtu = link->mtu != p->link.mtu;
+        p->link = *link;
+        if (new_mtu)
+            check_mtu(p);
+        return link->running;
+    }
+    port_detach(p);
+    if (link->index && !attach(p, link) && errno != ENODEV)
+        log_warning("%s: cannot attach it: %s", p->circuit->head.key, port_failure(p->circuit));
+    return p->link.running;
 }
 
-bool port_interface_open(port *p)
+static bool takes_the_same_frames(const circuit_statement *a, const circuit_statement *b)
 {
-    static const port_driver driver = {"interface", send_frames, is_up};
-    const link_state link = link_read(p->host, p->circuit->endpoint.interface);
+    if (!circuit_is_by_vlan(a) || !circuit_is_by_vlan(b))
+        return circuit_is_by_vlan(a) == circuit_is_by_vlan(b) && !a->tunnel == !b->tunnel;
+    const pw_statement *x = a->first_pw, *y = b->first_pw;
+    for (; x && y && x->vlan == y->vlan && x->vlan_tpid == y->vlan_tpid; x = x->next_on_circuit)
+        y = y->next_on_circuit;
+    return !x && !y;
+}
+
+/* The new chain comes before the old one goes, so that no frame slips between them. */
+static void adopt(port *p, const circuit_statement *old)
+{
+    if (!takes_the_same_frames(old, p->circuit)) {
+        const uint32_t chain = isolate(p);
+        isolation_remove(&p->host->isolation, p->chain);
+        p->chain = chain;
+    }
+    if (mtu_needed(old) != mtu_needed(p->circuit))
+        check_mtu(p);
+}
+
+bool port_interface_open(port *p, const link_state *link)
+{
+    static const port_driver driver = {"interface", send_frames,          follow,
+                                       adopt,       port_socket_overruns, release};
     p->driver = &driver;
-    return attach(p, &link);
+    p->device = DEVICE_INTERFACE;
+    return !link->index || attach(p, link);
 }

@@ -10,11 +10,13 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "pe/io/links.h"
-#include "pe/io/port.h"
+#include "pe/io/closer.h"
+#include "pe/io/frames.h"
+#include "pe/log.h"
 #include "pe/offload/segments.h"
 
 #define HIGHEST_MTU (ETH_MAX_MTU - ETH_HLEN)
+#define OUR_FLAGS (IFF_NO_PI | IFF_VNET_HDR)
 
 static void frames_arrived(void *owner, uint32_t events)
 {
@@ -32,7 +34,7 @@ static void frames_arrived(void *owner, uint32_t events)
     const bool deleted = length < 0 && errno == EBADFD;
     port_flush(p);
     if (deleted) {
-        loop_remove(&p->host->loop, &p->watch);
+        port_detach(p);
         port_refresh(p);
     }
 }
@@ -75,48 +77,140 @@ static size_t send_frames(port *p, const pwire_packet *frames, size_t count)
     return lost;
 }
 
-/* The device is writable exactly while it is up, whatever its name and namespace have become. */
-static bool is_up(port *p)
+static int open_device(const port *p, const char *name, unsigned flags)
 {
-    p->needs_poll = false;
+    struct ifreq request = {.ifr_flags =
+                                (short)(flags | (p->circuit->carries_ip ? IFF_TUN : IFF_TAP))};
+    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
+    const int fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
+    return fd >= 0 && ioctl(fd, TUNSETIFF, &request) == 0 ? fd : give_up(fd);
+}
+
+static bool attach(port *p, unsigned flags)
+{
+    const int header = VNET_HEADER;
+    int fd = open_device(p, p->circuit->endpoint.interface, flags);
+    if (fd >= 0 && (ioctl(fd, TUNGETVNETHDRSZ, &p->header_size) != 0 ||
+                    ioctl(fd, TUNSETVNETHDRSZ, &header) != 0))
+        fd = give_up(fd);
+    return loop_add(&p->host->loop, &p->watch, (watch){fd, frames_arrived, p});
+}
+
+/* Its offloads stay as they are: they outlive us, and a process that is killed restores nothing. */
+static bool attach_persistent(port *p, const link_state *link)
+{
+    if (!(link->tun_flags & IFF_PERSIST) || link->ethernet == (bool)p->circuit->carries_ip) {
+        errno = EMEDIUMTYPE;
+        return false;
+    }
+    if (!attach(p, OUR_FLAGS))
+        return false;
+    port_set_link(p, link);
+    /* If it was deleted just now, we have made another. */
+    struct ifreq found = {0};
+    if (ioctl(p->watch.fd, TUNGETIFF, &found) == 0 && (found.ifr_flags & IFF_PERSIST))
+        return true;
+    port_detach(p);
+    errno = ENODEV;
+    return false;
+}
+
+/* A device has the flags of whoever opened it last, so we open it once more with the old ones. */
+static void release(port *p)
+{
+    const int fd = loop_release(&p->host->loop, &p->watch);
+    struct ifreq device = {0};
+    if (p->device == DEVICE_MADE || ioctl(fd, TUNGETIFF, &device) != 0) {
+        closer_add(fd);
+        return;
+    }
+    ioctl(fd, TUNSETVNETHDRSZ, &p->header_size);
+    close(fd);
+    const unsigned flags = p->link.tun_flags & OUR_FLAGS;
+    if (flags != OUR_FLAGS && link_read(p->host->netlink, device.ifr_name).index == p->link.index)
+        give_up(open_device(p, device.ifr_name, flags));
+}
+
+/* The device is writable exactly while it is up, whatever its name and namespace have become. */
+static bool follow(port *p, const link_state *link)
+{
+    if (!watch_is_open(&p->watch) && p->device == DEVICE_PERSISTENT && link->index) {
+        if (!link->tun_flags && !p->circuit->carries_ip &&
+            p->circuit->endpoint.spelling == SPELT_BARE)
+            return port_interface_open(p, link) && link->running;
+        attach_persistent(p, link); /* If its maker still has it open, the next event will do. */
+    }
     if (!watch_is_open(&p->watch))
         return false;
-    p->needs_poll = link_read(p->host, p->circuit->endpoint.interface).index != p->index;
+    p->needs_poll = link->index != p->link.index;
     struct pollfd device = {.fd = p->watch.fd, .events = POLLOUT};
     return poll(&device, 1, 0) == 1 && device.revents == POLLOUT;
 }
 
-void port_tap_set_mtu(const port *p)
+static void set_mtu(const port *p)
 {
     const uint32_t mtu = p->circuit->mtu < ETH_MIN_MTU ? ETH_MIN_MTU : p->circuit->mtu;
-    if (!p->needs_poll)
-        link_set_mtu(p->host, p->circuit->endpoint.interface,
-                     mtu > HIGHEST_MTU ? HIGHEST_MTU : mtu);
+    link_set_mtu(p->host->netlink, p->link.index, mtu > HIGHEST_MTU ? HIGHEST_MTU : mtu);
 }
 
-static int open_device(const char *name, bool ip)
+static void adopt(port *p, const circuit_statement *old)
 {
-    struct ifreq request = {.ifr_flags = IFF_NO_PI | IFF_VNET_HDR};
-    request.ifr_flags |= ip ? IFF_TUN : IFF_TAP;
-    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
-    const int header = VNET_HEADER;
-    const int fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
-    if (fd < 0 || ioctl(fd, TUNSETIFF, &request) != 0 || ioctl(fd, TUNSETVNETHDRSZ, &header) != 0)
-        return give_up(fd);
-    ioctl(fd, TUNSETOFFLOAD, TUN_F_CSUM | TUN_F_TSO4 | TUN_F_TSO6 | TUN_F_TSO_ECN);
-    return fd;
+    if (p->device == DEVICE_MADE && !p->needs_poll && old->mtu != p->circuit->mtu)
+        set_mtu(p);
 }
 
-bool port_tap_open(port *p)
+/* What we fail to read in time, the device counts as dropped in sending. */
+static uint64_t overruns(const port *p)
 {
-    static const port_driver tap = {"tap", send_frames, is_up}, tun = {"tun", send_frames, is_up};
-    const char *name = p->circuit->endpoint.interface;
-    const int fd = open_device(name, p->circuit->carries_ip);
-    if (!loop_add(&p->host->loop, &p->watch, (watch){fd, frames_arrived, p}))
-        return false;
+    struct ifreq device = {0};
+    if (ioctl(p->watch.fd, TUNGETIFF, &device) != 0)
+        return 0;
+    link_state link = link_read(p->host->netlink, device.ifr_name);
+    if (link.index != p->link.index) {
+        const int space = ioctl(p->watch.fd, TUNGETDEVNETNS);
+        link = link_read_in(p->host->netlink, space, device.ifr_name);
+        give_up(space);
+    }
+    return link.tx_dropped > p->link.tx_dropped ? link.tx_dropped - p->link.tx_dropped : 0;
+}
+
+static void take_driver(port *p, enum port_device device)
+{
+    static const port_driver tap = {"tap", send_frames, follow, adopt, overruns, release},
+                             tun = {"tun", send_frames, follow, adopt, overruns, release};
     p->driver = p->circuit->carries_ip ? &tun : &tap;
-    p->index = link_read(p->host, name).index;
-    if (p->made)
-        port_tap_set_mtu(p);
-    return !p->made || link_set_up(p->host, name);
+    p->device = device;
+}
+
+bool port_tap_open(port *p, const link_state *link)
+{
+    take_driver(p, DEVICE_PERSISTENT);
+    return !link->index || attach_persistent(p, link);
+}
+
+static void set_sysctl(const char *family, const char *interface, const char *name, char value)
+{
+    char path[80];
+    snprintf(path, sizeof path, "/proc/sys/net/%s/conf/%s/%s", family, interface, name);
+    const int fd = open(path, O_WRONLY | O_CLOEXEC);
+    if (fd >= 0 && write(fd, &value, 1) != 1)
+        log_errno(path);
+    give_up(fd);
+}
+
+bool port_tap_make(port *p)
+{
+    const char *name = p->circuit->endpoint.interface;
+    take_driver(p, DEVICE_MADE);
+    if (!attach(p, OUR_FLAGS | IFF_TUN_EXCL))
+        return false;
+    ioctl(p->watch.fd, TUNSETOFFLOAD, TUN_F_CSUM | TUN_F_TSO4 | TUN_F_TSO6 | TUN_F_TSO_ECN);
+    const link_state link = link_read(p->host->netlink, name);
+    port_set_link(p, &link);
+    set_mtu(p);
+    /* The host hears the far customer here, but need not take routes from it, nor answer it for
+     * the addresses of other interfaces. A move to another namespace resets both. */
+    set_sysctl("ipv6", name, "accept_ra", '0');
+    set_sysctl("ipv4", name, "arp_ignore", '1');
+    return link_set_up(p->host->netlink, link.index);
 }

@@ -1,10 +1,11 @@
 /* A circuit of UDP datagrams, one a frame, as router emulators wire up their links. */
-#include "pe/io/port.h"
+#include "pe/io/frames.h"
 
 static void datagrams_arrived(void *owner, uint32_t events)
 {
-    (void)events;
     port *p = owner;
+    if (events & EPOLLERR) /* The far end is not listening, which is its own affair. */
+        recv(p->watch.fd, NULL, 0, MSG_ERRQUEUE);
     burst *b = &p->host->burst;
     const size_t count = burst_receive(b, p->watch.fd, 0);
     for (size_t i = 0; i < count; i++) {
@@ -26,12 +27,15 @@ static size_t send_datagrams(port *p, const pwire_packet *frames, size_t count)
 
 bool port_udp_open(port *p)
 {
-    static const port_driver driver = {"udp", send_datagrams, NULL};
+    static const port_driver driver = {"udp", .send = send_datagrams,
+                                       .overruns = port_socket_overruns};
     const endpoint *e = &p->circuit->endpoint;
     const pwire_address any = {.family = e->remote.family};
     const int fd = bound_socket(SOCK_DGRAM, &any, e->local_port);
-    if (fd >= 0)
+    if (fd >= 0) {
         deepen_buffers(fd);
+        report_errors(fd, any.family);
+    }
     p->driver = &driver;
     return loop_add(&p->host->loop, &p->watch, (watch){fd, datagrams_arrived, p});
 }

@@ -23,6 +23,8 @@ static int control_socket(int type, const pwire_address *address, uint16_t port)
     set_option(fd, level, ipv6 ? IPV6_TCLASS : IP_TOS, IPTOS_CLASS_CS6);
     if (type == SOCK_STREAM)
         set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+    else /* Hellos that wait for the ARP of dead neighbours take up room too. */
+        deepen_buffers(fd);
     return fd;
 }
 
@@ -78,25 +80,28 @@ void sessions_set_keys(sessions *s, bool present)
 
 static void send_datagram(void *user, const pwire_path *path, pwire_bytes datagram)
 {
-    const sessions *s = user;
+    sessions *s = user;
     const listener *l = &s->listeners[LDP_HELLOS][family_index(&path->remote)];
     const socket_address to = socket_address_of(&path->remote, path->port);
     if (watch_is_open(&l->watch) && sendto(l->watch.fd, datagram.data, datagram.length, 0, &to.any,
                                            socket_address_length(&to)) >= 0)
         capture_udp(&s->host->capture, &l->address, &to, datagram);
+    else
+        s->hello_errors++;
 }
 
 static void datagrams_arrived(void *owner, uint32_t events)
 {
     (void)events;
     const listener *l = owner;
-    host *h = l->host;
+    host *h = l->sessions->host;
     const size_t count = burst_receive(&h->burst, l->watch.fd, 0);
     for (size_t i = 0; i < count; i++) {
         const pwire_bytes datagram = {burst_input(&h->burst, i), h->burst.messages[i].msg_len};
         const pwire_address from = address_of(&h->burst.senders[i]);
         capture_udp(&h->capture, &h->burst.senders[i], &l->address, datagram);
-        pwire_pe_receive_datagram(h->edge.pe, &from, datagram, h->loop.now);
+        l->sessions->refused +=
+            pwire_pe_receive_datagram(h->edge.pe, &from, datagram, h->loop.now) != 0;
     }
 }
 
@@ -126,23 +131,41 @@ static bool enforce_key(const config *c, int fd, const pwire_address *from, uint
     return true;
 }
 
+static bool take_connection(host *h, int fd, const socket_address *peer, uint16_t port)
+{
+    const pwire_address from = address_of(peer);
+    pwire_stream name = 0;
+    if (!enforce_key(h->edge.config, fd, &from, port)) {
+        give_up(fd);
+        return false;
+    }
+    if (!stream_open(h, fd, peer, false, &name))
+        return false;
+    const bool taken = pwire_pe_accept(h->edge.pe, name, &from, port, h->loop.now) == 0;
+    if (!taken)
+        stream_close(NULL, name);
+    return taken;
+}
+
 static void connection_arrived(void *owner, uint32_t events)
 {
     (void)events;
     const listener *l = owner;
-    host *h = l->host;
+    sessions *s = l->sessions;
     socket_address peer;
     const int fd = accept_or_shed(l->watch.fd, &peer);
-    if (fd < 0)
-        return;
-    const pwire_address from = address_of(&peer);
-    const uint16_t port = port_of(&l->address);
-    pwire_stream name = 0;
-    if (!enforce_key(h->edge.config, fd, &from, port))
-        give_up(fd);
-    else if (stream_open(h, fd, &peer, false, &name) &&
-             pwire_pe_accept(h->edge.pe, name, &from, port, h->loop.now) != 0)
-        stream_close(NULL, name);
+    s->refused += fd < 0 ? errno == EMFILE || errno == ENFILE
+                         : !take_connection(s->host, fd, &peer, port_of(&l->address));
+}
+
+uint64_t sessions_overruns(const sessions *s)
+{
+    uint64_t sum = 0;
+    for (size_t family = 0; family < 2; family++) {
+        const watch *hellos = &s->listeners[LDP_HELLOS][family].watch;
+        sum += watch_is_open(hellos) ? socket_overruns(hellos->fd) : 0;
+    }
+    return sum;
 }
 
 pwire_transport sessions_transport(sessions *s)
@@ -167,7 +190,7 @@ static bool open_listener(sessions *s, enum service service, const config *c,
     int fd = control_socket(hellos ? SOCK_DGRAM : SOCK_STREAM, ours, port);
     if (fd >= 0 && !hellos && listen(fd, SOMAXCONN) != 0)
         fd = give_up(fd);
-    *l = (listener){.host = s->host, .address = socket_address_of(ours, port)};
+    *l = (listener){.sessions = s, .address = socket_address_of(ours, port)};
     return loop_add(&s->host->loop, &l->watch,
                     (watch){fd, hellos ? datagrams_arrived : connection_arrived, l}) ||
            config_refuse(c, &n->head, why, "cannot listen on %s port %u: %s",

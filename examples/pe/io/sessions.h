@@ -13,13 +13,15 @@ enum service {
 
 typedef struct listener {
     watch watch;
-    host *host;
+    struct sessions *sessions;
     socket_address address;
 } listener;
 
 typedef struct sessions {
     host *host;
     listener listeners[SERVICES][2]; /* by family_index() */
+    uint64_t hello_errors;           /* Hellos that could not be sent */
+    uint64_t refused;                /* Hellos and connections that the PE would not take */
 } sessions;
 
 pwire_transport sessions_transport(sessions *s);
@@ -27,6 +29,9 @@ pwire_transport sessions_transport(sessions *s);
 /* Opens the sockets that the file's neighbours need, and that are not open yet. */
 bool sessions_listen(sessions *s, const config *c, problem *why);
 void sessions_close(sessions *s);
+
+/* Returns how many Hellos the kernel has dropped, as we did not read in time. */
+uint64_t sessions_overruns(const sessions *s);
 
 /* Gives the listeners the TCP MD5 keys of all neighbours, or takes them back. */
 void sessions_set_keys(sessions *s, bool present);

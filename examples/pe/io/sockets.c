@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/sock_diag.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -61,20 +62,53 @@ bool set_option(int fd, int level, int name, int value)
     return setsockopt(fd, level, name, &value, sizeof value) == 0;
 }
 
-int bound_socket(int type, const pwire_address *address, uint16_t port)
+/* `reuse` is SO_REUSEADDR, SO_REUSEPORT or 0. */
+static int open_at(int type, const socket_address *local, int reuse)
 {
-    const socket_address local = socket_address_of(address, port);
-    const int fd = socket(local.any.sa_family, type | NONBLOCKING, 0);
+    const int fd = socket(local->any.sa_family, type | NONBLOCKING, 0);
     if (fd < 0)
         return -1;
-    if (type == SOCK_STREAM && port)
-        set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
-    if (address->family == PWIRE_IPV6) {
+    if (reuse)
+        set_option(fd, SOL_SOCKET, reuse, 1);
+    if (local->any.sa_family == AF_INET6) {
         set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
         /* A new address cannot be bound otherwise until duplicate address detection is over. */
         set_option(fd, IPPROTO_IP, IP_FREEBIND, 1);
     }
-    return bind(fd, &local.any, socket_address_length(&local)) == 0 ? fd : give_up(fd);
+    return bind(fd, &local->any, socket_address_length(local)) == 0 ? fd : give_up(fd);
+}
+
+int bound_socket(int type, const pwire_address *address, uint16_t port)
+{
+    const socket_address local = socket_address_of(address, port);
+    return open_at(type, &local, type == SOCK_STREAM && port ? SO_REUSEADDR : 0);
+}
+
+int socket_beside(const socket_address *local)
+{
+    return open_at(SOCK_DGRAM, local, SO_REUSEPORT);
+}
+
+void report_errors(int fd, uint16_t family)
+{
+    const bool ipv6 = family == PWIRE_IPV6;
+    set_option(fd, ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_RECVERR : IP_RECVERR, 1);
+}
+
+uint64_t socket_overruns(int fd)
+{
+    uint32_t values[SK_MEMINFO_VARS] = {0};
+    socklen_t length = sizeof values;
+    getsockopt(fd, SOL_SOCKET, SO_MEMINFO, values, &length);
+    return values[SK_MEMINFO_DROPS];
+}
+
+int bound_index(int fd)
+{
+    socket_address bound = {.link.sll_ifindex = -1};
+    socklen_t length = sizeof bound;
+    getsockname(fd, &bound.any, &length);
+    return bound.link.sll_ifindex;
 }
 
 /* Only a privileged process may pass the system's limit. */
@@ -94,9 +128,11 @@ int accept_or_shed(int listener, socket_address *from)
     socklen_t length = sizeof *from;
     const int fd = accept4(listener, &from->any, &length, NONBLOCKING);
     if (fd < 0 && (errno == EMFILE || errno == ENFILE)) {
+        const int cause = errno;
         give_up(spare);
         give_up(accept(listener, NULL, NULL));
         spare = fcntl(listener, F_DUPFD_CLOEXEC, 0);
+        errno = cause;
     }
     return fd;
 }

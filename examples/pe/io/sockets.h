@@ -36,6 +36,19 @@ bool set_option(int fd, int level, int name, int value);
 /* Opens a UDP or TCP socket at this address and port. */
 int bound_socket(int type, const pwire_address *address, uint16_t port);
 
+/* Opens a UDP socket at the address and port of another of ours, which has SO_REUSEPORT. */
+int socket_beside(const socket_address *local);
+
+/* Has sending fail when the interface's queue drops a datagram, and keeps ICMP errors too. */
+void report_errors(int fd, uint16_t family);
+
+/* Returns how many packets the kernel has dropped on their way into a socket. */
+uint64_t socket_overruns(int fd);
+
+/* Returns the interface that a packet socket hears. A deleted one's index can come back without it.
+ */
+int bound_index(int fd);
+
 /* Gives a socket of the data plane room for bursts. */
 void deepen_buffers(int fd);
 

@@ -1,6 +1,5 @@
 /* "show --json". Scripts rely on these keys: add to them, and never change one. */
 #include "pe/io/port.h"
-#include "pe/io/underlay.h"
 #include "pe/show/json.h"
 #include "pe/show/views.h"
 #include "pe/text.h"
@@ -20,10 +19,18 @@ static void write_state(json *j, uint32_t reason)
     json_string(j, "reason", reason == PWIRE_UP ? NULL : pwire_reason_name(reason));
 }
 
+static void write_path_counters(json *j, path_counters counters)
+{
+    json_number(j, "send_errors", counters.send_errors);
+    json_number(j, "ip_fragmented", counters.ip_fragmented);
+    json_number(j, "overruns", counters.overruns);
+}
+
 static void write_summary(json *j, const report_source *source)
 {
-    const summary_view view = view_summary(source->edge);
-    const address_statement *id = (const address_statement *)source->edge->config->first[ROUTER_ID];
+    const summary_view view = view_summary(source->router);
+    const address_statement *id =
+        (const address_statement *)source->router->host.edge.config->first[ROUTER_ID];
     json_string(j, "version", pwire_version());
     json_string(j, "router_id", address_to_text(&id->address).text);
     json_number(j, "reloads", source->reloads);
@@ -37,8 +44,12 @@ static void write_summary(json *j, const report_source *source)
     json_number(j, "labels", view.pe.labels);
     json_close(j, '}');
     json_open(j, "counters", '{');
-    json_number(j, "strangers", source->underlay->ethernet.strangers);
-    json_number(j, "send_errors", source->underlay->send_errors);
+    json_number(j, "strangers", view.strangers);
+    write_path_counters(j, view.paths);
+    json_number(j, "refused", view.refused);
+    json_number(j, "hello_errors", view.hello_errors);
+    json_number(j, "log_drops", view.log_drops);
+    json_number(j, "capture_drops", view.capture_drops);
     write_drops(j, "drops", view.pe.drops);
     json_close(j, '}');
 }
@@ -60,6 +71,17 @@ static void write_neighbor(json *j, const neighbor_statement *n)
     json_close(j, '}');
 }
 
+static void write_peer(json *j, const peer *p)
+{
+    json_open(j, NULL, '{');
+    json_string(j, "address", address_to_text(&p->address).text);
+    json_optional(j, "path_mtu", p->path_mtu);
+    json_open(j, "counters", '{');
+    write_path_counters(j, peer_counters(p));
+    json_close(j, '}');
+    json_close(j, '}');
+}
+
 static void write_circuit(json *j, const circuit_statement *circuit)
 {
     const circuit_view view = view_circuit(circuit);
@@ -75,6 +97,7 @@ static void write_circuit(json *j, const circuit_statement *circuit)
     json_number(j, "tx_frames", p->frames_out);
     json_number(j, "refused", p->refused);
     json_number(j, "send_errors", p->send_errors);
+    json_number(j, "overruns", port_overruns(p));
     json_number(j, "link_management", view.unclaimed.to_host);
     write_drops(j, "drops", view.unclaimed.drops);
     json_close(j, '}');
@@ -84,9 +107,11 @@ static void write_circuit(json *j, const circuit_statement *circuit)
 static void write_vpls(json *j, const vpls_statement *vpls)
 {
     const vpls_view view = view_vpls(vpls);
+    char rd[PWIRE_RD_TEXT];
     json_open(j, NULL, '{');
     json_string(j, "name", vpls->name);
     json_optional(j, "ve_id", vpls->ve_id);
+    json_string(j, "rd", vpls->ve_id ? pwire_rd_to_text(&vpls->rd, rd) : NULL);
     json_number(j, "addresses", view.state.addresses);
     json_open(j, "counters", '{');
     json_number(j, "delivered", view.counters.delivered);
@@ -151,13 +176,19 @@ static void write_pw(json *j, const pw_view *view)
     json_close(j, '}');
 }
 
-static void write_lists(json *j, const edge *e)
+static void write_lists(json *j, const router *r)
 {
+    const edge *e = &r->host.edge;
     json_open(j, "neighbors", '[');
     for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++)
         EACH (const neighbor_statement, n, e->config, kind)
             if (n->head.object)
                 write_neighbor(j, n);
+    json_close(j, ']');
+
+    json_open(j, "peers", '[');
+    for (const peer *p = r->underlay.peers.first; p; p = p->next)
+        write_peer(j, p);
     json_close(j, ']');
 
     json_open(j, "circuits", '[');
@@ -187,7 +218,7 @@ void write_json(const report_source *source, bool summary_only, FILE *out)
     json_open(&j, NULL, '{');
     write_summary(&j, source);
     if (!summary_only)
-        write_lists(&j, source->edge);
+        write_lists(&j, source->router);
     json_close(&j, '}');
     fputc('\n', out);
 }

@@ -76,10 +76,10 @@ static uint64_t total(const uint64_t drops[PWIRE_DROP_SLOTS])
     return sum;
 }
 
-static void neighbor_rows(table *t, const edge *e)
+static void neighbor_rows(table *t, const router *r)
 {
     for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++) {
-        EACH (const neighbor_statement, n, e->config, kind) {
+        EACH (const neighbor_statement, n, r->host.edge.config, kind) {
             if (!n->head.object)
                 continue;
             const neighbor_view view = view_neighbor(n);
@@ -94,9 +94,22 @@ static void neighbor_rows(table *t, const edge *e)
     }
 }
 
-static void circuit_rows(table *t, const edge *e)
+static void peer_rows(table *t, const router *r)
 {
-    EACH (const circuit_statement, circuit, e->config, CIRCUIT) {
+    for (const peer *p = r->underlay.peers.first; p; p = p->next) {
+        const path_counters counters = peer_counters(p);
+        cell(t, address_to_text(&p->address).text);
+        optional_cell(t, p->path_mtu);
+        number_cell(t, counters.ip_fragmented);
+        number_cell(t, counters.send_errors);
+        number_cell(t, counters.overruns);
+        end_row(t);
+    }
+}
+
+static void circuit_rows(table *t, const router *r)
+{
+    EACH (const circuit_statement, circuit, r->host.edge.config, CIRCUIT) {
         if (!circuit->head.object || !circuit->name)
             continue;
         const circuit_view view = view_circuit(circuit);
@@ -106,14 +119,15 @@ static void circuit_rows(table *t, const edge *e)
         state_cell(t, view.reason);
         number_cell(t, p->frames_in);
         number_cell(t, p->frames_out);
-        number_cell(t, p->refused + p->send_errors + total(view.unclaimed.drops));
+        number_cell(t,
+                    p->refused + p->send_errors + port_overruns(p) + total(view.unclaimed.drops));
         end_row(t);
     }
 }
 
-static void vpls_rows(table *t, const edge *e)
+static void vpls_rows(table *t, const router *r)
 {
-    EACH (const vpls_statement, vpls, e->config, VPLS) {
+    EACH (const vpls_statement, vpls, r->host.edge.config, VPLS) {
         if (!vpls->head.object)
             continue;
         const vpls_view view = view_vpls(vpls);
@@ -127,9 +141,9 @@ static void vpls_rows(table *t, const edge *e)
     }
 }
 
-static void pw_rows(table *t, const edge *e)
+static void pw_rows(table *t, const router *r)
 {
-    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(e->pe, pw)) != NULL;) {
+    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(r->host.edge.pe, pw)) != NULL;) {
         pw_view view;
         char description[CELL_TEXT];
         view_pw(pw, &view);
@@ -149,10 +163,11 @@ static void pw_rows(table *t, const edge *e)
 }
 
 static const struct {
-    void (*rows)(table *t, const edge *e);
+    void (*rows)(table *t, const router *r);
     const char *headings[COLUMNS_MAX];
 } tables[] = {
     {neighbor_rows, {"NEIGHBOR", "PROTOCOL", "SESSION", "MD5", "LAST SENT", "LAST RECEIVED"}},
+    {peer_rows, {"PEER", "PATH MTU", "IP FRAGMENTED", "SEND ERRORS", "OVERRUNS"}},
     {circuit_rows, {"CIRCUIT", "KIND", "STATE", "RX", "TX", "DROPS"}},
     {vpls_rows, {"VPLS", "VE", "ADDRESSES", "DELIVERED", "FLOODED", "DROPS"}},
     {pw_rows,
@@ -160,31 +175,38 @@ static const struct {
       "PEER SAYS"}},
 };
 
-static void fill(table *t, size_t which, const edge *e)
+static void fill(table *t, size_t which, const router *r)
 {
     for (const char *const *heading = tables[which].headings; *heading; heading++)
         cell(t, *heading);
     end_row(t);
-    tables[which].rows(t, e);
+    tables[which].rows(t, r);
 }
 
 void write_tables(const report_source *source, bool summary_only, FILE *out)
 {
-    const summary_view view = view_summary(source->edge);
+    const summary_view view = view_summary(source->router);
     fprintf(out,
             "%" PRIu64 " of %" PRIu64 " pseudowires up, %" PRIu64 " of %" PRIu64
             " sessions up, %" PRIu64 " routes, %" PRIu64 " labels, %" PRIu64 " other drops\n",
             view.pe.pws_up, view.pe.pws, view.neighbors_up, view.neighbors, view.pe.routes,
-            view.pe.labels, total(view.pe.drops));
+            view.pe.labels,
+            total(view.pe.drops) + view.paths.send_errors + view.paths.overruns + view.strangers +
+                view.refused + view.hello_errors);
+    if (view.log_drops || view.capture_drops)
+        fprintf(out,
+                "Slow readers have missed %" PRIu64 " lines of the log and %" PRIu64
+                " packets of the capture.\n",
+                view.log_drops, view.capture_drops);
     if (source->reload_error.text[0])
         fprintf(out, "The last reload failed: %s\n", source->reload_error.text);
     for (size_t which = 0; !summary_only && which < COUNT(tables); which++) {
         table t = {0};
-        fill(&t, which, source->edge);
+        fill(&t, which, source->router);
         if (t.rows > 1) {
             fputc('\n', out);
             t.out = out;
-            fill(&t, which, source->edge);
+            fill(&t, which, source->router);
         }
     }
 }

@@ -10,8 +10,7 @@ enum report_flag {
 };
 
 typedef struct report_source {
-    const edge *edge;
-    const struct underlay *underlay;
+    const struct router *router;
     uint64_t reloads;     /* SIGHUPs that have been acted on */
     problem reload_error; /* why the latest failed, or empty */
 } report_source;

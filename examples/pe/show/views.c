@@ -7,9 +7,17 @@ void report_write(const report_source *source, unsigned flags, FILE *out)
     (flags & REPORT_JSON ? write_json : write_tables)(source, flags & REPORT_SUMMARY, out);
 }
 
-summary_view view_summary(const edge *e)
+summary_view view_summary(const router *r)
 {
-    summary_view view = {.pe.size = sizeof view.pe};
+    const edge *e = &r->host.edge;
+    summary_view view = {.pe.size = sizeof view.pe,
+                         .paths = underlay_counters(&r->underlay),
+                         .strangers = r->underlay.ethernet.strangers,
+                         .refused = r->sessions.refused,
+                         .hello_errors = r->sessions.hello_errors,
+                         .log_drops = log_drops(),
+                         .capture_drops = r->host.capture.dropped};
+    view.paths.overruns += sessions_overruns(&r->sessions);
     pwire_pe_get_counters(e->pe, &view.pe);
     for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++) {
         EACH (const neighbor_statement, n, e->config, kind) {

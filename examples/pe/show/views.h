@@ -2,6 +2,7 @@
 #ifndef PE_VIEWS_H
 #define PE_VIEWS_H
 
+#include "pe/router.h"
 #include "pe/show/report.h"
 
 #define PW_NAME_TEXT 80
@@ -9,6 +10,8 @@
 typedef struct summary_view {
     pwire_pe_counters pe;
     uint64_t neighbors, neighbors_up;
+    path_counters paths;
+    uint64_t strangers, refused, hello_errors, log_drops, capture_drops;
 } summary_view;
 
 typedef struct neighbor_view {
@@ -41,7 +44,7 @@ typedef struct pw_view {
     pwire_dataplane_counters sent, received;
 } pw_view;
 
-summary_view view_summary(const edge *e);
+summary_view view_summary(const router *r);
 
 /* These take statements that have an object. */
 neighbor_view view_neighbor(const neighbor_statement *n);

@@ -126,6 +126,10 @@ static const struct {
     {ID PW "id 1 ac sixteen-letters0",
      "f:2: 'sixteen-letters0': expected for 'ac' an interface name"},
     {ID PW "id 1 ac tap%d", "f:2: 'tap%d': expected for 'ac' an interface name"},
+    {ID PW "id 1 ac tap:", "f:2: 'tap:': expected for 'ac' an interface name"},
+    {ID PW "id 1 ac interface:tap:x", "f:2: 'interface:tap:x': expected for 'ac' an interface"},
+    {ID PW "id 1 vlan 1 ac x" OTHER "id 2 vlan 2 ac tap:x",
+     "f:3: 'tap:x': expected it spelt as on line 2, 'x'"},
     {ID PW "id 1 ac udp:1:127.0.0.1:65536", "f:2: 'udp:1:127.0.0.1:65536': expected for 'ac'"},
     {ID PW "id 1 ac udp:6635:127.0.0.1:1", "f:2: 'udp:6635:127.0.0.1:1': expected a port other"},
     {ID PW "id 1 ac udp:1:127.0.0.1:2" OTHER "id 2 ac udp:1:127.0.0.1:3",
@@ -200,9 +204,6 @@ TEST(a_password_keeps_its_case_and_its_number_sign)
 
 TEST(what_only_the_library_refuses_is_found_too)
 {
-    /* The second names the route distinguisher that the library has made up for the first. */
-    const char *file = ID BGP_ON "vpls v ve-id 1 rt 1:1\nvpls w ve-id 1 rt 1:2 rd 192.0.2.1:65535";
-    ck_assert_str_eq(check(bytes_of(file)), "f:4: 'vpls w': expected an rd or label that is free");
     REQUIRE(strstr(check(bytes_of(ID "bgp as 23456")), "f:2: 'bgp': expected"));
 }
 
@@ -214,4 +215,11 @@ TEST(one_id_serves_toward_several_neighbours_and_a_vpls_lends_its_mtu)
         ID "vpls v mtu 9000 ac udp:1:[2001:db8::1]:2\n" PW
            "id 1 type ethernet mtu 9000 control-word prefer vpls v\n"
            "pw b neighbor 192.0.2.3 id 1" DEFAULTS " vpls v\n");
+}
+
+TEST(a_circuit_keeps_its_spelling_and_a_prefix_alone_is_a_name)
+{
+    ck_assert_str_eq(
+        check(bytes_of(ID "vpls v ac INTERFACE:Lan0 ac Tap:fifteen-letters ac tap ac interface")),
+        ID "vpls v mtu 1500 ac interface:Lan0 ac tap:fifteen-letters ac tap ac interface\n");
 }

@@ -83,3 +83,49 @@ TEST_LOOP(global_settings_change_only_with_a_restart, COUNT(restarts))
     config_free(before);
     config_free(after);
 }
+
+#define BGP_ON ID "bgp as 1\n"
+#define VPLS(name) "vpls " name " ve-id 1 rt 1:1\n"
+
+static const char *rd_of(const config *c, const char *name)
+{
+    static char text[PWIRE_RD_TEXT];
+    return pwire_rd_to_text(&((const vpls_statement *)config_find(c, "vpls %s", name))->rd, text);
+}
+
+/* FNV-1a's published value for "a" is 0xe40c292c, whose halves fold to 0xcd20. */
+static const struct {
+    const char *file, *rd;
+    bool kept;
+} distinguishers[] = {
+    {BGP_ON VPLS("a"), "192.0.2.1:52512", true},
+    {BGP_ON VPLS("b") VPLS("a"), "192.0.2.1:52512", true},
+    {BGP_ON "vpls a ve-id 2 rt 1:2", "192.0.2.1:52512", false},
+    {BGP_ON VPLS("a") "vpls b ve-id 1 rt 1:2 rd 192.0.2.9:52512", "192.0.2.1:52512", true},
+    {BGP_ON VPLS("a") "vpls b ve-id 1 rt 1:2 rd 192.0.2.1:52512", "192.0.2.1:52511", false},
+};
+
+TEST_LOOP(a_generated_rd_comes_from_the_name_and_yields_to_a_stated_one, COUNT(distinguishers))
+{
+    edge e;
+    problem why;
+    config *before = start(&e, BGP_ON VPLS("a")), *after = parse(distinguishers[_i].file);
+    config_find(before, "vpls a")->object->logged = MARK;
+    ck_assert_msg(edge_change(&e, after, &why), "%s", why.text);
+    ck_assert_str_eq(rd_of(after, "a"), distinguishers[_i].rd);
+    REQUIRE_EQ(config_find(after, "vpls a")->object->logged == MARK, distinguishers[_i].kept);
+    edge_stop(&e);
+    config_free(before);
+    config_free(after);
+}
+
+TEST(names_that_lead_to_one_number_get_different_rds)
+{
+    static char file[40000] = BGP_ON;
+    for (size_t n = 0, used = strlen(file); n < 1000; n++)
+        used += (size_t)snprintf(file + used, sizeof file - used, VPLS("v%zu"), n * 7919);
+    problem why;
+    config *c = parse(file);
+    ck_assert_msg(edge_rehearse(c, &why), "%s", why.text);
+    config_free(c);
+}

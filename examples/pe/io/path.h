@@ -1,0 +1,19 @@
+/* The path to one peer: the sockets that it takes, and how long a packet it carries. */
+#ifndef PE_PATH_H
+#define PE_PATH_H
+
+#include "pe/io/underlay.h"
+
+/* Opens the sockets that the peer lacks, and sets its `path_mtu`. */
+void path_survey(underlay *u, peer *p);
+
+/* Returns the longest packet that may be sent, or 0 if IP is to fragment (RFC 4023 5.1). */
+uint32_t path_tunnel_mtu(const peer *p);
+
+/* Returns the longest packet that a pseudowire makes toward the peer. */
+uint32_t path_longest_packet(const peer *p, const pwire_binding *binding);
+
+/* Notes a packet that has to cross. The log says so, once, if it does not fit. */
+void path_require(peer *p, uint32_t length);
+
+#endif

@@ -1,0 +1,122 @@
+#include "pe/io/peers.h"
+
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+
+#include "pe/io/closer.h"
+
+#define SENDERS_MAX 1024
+#define INLETS_MAX 256 /* The kernel tries each in turn for a datagram. */
+#define SHARE_OF_FILES 8
+
+static int compare_addresses(const void *a, const void *b)
+{
+    const pwire_address *ours = a, *theirs = b;
+    if (ours->family != theirs->family)
+        return ours->family - theirs->family;
+    return memcmp(ours->octets, theirs->octets, ours->family == PWIRE_IPV6 ? 16 : 4);
+}
+
+peer *peers_find(const peers *all, const pwire_address *address)
+{
+    peer *const *found = tfind(address, &all->tree, compare_addresses);
+    return found ? *found : NULL;
+}
+
+peer *peers_add(peers *all, const pwire_address *address)
+{
+    peer *p = malloc(sizeof *p);
+    if (p)
+        *p = (peer){.address = *address, .next = all->first, .sender = -1};
+    if (p && tsearch(p, &all->tree, compare_addresses))
+        return all->first = p;
+    free(p);
+    return NULL;
+}
+
+/* A BGP neighbour chooses how many peers there are, and must not use up our descriptors. */
+static bool may_open(size_t open, size_t most)
+{
+    struct rlimit files;
+    return open < most && getrlimit(RLIMIT_NOFILE, &files) == 0 &&
+           open < files.rlim_cur / SHARE_OF_FILES;
+}
+
+bool peers_may_open_sender(const peers *all)
+{
+    return may_open(all->senders, SENDERS_MAX);
+}
+
+bool peers_may_open_inlet(const peers *all)
+{
+    return may_open(all->inlets, INLETS_MAX);
+}
+
+path_counters peer_counters(const peer *p)
+{
+    path_counters counters = p->counters;
+    counters.overruns += udp_inlet_overruns(&p->inlet);
+    return counters;
+}
+
+static void add_counters(path_counters *sum, path_counters more)
+{
+    sum->send_errors += more.send_errors;
+    sum->ip_fragmented += more.ip_fragmented;
+    sum->overruns += more.overruns;
+}
+
+path_counters peers_counters(const peers *all)
+{
+    path_counters sum = all->removed;
+    for (const peer *p = all->first; p; p = p->next)
+        add_counters(&sum, peer_counters(p));
+    return sum;
+}
+
+void peer_close_sockets(peers *all, peer *p)
+{
+    p->counters = peer_counters(p);
+    all->inlets -= watch_is_open(&p->inlet.watch);
+    udp_inlet_close(&p->inlet);
+    all->senders -= p->sender >= 0;
+    closer_add(p->sender);
+    p->sender = -1;
+}
+
+static void remove_unused(peers *all)
+{
+    for (peer **link = &all->first, *p; (p = *link) != NULL;) {
+        if (p->in_use) {
+            p->in_use = false;
+            link = &p->next;
+            continue;
+        }
+        peer_close_sockets(all, p);
+        add_counters(&all->removed, p->counters);
+        tdelete(p, &all->tree, compare_addresses);
+        *link = p->next;
+        free(p);
+    }
+}
+
+void peers_prune(peers *all, const pwire_pe *pe)
+{
+    for (peer *p = all->first; p; p = p->next)
+        p->in_use = p->tunnel != NULL;
+    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(pe, pw)) != NULL;) {
+        pwire_pe_pw_state state = {.size = sizeof state};
+        pwire_pe_pw_get_state(pw, &state);
+        peer *p = peers_find(all, &state.address);
+        if (p)
+            p->in_use = true;
+    }
+    remove_unused(all);
+}
+
+void peers_close(peers *all)
+{
+    remove_unused(all);
+}

@@ -1,0 +1,56 @@
+/*
+ * The other PEs. Each has sockets of its own, and with them buffers that no other can fill, as far
+ * as descriptors allow. The rest share the sockets of their encapsulation.
+ */
+#ifndef PE_PEERS_H
+#define PE_PEERS_H
+
+#include "pe/io/mpls_udp.h"
+
+typedef struct path_counters {
+    uint64_t send_errors;
+    uint64_t ip_fragmented; /* packets that we left to IP to cut up */
+    uint64_t overruns;      /* packets that the kernel dropped, as we did not read in time */
+} path_counters;
+
+typedef struct peer {
+    pwire_address address; /* first, as it is the key */
+    struct peer *next;
+    const tunnel_statement *tunnel; /* may be NULL */
+    int sender;                     /* -1 while it shares one */
+    bool over_ethernet;             /* so `sender` is a packet socket */
+    udp_inlet inlet;
+    uint32_t path_mtu;   /* the longest MPLS packet that its path takes whole; 0 if unknown */
+    uint32_t needed_mtu; /* the longest that its pseudowires make */
+    uint32_t too_long;   /* for a train: see mpls_udp_send() */
+    bool warned;         /* that the path is too narrow */
+    bool in_use;         /* during peers_prune() */
+    path_counters counters;
+} peer;
+
+typedef struct peers {
+    void *tree;
+    peer *first;
+    size_t senders, inlets; /* how many are open */
+    path_counters removed;  /* the sums of those that have gone */
+} peers;
+
+peer *peers_find(const peers *all, const pwire_address *address);
+
+/* Adds one with no sockets. Returns NULL if there is no memory. */
+peer *peers_add(peers *all, const pwire_address *address);
+
+/* Removes those that have no tunnel statement, and no pseudowire in the PE. */
+void peers_prune(peers *all, const pwire_pe *pe);
+void peers_close(peers *all);
+
+/* Tell whether one more socket of each kind can be spared. */
+bool peers_may_open_sender(const peers *all);
+bool peers_may_open_inlet(const peers *all);
+
+void peer_close_sockets(peers *all, peer *p);
+
+path_counters peer_counters(const peer *p);
+path_counters peers_counters(const peers *all);
+
+#endif
