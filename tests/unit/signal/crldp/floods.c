@@ -178,7 +178,7 @@ TEST(each_new_link_does_not_retry_every_waiting_lsp)
         add_spoke_link(&hub, n);
         REQUIRE_OK(pwire_crldp_engine_tick(hub.engine, 5000));
     }
-    REQUIRE(counters_of(&hub).refused < 10 * SPOKES);
+    REQUIRE(counters_of(&hub).refused < (uint64_t)10 * SPOKES);
     REQUIRE_EQ(pwire_crldp_engine_deadline(hub.engine), 5100);
     REQUIRE_OK(pwire_crldp_engine_tick(hub.engine, 5100));
     REQUIRE_EQ(counters_of(&hub).sent, SPOKES);
