@@ -1,6 +1,7 @@
 #include "pe/router.h"
 
 #include <errno.h>
+#include <ifaddrs.h>
 #include <string.h>
 #include <sys/random.h>
 
@@ -70,10 +71,29 @@ static bool start(router *r, const config *c, problem *why)
     return edge_start(&r->host.edge, c, &settings, why);
 }
 
+static void find_circuits_with_transport(const config *c)
+{
+    struct ifaddrs *list;
+    if (!c->first[CIRCUIT] || getifaddrs(&list) != 0)
+        return;
+    for (const struct ifaddrs *item = list; item; item = item->ifa_next) {
+        const socket_address *its = (const socket_address *)item->ifa_addr;
+        if (!its || (its->any.sa_family != AF_INET && its->any.sa_family != AF_INET6))
+            continue;
+        const pwire_address address = address_of(its);
+        const int length = (int)strcspn(item->ifa_name, ":"); /* less the label of an address */
+        statement *circuit = config_find(c, "ac %.*s", length, item->ifa_name);
+        if (circuit && pwire_address_equal(&address, family_index(&address) ? &c->ipv6 : &c->ipv4))
+            ((circuit_statement *)circuit)->has_transport = true;
+    }
+    freeifaddrs(list);
+}
+
 /* Gives each circuit the port that it has in the running file, or else a new one. */
 static bool open_ports(host *h, config *next, problem *why)
 {
     const config *running = h->edge.config;
+    find_circuits_with_transport(next);
     EACH (circuit_statement, circuit, next, CIRCUIT) {
         const circuit_statement *old =
             running ? (circuit_statement *)config_find(running, "%s", circuit->head.key) : NULL;

@@ -60,6 +60,13 @@ const char *escape(pwire_bytes text, char *out, size_t room)
     return out;
 }
 
+int address_compare(const pwire_address *a, const pwire_address *b)
+{
+    if (a->family != b->family)
+        return a->family - b->family;
+    return memcmp(a->octets, b->octets, a->family == PWIRE_IPV6 ? 16 : 4);
+}
+
 bool address_from_text(const char *text, pwire_address *address)
 {
     const bool ipv6 = strchr(text, ':') != NULL;

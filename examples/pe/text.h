@@ -21,6 +21,9 @@ bool is_printable(uint32_t character);
 /* Copies `text` with \xNN for each octet that is not printable, and "..." if it has to stop. */
 const char *escape(pwire_bytes text, char *out, size_t room);
 
+/* Orders two addresses, as strcmp() does strings. */
+int address_compare(const pwire_address *a, const pwire_address *b);
+
 bool address_from_text(const char *text, pwire_address *address);
 
 /* Use as `address_to_text(&a).text` within one expression. */

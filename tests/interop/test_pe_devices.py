@@ -130,6 +130,21 @@ class TheHostsStack(TwoPEs):
         PE(self.a, *lines).logs("warning: .*'ac eth0': the tunnel of line 2")
         self.assertTrue(self.b.ping(self.a.address))
 
+    def test_so_does_the_one_with_the_transport_address(self):
+        PE(self.a, f"{RED} ac eth0").logs("warning: ac eth0: it has our transport address")
+        self.assertTrue(self.b.ping(self.a.address))
+
+    def test_an_alternative_name_is_no_way_in(self):
+        self.plug()
+        self.a.ip("link property add dev lan0 altname first")
+        pe = PE(self.a, f"{RED} ac first")
+        self.assertFalse(self.hears_arp())
+        self.a.ip("link set lan0 down", "link set lan0 name second")
+        pe.circuit("first", state="down")
+        self.a.ip("link property add dev second altname lan0", "link set second up")
+        pe.circuit("first", state="up")
+        self.assertFalse(self.hears_arp())
+
 
 class Names(TwoPEs):
     def test_a_reload_makes_no_tap_in_the_place_of_an_interface(self):
@@ -234,6 +249,15 @@ class Devices(TwoPEs):
         for name in ends:
             wait_for(name, lambda: (row := pe.circuit(name))["overruns"]
                      and row["overruns"] + row["rx_frames"] == 8000)
+
+    def test_a_udp_circuit_outlasts_a_far_end_that_does_not_listen(self):
+        pe = PE(self.a, f"{RED} ac udp:5000:127.0.0.1:6000")
+        for count in range(1, 4):
+            self.far.send(frame("unheard"))
+            wait_for("ICMP", lambda: kernel_counter(self.a, "IcmpInDestUnreachs") == count)
+        self.near = Cable(self.a, 5000)
+        self.assert_crosses(frame("hello"))
+        pe.circuit(self.near.name, tx_frames=3, send_errors=0)
 
     def test_a_frame_of_countless_segments_is_refused(self):
         self.plug()

@@ -5,7 +5,7 @@ import socket
 from lab import PE, Lab, Node
 from packets import mpls
 from support import eventually, need, wait_for
-from traffic import Cable, Sniffer, frame, kernel_counter
+from traffic import Cable, Sniffer, frame, kernel_counter, mac
 
 FULL = frame("full", size=1514)
 DONT_FRAGMENT = 0x40
@@ -114,6 +114,24 @@ class TwoPeers(Lab):
         self.start(False)
         self.assertIsNone(self.pe.reload("pw p neighbor 192.0.2.3 local-label 16 remote-label 16"))
         self.assertEqual([peer["address"] for peer in self.pe.show()["peers"]], ["192.0.2.3"])
+
+
+class ManyPeers(Lab):
+    def test_those_that_get_no_socket_share_one(self):
+        a = Node(self, "a", 1)
+        a.configure("lo", "192.0.2.1/24")
+        cable = Cable(a, 5000)
+        pe = PE(a, f"vpls v {cable.ac}",
+                *(f"pw p{n} neighbor 192.0.2.{n} local-label {n} remote-label {n} vpls v"
+                  for n in range(100, 200)), under=(need("prlimit", "util-linux"), "--nofile=64"))
+        pe.summary(pws_up=100)
+        pe.logs("warning: peers beyond the first 8 share one buffer for sending")
+        peers = {n: listener(a, f"192.0.2.{n}") for n in range(100, 200)}
+        cable.send(frame("to all"))
+        for n, peer in peers.items():
+            self.assertEqual(peer.recv(2000), mpls(n) + bytes(4) + frame("to all"))
+            peer.sendto(mpls(n) + bytes(4) + frame("back", source=mac(n)), (a.address, 6635))
+            self.assertEqual(cable.receive(), frame("back", source=mac(n)))
 
 
 class NarrowPath(Lab):

@@ -150,6 +150,7 @@ typedef struct circuit_statement {
     vpls_statement *vpls; /* its user, or else */
     struct pw_statement *first_pw;
     const tunnel_statement *tunnel; /* one that uses the same interface */
+    bool has_transport;             /* in a running PE: its interface has our transport address */
     struct port *port;              /* its I/O in a running PE; see io/port.h */
 } circuit_statement;
 
@@ -178,11 +179,20 @@ static inline bool circuit_is_by_vlan(const circuit_statement *circuit)
     return circuit->first_pw && circuit->first_pw->vlan;
 }
 
+/* What leads to a peer over Ethernet. */
+typedef struct next_hop {
+    const char *interface;
+    mac_address mac;
+    const pwire_address *peer;
+} next_hop;
+
 typedef struct config {
     const char *path; /* borrowed */
     statement *first[KINDS];
     statement *last[KINDS];
     pwire_address ipv4, ipv6; /* the transport addresses; the second may be none */
+    next_hop *next_hops;
+    size_t next_hop_count;
     struct store *store;
 } config;
 
@@ -208,6 +218,9 @@ void config_warn(const config *c, warning_handler *warn);
 
 /* Returns the statement with this key, or NULL. */
 statement *config_find(const config *c, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Returns the key's peer if a tunnel says just that, or with no peer in the key, any such. */
+const pwire_address *config_peer_behind(const config *c, const next_hop *key);
 
 /* Prints the normal form, less the passwords. */
 void config_print(const config *c, FILE *out);

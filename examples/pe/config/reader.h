@@ -42,6 +42,9 @@ bool attach_pw(reader *r, pw_statement *pw);
 bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site);
 void find_circuits_on_tunnels(const config *c);
 
+/* next_hops.c: for config_peer_behind(). */
+bool index_next_hops(reader *r);
+
 /* distinguishers.c: the RDs that the file leaves to us. */
 bool generate_distinguishers(reader *r);
 

@@ -153,5 +153,5 @@ bool check_statements(reader *r)
         if (!check_pw(r, pw))
             return false;
     find_circuits_on_tunnels(r->config);
-    return generate_distinguishers(r);
+    return index_next_hops(r) && generate_distinguishers(r);
 }

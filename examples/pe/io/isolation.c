@@ -176,7 +176,7 @@ static void put_rule(netlink_request *r, const isolation *i)
     netlink_end_nest(r, list);
 }
 
-uint32_t isolation_add(isolation *i, const circuit_statement *circuit)
+uint32_t isolation_add(isolation *i, const char *interface, const circuit_statement *circuit)
 {
     if (!i->table[0] && !open_table(i))
         return 0;
@@ -184,7 +184,7 @@ uint32_t isolation_add(isolation *i, const circuit_statement *circuit)
     netlink_request r = {.out = {.data = buffer, .capacity = sizeof buffer}};
     const bool by_vlan = circuit_is_by_vlan(circuit);
     i->last_chain++;
-    put_chain(&r, i, circuit->endpoint.interface, by_vlan ? NF_ACCEPT : NF_DROP);
+    put_chain(&r, i, interface, by_vlan ? NF_ACCEPT : NF_DROP);
     if (by_vlan) {
         put_tags(&r, i, circuit);
         put_rule(&r, i);

@@ -19,9 +19,9 @@ typedef struct isolation {
 
 /*
  * Drops what belongs to the circuit: its VLANs, or else all frames. Returns the number of a new
- * chain, or 0 with the cause in errno.
+ * chain, or 0 with the cause in errno. `interface` must not be an alternative name.
  */
-uint32_t isolation_add(isolation *i, const circuit_statement *circuit);
+uint32_t isolation_add(isolation *i, const char *interface, const circuit_statement *circuit);
 
 /* Accepts 0. */
 void isolation_remove(isolation *i, uint32_t chain);

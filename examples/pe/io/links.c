@@ -5,6 +5,7 @@
 #include <linux/rtnetlink.h>
 #include <net/if.h>
 #include <net/if_arp.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "pe/io/netlink.h"
@@ -22,14 +23,13 @@ static bool is_set(pwire_bytes attributes, uint16_t type)
     return netlink_get(attributes, type, &value, sizeof value) && value;
 }
 
-static uint16_t tun_flags_of(pwire_bytes info)
+static uint16_t tun_flags_of(pwire_bytes info, bool ethernet)
 {
     const char *kind = string_of(netlink_find(info, IFLA_INFO_KIND));
     if (!kind || strcmp(kind, "tun") != 0)
         return 0;
     const pwire_bytes data = netlink_find(info, IFLA_INFO_DATA);
-    return (uint16_t)((is_set(data, IFLA_TUN_PERSIST) ? IFF_PERSIST : 0) |
-                      (is_set(data, IFLA_TUN_PI) ? 0 : IFF_NO_PI) |
+    return (uint16_t)((ethernet ? IFF_TAP : IFF_TUN) | (is_set(data, IFLA_TUN_PI) ? 0 : IFF_NO_PI) |
                       (is_set(data, IFLA_TUN_VNET_HDR) ? IFF_VNET_HDR : 0));
 }
 
@@ -44,10 +44,12 @@ bool link_event_decode(uint16_t type, pwire_bytes message, link_event *event)
         return false;
     struct rtnl_link_stats64 counts = {0};
     netlink_get(message, IFLA_STATS64, &counts, offsetof(struct rtnl_link_stats64, multicast));
+    const char *name = string_of(netlink_find(message, IFLA_IFNAME));
+    snprintf(link.name, sizeof link.name, "%s", name ? name : "");
     link.index = header.ifi_index;
     link.ethernet = header.ifi_type == ARPHRD_ETHER;
     link.running = header.ifi_flags & IFF_RUNNING;
-    link.tun_flags = tun_flags_of(netlink_find(message, IFLA_LINKINFO));
+    link.tun_flags = tun_flags_of(netlink_find(message, IFLA_LINKINFO), link.ethernet);
     link.tx_dropped = counts.tx_dropped;
     *event = (link_event){link.index, type == RTM_NEWLINK ? link : (link_state){0}, message};
     return true;

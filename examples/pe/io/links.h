@@ -4,12 +4,15 @@
 
 #include <pwire/core.h>
 
+#define LINK_NAME_TEXT 16
+
 typedef struct link_state {
-    int index; /* 0 if there is no such interface */
+    int index;                 /* 0 if there is no such interface */
+    char name[LINK_NAME_TEXT]; /* its main one */
     uint32_t mtu;
     bool ethernet;
     bool running;       /* it is up, and has a carrier */
-    uint16_t tun_flags; /* of a TAP or TUN device: IFF_PERSIST, IFF_NO_PI and IFF_VNET_HDR */
+    uint16_t tun_flags; /* of a TAP or TUN device: its type, IFF_NO_PI and IFF_VNET_HDR */
     uint64_t tx_dropped;
 } link_state;
 

@@ -8,26 +8,22 @@
 
 #include "pe/io/closer.h"
 
-static bool names_holder(const mpls_ethernet *e, pwire_bytes packet, const pwire_address *peer)
-{
-    pwire_label_entry entry = {0};
-    while (!entry.bottom && pwire_label_entry_decode(&packet, &entry, NULL) == 0)
-        if (pwire_address_equal(&e->holders[entry.label], peer))
-            return true;
-    return false;
-}
-
 /* Of several peers behind one next hop, only the label can tell which has sent a packet. */
-static const pwire_address *sender_of(const mpls_ethernet *e, const struct sockaddr_ll *link,
-                                      pwire_bytes packet)
+static const pwire_address *sender_of(const core_link *link, const uint8_t *mac, pwire_bytes packet)
 {
-    const pwire_address *sender = NULL;
-    EACH (const tunnel_statement, tunnel, e->host->edge.config, TUNNEL)
-        if (tunnel->link && tunnel->link->state.index == link->sll_ifindex &&
-            memcmp(tunnel->mac.octets, link->sll_addr, ETH_ALEN) == 0 &&
-            (!sender || names_holder(e, packet, &tunnel->address)))
-            sender = &tunnel->address;
-    return sender;
+    const mpls_ethernet *e = link->ethernet;
+    const config *c = e->host->edge.config;
+    next_hop key = {.interface = link->name};
+    memcpy(key.mac.octets, mac, ETH_ALEN);
+    pwire_label_entry entry = {0};
+    while (!entry.bottom && pwire_label_entry_decode(&packet, &entry, NULL) == 0) {
+        key.peer = &e->holders[entry.label];
+        const pwire_address *holder = key.peer->family ? config_peer_behind(c, &key) : NULL;
+        if (holder)
+            return holder;
+    }
+    key.peer = NULL;
+    return config_peer_behind(c, &key);
 }
 
 static void packets_arrived(void *owner, uint32_t events)
@@ -44,7 +40,8 @@ static void packets_arrived(void *owner, uint32_t events)
         const pwire_bytes packet = {burst_input(b, i), b->messages[i].msg_len};
         if (link->sll_pkttype != PACKET_HOST)
             continue;
-        const pwire_address *sender = sender_of(e, link, packet);
+        const pwire_address *sender =
+            link->sll_ifindex == core->state.index ? sender_of(core, link->sll_addr, packet) : NULL;
         e->strangers += !sender;
         if (!sender)
             continue;

@@ -21,7 +21,7 @@ static void open_sender(underlay *u, peer *p, const mpls_udp *udp)
     if (p->sender >= 0 || !(p->tunnel || peers_may_open_sender(&u->peers)))
         return;
     p->sender = p->over_ethernet ? mpls_ethernet_open_sender() : mpls_udp_open_sender(udp);
-    u->peers.senders += p->sender >= 0;
+    u->peers.senders.open += p->sender >= 0;
 }
 
 static void survey_udp(underlay *u, peer *p, const mpls_udp *udp)
@@ -34,7 +34,7 @@ static void survey_udp(underlay *u, peer *p, const mpls_udp *udp)
         p->path_mtu = mpls_udp_aim(p->sender, &p->address, may_fragment(p));
     p->too_long = udp->has_trains ? UINT32_MAX : 0;
     if (p->path_mtu && !watch_is_open(&p->inlet.watch) && peers_may_open_inlet(&u->peers))
-        u->peers.inlets += udp_inlet_open(&p->inlet, udp, &p->address);
+        u->peers.inlets.open += udp_inlet_open(&p->inlet, udp, &p->address);
 }
 
 void path_survey(underlay *u, peer *p)

@@ -2,10 +2,11 @@
 
 #include <search.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/resource.h>
 
 #include "pe/io/closer.h"
+#include "pe/log.h"
+#include "pe/text.h"
 
 #define SENDERS_MAX 1024
 #define INLETS_MAX 256 /* The kernel tries each in turn for a datagram. */
@@ -13,10 +14,7 @@
 
 static int compare_addresses(const void *a, const void *b)
 {
-    const pwire_address *ours = a, *theirs = b;
-    if (ours->family != theirs->family)
-        return ours->family - theirs->family;
-    return memcmp(ours->octets, theirs->octets, ours->family == PWIRE_IPV6 ? 16 : 4);
+    return address_compare(a, b);
 }
 
 peer *peers_find(const peers *all, const pwire_address *address)
@@ -37,21 +35,26 @@ peer *peers_add(peers *all, const pwire_address *address)
 }
 
 /* A BGP neighbour chooses how many peers there are, and must not use up our descriptors. */
-static bool may_open(size_t open, size_t most)
+static bool may_open(socket_budget *budget, size_t most, const char *direction)
 {
     struct rlimit files;
-    return open < most && getrlimit(RLIMIT_NOFILE, &files) == 0 &&
-           open < files.rlim_cur / SHARE_OF_FILES;
+    if (budget->open < most && getrlimit(RLIMIT_NOFILE, &files) == 0 &&
+        budget->open < files.rlim_cur / SHARE_OF_FILES)
+        return true;
+    if (!budget->warned)
+        log_warning("peers beyond the first %zu share one buffer for %s", budget->open, direction);
+    budget->warned = true;
+    return false;
 }
 
-bool peers_may_open_sender(const peers *all)
+bool peers_may_open_sender(peers *all)
 {
-    return may_open(all->senders, SENDERS_MAX);
+    return may_open(&all->senders, SENDERS_MAX, "sending");
 }
 
-bool peers_may_open_inlet(const peers *all)
+bool peers_may_open_inlet(peers *all)
 {
-    return may_open(all->inlets, INLETS_MAX);
+    return may_open(&all->inlets, INLETS_MAX, "receiving");
 }
 
 path_counters peer_counters(const peer *p)
@@ -79,9 +82,9 @@ path_counters peers_counters(const peers *all)
 void peer_close_sockets(peers *all, peer *p)
 {
     p->counters = peer_counters(p);
-    all->inlets -= watch_is_open(&p->inlet.watch);
+    all->inlets.open -= watch_is_open(&p->inlet.watch);
     udp_inlet_close(&p->inlet);
-    all->senders -= p->sender >= 0;
+    all->senders.open -= p->sender >= 0;
     closer_add(p->sender);
     p->sender = -1;
 }
@@ -106,7 +109,7 @@ void peers_prune(peers *all, const pwire_pe *pe)
 {
     for (peer *p = all->first; p; p = p->next)
         p->in_use = p->tunnel != NULL;
-    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(pe, pw)) != NULL;) {
+    for (const pwire_pe_pw *pw = NULL; all->first && (pw = pwire_pe_next_pw(pe, pw)) != NULL;) {
         pwire_pe_pw_state state = {.size = sizeof state};
         pwire_pe_pw_get_state(pw, &state);
         peer *p = peers_find(all, &state.address);

@@ -28,11 +28,16 @@ typedef struct peer {
     path_counters counters;
 } peer;
 
+typedef struct socket_budget {
+    size_t open;
+    bool warned; /* that it has run out */
+} socket_budget;
+
 typedef struct peers {
     void *tree;
     peer *first;
-    size_t senders, inlets; /* how many are open */
-    path_counters removed;  /* the sums of those that have gone */
+    socket_budget senders, inlets;
+    path_counters removed; /* the sums of those that have gone */
 } peers;
 
 peer *peers_find(const peers *all, const pwire_address *address);
@@ -45,8 +50,8 @@ void peers_prune(peers *all, const pwire_pe *pe);
 void peers_close(peers *all);
 
 /* Tell whether one more socket of each kind can be spared. */
-bool peers_may_open_sender(const peers *all);
-bool peers_may_open_inlet(const peers *all);
+bool peers_may_open_sender(peers *all);
+bool peers_may_open_inlet(peers *all);
 
 void peer_close_sockets(peers *all, peer *p);
 

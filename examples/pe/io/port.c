@@ -52,14 +52,19 @@ uint64_t port_overruns(const port *p)
     return p->past_overruns + (counts ? p->driver->overruns(p) : 0);
 }
 
-void port_detach(port *p)
+static void release(port *p)
 {
-    p->past_overruns = port_overruns(p);
     if (watch_is_open(&p->watch) && p->driver->release)
         p->driver->release(p);
     loop_remove(&p->host->loop, &p->watch);
     port_set_link(p, NULL);
     p->needs_poll = false;
+}
+
+void port_detach(port *p)
+{
+    p->past_overruns = port_overruns(p);
+    release(p);
 }
 
 /* Decides what the name stands for, and attaches to it or starts to wait for it. */
@@ -91,7 +96,7 @@ port *port_open(host *h, const circuit_statement *circuit)
 
 void port_close(port *p)
 {
-    port_detach(p);
+    release(p);
     free(p);
 }
 

@@ -82,24 +82,42 @@ static void check_mtu(const port *p)
                     needed);
 }
 
-/* Returns the chain that it has added. A tunnel's sessions need the stack: see config_warn(). */
-static uint32_t isolate(const port *p)
+static bool serves_the_core(const circuit_statement *circuit)
+{
+    return circuit->tunnel || circuit->has_transport;
+}
+
+/* Returns the chain that it has added. Sessions need the stack; config_warn() tells of tunnels. */
+static uint32_t add_chain(const port *p)
 {
     const circuit_statement *circuit = p->circuit;
-    if (circuit->tunnel && !circuit_is_by_vlan(circuit))
+    if (serves_the_core(circuit) && !circuit_is_by_vlan(circuit)) {
+        if (!circuit->tunnel)
+            log_warning("%s: it has our transport address, so the customer's frames reach this "
+                        "host's own stack; give the circuit a vlan, or an interface of its own",
+                        circuit->head.key);
         return 0;
-    const uint32_t chain = isolation_add(&p->host->isolation, circuit);
+    }
+    const uint32_t chain = isolation_add(&p->host->isolation, p->link.name, circuit);
     if (!chain)
         log_warning("%s: the customer's frames reach this host's own stack, as nftables cannot "
                     "drop them (%s); give pwire-pe CAP_NET_ADMIN on Linux 5.12 or later, or drop "
                     "them at the interface's ingress with nft or tc",
                     circuit->head.key, strerror(errno));
-    else if (circuit_is_by_vlan(circuit) && !circuit->tunnel)
+    else if (circuit_is_by_vlan(circuit) && !serves_the_core(circuit))
         log_warning(
             "%s: frames outside the VLANs of its pseudowires reach this host's own stack; "
             "if a customer can send those, drop them at the interface's ingress with nft or tc",
             circuit->head.key);
     return chain;
+}
+
+/* The new chain comes before the old one goes, so that no frame slips between them. */
+static void isolate(port *p)
+{
+    const uint32_t chain = add_chain(p);
+    isolation_remove(&p->host->isolation, p->chain);
+    p->chain = chain;
 }
 
 static bool attach(port *p, const link_state *link)
@@ -111,7 +129,7 @@ static bool attach(port *p, const link_state *link)
     if (!loop_add(&p->host->loop, &p->watch, (watch){open_socket(link->index), frames_arrived, p}))
         return false;
     port_set_link(p, link);
-    p->chain = isolate(p);
+    isolate(p);
     check_mtu(p);
     return true;
 }
@@ -128,7 +146,10 @@ static bool follow(port *p, const link_state *link)
 {
     if (watch_is_open(&p->watch) && link->index == bound_index(p->watch.fd)) {
         const bool new_mtu = link->mtu != p->link.mtu;
+        const bool renamed = strcmp(link->name, p->link.name) != 0;
         p->link = *link;
+        if (renamed)
+            isolate(p);
         if (new_mtu)
             check_mtu(p);
         return link->running;
@@ -142,21 +163,18 @@ static bool follow(port *p, const link_state *link)
 static bool takes_the_same_frames(const circuit_statement *a, const circuit_statement *b)
 {
     if (!circuit_is_by_vlan(a) || !circuit_is_by_vlan(b))
-        return circuit_is_by_vlan(a) == circuit_is_by_vlan(b) && !a->tunnel == !b->tunnel;
+        return circuit_is_by_vlan(a) == circuit_is_by_vlan(b) &&
+               serves_the_core(a) == serves_the_core(b);
     const pw_statement *x = a->first_pw, *y = b->first_pw;
     for (; x && y && x->vlan == y->vlan && x->vlan_tpid == y->vlan_tpid; x = x->next_on_circuit)
         y = y->next_on_circuit;
     return !x && !y;
 }
 
-/* The new chain comes before the old one goes, so that no frame slips between them. */
 static void adopt(port *p, const circuit_statement *old)
 {
-    if (!takes_the_same_frames(old, p->circuit)) {
-        const uint32_t chain = isolate(p);
-        isolation_remove(&p->host->isolation, p->chain);
-        p->chain = chain;
-    }
+    if (!takes_the_same_frames(old, p->circuit))
+        isolate(p);
     if (mtu_needed(old) != mtu_needed(p->circuit))
         check_mtu(p);
 }

@@ -77,10 +77,14 @@ static size_t send_frames(port *p, const pwire_packet *frames, size_t count)
     return lost;
 }
 
+static unsigned type_of(const port *p)
+{
+    return p->circuit->carries_ip ? IFF_TUN : IFF_TAP;
+}
+
 static int open_device(const port *p, const char *name, unsigned flags)
 {
-    struct ifreq request = {.ifr_flags =
-                                (short)(flags | (p->circuit->carries_ip ? IFF_TUN : IFF_TAP))};
+    struct ifreq request = {.ifr_flags = (short)(flags | type_of(p))};
     snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
     const int fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
     return fd >= 0 && ioctl(fd, TUNSETIFF, &request) == 0 ? fd : give_up(fd);
@@ -99,7 +103,7 @@ static bool attach(port *p, unsigned flags)
 /* Its offloads stay as they are: they outlive us, and a process that is killed restores nothing. */
 static bool attach_persistent(port *p, const link_state *link)
 {
-    if (!(link->tun_flags & IFF_PERSIST) || link->ethernet == (bool)p->circuit->carries_ip) {
+    if (!(link->tun_flags & type_of(p))) {
         errno = EMEDIUMTYPE;
         return false;
     }

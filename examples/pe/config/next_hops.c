@@ -1,0 +1,39 @@
+/* The tunnels over Ethernet, sorted so that the sender of a packet is found by bisection. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "pe/config/reader.h"
+#include "pe/text.h"
+
+/* A key with no address matches any. */
+static int compare(const void *a, const void *b)
+{
+    const next_hop *key = a, *other = b;
+    int order = memcmp(&key->mac, &other->mac, sizeof key->mac);
+    if (order == 0)
+        order = strcmp(key->interface, other->interface);
+    return order || !key->peer ? order : address_compare(key->peer, other->peer);
+}
+
+bool index_next_hops(reader *r)
+{
+    config *c = r->config;
+    size_t count = 0;
+    EACH (const tunnel_statement, tunnel, c, TUNNEL)
+        count++;
+    c->next_hops = store_allocate(c->store, count * sizeof *c->next_hops);
+    if (!c->next_hops)
+        return out_of_memory(r);
+    EACH (const tunnel_statement, tunnel, c, TUNNEL)
+        if (tunnel->interface)
+            c->next_hops[c->next_hop_count++] =
+                (next_hop){tunnel->interface, tunnel->mac, &tunnel->address};
+    qsort(c->next_hops, c->next_hop_count, sizeof *c->next_hops, compare);
+    return true;
+}
+
+const pwire_address *config_peer_behind(const config *c, const next_hop *key)
+{
+    const next_hop *found = bsearch(key, c->next_hops, c->next_hop_count, sizeof *key, compare);
+    return found ? found->peer : NULL;
+}
