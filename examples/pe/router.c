@@ -181,6 +181,7 @@ bool router_load(router *r, config *next, problem *why)
     sessions_set_keys(&r->sessions, true);
     EACH (circuit_statement, circuit, next, CIRCUIT)
         port_adopt(circuit->port, circuit);
+    sessions_prune(&r->sessions);
     underlay_adopt(&r->underlay);
     discard(previous);
     refresh(r);

@@ -214,6 +214,24 @@ class Strangers(Lab):
         eventually(lambda: self.assertEqual(pe.show()["counters"]["refused"], 2), timeout=20)
         self.assertGreater(pe.show()["counters"]["hello_errors"], 0)  # There is no route.
 
+    def test_a_flood_of_hellos_leaves_room_for_those_of_a_neighbour(self):
+        a, b, c = self.core(1, 2, 3)
+        pe = PE(a, "neighbor 192.0.2.2", record=False)
+        PE(b, "neighbor 192.0.2.1", record=False)
+        pe.neighbor(b.address, state="up")
+        stranger, neighbor = (node.socket(socket.AF_INET, socket.SOCK_DGRAM) for node in (c, b))
+        self.assertTrue(c.ping(a.address))
+        with pe.paused():
+            for _ in range(12000):
+                stranger.sendto(bytes(1000), (a.address, 646))
+            dropped = kernel_counter(a, "UdpRcvbufErrors")
+            neighbor.sendto(bytes(1000), (a.address, 646))
+            self.assertEqual(kernel_counter(a, "UdpRcvbufErrors"), dropped)
+        self.assertGreater(dropped, 0)
+        self.assertEqual(pe.show()["counters"]["overruns"], dropped)
+        self.assertIsNone(pe.reload())
+        self.assertEqual(pe.show()["counters"]["overruns"], dropped)
+
 
 class Routes(Lab):
     def test_a_vpls_that_is_made_anew_announces_the_same_rd(self):

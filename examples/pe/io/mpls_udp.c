@@ -56,14 +56,9 @@ static bool watch_inlet(udp_inlet *inlet, const mpls_udp *u, int fd)
     return loop_add(&u->host->loop, &inlet->watch, (watch){fd, packets_arrived, inlet});
 }
 
-/* Connected to port 0, a socket is the best match for any datagram from that address. */
 bool udp_inlet_open(udp_inlet *inlet, const mpls_udp *u, const pwire_address *from)
 {
-    const socket_address peer = socket_address_of(from, 0);
-    int fd = socket_beside(&u->address);
-    if (fd >= 0 && connect(fd, &peer.any, socket_address_length(&peer)) != 0)
-        fd = give_up(fd);
-    return watch_inlet(inlet, u, fd);
+    return watch_inlet(inlet, u, socket_hearing(&u->address, from));
 }
 
 void udp_inlet_close(udp_inlet *inlet)

@@ -8,6 +8,7 @@
 #include "pe/log.h"
 #include "pe/text.h"
 
+#define SENDERS_MAX 1024
 #define WORD 4u /* a label, the control word or a VLAN tag */
 
 static bool may_fragment(const peer *p)
@@ -18,7 +19,7 @@ static bool may_fragment(const peer *p)
 /* The operator has chosen how many tunnels there are, and DF needs a socket of its own. */
 static void open_sender(underlay *u, peer *p, const mpls_udp *udp)
 {
-    if (p->sender >= 0 || !(p->tunnel || peers_may_open_sender(&u->peers)))
+    if (p->sender >= 0 || !(p->tunnel || budget_allows(&u->peers.senders, SENDERS_MAX, "sending")))
         return;
     p->sender = p->over_ethernet ? mpls_ethernet_open_sender() : mpls_udp_open_sender(udp);
     u->peers.senders.open += p->sender >= 0;
@@ -33,7 +34,8 @@ static void survey_udp(underlay *u, peer *p, const mpls_udp *udp)
     if (p->sender >= 0)
         p->path_mtu = mpls_udp_aim(p->sender, &p->address, may_fragment(p));
     p->too_long = udp->has_trains ? UINT32_MAX : 0;
-    if (p->path_mtu && !watch_is_open(&p->inlet.watch) && peers_may_open_inlet(&u->peers))
+    if (p->path_mtu && !watch_is_open(&p->inlet.watch) &&
+        budget_allows(&u->peers.inlets, HEARING_MAX, "receiving"))
         u->peers.inlets.open += udp_inlet_open(&p->inlet, udp, &p->address);
 }
 

@@ -2,15 +2,9 @@
 
 #include <search.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 
 #include "pe/io/closer.h"
-#include "pe/log.h"
 #include "pe/text.h"
-
-#define SENDERS_MAX 1024
-#define INLETS_MAX 256 /* The kernel tries each in turn for a datagram. */
-#define SHARE_OF_FILES 8
 
 static int compare_addresses(const void *a, const void *b)
 {
@@ -32,29 +26,6 @@ peer *peers_add(peers *all, const pwire_address *address)
         return all->first = p;
     free(p);
     return NULL;
-}
-
-/* A BGP neighbour chooses how many peers there are, and must not use up our descriptors. */
-static bool may_open(socket_budget *budget, size_t most, const char *direction)
-{
-    struct rlimit files;
-    if (budget->open < most && getrlimit(RLIMIT_NOFILE, &files) == 0 &&
-        budget->open < files.rlim_cur / SHARE_OF_FILES)
-        return true;
-    if (!budget->warned)
-        log_warning("peers beyond the first %zu share one buffer for %s", budget->open, direction);
-    budget->warned = true;
-    return false;
-}
-
-bool peers_may_open_sender(peers *all)
-{
-    return may_open(&all->senders, SENDERS_MAX, "sending");
-}
-
-bool peers_may_open_inlet(peers *all)
-{
-    return may_open(&all->inlets, INLETS_MAX, "receiving");
 }
 
 path_counters peer_counters(const peer *p)

@@ -28,11 +28,6 @@ typedef struct peer {
     path_counters counters;
 } peer;
 
-typedef struct socket_budget {
-    size_t open;
-    bool warned; /* that it has run out */
-} socket_budget;
-
 typedef struct peers {
     void *tree;
     peer *first;
@@ -48,10 +43,6 @@ peer *peers_add(peers *all, const pwire_address *address);
 /* Removes those that have no tunnel statement, and no pseudowire in the PE. */
 void peers_prune(peers *all, const pwire_pe *pe);
 void peers_close(peers *all);
-
-/* Tell whether one more socket of each kind can be spared. */
-bool peers_may_open_sender(peers *all);
-bool peers_may_open_inlet(peers *all);
 
 void peer_close_sockets(peers *all, peer *p);
 

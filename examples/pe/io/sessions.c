@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <netinet/ip.h>
 #include <netinet/tcp.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "pe/io/stream.h"
@@ -59,13 +60,6 @@ static void move_key(sessions *s, object *neighbor, const pwire_address *to)
         log_line("%s: cannot set its TCP MD5 key: %s", neighbor->statement->key, strerror(errno));
 }
 
-void sessions_follow(sessions *s, const pwire_pe_neighbor_state *state)
-{
-    object *neighbor = state->context;
-    if (!pwire_address_equal(&neighbor->keyed, &state->transport_address))
-        move_key(s, neighbor, &state->transport_address);
-}
-
 void sessions_set_keys(sessions *s, bool present)
 {
     const config *c = s->host->edge.config;
@@ -103,6 +97,56 @@ static void datagrams_arrived(void *owner, uint32_t events)
         l->sessions->refused +=
             pwire_pe_receive_datagram(h->edge.pe, &from, datagram, h->loop.now) != 0;
     }
+}
+
+static void open_inlet(sessions *s, const pwire_address *neighbor)
+{
+    for (const hello_inlet *inlet = s->inlets; inlet; inlet = inlet->next)
+        if (pwire_address_equal(&inlet->neighbor, neighbor))
+            return;
+    hello_inlet *inlet =
+        budget_allows(&s->inlet_budget, HEARING_MAX, "Hellos") ? malloc(sizeof *inlet) : NULL;
+    if (!inlet)
+        return;
+    const socket_address *ours = &s->listeners[LDP_HELLOS][family_index(neighbor)].address;
+    *inlet = (hello_inlet){{.sessions = s, .address = *ours}, *neighbor, s->inlets};
+    if (!loop_add(&s->host->loop, &inlet->listener.watch,
+                  (watch){socket_hearing(ours, neighbor), datagrams_arrived, &inlet->listener})) {
+        free(inlet);
+        return;
+    }
+    s->inlets = inlet;
+    s->inlet_budget.open++;
+}
+
+/* Closes those whose neighbours `c` lacks, or all for NULL. */
+static void close_inlets(sessions *s, const config *c)
+{
+    for (hello_inlet **place = &s->inlets, *inlet; (inlet = *place) != NULL;) {
+        if (c && config_find(c, "neighbor %s", address_to_text(&inlet->neighbor).text)) {
+            place = &inlet->next;
+            continue;
+        }
+        s->past_overruns += socket_overruns(inlet->listener.watch.fd);
+        loop_remove(&s->host->loop, &inlet->listener.watch);
+        s->inlet_budget.open--;
+        *place = inlet->next;
+        free(inlet);
+    }
+}
+
+void sessions_prune(sessions *s)
+{
+    close_inlets(s, s->host->edge.config);
+}
+
+void sessions_follow(sessions *s, const pwire_pe_neighbor_state *state)
+{
+    object *neighbor = state->context;
+    if (!pwire_address_equal(&neighbor->keyed, &state->transport_address))
+        move_key(s, neighbor, &state->transport_address);
+    if (state->up && state->protocol == PWIRE_PE_LDP)
+        open_inlet(s, &state->address);
 }
 
 static int connect_to(void *user, const pwire_path *path, pwire_stream *name)
@@ -160,7 +204,9 @@ static void connection_arrived(void *owner, uint32_t events)
 
 uint64_t sessions_overruns(const sessions *s)
 {
-    uint64_t sum = 0;
+    uint64_t sum = s->past_overruns;
+    for (const hello_inlet *inlet = s->inlets; inlet; inlet = inlet->next)
+        sum += socket_overruns(inlet->listener.watch.fd);
     for (size_t family = 0; family < 2; family++) {
         const watch *hellos = &s->listeners[LDP_HELLOS][family].watch;
         sum += watch_is_open(hellos) ? socket_overruns(hellos->fd) : 0;
@@ -190,6 +236,8 @@ static bool open_listener(sessions *s, enum service service, const config *c,
     int fd = control_socket(hellos ? SOCK_DGRAM : SOCK_STREAM, ours, port);
     if (fd >= 0 && !hellos && listen(fd, SOMAXCONN) != 0)
         fd = give_up(fd);
+    if (fd >= 0 && hellos) /* Only now, so that binding has failed if another has the port. */
+        set_option(fd, SOL_SOCKET, SO_REUSEPORT, 1);
     *l = (listener){.sessions = s, .address = socket_address_of(ours, port)};
     return loop_add(&s->host->loop, &l->watch,
                     (watch){fd, hellos ? datagrams_arrived : connection_arrived, l}) ||
@@ -210,6 +258,7 @@ bool sessions_listen(sessions *s, const config *c, problem *why)
 
 void sessions_close(sessions *s)
 {
+    close_inlets(s, NULL);
     for (size_t service = 0; service < SERVICES; service++)
         for (size_t family = 0; family < 2; family++)
             loop_remove(&s->host->loop, &s->listeners[service][family].watch);

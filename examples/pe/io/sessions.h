@@ -17,17 +17,30 @@ typedef struct listener {
     socket_address address;
 } listener;
 
+/* Hears the Hellos of one neighbour, so that no flood from elsewhere can end its session. */
+typedef struct hello_inlet {
+    listener listener;
+    pwire_address neighbor;
+    struct hello_inlet *next;
+} hello_inlet;
+
 typedef struct sessions {
     host *host;
     listener listeners[SERVICES][2]; /* by family_index() */
-    uint64_t hello_errors;           /* Hellos that could not be sent */
-    uint64_t refused;                /* Hellos and connections that the PE would not take */
+    hello_inlet *inlets;
+    socket_budget inlet_budget;
+    uint64_t past_overruns; /* of inlets that have been closed */
+    uint64_t hello_errors;  /* Hellos that could not be sent */
+    uint64_t refused;       /* Hellos and connections that the PE would not take */
 } sessions;
 
 pwire_transport sessions_transport(sessions *s);
 
 /* Opens the sockets that the file's neighbours need, and that are not open yet. */
 bool sessions_listen(sessions *s, const config *c, problem *why);
+
+/* Closes the inlets of neighbours that the running file lacks. */
+void sessions_prune(sessions *s);
 void sessions_close(sessions *s);
 
 /* Returns how many Hellos the kernel has dropped, as we did not read in time. */
@@ -36,7 +49,7 @@ uint64_t sessions_overruns(const sessions *s);
 /* Gives the listeners the TCP MD5 keys of all neighbours, or takes them back. */
 void sessions_set_keys(sessions *s, bool present);
 
-/* Moves a neighbour's key to its transport address. */
+/* Moves a neighbour's key to its transport address, and gives it an inlet once it is up. */
 void sessions_follow(sessions *s, const pwire_pe_neighbor_state *state);
 
 #endif

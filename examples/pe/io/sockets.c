@@ -4,9 +4,13 @@
 #include <fcntl.h>
 #include <linux/sock_diag.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
+#include "pe/log.h"
+
 #define DATA_BUFFER (4 << 20)
+#define SHARE_OF_FILES 8
 
 socket_address socket_address_of(const pwire_address *address, uint16_t port)
 {
@@ -89,6 +93,14 @@ int socket_beside(const socket_address *local)
     return open_at(SOCK_DGRAM, local, SO_REUSEPORT);
 }
 
+/* Connected to port 0, a socket is the best match for any datagram from that address. */
+int socket_hearing(const socket_address *local, const pwire_address *from)
+{
+    const socket_address peer = socket_address_of(from, 0);
+    const int fd = socket_beside(local);
+    return fd >= 0 && connect(fd, &peer.any, socket_address_length(&peer)) == 0 ? fd : give_up(fd);
+}
+
 void report_errors(int fd, uint16_t family)
 {
     const bool ipv6 = family == PWIRE_IPV6;
@@ -118,6 +130,18 @@ void deepen_buffers(int fd)
         set_option(fd, SOL_SOCKET, SO_RCVBUF, DATA_BUFFER);
     if (!set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, DATA_BUFFER))
         set_option(fd, SOL_SOCKET, SO_SNDBUF, DATA_BUFFER);
+}
+
+bool budget_allows(socket_budget *budget, size_t most, const char *what)
+{
+    struct rlimit files;
+    if (budget->open < most && getrlimit(RLIMIT_NOFILE, &files) == 0 &&
+        budget->open < files.rlim_cur / SHARE_OF_FILES)
+        return true;
+    if (!budget->warned)
+        log_warning("peers beyond the first %zu share one buffer for %s", budget->open, what);
+    budget->warned = true;
+    return false;
 }
 
 int accept_or_shed(int listener, socket_address *from)

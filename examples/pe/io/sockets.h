@@ -39,6 +39,9 @@ int bound_socket(int type, const pwire_address *address, uint16_t port);
 /* Opens a UDP socket at the address and port of another of ours, which has SO_REUSEPORT. */
 int socket_beside(const socket_address *local);
 
+/* The same, for the datagrams of one address alone. There must be a route to it. */
+int socket_hearing(const socket_address *local, const pwire_address *from);
+
 /* Has sending fail when the interface's queue drops a datagram, and keeps ICMP errors too. */
 void report_errors(int fd, uint16_t family);
 
@@ -51,6 +54,17 @@ int bound_index(int fd);
 
 /* Gives a socket of the data plane room for bursts. */
 void deepen_buffers(int fd);
+
+/* Sockets that one peer has to itself. Others choose how many peers there are. */
+typedef struct socket_budget {
+    size_t open;
+    bool warned; /* that it has run out */
+} socket_budget;
+
+#define HEARING_MAX 256 /* at one port: the kernel tries each in turn for a datagram */
+
+/* Tells whether there may be one more. The log says, once, that the rest share `what`. */
+bool budget_allows(socket_budget *budget, size_t most, const char *what);
 
 /* Accepts a connection. When descriptors run out it sheds one, so that the listener falls quiet. */
 int accept_or_shed(int listener, socket_address *from);
