@@ -13,7 +13,7 @@
 
 #define WINDOW_MS 1000
 #define LINES_A_WINDOW 20
-#define QUEUE_OCTETS ((size_t)1 << 20)
+#define QUEUE_OCTETS ((size_t)4 << 20)
 
 static spool *queue;
 static uint64_t dropped, confessed;

@@ -294,7 +294,8 @@ class Costs(Lab):
     def test_one_link_event_and_stopping_among_many_circuits(self):
         a, _ = self.core(1, 2)
         pe = PE(a, *(f"pw p{n} neighbor 192.0.2.2 local-label {n} remote-label {n} ac tap{n}"
-                     for n in range(100, 400)), options=("--verbose",))
+                     for n in range(100, 400)), options=("--verbose",),
+                env={"ASAN_OPTIONS": "detect_leaks=0"})  # which cannot be done under strace
         pe.summary(pws_up=300)
         with self.system_calls(pe) as calls:
             a.ip("link set tap200 down")

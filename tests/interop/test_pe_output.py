@@ -67,12 +67,12 @@ class Output(Lab):
         with self.fifo.open("wb") as log:
             pe = self.start("--verbose", stderr=log)
             many = [f"pw {n:064} neighbor 192.0.2.2 local-label {n} remote-label {n}"
-                    for n in range(1000, 16000)]
+                    for n in range(1000, 54000)]
             self.assertIsNone(pe.reload(f"{RED} mtu 60000 {self.near.ac}", *many))
             dropped = wait_for("drops", lambda: pe.show("--summary")["counters"]["log_drops"])
             self.forward(1)
             self.assertFalse(fcntl.fcntl(log, fcntl.F_GETFL) & os.O_NONBLOCK)
-        reader.read(500000)
+        reader.read(1 << 20)
         self.assertIsNone(pe.reload(RED))
         pe.daemon.process.terminate()
         self.assertIn(f"{dropped} lines of the log were dropped", reader.read().decode())
