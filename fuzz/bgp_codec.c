@@ -27,8 +27,12 @@ static bool recode_open(pwire_bytes in, uint8_t session, pwire_writer *out)
     const int error = pwire_bgp_open_decode(&in, &open, &fault);
     if (!decoded(error, in, &fault))
         return false;
-    for (pwire_bgp_option parameter, capability; open.parameters.length > 0;) {
-        FUZZ_ASSERT(pwire_bgp_option_decode(&open.parameters, &parameter, NULL) == 0);
+    FUZZ_ASSERT(open.parameters.length == 0 || open.extended_parameters.length == 0);
+    for (pwire_bgp_option parameter, capability;
+         open.parameters.length + open.extended_parameters.length > 0;) {
+        FUZZ_ASSERT(pwire_bgp_option_decode(&open.parameters, &parameter, NULL) == 0 ||
+                    pwire_bgp_extended_option_decode(&open.extended_parameters, &parameter, NULL) ==
+                        0);
         while (parameter.value.length > 0)
             FUZZ_ASSERT(pwire_bgp_option_decode(&parameter.value, &capability, NULL) == 0);
     }

@@ -8,7 +8,9 @@
 
 static pwire_ldp_speaker *speaker;
 static pwire_ldp_neighbor *neighbors[NEIGHBORS];
+static pwire_address addresses[NEIGHBORS];
 static int verdict;
+static bool add_in_ipv6; /* set by the top bit of a verdict */
 
 /* All that the speaker writes is well formed. */
 static bool check_pdu(pwire_bytes *output)
@@ -56,9 +58,18 @@ static void on_writable(void *user, void *context)
     FUZZ_ASSERT(*host_up(context));
 }
 
+static void on_bad_message(void *user, void *context, uint32_t status, pwire_bytes octets)
+{
+    (void)user;
+    host_up(context);
+    FUZZ_ASSERT(status != 0 && octets.length > 0);
+}
+
 static void add_or_remove(uint8_t i)
 {
-    const pwire_ldp_neighbor_config config = {sizeof config, host_address(i), &host.up[i]};
+    const pwire_address ipv6 = {PWIRE_IPV6, {0x20, 0x01, [15] = host_address(i).octets[3]}};
+    addresses[i] = add_in_ipv6 ? ipv6 : host_address(i);
+    const pwire_ldp_neighbor_config config = {sizeof config, addresses[i], &host.up[i]};
     host.up[i] = false;
     if (host.present[i])
         FUZZ_ASSERT(pwire_ldp_neighbor_remove(neighbors[i]) == 0);
@@ -79,7 +90,7 @@ static void send_copies(const fuzz_step *step)
 
 static void take_step(const fuzz_step *step)
 {
-    const pwire_address from = host_address(step->neighbor);
+    const pwire_address from = addresses[step->neighbor];
     int result = step->expected;
     switch (step->kind) {
     case STEP_TICK: pwire_ldp_speaker_tick(speaker, host.now); break;
@@ -103,7 +114,10 @@ static void take_step(const fuzz_step *step)
                     pwire_ldp_neighbor_restart(neighbors[step->neighbor]) == 0);
         break;
     case STEP_SEND: send_copies(step); break;
-    case STEP_VERDICT: verdict = -(step->number % 16); break;
+    case STEP_VERDICT:
+        verdict = -(step->number % 16);
+        add_in_ipv6 = step->number >= 128;
+        break;
     default: break;
     }
     FUZZ_ASSERT(result == step->expected);
@@ -115,6 +129,7 @@ static void check_neighbor(uint8_t i)
     FUZZ_ASSERT(pwire_ldp_neighbor_get_state(neighbors[i], &state) == 0);
     FUZZ_ASSERT(host.up[i] == (state.session == PWIRE_LDP_OPERATIONAL));
     FUZZ_ASSERT(state.adjacent || state.session < PWIRE_LDP_OPEN_SENT);
+    FUZZ_ASSERT(!state.alias_of.family || state.session == PWIRE_LDP_NONEXISTENT);
     FUZZ_ASSERT(state.queued <= HIGH_WATER + MAX_REPLIES + PWIRE_LDP_DEFAULT_PDU);
 }
 
@@ -124,14 +139,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     host.transport.send_datagram = send_datagram;
     const pwire_ldp_speaker_config config = {sizeof config,
                                              ROUTER_ID,
+                                             .ipv6_address = {PWIRE_IPV6, {0x20, 0x01, [15] = 2}},
                                              .transport = &host.transport,
                                              .high_water = HIGH_WATER,
                                              .max_reply_octets = MAX_REPLIES,
                                              .message = on_message,
                                              .state_changed = on_state,
-                                             .writable = on_writable};
+                                             .writable = on_writable,
+                                             .bad_message = on_bad_message};
     FUZZ_ASSERT(pwire_ldp_speaker_new(&host.heap.allocator, &config, &speaker) == 0);
     verdict = PWIRE_E_NOT_FOUND;
+    add_in_ipv6 = false;
     for (uint8_t i = 0; i < NEIGHBORS; i++)
         add_or_remove(i);
 

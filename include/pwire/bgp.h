@@ -105,6 +105,11 @@ typedef struct pwire_bgp_open {
     pwire_bytes parameters;
     /** To encode: further capabilities, each a ::pwire_bgp_option. `parameters` is not sent. */
     pwire_bytes other_capabilities;
+    /**
+     * Since 1.1. Decoded: the optional parameters if they have the extended form of RFC 9072, each
+     * for pwire_bgp_extended_option_decode(). `parameters` is then empty.
+     */
+    pwire_bytes extended_parameters;
 } pwire_bgp_open;
 
 /** Decodes an OPEN, with the checks of RFC 4271 6.2 that need no configuration. */
@@ -122,6 +127,13 @@ typedef struct pwire_bgp_option {
 /** Takes one option off a list. @return 0 or ::PWIRE_E_MALFORMED. */
 PWIRE_API int pwire_bgp_option_decode(pwire_bytes *in, pwire_bgp_option *option,
                                       pwire_fault *fault);
+
+/**
+ * Since 1.1: takes one optional parameter off pwire_bgp_open::extended_parameters. Its value may
+ * pass 255 octets; the capabilities in it have the usual form. @return 0 or ::PWIRE_E_MALFORMED.
+ */
+PWIRE_API int pwire_bgp_extended_option_decode(pwire_bytes *in, pwire_bgp_option *option,
+                                               pwire_fault *fault);
 
 /** Appends one option. */
 PWIRE_API int pwire_bgp_option_encode(pwire_writer *out, const pwire_bgp_option *option);

@@ -117,6 +117,8 @@ typedef struct pwire_bgp_speaker_counters {
     uint64_t updates_withdrawn;      /**< Treated as withdrawals (RFC 7606 2). */
     uint64_t updates_repaired;       /**< Used without a bad attribute. */
     uint64_t routes_unsent;          /**< Since 1.1: ours that no UPDATE could hold. */
+    uint64_t connects_failed;        /**< Since 1.1: connections of ours that never completed. */
+    uint64_t messages_ignored;       /**< Since 1.1: UPDATEs and refreshes not about VPLS. */
 } pwire_bgp_speaker_counters;
 
 /** Makes a speaker. @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NO_MEMORY. */

@@ -57,6 +57,12 @@ typedef struct pwire_ldp_neighbor_state {
     uint32_t status_received; /**< The code of the latest fatal Notification from it, or 0. */
     uint32_t sessions;        /**< How many have become operational. */
     size_t queued;            /**< Octets that wait to be written. */
+
+    /**
+     * Since 1.1: if its Hellos show it to be the same LSR as another neighbour, the `address` of
+     * that one, which has the session for both. Otherwise no address. An alias is not `adjacent`.
+     */
+    pwire_address alias_of;
 } pwire_ldp_neighbor_state;
 
 /** Settings of a speaker. `router_id` and `transport` are required. */
@@ -101,6 +107,12 @@ typedef struct pwire_ldp_speaker_config {
     void (*state_changed)(void *user, void *context, const pwire_ldp_neighbor_state *state);
     /** pwire_ldp_neighbor_send() has returned ::PWIRE_E_AGAIN, and there is room again. */
     void (*writable)(void *user, void *context);
+    /**
+     * Since 1.1: the speaker refuses what a neighbour sent, for the ::pwire_ldp_status_code in
+     * `status`. `octets` is the message, or the start of a PDU whose header is at fault, or a Hello
+     * datagram whose transport preference is unknown. It is for the host's log.
+     */
+    void (*bad_message)(void *user, void *context, uint32_t status, pwire_bytes octets);
 } pwire_ldp_speaker_config;
 
 /** Totals since the speaker was made. */
@@ -116,7 +128,10 @@ typedef struct pwire_ldp_speaker_counters {
     uint64_t notifications_received; /**< Fatal or not. */
     uint64_t sessions_opened;        /**< Those that became operational. */
     uint64_t sessions_closed;        /**< Those of them that have ended. */
-    uint64_t overflows; /**< Sessions ended by `max_reply_octets` or for lack of memory. */
+    uint64_t overflows;       /**< Sessions ended by a limit on octets, or for lack of memory. */
+    uint64_t connects_failed; /**< Since 1.1: connections of ours that never completed. */
+    /** Since 1.1: Hellos and Initializations in mid-session, and those whose answer fits no PDU. */
+    uint64_t messages_ignored;
 } pwire_ldp_speaker_counters;
 
 /** Makes a speaker. @return 0, ::PWIRE_E_INVALID or ::PWIRE_E_NO_MEMORY. */
@@ -176,7 +191,8 @@ typedef struct pwire_ldp_neighbor_config {
 } pwire_ldp_neighbor_config;
 
 /**
- * Makes a peer eligible, and starts to send it Hellos.
+ * Makes a peer eligible, and starts to send it Hellos. Neighbours that prove to be one LSR share a
+ * session: see pwire_ldp_neighbor_state::alias_of.
  * @return 0, ::PWIRE_E_EXISTS, ::PWIRE_E_NO_MEMORY, or ::PWIRE_E_INVALID, also for an address that
  * is ours, is not unicast, is IPv6 link-local, or has a family in which we have none.
  */

@@ -41,7 +41,10 @@ typedef struct pwire_transport {
     void (*send_datagram)(void *user, const pwire_path *path, pwire_bytes datagram);
     /** Starts to connect. Stores the stream's name and returns 0, or returns a negative number. */
     int (*connect)(void *user, const pwire_path *path, pwire_stream *stream);
-    /** Returns how many octets it took. After fewer than all, the library waits for `_writable`. */
+    /**
+     * Returns how many octets it took. After fewer than all, the library waits for `_writable`.
+     * More than it was offered, such as the -1 of write(), counts as none.
+     */
     size_t (*write)(void *user, pwire_stream stream, pwire_bytes octets);
     /** Closes a stream. The library has forgotten its name. */
     void (*close)(void *user, pwire_stream stream);

@@ -24,7 +24,7 @@ typedef enum pwire_headers {
 #define PWIRE_ENDS_pwire_label_source void *, release, release
 #define PWIRE_ENDS_pwire_transport void *, close, close
 
-#define PWIRE_ENDS_pwire_ldp_speaker_config uint64_t, writable, writable
+#define PWIRE_ENDS_pwire_ldp_speaker_config uint64_t, writable, bad_message
 
 #define PWIRE_ENDS_pwire_bgp_speaker_config uint64_t, writable, bad_update
 
@@ -43,7 +43,7 @@ typedef enum pwire_headers {
 
 #define PWIRE_ENDS_pwire_path void *, port, port
 #define PWIRE_ENDS_pwire_ldp_message void *, session, session
-#define PWIRE_ENDS_pwire_ldp_neighbor_state void *, queued, queued
+#define PWIRE_ENDS_pwire_ldp_neighbor_state void *, queued, alias_of
 #define PWIRE_ENDS_pwire_bgp_neighbor_state void *, queued, queued
 #define PWIRE_ENDS_pwire_vpls_route void *, external, attributes
 

@@ -16,6 +16,7 @@ static void release_buffers(pwire_streams *streams, pwire_connection *connection
 {
     pwire_release(&streams->allocator, connection->partial, PWIRE_LONGEST_UNIT);
     pwire_queue_clear(&connection->output, &streams->allocator);
+    pwire_queue_clear(&connection->held, &streams->allocator);
     *connection = (pwire_connection){0};
 }
 
@@ -43,9 +44,10 @@ bool pwire_connection_dial(pwire_streams *streams, pwire_connection *connection,
         return false;
     pwire_stream name = 0;
     streams->in_transport = true;
-    const int error = streams->transport.connect(streams->transport.user, path, &name);
+    const int result = streams->transport.connect(streams->transport.user, path, &name);
     streams->in_transport = false;
-    if (error || pwire_connection_find(streams, name)) {
+    const bool started = result == 0 || (result > 0 && result == name); /* "return fd" */
+    if (!started || pwire_connection_find(streams, name)) {
         release_buffers(streams, connection);
         return false;
     }

@@ -29,6 +29,7 @@ typedef struct pwire_connection {
     uint8_t *partial; /* PWIRE_LONGEST_UNIT octets, for a unit that came in pieces */
     size_t partial_length;
     pwire_queue output;
+    pwire_queue held; /* LDP: messages that came before the Hello */
 } pwire_connection;
 
 /* Handles the unit at the front of `input` and returns its length, or 0 if it is not all there. */

@@ -15,7 +15,7 @@ static pwire_time after_about(const pwire_peer *peer, uint32_t span_ms)
     return pwire_after(speaker->now, span_ms - random % (span_ms / 4 + 1));
 }
 
-static bool established(const pwire_peer *peer)
+bool pwire_peer_is_established(const pwire_peer *peer)
 {
     return peer->chosen && peer->chosen->phase == PWIRE_PHASE_ESTABLISHED;
 }
@@ -73,6 +73,7 @@ void pwire_peer_connect(pwire_peer *peer, const pwire_path *path)
 {
     pwire_session *session = &peer->sessions[0];
     if (!pwire_connection_dial(&peer->speaker->streams, &session->connection, path)) {
+        peer->speaker->counters.connects_failed++;
         back_off(peer);
         return;
     }
@@ -200,6 +201,7 @@ void pwire_session_end(pwire_session *session, uint32_t status, pwire_bytes noti
 
 void pwire_session_lost(pwire_session *session)
 {
+    session->peer->speaker->counters.connects_failed += session->phase == PWIRE_PHASE_CONNECTING;
     pwire_connection_forget(pwire_session_streams(session), &session->connection);
     finish(session);
 }
@@ -216,7 +218,7 @@ void pwire_peer_abort(pwire_peer *peer, pwire_cause cause)
 
 void pwire_peer_probe(pwire_peer *peer)
 {
-    if (established(peer))
+    if (pwire_peer_phase(peer) >= PWIRE_PHASE_OPEN_CONFIRM)
         peer->chosen->keepalive_at = 0;
 }
 
@@ -224,7 +226,7 @@ int pwire_peer_may_send(pwire_peer *peer)
 {
     if (peer->speaker->streams.in_transport)
         return PWIRE_E_BUSY;
-    if (!established(peer))
+    if (!pwire_peer_is_established(peer))
         return PWIRE_E_STATE;
     if (peer->chosen->connection.output.length < peer->speaker->high_water)
         return 0;
@@ -239,8 +241,10 @@ static void end_what_is_over(pwire_peer *peer)
     peer->restart_wanted = false;
     for (size_t i = 0; i < PWIRE_COUNT(peer->sessions); i++) {
         pwire_session *session = &peer->sessions[i];
-        if (session->phase != PWIRE_PHASE_CLOSED && session->expires <= peer->speaker->now)
-            peer->speaker->protocol.abort(session, PWIRE_CAUSE_SILENCE);
+        if (session->phase == PWIRE_PHASE_CLOSED || session->expires > peer->speaker->now)
+            continue;
+        peer->speaker->counters.connects_failed += session->phase == PWIRE_PHASE_CONNECTING;
+        peer->speaker->protocol.abort(session, PWIRE_CAUSE_SILENCE);
     }
 }
 

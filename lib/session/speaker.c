@@ -4,40 +4,59 @@
 #include "base/memory.h"
 #include "base/sized.h"
 
-int pwire_speaker_new(const pwire_allocator *allocator, const pwire_transport *transport,
-                      uint64_t seed, size_t size, pwire_speaker **speaker)
+#define DEFAULT_HIGH_WATER ((size_t)64 * 1024)
+
+int pwire_speaker_new(const pwire_allocator *allocator, const pwire_protocol *protocol,
+                      const pwire_speaker_settings *settings, pwire_speaker **speaker)
 {
     pwire_allocator memory;
     pwire_transport io;
     int error = pwire_allocator_import(&memory, allocator);
     if (error == 0)
-        error = PWIRE_IMPORT(&io, transport);
+        error = PWIRE_IMPORT(&io, settings->transport);
     if (error)
         return error;
     if (!io.connect || !io.write || !io.close)
         return PWIRE_E_INVALID;
 
-    pwire_speaker *made = pwire_allocate(&memory, size);
+    pwire_speaker *made = pwire_allocate(&memory, protocol->speaker_size);
     if (!made)
         return PWIRE_E_NO_MEMORY;
     made->streams.allocator = memory;
     made->streams.transport = io;
     made->streams.path_size =
-        PWIRE_SIZE_IN(PWIRE_HEADERS_OF(pwire_transport, transport), pwire_path);
-    made->streams.seed = seed;
+        PWIRE_SIZE_IN(PWIRE_HEADERS_OF(pwire_transport, settings->transport), pwire_path);
+    made->streams.seed = settings->seed;
+    made->protocol = *protocol;
+    made->headers = settings->headers;
+    made->high_water = settings->high_water ? settings->high_water : DEFAULT_HIGH_WATER;
+    made->user = settings->user;
+    made->writable = settings->writable;
     pwire_list_init(&made->peers);
     *speaker = made;
     return 0;
 }
 
-bool pwire_speaker_clear(pwire_speaker *speaker)
+static void close_streams(pwire_peer *peer)
+{
+    for (size_t i = 0; i < PWIRE_COUNT(peer->sessions); i++) {
+        pwire_connection *connection = &peer->sessions[i].connection;
+        if (pwire_connection_is_open(connection))
+            pwire_connection_close(&peer->speaker->streams, connection);
+    }
+}
+
+/* Every stream is closed before any peer goes, for the host's `close` may read them all. */
+void pwire_speaker_free(pwire_speaker *speaker)
 {
     if (speaker->busy)
-        return false;
+        return;
     speaker->busy = true;
+    PWIRE_LIST_EACH (link, &speaker->peers)
+        close_streams(PWIRE_OWNER(link, pwire_peer, link));
     PWIRE_LIST_EACH_SAFE (link, &speaker->peers)
         pwire_peer_free(PWIRE_OWNER(link, pwire_peer, link));
-    return true;
+    pwire_release(&speaker->streams.allocator, speaker, speaker->protocol.speaker_size);
 }
 
 int pwire_speaker_enter(pwire_speaker *speaker, pwire_time now)
@@ -219,9 +238,6 @@ void pwire_peer_free(pwire_peer *peer)
 {
     pwire_speaker *speaker = peer->speaker;
     retire(peer);
-    for (size_t i = 0; i < PWIRE_COUNT(peer->sessions); i++)
-        if (peer->sessions[i].phase != PWIRE_PHASE_CLOSED)
-            pwire_connection_close(&speaker->streams, &peer->sessions[i].connection);
     pwire_timer_stop(&speaker->timers, &peer->timer);
     pwire_unlink(&peer->link);
     pwire_release(&speaker->streams.allocator, peer, speaker->protocol.peer_size);

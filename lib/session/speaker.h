@@ -11,8 +11,6 @@
 #include "session/address_index.h"
 #include "session/connection.h"
 
-#define PWIRE_DEFAULT_HIGH_WATER ((size_t)64 * 1024)
-
 typedef struct pwire_speaker pwire_speaker;
 typedef struct pwire_peer pwire_peer;
 
@@ -76,6 +74,7 @@ struct pwire_peer {
 
 /* What differs between the protocols. */
 typedef struct pwire_protocol {
+    size_t speaker_size;
     size_t peer_size;
     uint32_t opening_ms;   /* how long a connection may take to bring its opening message */
     uint32_t max_retry_ms; /* the longest wait between attempts */
@@ -104,12 +103,25 @@ typedef struct pwire_session_counters {
     uint64_t notifications_received;
     uint64_t opened;
     uint64_t closed;
+    uint64_t connects_failed;
+    uint64_t messages_ignored;
 } pwire_session_counters;
+
+/* What both public configurations hold. */
+typedef struct pwire_speaker_settings {
+    pwire_headers headers;
+    const pwire_transport *transport;
+    uint64_t seed;
+    size_t high_water;
+    void *user;
+    void (*writable)(void *user, void *context);
+} pwire_speaker_settings;
 
 /* The first member of each protocol's speaker. */
 struct pwire_speaker {
     pwire_streams streams;
     pwire_protocol protocol;
+    pwire_headers headers; /* of the host */
     size_t high_water;
     void *user;
     void (*writable)(void *user, void *context);
@@ -124,11 +136,10 @@ struct pwire_speaker {
 
 /* speaker.c. Those that are named like public functions do all that these do. */
 
-/* Allocates `size` zeroed octets that begin with a speaker, and fills in its streams. */
-int pwire_speaker_new(const pwire_allocator *allocator, const pwire_transport *transport,
-                      uint64_t seed, size_t size, pwire_speaker **speaker);
-/* Frees every peer, and tells whether the speaker itself may be released. */
-bool pwire_speaker_clear(pwire_speaker *speaker);
+/* Allocates the protocol's speaker, zeroed but for the common part that it begins with. */
+int pwire_speaker_new(const pwire_allocator *allocator, const pwire_protocol *protocol,
+                      const pwire_speaker_settings *settings, pwire_speaker **speaker);
+void pwire_speaker_free(pwire_speaker *speaker);
 int pwire_speaker_enter(pwire_speaker *speaker, pwire_time now);
 /* Ends a call that entered: serves `peer` unless it is NULL, and returns `result`. */
 int pwire_speaker_leave(pwire_speaker *speaker, pwire_peer *peer, int result);
@@ -146,6 +157,7 @@ int pwire_peer_add(pwire_speaker *speaker, const pwire_address *address, void *c
                    pwire_peer **peer);
 int pwire_peer_remove(pwire_peer *peer);
 int pwire_peer_restart(pwire_peer *peer);
+/* It has no open stream. */
 void pwire_peer_free(pwire_peer *peer);
 
 /* peer.c */
@@ -156,6 +168,7 @@ void pwire_peer_serve(pwire_peer *peer);
 void pwire_peer_wake(pwire_peer *peer);
 /* Tells the host of any change since the last report. */
 void pwire_peer_report(pwire_peer *peer);
+bool pwire_peer_is_established(const pwire_peer *peer);
 /* The phase of the session that is further on. */
 pwire_phase pwire_peer_phase(const pwire_peer *peer);
 /* When to connect: never while it rests or has a connection. */
@@ -163,7 +176,7 @@ pwire_time pwire_peer_connect_time(const pwire_peer *peer);
 void pwire_peer_connect(pwire_peer *peer, const pwire_path *path);
 int pwire_peer_accept(pwire_peer *peer, pwire_stream stream);
 void pwire_peer_forget_failures(pwire_peer *peer);
-/* Tells whether the session that has just ended lasted too long to count as a failure. */
+/* Tells whether the latest session has lasted too long for its end to count as a failure. */
 bool pwire_peer_was_stable(const pwire_peer *peer);
 void pwire_peer_abort(pwire_peer *peer, pwire_cause cause);
 /* Sends a keepalive now. A peer that has lost the connection resets it, and so we learn. */

@@ -18,7 +18,7 @@ static PWIRE_NOINLINE void announce_all(pwire_session *session, const pwire_bgp_
     pwire_peer *peer = session->peer;
     pwire_bgp_speaker *speaker = pwire_bgp_speaker_of(peer);
     const pwire_bgp_speaker_config *host = &speaker->config;
-    pwire_vpls_route route = {.size = PWIRE_SIZE_IN(speaker->headers, pwire_vpls_route)};
+    pwire_vpls_route route = {.size = PWIRE_SIZE_IN(peer->speaker->headers, pwire_vpls_route)};
     pwire_bgp_update_get_route(update, &route);
     if (route.router_id == 0)
         route.router_id = pwire_bgp_neighbor_of(peer)->router_id;
@@ -75,6 +75,8 @@ void pwire_bgp_take_update(pwire_session *session, pwire_bytes message)
     }
     if (update.outcome != PWIRE_BGP_ACCEPT)
         report_malformed(peer, update.outcome, &fault, message);
+    peer->speaker->counters.messages_ignored +=
+        !update.end_of_rib && update.withdrawn.length + update.announced.length == 0;
     if (update.end_of_rib && speaker->config.end_of_rib)
         speaker->config.end_of_rib(speaker->config.user, peer->context);
 
@@ -96,7 +98,8 @@ void pwire_bgp_take_refresh(pwire_session *session, pwire_bytes message)
     pwire_fault fault;
     if (pwire_bgp_refresh_decode(&in, &refresh, &fault))
         pwire_bgp_reject(session, message, &fault);
-    else if (refresh.afi == PWIRE_BGP_AFI_L2VPN && refresh.safi == PWIRE_BGP_SAFI_VPLS &&
-             host->refresh)
+    else if (refresh.afi != PWIRE_BGP_AFI_L2VPN || refresh.safi != PWIRE_BGP_SAFI_VPLS)
+        session->peer->speaker->counters.messages_ignored++;
+    else if (host->refresh)
         host->refresh(host->user, session->peer->context);
 }

@@ -91,13 +91,13 @@ static pwire_bgp_notification objection(const pwire_bgp_neighbor *neighbor,
 
 /*
  * 6.8: the connection to close now that `session` has brought an OPEN, or NULL. One that still
- * waits for its OPEN counts too, so that both ends choose alike whichever OPEN comes first.
+ * waits for its OPEN does not count, for the peer may have lost it long ago.
  */
 static pwire_session *collision_loser(pwire_session *session, const pwire_bgp_open *open)
 {
     const pwire_bgp_speaker_config *config = &pwire_bgp_speaker_of(session->peer)->config;
     pwire_session *other = pwire_session_other(session);
-    if (other->phase < PWIRE_PHASE_OPEN_SENT)
+    if (other->phase < PWIRE_PHASE_OPEN_CONFIRM)
         return NULL;
     if (other->phase == PWIRE_PHASE_ESTABLISHED)
         return session;
@@ -140,6 +140,15 @@ static PWIRE_NOINLINE void take_open(pwire_session *session, pwire_bytes message
     end_with(session, &refusal);
 }
 
+/* Any other connection could now only lose a collision, so it need not linger. */
+static void establish(pwire_session *session)
+{
+    pwire_session *other = pwire_session_other(session);
+    if (other->phase != PWIRE_PHASE_CLOSED)
+        pwire_bgp_abort(other, PWIRE_CAUSE_DISPLACED);
+    pwire_session_establish(session);
+}
+
 /* The state machine of 8.2.2, from OpenSent on. */
 static void take_message(pwire_session *session, const pwire_bgp_message *message)
 {
@@ -153,7 +162,7 @@ static void take_message(pwire_session *session, const pwire_bgp_message *messag
             pwire_bgp_notify(session, PWIRE_BGP_UNEXPECTED_IN_OPEN_SENT);
     } else if (session->phase == PWIRE_PHASE_OPEN_CONFIRM) {
         if (type == PWIRE_BGP_KEEPALIVE)
-            pwire_session_establish(session);
+            establish(session);
         else
             pwire_bgp_notify(session, PWIRE_BGP_UNEXPECTED_IN_OPEN_CONFIRM);
     } else if (type == PWIRE_BGP_UPDATE) {

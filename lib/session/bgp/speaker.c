@@ -2,6 +2,7 @@
 #include "session/bgp/speaker.h"
 #include "base/memory.h"
 #include "base/sized.h"
+#include "session/public.h"
 
 #define DEFAULT_HOLD_S 90 /* RFC 4271 10 */
 #define SHORTEST_HOLD_S 3
@@ -51,7 +52,7 @@ static void report(pwire_peer *peer)
     const pwire_bgp_speaker_config *host = &pwire_bgp_speaker_of(peer)->config;
     pwire_bgp_neighbor_state state;
     describe(pwire_bgp_neighbor_of(peer), &state);
-    state.size = PWIRE_SIZE_IN(pwire_bgp_speaker_of(peer)->headers, pwire_bgp_neighbor_state);
+    state.size = PWIRE_SIZE_IN(peer->speaker->headers, pwire_bgp_neighbor_state);
     if (host->state_changed)
         host->state_changed(host->user, peer->context, &state);
 }
@@ -84,7 +85,6 @@ static int import_config(pwire_bgp_speaker_config *config, const pwire_bgp_speak
         return error;
     PWIRE_DEFAULT(config->hold_s, DEFAULT_HOLD_S);
     PWIRE_DEFAULT(config->connect_retry_s, DEFAULT_CONNECT_RETRY_S);
-    PWIRE_DEFAULT(config->high_water, PWIRE_DEFAULT_HIGH_WATER);
     if (config->router_id == 0 || config->as == 0 || config->as == PWIRE_BGP_AS_TRANS ||
         config->hold_s < SHORTEST_HOLD_S ||
         !pwire_address_suits(&config->ipv4_address, PWIRE_IPV4) ||
@@ -99,14 +99,11 @@ int pwire_bgp_speaker_new(const pwire_allocator *allocator, const pwire_bgp_spea
                           pwire_bgp_speaker **speaker)
 {
     pwire_bgp_speaker_config ours;
-    pwire_speaker *base;
     int error = speaker ? import_config(&ours, config) : PWIRE_E_INVALID;
-    if (error == 0)
-        error = pwire_speaker_new(allocator, ours.transport, ours.seed, sizeof **speaker, &base);
     if (error)
         return error;
-
-    base->protocol = (pwire_protocol){
+    const pwire_protocol protocol = {
+        .speaker_size = sizeof **speaker,
         .peer_size = sizeof(pwire_bgp_neighbor),
         .opening_ms = OPENING_MS,
         .max_retry_ms = pwire_seconds(ours.connect_retry_s),
@@ -119,48 +116,27 @@ int pwire_bgp_speaker_new(const pwire_allocator *allocator, const pwire_bgp_spea
         .report = report,
         .dispose = dispose,
     };
-    base->high_water = ours.high_water;
-    base->user = ours.user;
-    base->writable = ours.writable;
+    pwire_speaker *base;
+    error = pwire_speaker_new(allocator, &protocol, &PWIRE_SETTINGS_OF(bgp, ours, config), &base);
+    if (error)
+        return error;
     *speaker = PWIRE_OWNER(base, pwire_bgp_speaker, base);
     (*speaker)->config = ours;
-    (*speaker)->headers = PWIRE_HEADERS_OF(pwire_bgp_speaker_config, config);
     return 0;
 }
 
-void pwire_bgp_speaker_free(pwire_bgp_speaker *speaker)
-{
-    if (speaker && pwire_speaker_clear(&speaker->base))
-        pwire_release(&speaker->base.streams.allocator, speaker, sizeof *speaker);
-}
-
-int pwire_bgp_speaker_shutdown(pwire_bgp_speaker *speaker, pwire_time now)
-{
-    return pwire_speaker_shutdown(&speaker->base, now);
-}
-
-pwire_time pwire_bgp_speaker_deadline(const pwire_bgp_speaker *speaker)
-{
-    return pwire_timers_deadline(&speaker->base.timers);
-}
-
-int pwire_bgp_speaker_tick(pwire_bgp_speaker *speaker, pwire_time now)
-{
-    return pwire_speaker_tick(&speaker->base, now);
-}
+/*
+ * pwire_bgp_speaker_free, pwire_bgp_speaker_shutdown, pwire_bgp_speaker_deadline,
+ * pwire_bgp_speaker_tick, pwire_bgp_speaker_accept, pwire_bgp_speaker_read,
+ * pwire_bgp_speaker_writable, pwire_bgp_speaker_closed and pwire_bgp_neighbor_remove.
+ */
+PWIRE_DEFINE_COMMON_CALLS(bgp)
 
 int pwire_bgp_speaker_get_counters(const pwire_bgp_speaker *speaker,
                                    pwire_bgp_speaker_counters *counters)
 {
-    const pwire_session_counters *common = &speaker->base.counters;
     const pwire_bgp_speaker_counters ours = {
-        .streams_refused = common->streams_refused,
-        .messages_sent = common->messages_sent,
-        .messages_received = common->messages_received,
-        .notifications_sent = common->notifications_sent,
-        .notifications_received = common->notifications_received,
-        .sessions_opened = common->opened,
-        .sessions_closed = common->closed,
+        PWIRE_COMMON_COUNTERS(speaker->base.counters),
         .collisions = speaker->collisions,
         .routes_received = speaker->routes_received,
         .routes_refused = speaker->routes_refused,
@@ -170,28 +146,6 @@ int pwire_bgp_speaker_get_counters(const pwire_bgp_speaker *speaker,
         .routes_unsent = speaker->routes_unsent,
     };
     return PWIRE_EXPORT(counters, &ours);
-}
-
-int pwire_bgp_speaker_accept(pwire_bgp_speaker *speaker, pwire_stream stream,
-                             const pwire_address *from, pwire_time now)
-{
-    return pwire_speaker_accept(&speaker->base, stream, from, now);
-}
-
-int pwire_bgp_speaker_read(pwire_bgp_speaker *speaker, pwire_stream stream, pwire_bytes octets,
-                           pwire_time now)
-{
-    return pwire_speaker_read(&speaker->base, stream, octets, now);
-}
-
-int pwire_bgp_speaker_writable(pwire_bgp_speaker *speaker, pwire_stream stream)
-{
-    return pwire_speaker_writable(&speaker->base, stream);
-}
-
-int pwire_bgp_speaker_closed(pwire_bgp_speaker *speaker, pwire_stream stream, pwire_time now)
-{
-    return pwire_speaker_closed(&speaker->base, stream, now);
 }
 
 static int import_neighbor(pwire_bgp_neighbor_config *config,
@@ -238,11 +192,6 @@ int pwire_bgp_neighbor_add(pwire_bgp_speaker *speaker, const pwire_bgp_neighbor_
     }
     *neighbor = made;
     return 0;
-}
-
-int pwire_bgp_neighbor_remove(pwire_bgp_neighbor *neighbor)
-{
-    return pwire_peer_remove(&neighbor->base);
 }
 
 int pwire_bgp_neighbor_restart(pwire_bgp_neighbor *neighbor)

@@ -11,7 +11,6 @@
 struct pwire_bgp_speaker {
     pwire_speaker base;
     pwire_bgp_speaker_config config;
-    pwire_headers headers; /* of the host */
     uint64_t collisions;
     uint64_t routes_received;
     uint64_t routes_refused;

@@ -1,18 +1,11 @@
-/* RFC 5036 2.4.2, 2.5.2, 2.5.5 and 3.5.2, RFC 7552 6.1: targeted Hellos, adjacencies and roles. */
+/* RFC 5036 2.4.2, 2.5.5 and 3.5.2: sending and receiving targeted Hellos, and their timers. */
 #include "session/ldp/speaker.h"
 
 #define HOLD_FOR_EVER 0xffff
 #define FIRST_HELLO_GAP_MS 100u
-#define LONGEST_HELLO 54 /* a PDU with hold time, sequence number and IPv6 transport address */
-
-/* What an acceptable Hello says. */
-typedef struct hello {
-    pwire_ldp_id sender;
-    pwire_address transport;
-    uint32_t message_id;
-    uint32_t config_sequence;
-    uint16_t hold_s;
-} hello;
+#define LONGEST_HELLO 62   /* a PDU with hold time, sequence number, IPv6 address and preference */
+#define LAST_HOLD_S 3      /* the shortest that FRR takes */
+#define LAST_HOLD_MS 3500u /* the same, with time for the peer to act */
 
 static PWIRE_NOINLINE pwire_path path_to(const pwire_peer *peer, const pwire_address *remote)
 {
@@ -25,24 +18,23 @@ static PWIRE_NOINLINE pwire_path path_to(const pwire_peer *peer, const pwire_add
     };
 }
 
-/* 2.5.2: the higher transport address connects. */
-static bool we_connect(const pwire_ldp_speaker *speaker, const pwire_address *theirs)
-{
-    return pwire_address_compare(pwire_ldp_our_address(speaker, theirs->family), theirs) > 0;
-}
-
 /* Sending */
 
-static PWIRE_NOINLINE void write_hello(pwire_writer *out, const pwire_ldp_neighbor *neighbor)
+static PWIRE_NOINLINE void write_hello(pwire_writer *out, const pwire_ldp_neighbor *neighbor,
+                                       uint16_t hold_s)
 {
     const pwire_ldp_speaker_config *config = &pwire_ldp_speaker_of(&neighbor->base)->config;
-    const bool ipv4 = neighbor->base.key.address.family == PWIRE_IPV4;
+    const bool ipv4 = pwire_ldp_family(neighbor) == PWIRE_IPV4;
+    uint8_t dual_stack[PWIRE_LDP_DUAL_STACK_LENGTH];
+    pwire_writer tlvs = {.data = dual_stack, .capacity = sizeof dual_stack};
+    pwire_ldp_preference_write(&tlvs, neighbor->preference);
     const pwire_ldp_message message = {
         .type = PWIRE_LDP_HELLO,
         .id = neighbor->hello_id,
         .present = PWIRE_LDP_HAS_HELLO | PWIRE_LDP_HAS_CONFIG_SEQUENCE |
                    (ipv4 ? PWIRE_LDP_HAS_IPV4_TRANSPORT : PWIRE_LDP_HAS_IPV6_TRANSPORT),
-        .hello = {.hold_s = config->hold_s, .targeted = true, .request_targeted = true},
+        .tlvs = pwire_written(&tlvs),
+        .hello = {.hold_s = hold_s, .targeted = true, .request_targeted = true},
         .config_sequence = neighbor->config_sequence,
         .ipv4_transport = config->ipv4_address,
         .ipv6_transport = config->ipv6_address,
@@ -55,11 +47,11 @@ static uint32_t hello_interval_ms(const pwire_ldp_neighbor *neighbor)
     const pwire_ldp_speaker_config *config = &pwire_ldp_speaker_of(&neighbor->base)->config;
     const pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
     const uint32_t third =
-        pwire_seconds(adjacency->exists ? adjacency->hold_s : config->hold_s) / 3;
+        pwire_seconds(adjacency->holder ? adjacency->hold_s : config->hold_s) / 3;
     return config->hello_s ? PWIRE_MIN(third, pwire_seconds(config->hello_s)) : third;
 }
 
-static void send_hello(pwire_ldp_neighbor *neighbor)
+static void send_hello(pwire_ldp_neighbor *neighbor, uint16_t hold_s)
 {
     pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
     pwire_streams *streams = &speaker->base.streams;
@@ -69,7 +61,7 @@ static void send_hello(pwire_ldp_neighbor *neighbor)
 
     uint8_t datagram[LONGEST_HELLO];
     pwire_writer out = {.data = datagram, .capacity = sizeof datagram};
-    write_hello(&out, neighbor);
+    write_hello(&out, neighbor, hold_s);
     const pwire_path path = path_to(&neighbor->base, &neighbor->base.key.address);
     streams->in_transport = true;
     streams->transport.send_datagram(streams->transport.user, &path, pwire_written(&out));
@@ -103,67 +95,35 @@ void pwire_ldp_start_afresh(pwire_ldp_neighbor *neighbor)
     hurry_hellos(neighbor);
 }
 
-/* Adjacencies */
-
-void pwire_ldp_drop_adjacency(pwire_peer *peer)
+/*
+ * FRR ignores a Hello that gains or loses the Dual-Stack TLV until the adjacency has expired. So
+ * the last Hello in the old form has a short hold time, and the next session waits that out.
+ */
+static void change_preference(pwire_ldp_neighbor *neighbor, pwire_ldp_preference preference)
 {
-    pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(peer);
-    pwire_ldp_adjacency *adjacency = &pwire_ldp_neighbor_of(peer)->adjacency;
-    if (!adjacency->exists)
-        return;
-    const pwire_allocator *allocator = &speaker->base.streams.allocator;
-    pwire_table_remove(&speaker->by_transport, allocator, &adjacency->transport.entry);
-    pwire_table_remove(&speaker->by_router_id, allocator, &adjacency->router_id.entry);
-    *adjacency = (pwire_ldp_adjacency){0};
-    peer->changed = true;
+    const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
+    pwire_ldp_end_all(&neighbor->base, PWIRE_LDP_SHUTDOWN);
+    if (neighbor->hello_id != 0)
+        send_hello(neighbor, PWIRE_MIN(LAST_HOLD_S, speaker->config.hold_s));
+    neighbor->preference = preference;
+    neighbor->opens_at = pwire_after(speaker->base.now, LAST_HOLD_MS);
+    pwire_peer_forget_failures(&neighbor->base);
+    pwire_ldp_start_afresh(neighbor);
 }
 
-static void end_sessions(pwire_peer *peer, uint32_t status)
-{
-    for (size_t i = 0; i < PWIRE_COUNT(peer->sessions); i++)
-        if (peer->sessions[i].phase != PWIRE_PHASE_CLOSED)
-            pwire_ldp_end(&peer->sessions[i], status, NULL);
-}
+/* Receiving */
 
-static bool matches(const pwire_ldp_adjacency *adjacency, const hello *heard)
-{
-    return pwire_ldp_id_equal(heard->sender, adjacency->id) &&
-           pwire_address_equal(&heard->transport, &adjacency->transport.address);
-}
-
-static void make_adjacency(pwire_ldp_neighbor *neighbor, const hello *heard)
-{
-    pwire_peer *peer = &neighbor->base;
-    pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(peer);
-    const pwire_streams *streams = &speaker->base.streams;
-    pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
-    if (adjacency->exists) /* another router has taken the address */
-        end_sessions(peer, PWIRE_LDP_SHUTDOWN);
-    else if (!pwire_address_equal(&heard->transport, &peer->key.address))
-        end_sessions(peer, PWIRE_LDP_REJECTED_NO_HELLO); /* early, and from the wrong address */
-    pwire_ldp_drop_adjacency(peer);
-
-    const pwire_address router_id = pwire_address_of_router_id(heard->sender.router_id);
-    pwire_address_insert(&speaker->by_router_id, &streams->allocator, streams->seed,
-                         &adjacency->router_id, &router_id);
-    pwire_address_insert(&speaker->by_transport, &streams->allocator, streams->seed,
-                         &adjacency->transport, &heard->transport);
-    adjacency->exists = true;
-    adjacency->active = we_connect(speaker, &heard->transport);
-    adjacency->id = heard->sender;
-    peer->changed = true;
-}
-
-static void take_hello(pwire_ldp_neighbor *neighbor, const hello *heard)
+static void take_hello(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard)
 {
     pwire_peer *peer = &neighbor->base;
     const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(peer);
     pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
-    const bool fresh = !matches(adjacency, heard);
+    const bool fresh = pwire_ldp_make_adjacency(neighbor, heard);
     const bool reconfigured = fresh || heard->config_sequence != adjacency->config_sequence;
     const bool restarted = reconfigured || heard->message_id < adjacency->message_id;
-    if (fresh)
-        make_adjacency(neighbor, heard);
+    /* Some peers give every Hello the same Message ID, so that any may follow a restart. */
+    if (restarted || heard->message_id == adjacency->message_id)
+        pwire_peer_probe(peer);
 
     const uint16_t hold_s = PWIRE_MIN(heard->hold_s, speaker->config.hold_s);
     if (hold_s < adjacency->hold_s)
@@ -175,21 +135,18 @@ static void take_hello(pwire_ldp_neighbor *neighbor, const hello *heard)
                              : pwire_after(speaker->base.now, pwire_seconds(hold_s));
     adjacency->message_id = heard->message_id;
     adjacency->config_sequence = heard->config_sequence;
+    adjacency->preference = heard->preference;
 
     if (reconfigured) /* 3.5.2.1 */
         forget_rejections(neighbor);
     if (restarted) { /* it may have lost our Hello, and our session too */
         hurry_hellos(neighbor);
         pwire_peer_forget_failures(peer);
-        pwire_peer_probe(peer);
     }
-    if (fresh)
-        pwire_ldp_resume(neighbor);
 }
 
-/* Receiving */
-
-static PWIRE_NOINLINE int read_hello(pwire_bytes datagram, const pwire_address *from, hello *heard)
+static PWIRE_NOINLINE int read_hello(pwire_bytes datagram, const pwire_address *from,
+                                     pwire_ldp_heard *heard)
 {
     pwire_ldp_pdu pdu;
     pwire_ldp_message message = {.size = sizeof message};
@@ -201,47 +158,30 @@ static PWIRE_NOINLINE int read_hello(pwire_bytes datagram, const pwire_address *
     /* RFC 7552 6.1: only a transport address of the datagram's own family counts. */
     const pwire_address *stated =
         from->family == PWIRE_IPV4 ? &message.ipv4_transport : &message.ipv6_transport;
-    *heard = (hello){
+    *heard = (pwire_ldp_heard){
         .sender = pdu.sender,
         .transport = stated->family ? *stated : *from,
         .message_id = message.id,
         .config_sequence = message.config_sequence,
+        .preference = pwire_ldp_preference_read(message.tlvs),
         .hold_s = message.hello.hold_s ? message.hello.hold_s : PWIRE_LDP_TARGETED_HOLD_S,
     };
     return message.hello.targeted ? 0 : PWIRE_E_NOT_ELIGIBLE;
 }
 
-static bool held_by_another(const pwire_table *table, uint64_t seed, const pwire_address *address,
-                            const pwire_address_key *own)
+static int take_datagram(pwire_ldp_neighbor *neighbor, pwire_bytes datagram)
 {
-    const pwire_address_key *key = pwire_address_find(table, seed, address);
-    return key && key != own;
-}
-
-static int check_hello(pwire_ldp_neighbor *neighbor, const hello *heard)
-{
-    const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
-    const pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
-    const pwire_address *ours = pwire_ldp_our_address(speaker, heard->transport.family);
-    if (heard->sender.router_id == 0 || heard->sender.router_id == speaker->config.router_id ||
-        !pwire_address_is_global(&heard->transport) || pwire_address_equal(&heard->transport, ours))
+    pwire_ldp_heard heard;
+    int error = read_hello(datagram, &neighbor->base.key.address, &heard);
+    if (error == 0)
+        error = pwire_ldp_check_hello(neighbor, &heard);
+    if (error)
+        return error;
+    if (!pwire_ldp_check_preference(neighbor, &heard)) {
+        pwire_ldp_report_bad(&neighbor->base, PWIRE_LDP_TRANSPORT_MISMATCH, datagram);
         return PWIRE_E_NOT_ELIGIBLE;
-
-    /* RFC 7552 6.1: one session with an LSR, however many addresses it has. */
-    const uint64_t seed = speaker->config.seed;
-    const pwire_address router_id = pwire_address_of_router_id(heard->sender.router_id);
-    if (held_by_another(&speaker->by_router_id, seed, &router_id, &adjacency->router_id) ||
-        held_by_another(&speaker->by_transport, seed, &heard->transport, &adjacency->transport) ||
-        (heard->sender.router_id == adjacency->id.router_id &&
-         heard->sender.label_space != adjacency->id.label_space))
-        return PWIRE_E_EXISTS;
-
-    /* A datagram is not authenticated, so it cannot replace the router of a session that lives. */
-    if (pwire_peer_phase(&neighbor->base) == PWIRE_PHASE_ESTABLISHED &&
-        !matches(adjacency, heard)) {
-        pwire_peer_probe(&neighbor->base);
-        return PWIRE_E_EXISTS;
     }
+    take_hello(neighbor, &heard);
     return 0;
 }
 
@@ -253,36 +193,24 @@ int pwire_ldp_speaker_receive_datagram(pwire_ldp_speaker *speaker, const pwire_a
     if (pwire_speaker_enter(&speaker->base, now))
         return PWIRE_E_BUSY;
     pwire_peer *peer = pwire_speaker_find(&speaker->base, from);
-    hello heard;
-    int error = peer && !peer->resting ? read_hello(datagram, from, &heard) : PWIRE_E_NOT_ELIGIBLE;
-    if (error == 0)
-        error = check_hello(pwire_ldp_neighbor_of(peer), &heard);
-    if (error == 0)
-        take_hello(pwire_ldp_neighbor_of(peer), &heard);
+    pwire_ldp_neighbor *neighbor = peer && !peer->resting ? pwire_ldp_neighbor_of(peer) : NULL;
+    int error = neighbor ? take_datagram(neighbor, datagram) : PWIRE_E_NOT_ELIGIBLE;
     speaker->hellos_received += error == 0;
     speaker->hellos_refused += error != 0;
+    if (error == 0 && pwire_ldp_is_alias(neighbor))
+        error = PWIRE_E_EXISTS;
     return pwire_speaker_leave(&speaker->base, peer, error);
-}
-
-/* RFC 8077 9.2. Until its Hello comes, a neighbour is known only by its configured address. */
-pwire_peer *pwire_ldp_eligible(const pwire_speaker *base, const pwire_address *from)
-{
-    const pwire_ldp_speaker *speaker = PWIRE_OWNER(base, pwire_ldp_speaker, base);
-    if (we_connect(speaker, from))
-        return NULL;
-    pwire_address_key *key = pwire_address_find(&speaker->by_transport, speaker->config.seed, from);
-    if (key)
-        return &PWIRE_OWNER(key, pwire_ldp_neighbor, adjacency.transport)->base;
-    pwire_peer *peer = pwire_speaker_find(base, from);
-    return peer && !pwire_ldp_neighbor_of(peer)->adjacency.exists ? peer : NULL;
 }
 
 /* Timers */
 
 static pwire_time connect_time(const pwire_ldp_neighbor *neighbor)
 {
+    if (!neighbor->adjacency.active)
+        return PWIRE_NEVER;
     const pwire_time retry = pwire_peer_connect_time(&neighbor->base);
-    return neighbor->adjacency.active ? PWIRE_MAX(retry, neighbor->rejected_until) : PWIRE_NEVER;
+    const pwire_time opening = pwire_ldp_opening_time(neighbor);
+    return PWIRE_MAX(PWIRE_MAX(retry, opening), neighbor->rejected_until);
 }
 
 /*
@@ -291,7 +219,7 @@ static pwire_time connect_time(const pwire_ldp_neighbor *neighbor)
  */
 static void invite_back(pwire_ldp_neighbor *neighbor)
 {
-    const bool operational = pwire_peer_phase(&neighbor->base) == PWIRE_PHASE_ESTABLISHED;
+    const bool operational = pwire_peer_is_established(&neighbor->base);
     if (neighbor->was_operational && !operational) {
         hurry_hellos(neighbor);
         if (pwire_peer_was_stable(&neighbor->base))
@@ -300,29 +228,60 @@ static void invite_back(pwire_ldp_neighbor *neighbor)
     neighbor->was_operational = operational;
 }
 
+static pwire_time hello_time(const pwire_ldp_neighbor *neighbor)
+{
+    return pwire_ldp_hello_would_harm(neighbor) ? PWIRE_NEVER : neighbor->hello_at;
+}
+
+static void greet_and_connect(pwire_ldp_neighbor *neighbor)
+{
+    pwire_peer *peer = &neighbor->base;
+    const pwire_time now = peer->speaker->now;
+    /* Where a first Hello might do harm, the neighbour has one interval to say who it is. */
+    if (neighbor->hello_id == 0 && neighbor->hello_at == 0 && pwire_ldp_hello_might_harm(neighbor))
+        neighbor->hello_at = pwire_after(now, hello_interval_ms(neighbor));
+
+    const bool connecting = neighbor->adjacency.active && connect_time(neighbor) <= now;
+    if (connecting || hello_time(neighbor) <= now) /* the peer needs a Hello before a connection */
+        send_hello(neighbor, pwire_ldp_speaker_of(peer)->config.hold_s);
+    if (connecting) {
+        const pwire_path path = path_to(peer, &neighbor->adjacency.transport.address);
+        pwire_peer_connect(peer, &path);
+        neighbor->reconfigured = false;
+    }
+}
+
+static pwire_time next_work(const pwire_ldp_neighbor *neighbor)
+{
+    const pwire_time hello_at = hello_time(neighbor);
+    const pwire_time connect_at = connect_time(neighbor);
+    pwire_time next = PWIRE_MIN(hello_at, connect_at);
+    if (neighbor->adjacency.holder)
+        next = PWIRE_MIN(next, neighbor->adjacency.expires);
+    if (neighbor->opens_at > neighbor->base.speaker->now)
+        next = PWIRE_MIN(next, neighbor->opens_at);
+    return next;
+}
+
 pwire_time pwire_ldp_tend(pwire_peer *peer)
 {
     pwire_ldp_neighbor *neighbor = pwire_ldp_neighbor_of(peer);
     const pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
-    const pwire_time now = peer->speaker->now;
-    if (adjacency->exists && (adjacency->expires <= now || peer->resting)) {
+    if (adjacency->holder && (adjacency->expires <= peer->speaker->now || peer->resting)) {
         pwire_ldp_drop_adjacency(peer);
-        end_sessions(peer, PWIRE_LDP_HOLD_TIMER_EXPIRED);
+        pwire_ldp_end_all(peer, PWIRE_LDP_HOLD_TIMER_EXPIRED);
     }
+    const pwire_ldp_preference preference = pwire_ldp_choose_preference(neighbor);
+    if (preference != neighbor->preference)
+        change_preference(neighbor, preference);
+    pwire_ldp_resume(neighbor);
+    pwire_ldp_count_single_stack(neighbor, pwire_peer_is_established(peer) &&
+                                               adjacency->preference && !preference);
     pwire_peer_report(peer); /* the host learns a transport address before it is used */
     if (peer->resting)
         return PWIRE_NEVER;
 
     invite_back(neighbor);
-    const bool connecting = adjacency->active && connect_time(neighbor) <= now;
-    if (connecting || neighbor->hello_at <= now) /* the peer needs a Hello before a connection */
-        send_hello(neighbor);
-    if (connecting) {
-        const pwire_path path = path_to(peer, &adjacency->transport.address);
-        pwire_peer_connect(peer, &path);
-        neighbor->reconfigured = false;
-    }
-    const pwire_time connect_at = connect_time(neighbor);
-    const pwire_time next = PWIRE_MIN(neighbor->hello_at, connect_at);
-    return adjacency->exists ? PWIRE_MIN(next, adjacency->expires) : next;
+    greet_and_connect(neighbor);
+    return next_work(neighbor);
 }

@@ -50,7 +50,7 @@ static uint32_t objection(pwire_peer *peer, pwire_ldp_id sender, const pwire_ldp
     if (message->session.version != PWIRE_LDP_VERSION)
         return PWIRE_LDP_BAD_VERSION;
     if (!pwire_ldp_id_equal(message->session.receiver, pwire_ldp_our_id(peer)) ||
-        (adjacency->exists && !pwire_ldp_id_equal(sender, adjacency->id)))
+        (adjacency->holder && !pwire_ldp_id_equal(sender, adjacency->id)))
         return PWIRE_LDP_REJECTED_NO_HELLO;
     return message->session.keepalive_s == 0 ? PWIRE_LDP_REJECTED_KEEPALIVE_TIME : 0;
 }
@@ -71,6 +71,11 @@ static pwire_ldp_agreement agree(const pwire_ldp_speaker_config *config, pwire_l
     };
 }
 
+static bool may_open(const pwire_ldp_neighbor *neighbor)
+{
+    return pwire_ldp_opening_time(neighbor) <= neighbor->base.speaker->now;
+}
+
 static void confirm(pwire_session *session)
 {
     if (!session->outgoing)
@@ -84,7 +89,7 @@ static void take_initialization(pwire_session *session, pwire_ldp_id sender,
     pwire_ldp_neighbor *neighbor = pwire_ldp_neighbor_of(session->peer);
     const uint32_t status = objection(session->peer, sender, message);
     if (status) {
-        pwire_ldp_notify(session, status, message);
+        pwire_ldp_refuse(session, status, message);
         return;
     }
     /* A peer initializes only when it has no session, so any that we still have is stale. */
@@ -94,7 +99,7 @@ static void take_initialization(pwire_session *session, pwire_ldp_id sender,
 
     neighbor->agreement = agree(&pwire_ldp_speaker_of(session->peer)->config, sender, message);
     neighbor->base.chosen = session;
-    if (neighbor->adjacency.exists)
+    if (session->outgoing || may_open(neighbor))
         confirm(session);
     else /* A connection can overtake the Hello. To reject it would cost the peer its back-off. */
         neighbor->hello_at = 0;
@@ -103,12 +108,14 @@ static void take_initialization(pwire_session *session, pwire_ldp_id sender,
 void pwire_ldp_resume(pwire_ldp_neighbor *neighbor)
 {
     pwire_session *session = neighbor->base.chosen;
-    if (!session)
+    if (!session || session->phase != PWIRE_PHASE_CONNECTED || !may_open(neighbor))
         return;
-    if (pwire_ldp_id_equal(neighbor->agreement.id, neighbor->adjacency.id))
-        confirm(session);
-    else
+    if (!pwire_ldp_id_equal(neighbor->agreement.id, neighbor->adjacency.id)) {
         pwire_ldp_notify(session, PWIRE_LDP_REJECTED_NO_HELLO, NULL);
+        return;
+    }
+    confirm(session);
+    pwire_ldp_take_held(session);
 }
 
 static void become_operational(pwire_session *session)
@@ -126,7 +133,7 @@ void pwire_ldp_initialize(pwire_session *session, pwire_ldp_id sender,
     else if (message->type == PWIRE_LDP_KEEPALIVE && session->phase == PWIRE_PHASE_OPEN_CONFIRM)
         become_operational(session);
     else
-        pwire_ldp_notify(session, PWIRE_LDP_SHUTDOWN, message);
+        pwire_ldp_refuse(session, PWIRE_LDP_SHUTDOWN, message);
 }
 
 void pwire_ldp_note_rejection(pwire_session *session)

@@ -12,10 +12,17 @@ static void take_fatal_notification(pwire_session *session, const pwire_ldp_mess
     pwire_session_end(session, 0, (pwire_bytes){NULL, 0});
 }
 
-static bool belongs_to_session(uint16_t type)
+void pwire_ldp_report_bad(const pwire_peer *peer, uint32_t status, pwire_bytes octets)
 {
-    return type == PWIRE_LDP_KEEPALIVE || type == PWIRE_LDP_HELLO ||
-           type == PWIRE_LDP_INITIALIZATION;
+    const pwire_ldp_speaker_config *host = &pwire_ldp_speaker_of(peer)->config;
+    if (host->bad_message)
+        host->bad_message(host->user, peer->context, status, octets);
+}
+
+void pwire_ldp_refuse(pwire_session *session, uint32_t status, const pwire_ldp_message *message)
+{
+    pwire_ldp_report_bad(session->peer, status, message->octets);
+    pwire_ldp_notify(session, status, message);
 }
 
 static void take_operational(pwire_session *session, const pwire_ldp_message *message)
@@ -24,10 +31,13 @@ static void take_operational(pwire_session *session, const pwire_ldp_message *me
     void *context = session->peer->context;
     if (message->unknown &&
         !(host->understands && host->understands(host->user, context, message))) {
-        pwire_ldp_notify(session, message->unknown, message);
+        pwire_ldp_refuse(session, message->unknown, message);
         return;
     }
-    if (belongs_to_session(message->type))
+    const bool out_of_place =
+        message->type == PWIRE_LDP_HELLO || message->type == PWIRE_LDP_INITIALIZATION;
+    session->peer->speaker->counters.messages_ignored += out_of_place;
+    if (out_of_place || message->type == PWIRE_LDP_KEEPALIVE)
         return;
     const int result =
         host->message ? host->message(host->user, context, message) : PWIRE_E_NOT_FOUND;
@@ -35,6 +45,18 @@ static void take_operational(pwire_session *session, const pwire_ldp_message *me
         pwire_ldp_answer_unclaimed(session, message);
     else if (result < 0)
         pwire_ldp_notify(session, PWIRE_LDP_INTERNAL_ERROR, message);
+}
+
+/* Some peers send on without waiting for the answer to their Initialization. */
+static void hold(pwire_session *session, pwire_bytes message)
+{
+    const pwire_speaker *speaker = session->peer->speaker;
+    pwire_queue *held = &session->connection.held;
+    if (held->length < speaker->high_water &&
+        pwire_queue_push(held, &speaker->streams.allocator, message) == 0)
+        return;
+    pwire_ldp_speaker_of(session->peer)->overflows++;
+    pwire_ldp_end(session, PWIRE_LDP_REJECTED_NO_HELLO, NULL);
 }
 
 /* Takes one message off `messages`. */
@@ -47,19 +69,42 @@ static void take_message(pwire_session *session, pwire_ldp_id sender, pwire_read
     pwire_fault fault;
     const int error = pwire_ldp_message_decode(&rest, &message, &fault);
     pwire_read_bytes(messages, message.octets.length);
-    message.size = PWIRE_SIZE_IN(pwire_ldp_speaker_of(session->peer)->headers, pwire_ldp_message);
+    message.size = PWIRE_SIZE_IN(session->peer->speaker->headers, pwire_ldp_message);
 
     const bool is_notification = message.type == PWIRE_LDP_NOTIFICATION;
+    const bool fatal = !error && is_notification && message.status.fatal;
+    const bool waiting =
+        session == session->peer->chosen && session->phase == PWIRE_PHASE_CONNECTED;
+    if (waiting && !error && !fatal) {
+        hold(session, message.octets);
+        return;
+    }
     counters->messages_received++;
     counters->notifications_received += is_notification;
     if (error)
-        pwire_ldp_notify(session, fault.status, &message);
-    else if (is_notification && message.status.fatal)
+        pwire_ldp_refuse(session, fault.status, &message);
+    else if (fatal)
         take_fatal_notification(session, &message);
     else if (session->phase == PWIRE_PHASE_ESTABLISHED)
         take_operational(session, &message);
     else
         pwire_ldp_initialize(session, sender, &message);
+}
+
+static void take_messages(pwire_session *session, pwire_ldp_id sender, pwire_bytes octets)
+{
+    pwire_reader messages = pwire_reader_of(octets);
+    while (pwire_read_more(&messages) && session->phase != PWIRE_PHASE_CLOSED)
+        take_message(session, sender, &messages);
+}
+
+void pwire_ldp_take_held(pwire_session *session)
+{
+    pwire_queue held = session->connection.held; /* one of them may close the connection */
+    session->connection.held = (pwire_queue){0};
+    take_messages(session, pwire_ldp_neighbor_of(session->peer)->agreement.id,
+                  pwire_queue_peek(&held));
+    pwire_queue_clear(&held, &pwire_session_streams(session)->allocator);
 }
 
 /* Peers differ on whether the maximum counts the first four octets, so here it does not. */
@@ -96,6 +141,8 @@ size_t pwire_ldp_take(pwire_connection *connection, pwire_bytes input)
     pwire_ldp_pdu pdu = {0};
     const uint32_t status = header_fault(session, &rest, &pdu);
     if (status) {
+        const pwire_bytes header = {input.data, PWIRE_MIN(input.length, PWIRE_LDP_PDU_HEADER)};
+        pwire_ldp_report_bad(session->peer, status, header);
         pwire_ldp_notify(session, status, NULL);
         return input.length;
     }
@@ -103,8 +150,6 @@ size_t pwire_ldp_take(pwire_connection *connection, pwire_bytes input)
         return 0;
 
     pwire_session_heard(session);
-    pwire_reader messages = pwire_reader_of(pdu.messages);
-    while (pwire_read_more(&messages) && session->phase != PWIRE_PHASE_CLOSED)
-        take_message(session, pdu.sender, &messages);
+    take_messages(session, pdu.sender, pdu.messages);
     return input.length - rest.length;
 }

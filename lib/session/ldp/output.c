@@ -114,11 +114,26 @@ void pwire_ldp_end(pwire_session *session, uint32_t code, const pwire_ldp_messag
     pwire_session_end(session, code, pwire_written(&out));
 }
 
+void pwire_ldp_end_all(pwire_peer *peer, uint32_t code)
+{
+    for (size_t i = 0; i < PWIRE_COUNT(peer->sessions); i++)
+        if (peer->sessions[i].phase != PWIRE_PHASE_CLOSED)
+            pwire_ldp_end(&peer->sessions[i], code, NULL);
+}
+
+static bool replies_overflow(const pwire_session *session)
+{
+    const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(session->peer);
+    const size_t queued = session->connection.output.length;
+    const size_t high_water = speaker->base.high_water;
+    return queued > high_water && queued - high_water >= speaker->config.max_reply_octets;
+}
+
 static bool queue_own(pwire_session *session, const pwire_ldp_message *message)
 {
-    const pwire_ldp_speaker_config *config = &pwire_ldp_speaker_of(session->peer)->config;
-    const size_t queued = session->connection.output.length;
-    if (queued > config->high_water && queued - config->high_water >= config->max_reply_octets)
+    if (replies_overflow(session)) /* one long read is no fault of the peer's */
+        pwire_connection_flush(pwire_session_streams(session), &session->connection);
+    if (replies_overflow(session))
         return false;
     const size_t bound = FIXED_TLVS_BOUND + message->fec.length + message->tlvs.length;
     const pwire_writer space = space_for(session, bound);
@@ -128,6 +143,8 @@ static bool queue_own(pwire_session *session, const pwire_ldp_message *message)
     pwire_ldp_message_write(&out, message);
     if (out.error == 0 && PWIRE_LDP_PDU_HEADER + out.length <= pwire_ldp_max_pdu(session))
         append(session, space.data, pwire_written(&out));
+    else
+        session->peer->speaker->counters.messages_ignored++;
     return true;
 }
 
@@ -175,7 +192,7 @@ void pwire_ldp_abort(pwire_session *session, pwire_cause cause)
 {
     uint32_t code = PWIRE_LDP_SHUTDOWN;
     if (cause == PWIRE_CAUSE_SILENCE)
-        code = pwire_ldp_neighbor_of(session->peer)->adjacency.exists ? PWIRE_LDP_KEEPALIVE_EXPIRED
+        code = pwire_ldp_neighbor_of(session->peer)->adjacency.holder ? PWIRE_LDP_KEEPALIVE_EXPIRED
                                                                       : PWIRE_LDP_REJECTED_NO_HELLO;
     pwire_ldp_end(session, code, NULL);
 }

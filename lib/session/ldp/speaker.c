@@ -1,7 +1,7 @@
 /* The LDP speaker's settings, neighbours and reports. */
 #include "session/ldp/speaker.h"
-#include "base/memory.h"
 #include "base/sized.h"
+#include "session/public.h"
 
 #define DEFAULT_KEEPALIVE_S 180
 #define DEFAULT_BACKOFF_S 15 /* RFC 5036 2.5.3 */
@@ -30,15 +30,19 @@ static void describe(const pwire_ldp_neighbor *neighbor, pwire_ldp_neighbor_stat
         .size = sizeof *state,
         .address = peer->key.address,
         .session = (uint8_t)pwire_peer_phase(peer),
-        .adjacent = adjacency->exists,
-        .active = adjacency->active,
-        .hold_s = adjacency->hold_s,
-        .id = adjacency->id,
-        .transport_address = adjacency->transport.address,
         .status_sent = peer->status_sent,
         .status_received = peer->status_received,
         .sessions = peer->established_count,
     };
+    if (pwire_ldp_is_alias(neighbor)) {
+        state->alias_of = adjacency->holder->base.key.address;
+    } else if (adjacency->holder) {
+        state->adjacent = true;
+        state->active = adjacency->active;
+        state->hold_s = adjacency->hold_s;
+        state->id = adjacency->id;
+        state->transport_address = adjacency->transport.address;
+    }
     if (state->session < PWIRE_LDP_OPEN_REC)
         return;
     state->keepalive_s = neighbor->agreement.keepalive_s;
@@ -54,7 +58,7 @@ static void report(pwire_peer *peer)
     const pwire_ldp_speaker_config *host = &pwire_ldp_speaker_of(peer)->config;
     pwire_ldp_neighbor_state state;
     describe(pwire_ldp_neighbor_of(peer), &state);
-    state.size = PWIRE_SIZE_IN(pwire_ldp_speaker_of(peer)->headers, pwire_ldp_neighbor_state);
+    state.size = PWIRE_SIZE_IN(peer->speaker->headers, pwire_ldp_neighbor_state);
     if (host->state_changed)
         host->state_changed(host->user, peer->context, &state);
 }
@@ -78,7 +82,6 @@ static int import_config(pwire_ldp_speaker_config *config, const pwire_ldp_speak
     PWIRE_DEFAULT(config->keepalive_s, DEFAULT_KEEPALIVE_S);
     PWIRE_DEFAULT(config->backoff_s, DEFAULT_BACKOFF_S);
     PWIRE_DEFAULT(config->max_backoff_s, PWIRE_MAX(config->backoff_s, DEFAULT_MAX_BACKOFF_S));
-    PWIRE_DEFAULT(config->high_water, PWIRE_DEFAULT_HIGH_WATER);
     PWIRE_DEFAULT(config->max_reply_octets, DEFAULT_MAX_REPLIES);
     config->max_reply_octets = PWIRE_MAX(config->max_reply_octets, PWIRE_LDP_DEFAULT_PDU);
     return valid ? 0 : PWIRE_E_INVALID;
@@ -88,14 +91,11 @@ int pwire_ldp_speaker_new(const pwire_allocator *allocator, const pwire_ldp_spea
                           pwire_ldp_speaker **speaker)
 {
     pwire_ldp_speaker_config ours;
-    pwire_speaker *base;
     int error = speaker ? import_config(&ours, config) : PWIRE_E_INVALID;
-    if (error == 0)
-        error = pwire_speaker_new(allocator, ours.transport, ours.seed, sizeof **speaker, &base);
     if (error)
         return error;
-
-    base->protocol = (pwire_protocol){
+    const pwire_protocol protocol = {
+        .speaker_size = sizeof **speaker,
         .peer_size = sizeof(pwire_ldp_neighbor),
         .opening_ms = OPENING_MS,
         .max_retry_ms = pwire_seconds(ours.backoff_s),
@@ -108,76 +108,33 @@ int pwire_ldp_speaker_new(const pwire_allocator *allocator, const pwire_ldp_spea
         .report = report,
         .dispose = pwire_ldp_drop_adjacency,
     };
-    base->high_water = ours.high_water;
-    base->user = ours.user;
-    base->writable = ours.writable;
+    pwire_speaker *base;
+    error = pwire_speaker_new(allocator, &protocol, &PWIRE_SETTINGS_OF(ldp, ours, config), &base);
+    if (error)
+        return error;
     *speaker = PWIRE_OWNER(base, pwire_ldp_speaker, base);
     (*speaker)->config = ours;
-    (*speaker)->headers = PWIRE_HEADERS_OF(pwire_ldp_speaker_config, config);
     return 0;
 }
 
-void pwire_ldp_speaker_free(pwire_ldp_speaker *speaker)
-{
-    if (speaker && pwire_speaker_clear(&speaker->base))
-        pwire_release(&speaker->base.streams.allocator, speaker, sizeof *speaker);
-}
-
-int pwire_ldp_speaker_shutdown(pwire_ldp_speaker *speaker, pwire_time now)
-{
-    return pwire_speaker_shutdown(&speaker->base, now);
-}
-
-pwire_time pwire_ldp_speaker_deadline(const pwire_ldp_speaker *speaker)
-{
-    return pwire_timers_deadline(&speaker->base.timers);
-}
-
-int pwire_ldp_speaker_tick(pwire_ldp_speaker *speaker, pwire_time now)
-{
-    return pwire_speaker_tick(&speaker->base, now);
-}
+/*
+ * pwire_ldp_speaker_free, pwire_ldp_speaker_shutdown, pwire_ldp_speaker_deadline,
+ * pwire_ldp_speaker_tick, pwire_ldp_speaker_accept, pwire_ldp_speaker_read,
+ * pwire_ldp_speaker_writable, pwire_ldp_speaker_closed and pwire_ldp_neighbor_remove.
+ */
+PWIRE_DEFINE_COMMON_CALLS(ldp)
 
 int pwire_ldp_speaker_get_counters(const pwire_ldp_speaker *speaker,
                                    pwire_ldp_speaker_counters *counters)
 {
-    const pwire_session_counters *common = &speaker->base.counters;
     const pwire_ldp_speaker_counters ours = {
         .hellos_sent = speaker->hellos_sent,
         .hellos_received = speaker->hellos_received,
         .hellos_refused = speaker->hellos_refused,
-        .streams_refused = common->streams_refused,
-        .messages_sent = common->messages_sent,
-        .messages_received = common->messages_received,
-        .notifications_sent = common->notifications_sent,
-        .notifications_received = common->notifications_received,
-        .sessions_opened = common->opened,
-        .sessions_closed = common->closed,
+        PWIRE_COMMON_COUNTERS(speaker->base.counters),
         .overflows = speaker->overflows,
     };
     return PWIRE_EXPORT(counters, &ours);
-}
-
-int pwire_ldp_speaker_accept(pwire_ldp_speaker *speaker, pwire_stream stream,
-                             const pwire_address *from, pwire_time now)
-{
-    return pwire_speaker_accept(&speaker->base, stream, from, now);
-}
-
-int pwire_ldp_speaker_read(pwire_ldp_speaker *speaker, pwire_stream stream, pwire_bytes octets,
-                           pwire_time now)
-{
-    return pwire_speaker_read(&speaker->base, stream, octets, now);
-}
-
-int pwire_ldp_speaker_writable(pwire_ldp_speaker *speaker, pwire_stream stream)
-{
-    return pwire_speaker_writable(&speaker->base, stream);
-}
-
-int pwire_ldp_speaker_closed(pwire_ldp_speaker *speaker, pwire_stream stream, pwire_time now)
-{
-    return pwire_speaker_closed(&speaker->base, stream, now);
 }
 
 int pwire_ldp_neighbor_add(pwire_ldp_speaker *speaker, const pwire_ldp_neighbor_config *config,
@@ -193,14 +150,12 @@ int pwire_ldp_neighbor_add(pwire_ldp_speaker *speaker, const pwire_ldp_neighbor_
         return PWIRE_E_INVALID;
     pwire_peer *peer;
     error = pwire_peer_add(&speaker->base, &ours.address, ours.context, &peer);
-    if (error == 0)
-        *neighbor = pwire_ldp_neighbor_of(peer);
-    return error;
-}
-
-int pwire_ldp_neighbor_remove(pwire_ldp_neighbor *neighbor)
-{
-    return pwire_peer_remove(&neighbor->base);
+    if (error)
+        return error;
+    *neighbor = pwire_ldp_neighbor_of(peer);
+    for (size_t i = 0; i < PWIRE_COUNT((*neighbor)->aliases); i++)
+        pwire_list_init(&(*neighbor)->aliases[i]);
+    return 0;
 }
 
 int pwire_ldp_neighbor_restart(pwire_ldp_neighbor *neighbor)

@@ -12,25 +12,48 @@
 struct pwire_ldp_speaker {
     pwire_speaker base;
     pwire_ldp_speaker_config config;
-    pwire_headers headers;    /* of the host */
-    pwire_table by_transport; /* adjacencies */
-    pwire_table by_router_id; /* likewise */
+    pwire_table by_transport;        /* the adjacencies of holders */
+    pwire_table by_router_id;        /* likewise */
+    size_t single_stack_sessions[2]; /* by family, less one: those with dual-stack LSRs */
     uint64_t hellos_sent;
     uint64_t hellos_received;
     uint64_t hellos_refused;
     uint64_t overflows;
 };
 
-/* What a neighbour's Hellos say. All zero while there are none. */
+/* The value of a Dual-Stack capability TLV (RFC 7552 6.1.1), without its reserved bits. */
+typedef uint32_t pwire_ldp_preference;
+#define PWIRE_LDP_NO_PREFERENCE 0u /* there is no such TLV */
+#define PWIRE_LDP_DUAL_STACK_LENGTH 8
+
+/* What a Hello says. */
+typedef struct pwire_ldp_heard {
+    pwire_ldp_id sender;
+    pwire_address transport;
+    uint32_t message_id;
+    uint32_t config_sequence;
+    pwire_ldp_preference preference;
+    uint16_t hold_s;
+} pwire_ldp_heard;
+
+/*
+ * What a neighbour's Hellos say. All zero while there are none.
+ *
+ * All the adjacencies with one LSR share a session. The neighbour that has it is their holder, and
+ * the others are its aliases.
+ */
 typedef struct pwire_ldp_adjacency {
-    bool exists;
-    bool active; /* our role */
+    pwire_ldp_neighbor *holder;
+    pwire_link as_alias;
+    bool active;       /* our role; never that of an alias */
+    bool single_stack; /* it counts among `single_stack_sessions` */
     uint16_t hold_s;
     pwire_ldp_id id;
     pwire_address_key transport;
     pwire_address_key router_id;
     uint32_t message_id;
     uint32_t config_sequence;
+    pwire_ldp_preference preference;
     pwire_time expires;
 } pwire_ldp_adjacency;
 
@@ -47,8 +70,11 @@ typedef struct pwire_ldp_agreement {
 struct pwire_ldp_neighbor {
     pwire_peer base;
     pwire_ldp_adjacency adjacency;
+    pwire_list aliases[2]; /* of a holder: adjacencies by family, less one */
     pwire_ldp_agreement agreement;
 
+    pwire_ldp_preference preference; /* in our Hellos */
+    pwire_time opens_at;             /* after that has changed, no session opens sooner */
     pwire_time hello_at;
     uint32_t hello_gap_ms; /* the next wait, while Hellos come faster than their interval */
     uint32_t hello_id;
@@ -87,10 +113,43 @@ static inline const pwire_address *pwire_ldp_our_address(const pwire_ldp_speaker
     return family == PWIRE_IPV4 ? &speaker->config.ipv4_address : &speaker->config.ipv6_address;
 }
 
-/* discovery.c */
-pwire_peer *pwire_ldp_eligible(const pwire_speaker *base, const pwire_address *from);
-pwire_time pwire_ldp_tend(pwire_peer *peer);
+static inline uint16_t pwire_ldp_family(const pwire_ldp_neighbor *neighbor)
+{
+    return neighbor->base.key.address.family;
+}
+
+static inline bool pwire_ldp_is_alias(const pwire_ldp_neighbor *neighbor)
+{
+    return neighbor->adjacency.holder && neighbor->adjacency.holder != neighbor;
+}
+
+/* adjacency.c */
+/* Returns 0, or the error that refuses a Hello from this neighbour. */
+int pwire_ldp_check_hello(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard);
+/* Makes an adjacency that matches the Hello, unless there is one. Tells whether it did. */
+bool pwire_ldp_make_adjacency(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard);
+/* Also drops those of its aliases. Their next Hellos choose another holder. */
 void pwire_ldp_drop_adjacency(pwire_peer *peer);
+/* An alias and its holder, which has no operational session, change places. */
+void pwire_ldp_take_over(pwire_ldp_neighbor *alias);
+void pwire_ldp_count_single_stack(pwire_ldp_neighbor *neighbor, bool counts);
+pwire_peer *pwire_ldp_eligible(const pwire_speaker *base, const pwire_address *from);
+
+/* dual_stack.c */
+pwire_ldp_preference pwire_ldp_preference_read(pwire_bytes tlvs);
+void pwire_ldp_preference_write(pwire_writer *out, pwire_ldp_preference preference);
+/* Ends a session that a Hello's preference contradicts. Tells whether the Hello may be used. */
+bool pwire_ldp_check_preference(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard);
+/* Moves the session to the agreed family, and returns what the neighbour's Hellos are to say. */
+pwire_ldp_preference pwire_ldp_choose_preference(pwire_ldp_neighbor *neighbor);
+/* When the neighbour's session may open: never without an adjacency, or in the wrong family. */
+pwire_time pwire_ldp_opening_time(const pwire_ldp_neighbor *neighbor);
+/* Tell whether a Hello to the neighbour would end a session in the other family, or might. */
+bool pwire_ldp_hello_would_harm(const pwire_ldp_neighbor *neighbor);
+bool pwire_ldp_hello_might_harm(const pwire_ldp_neighbor *neighbor);
+
+/* discovery.c */
+pwire_time pwire_ldp_tend(pwire_peer *peer);
 /* Our configuration counts as changed: the peer is told, and neither end backs off. */
 void pwire_ldp_start_afresh(pwire_ldp_neighbor *neighbor);
 
@@ -99,13 +158,20 @@ void pwire_ldp_connected(pwire_session *session);
 /* Takes any message but a fatal Notification on a session that is not yet operational. */
 void pwire_ldp_initialize(pwire_session *session, pwire_ldp_id sender,
                           const pwire_ldp_message *message);
-/* Goes on with a session whose Initialization came before the Hello. */
+/* Goes on with a session whose Initialization had to wait, if it need wait no longer. */
 void pwire_ldp_resume(pwire_ldp_neighbor *neighbor);
 /* Starts the back-off of RFC 5036 2.5.3 if the session is still being initialized. */
 void pwire_ldp_note_rejection(pwire_session *session);
 
-/* input.c: the `take` of pwire_protocol. */
+/* input.c */
+/* The `take` of pwire_protocol. */
 size_t pwire_ldp_take(pwire_connection *connection, pwire_bytes input);
+/* Takes the messages that waited with the session's Initialization. */
+void pwire_ldp_take_held(pwire_session *session);
+/* Calls the host's `bad_message`. */
+void pwire_ldp_report_bad(const pwire_peer *peer, uint32_t status, pwire_bytes octets);
+/* Tells the host and the peer of a fault in a message. */
+void pwire_ldp_refuse(pwire_session *session, uint32_t status, const pwire_ldp_message *message);
 
 /* unclaimed.c: answers a message that the host did not want. */
 void pwire_ldp_answer_unclaimed(pwire_session *session, const pwire_ldp_message *message);
@@ -118,6 +184,8 @@ void pwire_ldp_keep_alive(pwire_session *session);
 void pwire_ldp_notify(pwire_session *session, uint32_t code, const pwire_ldp_message *cause);
 /* Ends the session with a fatal status that is no rejection, and so starts no back-off. */
 void pwire_ldp_end(pwire_session *session, uint32_t code, const pwire_ldp_message *cause);
+/* The same, for each connection that the peer has. */
+void pwire_ldp_end_all(pwire_peer *peer, uint32_t code);
 void pwire_ldp_abort(pwire_session *session, pwire_cause cause);
 /* Writes a PDU that holds one message. */
 void pwire_ldp_pdu_write(pwire_writer *out, pwire_ldp_id sender, const pwire_ldp_message *message);

@@ -4,6 +4,9 @@
 #include "base/sized.h"
 
 #define PARAMETER_CAPABILITIES 2
+#define PARAMETER_EXTENDED                                                \
+    255 /* RFC 9072: in first place, it says that lengths have two octets \
+         */
 
 enum {
     MULTIPROTOCOL = 1,
@@ -24,22 +27,33 @@ enum {
 #define VPLS_FAMILY ((uint32_t)PWIRE_BGP_AFI_L2VPN << 16 | PWIRE_BGP_SAFI_VPLS)
 #define FAMILY_MASK 0xffff00ffu
 
-static pwire_reader read_option(pwire_reader *list, uint8_t *type)
+static pwire_reader read_option(pwire_reader *list, bool extended, uint8_t *type)
 {
     *type = pwire_read8(list);
-    return pwire_read_child(list, pwire_read8(list));
+    return pwire_read_child(list, extended ? pwire_read16(list) : pwire_read8(list));
 }
 
-int pwire_bgp_option_decode(pwire_bytes *in, pwire_bgp_option *option, pwire_fault *fault)
+static int decode_option(pwire_bytes *in, bool extended, pwire_bgp_option *option,
+                         pwire_fault *fault)
 {
     pwire_reader list = pwire_reader_of(*in);
     uint8_t type;
-    const pwire_reader value = read_option(&list, &type);
+    const pwire_reader value = read_option(&list, extended, &type);
     if (value.failed)
         return pwire_fail(fault, PWIRE_E_MALFORMED, 0, PWIRE_BGP_MALFORMED_OPEN);
     *option = (pwire_bgp_option){type, value.rest};
     *in = list.rest;
     return 0;
+}
+
+int pwire_bgp_option_decode(pwire_bytes *in, pwire_bgp_option *option, pwire_fault *fault)
+{
+    return decode_option(in, false, option, fault);
+}
+
+int pwire_bgp_extended_option_decode(pwire_bytes *in, pwire_bgp_option *option, pwire_fault *fault)
+{
+    return decode_option(in, true, option, fault);
 }
 
 static size_t begin_counted(pwire_writer *out)
@@ -67,7 +81,7 @@ int pwire_bgp_option_encode(pwire_writer *out, const pwire_bgp_option *option)
 static bool read_capability(pwire_reader *list, pwire_bgp_open *open)
 {
     uint8_t code;
-    pwire_reader value = read_option(list, &code);
+    pwire_reader value = read_option(list, false, &code);
     switch (code) {
     case MULTIPROTOCOL:
         if ((pwire_read32(&value) & FAMILY_MASK) == VPLS_FAMILY)
@@ -83,12 +97,13 @@ static bool read_capability(pwire_reader *list, pwire_bgp_open *open)
     return pwire_read_done(&value);
 }
 
-static int read_parameters(pwire_reader list, pwire_bgp_open *open, pwire_fault *fault)
+static int read_parameters(pwire_reader list, bool extended, pwire_bgp_open *open,
+                           pwire_fault *fault)
 {
     while (pwire_read_more(&list)) {
         const size_t parameter = list.offset;
         uint8_t type;
-        pwire_reader value = read_option(&list, &type);
+        pwire_reader value = read_option(&list, extended, &type);
         if (value.failed)
             return pwire_fail(fault, PWIRE_E_MALFORMED, parameter, PWIRE_BGP_MALFORMED_OPEN);
         if (type != PARAMETER_CAPABILITIES)
@@ -113,6 +128,17 @@ static int check_fields(const pwire_bgp_open *open, pwire_fault *fault)
     return 0;
 }
 
+static pwire_reader read_parameter_list(pwire_reader *body, bool *extended)
+{
+    const uint8_t length = pwire_read8(body);
+    pwire_reader ahead = *body;
+    *extended = length > 0 && pwire_read8(&ahead) == PARAMETER_EXTENDED;
+    if (!*extended)
+        return pwire_read_child(body, length);
+    *body = ahead;
+    return pwire_read_child(body, pwire_read16(body));
+}
+
 static int read_open(pwire_reader body, pwire_bgp_open *open, pwire_fault *fault)
 {
     if (pwire_read8(&body) != PWIRE_BGP_VERSION)
@@ -120,11 +146,12 @@ static int read_open(pwire_reader body, pwire_bgp_open *open, pwire_fault *fault
     open->as = pwire_read16(&body);
     open->hold_s = pwire_read16(&body);
     open->router_id = pwire_read32(&body);
-    const pwire_reader parameters = pwire_read_child(&body, pwire_read8(&body));
+    bool extended;
+    const pwire_reader parameters = read_parameter_list(&body, &extended);
     if (!pwire_read_done(&body))
         return pwire_fail(fault, PWIRE_E_MALFORMED, AT_PARAMETERS, PWIRE_BGP_MALFORMED_OPEN);
-    open->parameters = parameters.rest;
-    const int error = read_parameters(parameters, open, fault);
+    *(extended ? &open->extended_parameters : &open->parameters) = parameters.rest;
+    const int error = read_parameters(parameters, extended, open, fault);
     return error ? error : check_fields(open, fault);
 }
 

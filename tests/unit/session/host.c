@@ -13,6 +13,8 @@ static void send_datagram(void *user, const pwire_path *path, pwire_bytes datagr
     host->datagram_length = datagram.length;
     host->datagram_path = *path;
     host->datagrams++;
+    if (host->on_datagram)
+        host->on_datagram();
 }
 
 static int connect_stream(void *user, const pwire_path *path, pwire_stream *stream)
@@ -21,9 +23,11 @@ static int connect_stream(void *user, const pwire_path *path, pwire_stream *stre
     host->connects++;
     host->connected_at = host->now;
     host->connect_path = *path;
-    if (host->connect_error == 0)
-        *stream = host_open(host);
-    return host->connect_error;
+    if (host->connect_error)
+        return host->connect_error;
+    *stream = host_open(host);
+    host->streams[*stream].family = path->remote.family;
+    return 0;
 }
 
 static size_t write_stream(void *user, pwire_stream name, pwire_bytes octets)

@@ -23,8 +23,9 @@
 /* A stream's name is its index. */
 typedef struct host_stream {
     bool open;
-    bool blocked;  /* the latest write was short */
-    size_t window; /* octets that it will still take */
+    bool blocked;    /* the latest write was short */
+    uint16_t family; /* of one that the speaker made */
+    size_t window;   /* octets that it will still take */
     uint8_t *written;
     size_t length;
     size_t capacity;
@@ -45,6 +46,7 @@ typedef struct test_host {
     uint8_t datagram[128];
     size_t datagram_length;
     void (*on_write)(void); /* runs inside `write` */
+    void (*on_datagram)(void);
 } test_host;
 
 void host_init(test_host *host);

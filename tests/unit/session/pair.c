@@ -11,12 +11,14 @@ typedef struct node {
     pwire_address address;
     pwire_ldp_speaker *ldp; /* one of these two */
     pwire_bgp_speaker *bgp;
-    pwire_ldp_neighbor *ldp_neighbor;
+    pwire_ldp_neighbor *ldp_neighbors[2]; /* by family, less one */
+    pwire_ldp_neighbor *ldp_neighbor;     /* the one that had a session last */
     pwire_bgp_neighbor *bgp_neighbor;
 
     pwire_stream far_end[HOST_STREAMS]; /* at the other node */
     bool dialled[HOST_STREAMS];
-    size_t datagrams_carried;
+    uint8_t datagrams[2][64]; /* the latest of each family; earlier ones are lost */
+    size_t datagram_lengths[2];
     bool up;
     uint32_t to_send; /* in each session */
     uint32_t sent;
@@ -25,6 +27,7 @@ typedef struct node {
 
 static node nodes[2];
 static bool speak_bgp;
+static bool dual_stack;
 static uint64_t seed;
 
 #define SPEAKER(n, verb, ...)                                    \
@@ -34,6 +37,18 @@ static uint64_t seed;
 static node *other(const node *n)
 {
     return &nodes[n == nodes];
+}
+
+static pwire_address address_of(const node *n, uint16_t family)
+{
+    return family == PWIRE_IPV4 ? n->address : *IPV6(n->address.octets[3]);
+}
+
+static void keep_datagram(void *user, const pwire_path *path, pwire_bytes datagram)
+{
+    node *n = user; /* which begins with its host */
+    memcpy(n->datagrams[path->remote.family - 1], datagram.data, datagram.length);
+    n->datagram_lengths[path->remote.family - 1] = datagram.length;
 }
 
 /* Each message carries its number as its label. */
@@ -67,8 +82,14 @@ static void set_up(node *n, bool up)
 
 static void on_ldp_state(void *user, void *context, const pwire_ldp_neighbor_state *state)
 {
-    (void)context;
-    set_up(user, state->session == PWIRE_LDP_OPERATIONAL);
+    node *n = user;
+    pwire_ldp_neighbor *neighbor = *(pwire_ldp_neighbor **)context;
+    const bool up = state->session == PWIRE_LDP_OPERATIONAL;
+    if (neighbor != n->ldp_neighbor && !up)
+        return;
+    REQUIRE(neighbor == n->ldp_neighbor || !n->up);
+    n->ldp_neighbor = neighbor;
+    set_up(n, up);
 }
 
 static void on_bgp_state(void *user, void *context, const pwire_bgp_neighbor_state *state)
@@ -111,14 +132,19 @@ static void boot(node *n)
     } else {
         const pwire_ldp_speaker_config config = {sizeof config,
                                                  id,
+                                                 .ipv6_address = address_of(n, PWIRE_IPV6),
                                                  .transport = &n->host.transport,
                                                  .user = n,
                                                  .message = on_message,
                                                  .state_changed = on_ldp_state,
                                                  .writable = send_more};
-        const pwire_ldp_neighbor_config neighbor = {sizeof neighbor, peer, NULL};
         REQUIRE_OK(pwire_ldp_speaker_new(heap, &config, &n->ldp));
-        REQUIRE_OK(pwire_ldp_neighbor_add(n->ldp, &neighbor, &n->ldp_neighbor));
+        for (size_t i = 0; i < 1u + dual_stack; i++) {
+            const pwire_ldp_neighbor_config neighbor = {
+                sizeof neighbor, address_of(other(n), i ? PWIRE_IPV6 : PWIRE_IPV4),
+                &n->ldp_neighbors[i]};
+            REQUIRE_OK(pwire_ldp_neighbor_add(n->ldp, &neighbor, &n->ldp_neighbors[i]));
+        }
     }
 }
 
@@ -158,7 +184,8 @@ static void dial(node *n, pwire_stream stream)
     n->dialled[stream] = far->dialled[accepted] = true;
     n->far_end[stream] = accepted;
     far->far_end[accepted] = stream;
-    if (SPEAKER(far, accept, accepted, &n->address, n->host.now))
+    const pwire_address from = address_of(n, n->host.streams[stream].family);
+    if (SPEAKER(far, accept, accepted, &from, n->host.now))
         far->host.streams[accepted].open = false;
     REQUIRE_OK(SPEAKER(n, writable, stream));
 }
@@ -189,6 +216,16 @@ static bool carry(node *n, pwire_stream name)
     return true;
 }
 
+static void carry_datagram(node *n, uint16_t family)
+{
+    const pwire_address from = address_of(n, family);
+    const pwire_bytes datagram = {n->datagrams[family - 1], n->datagram_lengths[family - 1]};
+    n->datagram_lengths[family - 1] = 0;
+    const int result =
+        pwire_ldp_speaker_receive_datagram(other(n)->ldp, &from, datagram, n->host.now);
+    REQUIRE(result == 0 || (dual_stack && result == PWIRE_E_EXISTS));
+}
+
 static pwire_time deadline(const node *n)
 {
     return speak_bgp ? pwire_bgp_speaker_deadline(n->bgp) : pwire_ldp_speaker_deadline(n->ldp);
@@ -197,7 +234,7 @@ static pwire_time deadline(const node *n)
 /* Does one pending thing, starting the search at random. */
 static bool step(void)
 {
-    const uint32_t jobs = 2 * (HOST_STREAMS + 2);
+    const uint32_t jobs = 2 * (HOST_STREAMS + 3);
     const uint32_t first = test_random_below(&seed, jobs);
     for (uint32_t i = first; i < first + jobs; i++) {
         node *n = &nodes[i % 2];
@@ -206,10 +243,9 @@ static bool step(void)
             return true;
         if (job == HOST_STREAMS && deadline(n) <= n->host.now)
             return SPEAKER(n, tick, n->host.now) == 0;
-        if (job > HOST_STREAMS && n->datagrams_carried < n->host.datagrams) {
-            n->datagrams_carried = n->host.datagrams; /* all but the latest are lost */
-            return pwire_ldp_speaker_receive_datagram(other(n)->ldp, &n->address,
-                                                      host_datagram(&n->host), n->host.now) == 0;
+        if (job > HOST_STREAMS && n->datagram_lengths[job - HOST_STREAMS - 1] > 0) {
+            carry_datagram(n, (uint16_t)(job - HOST_STREAMS));
+            return true;
         }
     }
     return false;
@@ -229,13 +265,17 @@ static void run(uint32_t ms)
     }
 }
 
+#define FIRST_DUAL_STACK_RUN 100
+
 static void start(int run_number, uint32_t to_send)
 {
-    speak_bgp = run_number % 2;
+    dual_stack = run_number >= FIRST_DUAL_STACK_RUN;
+    speak_bgp = !dual_stack && run_number % 2;
     seed = (uint64_t)run_number;
     for (uint8_t i = 0; i < 2; i++) {
         nodes[i] = (node){.address = *IPV4(192, 0, 2, i + 1), .to_send = to_send};
         host_init(&nodes[i].host);
+        nodes[i].host.transport.send_datagram = keep_datagram;
         nodes[i].host.now = UINT64_MAX / 3;
         for (size_t stream = 0; stream < HOST_STREAMS; stream++)
             nodes[i].far_end[stream] = NO_STREAM;
@@ -295,6 +335,21 @@ TEST_LOOP(speakers_recover_from_any_restart_within_a_second, 8)
         disturb();
         run(1000);
         check_converged();
+    }
+    finish();
+}
+
+TEST_LOOP(speakers_that_name_each_other_in_both_families_settle_on_one_session, 8)
+{
+    start(FIRST_DUAL_STACK_RUN + _i, 50);
+    for (int round = 0; round < 50; round++) {
+        run(5000);
+        check_converged();
+        nodes[0].to_send = nodes[1].to_send = 49; /* a new session would show */
+        run(60000);
+        nodes[0].to_send = nodes[1].to_send = 50;
+        check_converged();
+        disturb();
     }
     finish();
 }

@@ -163,6 +163,17 @@ TEST(bgp_route_refresh_is_for_vpls_and_for_peers_that_have_it)
     bgp_finish();
 }
 
+TEST(bgp_counts_what_is_about_other_families)
+{
+    bgp_established();
+    bgp_feed(EXABGP_END_OF_RIB EXABGP_ANNOUNCEMENT EXABGP_WITHDRAWAL BGP_MARKER "0017 05 00190041");
+    REQUIRE_EQ(bgp_counters().messages_ignored, 0);
+    bgp_feed(bgp_message(5, "0001 00 01"));
+    bgp_feed(bgp_message(2, "0004 18 c00002 0000"));
+    REQUIRE_EQ(bgp_counters().messages_ignored, 2);
+    bgp_finish();
+}
+
 TEST(bgp_sends_one_route_in_each_update)
 {
     bgp_established();

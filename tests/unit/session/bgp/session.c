@@ -161,14 +161,54 @@ TEST_LOOP(bgp_collision_keeps_the_connection_of_the_higher_identifier, 4)
     const char *open = bgp_open(65000, 90, _i & 1 ? 0x7f000001 : PEER_ID, BGP_CAN_VPLS);
     bgp.stream = _i & 2 ? theirs : ours;
     bgp_feed(open);
+    REQUIRE_HEX(bgp_written(), BGP_KEEPALIVE);
+    bgp.stream = _i & 2 ? ours : theirs;
+    bgp_feed(open);
     REQUIRE_HEX(host_written(&bgp.host, loser), NOTIFICATION("0607"));
-    if (bgp.stream == loser) {
-        bgp.stream = winner;
-        bgp_feed(open);
-    }
+    bgp.stream = winner;
     bgp_feed(BGP_KEEPALIVE);
-    ck_assert_str_eq(bgp.history, "1345");
+    REQUIRE(bgp.reported.session == PWIRE_BGP_ESTABLISHED && !strchr(bgp.history, '2'));
     REQUIRE(bgp.reported.active == (_i & 1) && bgp_counters().collisions == 1);
+    bgp_finish();
+}
+
+#define LOWER_OPEN bgp_open(65000, 90, 0x7f000001, BGP_CAN_VPLS)
+
+TEST(bgp_connection_that_hangs_in_open_sent_keeps_no_other_out)
+{
+    bgp_prepare();
+    bgp_start();
+    bgp_writable();
+    const pwire_stream hung = bgp.stream;
+    bgp_written();
+    bgp_accept();
+    bgp_written();
+    bgp_feed(host_text("%s" BGP_KEEPALIVE, LOWER_OPEN));
+    REQUIRE_HEX(bgp_written(), BGP_KEEPALIVE);
+    REQUIRE(bgp_state().session == PWIRE_BGP_ESTABLISHED && !bgp.host.streams[hung].open);
+    REQUIRE_HEX(host_written(&bgp.host, hung), NOTIFICATION("0607"));
+    bgp_finish();
+}
+
+TEST(bgp_connection_that_hangs_in_open_confirm_is_probed)
+{
+    bgp_prepare();
+    bgp_start();
+    bgp_feed(LOWER_OPEN);
+    const pwire_stream hung = bgp.stream;
+    bgp_written();
+    bgp_accept();
+    REQUIRE_HEX(host_written(&bgp.host, hung), BGP_KEEPALIVE);
+    bgp_finish();
+}
+
+TEST(bgp_session_opens_with_an_extended_open)
+{
+    bgp_prepare();
+    bgp_start();
+    const char *unknown = host_text("f0ff %s", host_repeat("00", 255));
+    bgp_establish(bgp_message(
+        1, host_text("04 fde8 005a c0000202 ff ff 010a 02 0107 %s" BGP_CAN_VPLS, unknown)));
     bgp_finish();
 }
 

@@ -139,6 +139,58 @@ TEST(ldp_connection_may_overtake_the_hello)
     ldp_finish();
 }
 
+/* freeRtr sends these before it has had an answer. */
+#define KEEPALIVES_AND_ADDRESS \
+    LDP_KEEPALIVE "0300 000e 00000005 0101 0006 0001 c0000202" LDP_KEEPALIVE
+
+static void initialize_early(void)
+{
+    ldp_start();
+    accept_stream();
+    ldp_say(host_text("%s" KEEPALIVES_AND_ADDRESS, ldp_initialization(LDP_DEFAULTS)));
+}
+
+TEST(ldp_what_follows_an_early_initialization_waits_with_it)
+{
+    ldp_prepare(false);
+    initialize_early();
+    ldp_say(FRR_PW_MAPPING);
+    ldp_wait(15000);
+    REQUIRE_HEX(ldp_written(), "");
+    REQUIRE_EQ(ldp.messages, 0);
+    REQUIRE_OK(ldp_hello(0, LDP_TARGETED));
+    REQUIRE_HEX(ldp_written(),
+                ldp_pdu(1, OUR_INITIALIZATION("02") "0201 0004 00000002"
+                                                    "0300 000e 00000003 0101 0006 0001 c0000201"));
+    REQUIRE(ldp.reported.session == PWIRE_LDP_OPERATIONAL && ldp.messages == 2);
+    REQUIRE(ldp.types[0] == PWIRE_LDP_ADDRESS && ldp.types[1] == PWIRE_LDP_LABEL_MAPPING);
+    REQUIRE_EQ(ldp_counters().messages_received, 5);
+    ldp_finish();
+}
+
+TEST(ldp_message_that_waited_may_end_the_session)
+{
+    ldp_prepare(false);
+    ldp.verdict = PWIRE_E_INVALID;
+    initialize_early();
+    ldp_say(FRR_PW_MAPPING);
+    REQUIRE_OK(ldp_hello(0, LDP_TARGETED));
+    REQUIRE(ldp.reported.status_sent == PWIRE_LDP_INTERNAL_ERROR && ldp.messages == 1);
+    ldp_finish();
+}
+
+TEST_LOOP(ldp_holds_only_so_much_for_a_hello, 2)
+{
+    ldp_prepare(false);
+    ldp.config.high_water = _i ? 0 : 1000;
+    initialize_early();
+    ldp.host.heap.cap = _i;
+    ldp_say(host_repeat(FRR_PW_MAPPING, 25));
+    REQUIRE_HEX(ldp_written(), ldp_notification(1, 0x80000010, 0, 0));
+    REQUIRE_EQ(ldp_counters().overflows, 1);
+    ldp_finish();
+}
+
 TEST_LOOP(ldp_rejects_an_early_connection_without_its_hello, 2)
 {
     ldp_prepare(false);
@@ -261,6 +313,23 @@ TEST(ldp_probes_the_session_of_a_peer_that_restarted)
     REQUIRE_HEX(ldp_written(), ldp_pdu(2, "0201 0004 00000004"));
     ldp_lose_stream();
     REQUIRE_EQ(ldp.reported.session, PWIRE_LDP_CONNECTING);
+    ldp_finish();
+}
+
+/* Every Hello of freeRtr has Message ID 0, and none has a sequence number. */
+TEST_LOOP(ldp_probes_the_session_of_a_peer_whose_hellos_hide_a_restart, 2)
+{
+    ldp_operational(_i);
+    REQUIRE_OK(ldp_hello(3, LDP_TARGETED));
+    REQUIRE_HEX(ldp_written(), "");
+    REQUIRE_OK(ldp_hello(0, LDP_TARGETED));
+    ldp_wait(11000);
+    ldp_written();
+    REQUIRE_OK(ldp_hello(0, LDP_TARGETED));
+    REQUIRE_HEX(ldp_written(), ldp_pdu(_i ? 2 : 1, "0201 0004 00000005"));
+    const size_t hellos = ldp.host.datagrams;
+    ldp_lose_stream();
+    REQUIRE(ldp.host.datagrams == hellos + 1 && ldp.host.connects == (_i ? 2 : 0));
     ldp_finish();
 }
 

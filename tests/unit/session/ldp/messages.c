@@ -203,6 +203,54 @@ TEST(ldp_splits_a_release_that_would_be_too_long)
     ldp_finish();
 }
 
+TEST(ldp_counts_what_it_can_neither_use_nor_answer)
+{
+    ldp_prepare(false);
+    ldp.verdict = PWIRE_E_NOT_FOUND;
+    ldp_start();
+    ldp_open("0001 00b4 00 00 0100");
+    ldp_say(LDP_KEEPALIVE);
+    ldp_say(ldp_initialization(LDP_DEFAULTS));
+    REQUIRE_EQ(ldp_counters().messages_ignored, 1);
+    /* One element fills the PDU, and ours must be four octets shorter. */
+    const char *element = host_text("81 0005 ea 01 e4 %s 0100 0100", host_repeat("00", 228));
+    ldp_say(ldp_message(0x0402, 9, host_text("0100 00ee %s", element)));
+    REQUIRE_HEX(ldp_written(), "");
+    REQUIRE_EQ(ldp_counters().messages_ignored, 2);
+    ldp_finish();
+}
+
+static const struct {
+    const char *pdu, *shown;
+    uint32_t status;
+} refused[] = {
+    {"0001 000e c0000202 0000 3e00 0004 00000009", "3e00 0004 00000009", PWIRE_LDP_UNKNOWN_MESSAGE},
+    {"0001 000e c0000202 0000 0400 0004 00000009", "0400 0004 00000009",
+     PWIRE_LDP_MISSING_PARAMETERS},
+    {"0001 000e c0000209 0000" LDP_KEEPALIVE, "0001 000e c0000209 0000", PWIRE_LDP_BAD_IDENTIFIER},
+};
+static size_t refusal, refusals_seen;
+
+static void on_bad_message(void *user, void *context, uint32_t status, pwire_bytes octets)
+{
+    REQUIRE(user == &ldp && context == &ldp.peer && status == refused[refusal].status);
+    REQUIRE_HEX(octets, refused[refusal].shown);
+    refusals_seen++;
+}
+
+TEST_LOOP(ldp_host_hears_of_each_refused_message, COUNT(refused))
+{
+    ldp_prepare(false);
+    ldp.config.bad_message = on_bad_message;
+    ldp_start();
+    ldp_open(LDP_DEFAULTS);
+    refusal = (size_t)_i;
+    refusals_seen = 0;
+    ldp_feed(refused[_i].pdu);
+    REQUIRE(refusals_seen == 1 && ldp_state().status_sent == refused[_i].status);
+    ldp_finish();
+}
+
 static bool understands_one_type(void *user, void *context, const pwire_ldp_message *message)
 {
     REQUIRE(user == &ldp && context == &ldp.peer);
@@ -253,5 +301,17 @@ TEST(ldp_peer_that_never_reads_meets_a_limit)
     REQUIRE(ldp_counters().overflows == 1 && ldp.host.heap.failures == 0);
     REQUIRE_EQ(ldp.reported.status_sent, PWIRE_LDP_INTERNAL_ERROR);
     check_bystander(bystander, stream);
+    ldp_finish();
+}
+
+TEST(ldp_peer_that_reads_meets_no_limit_however_much_comes_at_once)
+{
+    ldp_prepare(false);
+    ldp.config.high_water = ldp.config.max_reply_octets = 1;
+    ldp.verdict = PWIRE_E_NOT_FOUND;
+    ldp_start();
+    ldp_open(LDP_DEFAULTS);
+    ldp_say(host_repeat("0401000f00000021" PREFIX_FEC, 200));
+    REQUIRE(ldp_counters().notifications_sent == 200 && ldp_counters().overflows == 0);
     ldp_finish();
 }

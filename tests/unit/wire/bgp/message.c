@@ -66,6 +66,11 @@ static const struct {
     {MARKER "001f 01 04 fde8 00b4 c0000202 02 0100", 0x0204, 29, ""},
     {MARKER "0021 01 04 fde8 00b4 c0000202 04 0202 4001", 0x0200, 31, ""},
     {MARKER "0023 01 04 fde8 00b4 c0000202 06 0204 4102 fde8", 0x0200, 31, ""},
+    /* RFC 9072 */
+    {MARKER "001f 01 04 fde8 00b4 c0000202 ff ff 00", 0x0200, 28, ""},
+    {MARKER "0020 01 04 fde8 00b4 c0000202 ff ff 0001", 0x0200, 28, ""},
+    {MARKER "0022 01 04 fde8 00b4 c0000202 ff ff 0002 0200", 0x0200, 32, ""},
+    {MARKER "0023 01 04 fde8 00b4 c0000202 ff ff 0003 ff0000", 0x0204, 32, ""},
 };
 
 TEST_LOOP(bgp_bad_header_or_open_names_its_notification, COUNT(refused))
@@ -101,6 +106,29 @@ TEST(bgp_open_of_exabgp_decodes)
         REQUIRE_EQ(capability.type, codes[i]);
     }
     REQUIRE_EQ(pwire_bgp_option_decode(&open.parameters, &parameter, NULL), PWIRE_E_MALFORMED);
+}
+
+/* FRR 8.4 with "extended-optional-parameters", captured. */
+TEST(bgp_open_in_the_extended_form_decodes)
+{
+    pwire_bytes in =
+        hex(MARKER "006b0104fde800b4c0000202ffff004b0200060104000100010200028000020002"
+                   "0200020002460002000641040000fde8020002060002000645040001010102000649"
+                   "04027232000200044002c078020009470700010180000000");
+    pwire_bgp_open open = {.size = sizeof open};
+    REQUIRE_OK(pwire_bgp_open_decode(&in, &open, NULL));
+    REQUIRE(in.length == 0 && open.as == 65000 && open.parameters.length == 0);
+    REQUIRE_EQ(open.capabilities, PWIRE_BGP_CAN_REFRESH | PWIRE_BGP_CAN_FOUR_OCTET_AS);
+
+    static const uint8_t codes[] = {1, 128, 2, 70, 65, 6, 69, 73, 64, 71};
+    pwire_bytes *list = &open.extended_parameters;
+    pwire_bgp_option parameter, capability;
+    for (size_t i = 0; i < COUNT(codes); i++) {
+        REQUIRE_OK(pwire_bgp_extended_option_decode(list, &parameter, NULL));
+        REQUIRE_OK(pwire_bgp_option_decode(&parameter.value, &capability, NULL));
+        REQUIRE_EQ(capability.type, codes[i]);
+    }
+    REQUIRE_EQ(pwire_bgp_extended_option_decode(list, &parameter, NULL), PWIRE_E_MALFORMED);
 }
 
 TEST(bgp_open_for_another_family_lacks_vpls)

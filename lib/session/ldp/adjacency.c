@@ -1,0 +1,175 @@
+/* RFC 5036 2.5.2, RFC 7552 6.1: Hello adjacencies, one session for each LSR, and who connects. */
+#include "session/ldp/speaker.h"
+
+/* 2.5.2: the higher transport address connects. */
+static bool we_connect(const pwire_ldp_speaker *speaker, const pwire_address *theirs)
+{
+    return pwire_address_compare(pwire_ldp_our_address(speaker, theirs->family), theirs) > 0;
+}
+
+static pwire_ldp_neighbor *find_by_router_id(const pwire_ldp_speaker *speaker, uint32_t router_id)
+{
+    const pwire_address address = pwire_address_of_router_id(router_id);
+    pwire_address_key *key =
+        pwire_address_find(&speaker->by_router_id, speaker->config.seed, &address);
+    return key ? PWIRE_OWNER(key, pwire_ldp_neighbor, adjacency.router_id) : NULL;
+}
+
+static pwire_ldp_neighbor *find_by_transport(const pwire_ldp_speaker *speaker,
+                                             const pwire_address *address)
+{
+    pwire_address_key *key =
+        pwire_address_find(&speaker->by_transport, speaker->config.seed, address);
+    return key ? PWIRE_OWNER(key, pwire_ldp_neighbor, adjacency.transport) : NULL;
+}
+
+/* RFC 8077 9.2. Until its Hello comes, a neighbour is known only by its configured address. */
+pwire_peer *pwire_ldp_eligible(const pwire_speaker *base, const pwire_address *from)
+{
+    const pwire_ldp_speaker *speaker = PWIRE_OWNER(base, pwire_ldp_speaker, base);
+    if (we_connect(speaker, from))
+        return NULL;
+    pwire_ldp_neighbor *holder = find_by_transport(speaker, from);
+    if (holder)
+        return &holder->base;
+    pwire_peer *peer = pwire_speaker_find(base, from);
+    return peer && !pwire_ldp_neighbor_of(peer)->adjacency.holder ? peer : NULL;
+}
+
+static bool matches(const pwire_ldp_adjacency *adjacency, const pwire_ldp_heard *heard)
+{
+    return pwire_ldp_id_equal(heard->sender, adjacency->id) &&
+           pwire_address_equal(&heard->transport, &adjacency->transport.address);
+}
+
+int pwire_ldp_check_hello(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard)
+{
+    const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
+    const pwire_address *ours = pwire_ldp_our_address(speaker, heard->transport.family);
+    if (heard->sender.router_id == 0 || heard->sender.router_id == speaker->config.router_id ||
+        !pwire_address_is_global(&heard->transport) || pwire_address_equal(&heard->transport, ours))
+        return PWIRE_E_NOT_ELIGIBLE;
+
+    /* We use one label space of an LSR, and a transport address is that of one LSR. */
+    const pwire_ldp_neighbor *holder = find_by_router_id(speaker, heard->sender.router_id);
+    const pwire_ldp_neighbor *owner = find_by_transport(speaker, &heard->transport);
+    if ((holder && !pwire_ldp_id_equal(heard->sender, holder->adjacency.id)) ||
+        (owner && owner != holder && owner != neighbor))
+        return PWIRE_E_EXISTS;
+
+    /* A datagram is not authenticated, so it cannot replace the router of a session that lives. */
+    if (pwire_peer_is_established(&neighbor->base) && !matches(&neighbor->adjacency, heard)) {
+        pwire_peer_probe(&neighbor->base);
+        return PWIRE_E_EXISTS;
+    }
+    return 0;
+}
+
+/* Joining an LSR's session, and leaving it */
+
+/* Its next service reports the change, and reconsiders its Hellos. */
+static void touch(pwire_ldp_neighbor *neighbor)
+{
+    neighbor->base.changed = true;
+    pwire_peer_wake(&neighbor->base);
+}
+
+static void join_as_holder(pwire_ldp_neighbor *neighbor)
+{
+    pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
+    const pwire_streams *streams = &speaker->base.streams;
+    pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
+    const pwire_address router_id = pwire_address_of_router_id(adjacency->id.router_id);
+    const pwire_address transport = adjacency->transport.address;
+    pwire_address_insert(&speaker->by_router_id, &streams->allocator, streams->seed,
+                         &adjacency->router_id, &router_id);
+    pwire_address_insert(&speaker->by_transport, &streams->allocator, streams->seed,
+                         &adjacency->transport, &transport);
+    adjacency->holder = neighbor;
+    adjacency->active = we_connect(speaker, &transport);
+}
+
+static void join_as_alias(pwire_ldp_neighbor *neighbor, pwire_ldp_neighbor *holder)
+{
+    neighbor->adjacency.holder = holder;
+    neighbor->adjacency.active = false;
+    pwire_list_append(&holder->aliases[pwire_ldp_family(neighbor) - 1],
+                      &neighbor->adjacency.as_alias);
+    pwire_ldp_end_all(&neighbor->base, PWIRE_LDP_SHUTDOWN);
+    pwire_peer_wake(&holder->base);
+}
+
+void pwire_ldp_count_single_stack(pwire_ldp_neighbor *neighbor, bool counts)
+{
+    size_t *count = &pwire_ldp_speaker_of(&neighbor->base)
+                         ->single_stack_sessions[pwire_ldp_family(neighbor) - 1];
+    *count = *count - neighbor->adjacency.single_stack + counts;
+    neighbor->adjacency.single_stack = counts;
+}
+
+static void leave_as_holder(pwire_ldp_neighbor *neighbor)
+{
+    pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
+    const pwire_allocator *allocator = &speaker->base.streams.allocator;
+    pwire_ldp_count_single_stack(neighbor, false);
+    pwire_table_remove(&speaker->by_transport, allocator, &neighbor->adjacency.transport.entry);
+    pwire_table_remove(&speaker->by_router_id, allocator, &neighbor->adjacency.router_id.entry);
+    for (size_t i = 0; i < PWIRE_COUNT(neighbor->aliases); i++) {
+        for (pwire_link *link; (link = pwire_list_pop(&neighbor->aliases[i]));) {
+            pwire_ldp_neighbor *alias = PWIRE_OWNER(link, pwire_ldp_neighbor, adjacency.as_alias);
+            alias->adjacency = (pwire_ldp_adjacency){0};
+            touch(alias);
+        }
+    }
+}
+
+void pwire_ldp_drop_adjacency(pwire_peer *peer)
+{
+    pwire_ldp_neighbor *neighbor = pwire_ldp_neighbor_of(peer);
+    pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
+    if (!adjacency->holder)
+        return;
+    if (pwire_ldp_is_alias(neighbor)) {
+        pwire_unlink(&adjacency->as_alias);
+        pwire_peer_wake(&adjacency->holder->base);
+    } else {
+        leave_as_holder(neighbor);
+    }
+    *adjacency = (pwire_ldp_adjacency){0};
+    peer->changed = true;
+}
+
+bool pwire_ldp_make_adjacency(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard)
+{
+    pwire_peer *peer = &neighbor->base;
+    pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
+    if (matches(adjacency, heard))
+        return false;
+    if (adjacency->holder) /* another router has taken the address */
+        pwire_ldp_end_all(peer, PWIRE_LDP_SHUTDOWN);
+    else if (!pwire_address_equal(&heard->transport, &peer->key.address))
+        pwire_ldp_end_all(peer, PWIRE_LDP_REJECTED_NO_HELLO); /* early, from the wrong address */
+    pwire_ldp_drop_adjacency(peer);
+
+    adjacency->id = heard->sender;
+    adjacency->transport.address = heard->transport;
+    pwire_ldp_neighbor *holder =
+        find_by_router_id(pwire_ldp_speaker_of(peer), heard->sender.router_id);
+    if (holder)
+        join_as_alias(neighbor, holder);
+    else
+        join_as_holder(neighbor);
+    peer->changed = true;
+    return true;
+}
+
+void pwire_ldp_take_over(pwire_ldp_neighbor *alias)
+{
+    pwire_ldp_neighbor *former = alias->adjacency.holder;
+    pwire_unlink(&alias->adjacency.as_alias);
+    leave_as_holder(former);
+    join_as_holder(alias);
+    alias->base.changed = true;
+    join_as_alias(former, alias);
+    touch(former);
+}
