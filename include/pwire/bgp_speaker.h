@@ -91,6 +91,7 @@ typedef struct pwire_bgp_speaker_config {
     void (*state_changed)(void *user, void *context, const pwire_bgp_neighbor_state *state);
     /** A call has returned ::PWIRE_E_AGAIN for this neighbour, and there is room again. */
     void (*writable)(void *user, void *context);
+    uint64_t reserved; /**< Leave it zero. It steps over the padding of 1.0 on 32-bit machines. */
     /**
      * Since 1.1: an UPDATE is malformed. RFC 7606 6 asks that `message`, which is all of it, be
      * logged. `outcome` is the ::pwire_bgp_outcome that follows this call, and `fault` says where
