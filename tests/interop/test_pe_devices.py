@@ -187,12 +187,16 @@ class Names(TwoPEs):
     def test_a_persistent_tap_is_waited_for_and_not_made_again(self):
         self.a.ip("tuntap add tap0 mode tap", "link set tap0 up")
         pe = PE(self.a, f"{RED} ac tap0")
-        self.a.ip("link del tap0")
+        index = link(self.a, "tap0")["ifindex"]
+        with pe.paused():  # It then hears of the device when that has gone already.
+            Sniffer(self.a, "tap0").send(frame("wake up"))
+            self.a.ip("link del tap0")
         pe.circuit("tap0", state="down")
         self.assertIsNone(pe.reload(f"{RED} ac tap0"))
         self.assertNotIn("tap0", self.a.ip("link show"))
         self.a.ip("tuntap add tap0 mode tap", "link set tap0 up")
         pe.circuit("tap0", kind="tap", state="up")
+        self.assertEqual(link(self.a, "tap0")["ifindex"], index + 1, "a device was made between")
 
 
 class Devices(TwoPEs):

@@ -136,19 +136,29 @@ static void release(port *p)
 }
 
 /* The device is writable exactly while it is up, whatever its name and namespace have become. */
-static bool follow(port *p, const link_state *link)
+static bool is_writable(const port *p)
 {
-    if (!watch_is_open(&p->watch) && p->device == DEVICE_PERSISTENT && link->index) {
-        if (!link->tun_flags && !p->circuit->carries_ip &&
-            p->circuit->endpoint.spelling == SPELT_BARE)
-            return port_interface_open(p, link) && link->running;
-        attach_persistent(p, link); /* If its maker still has it open, the next event will do. */
-    }
-    if (!watch_is_open(&p->watch))
-        return false;
-    p->needs_poll = link->index != p->link.index;
     struct pollfd device = {.fd = p->watch.fd, .events = POLLOUT};
     return poll(&device, 1, 0) == 1 && device.revents == POLLOUT;
+}
+
+/* An event may tell of a device that has gone since, which opening it would make anew. */
+static bool await_persistent(port *p)
+{
+    const endpoint *e = &p->circuit->endpoint;
+    const link_state link = link_read(p->host->netlink, e->interface);
+    if (link.index && !link.tun_flags && !p->circuit->carries_ip && e->spelling == SPELT_BARE)
+        return port_interface_open(p, &link) && link.running;
+    /* If its maker still has it open, the next event will do. */
+    return attach_persistent(p, &link) && is_writable(p);
+}
+
+static bool follow(port *p, const link_state *link)
+{
+    if (!watch_is_open(&p->watch))
+        return p->device == DEVICE_PERSISTENT && link->index && await_persistent(p);
+    p->needs_poll = link->index != p->link.index;
+    return is_writable(p);
 }
 
 static void set_mtu(const port *p)
