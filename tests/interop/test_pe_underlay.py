@@ -247,3 +247,13 @@ class Routes(Lab):
         distinguishers = set(",".join(sent).split(","))
         self.assertEqual(len(distinguishers), 1)
         self.assertEqual(distinguishers, {shown["rd"]})
+
+    def test_a_bgp_neighbour_of_one_family_opens_the_underlay_of_both(self):
+        a, b = self.core(1, 2)
+        lines = f"transport {a.address6}", "bgp as 1", f"bgp-neighbor {b.address6} as 1"
+        pe = PE(a, *lines)
+        b.socket(socket.AF_INET, socket.SOCK_DGRAM).sendto(mpls(99) + bytes(64), (a.address, 6635))
+        wait_for("the packet", lambda: pe.show()["counters"]["drops"], timeout=20)
+        pe.stop()
+        a.ip(f"address del {a.address}/24 dev eth0")
+        PE(a, *lines)
