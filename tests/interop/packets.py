@@ -5,9 +5,10 @@ import struct
 from pathlib import Path
 from typing import Iterable, Iterator
 
-from support import BUILD, run
+from support import BUILD, ROOT, run
 
 ETHERNET = 1
+FREERTR = ROOT / "tests/interop/captures/freertr"
 
 
 def tlv(kind: int, value: bytes) -> bytes:

@@ -5,7 +5,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from packets import read_pcap
+from packets import FREERTR, read_pcap
 from support import BUILD, capture, need, run
 
 MARTINI, TAGGED, ETHERNET, HDLC, PPP, IP, PORT, FRAME_RELAY = 1, 4, 5, 6, 7, 11, 15, 25
@@ -114,6 +114,58 @@ class RealRouters(unittest.TestCase):
         ]:
             packets = carry("encap", chosen, **settings)
             self.assertEqual(carry("decap", packets, **settings), chosen)
+
+
+class FreeRtr(unittest.TestCase):
+    """Recorded packets against the frames that were seen on the circuits at the time."""
+
+    def listed(self, name, direction, column):
+        """Returns one column of a list of frames, with None for a frame that never came out."""
+        rows = [line.split() for line in (FREERTR / f"{name}.frames").read_text().splitlines()]
+        values = [dict(word.split("=") for word in row[1:])[column]
+                  for row in rows if row[0] == direction]
+        return [None if value == "none" else bytes.fromhex(value) for value in values]
+
+    def decapsulate(self, name, count, **settings):
+        """Returns what becomes of the last packets of a label. Those before them are pings."""
+        def pw_label(packet):
+            entries = (int.from_bytes(packet[at:at + 4], "big") for at in range(0, len(packet), 4))
+            return next(entry >> 12 for entry in entries if entry & 0x100)
+
+        packets = [frame[14:] for frame in read_pcap(FREERTR / f"{name}.pcap")
+                   if frame[12:14] == b"\x88\x47" and pw_label(frame[14:]) == settings["label"]]
+        return drive("decap", packets, **settings)[-count:]
+
+    def expect(self, name, frames, count, **settings):
+        self.assertEqual(self.decapsulate(name, count, **settings),
+                         [("deliver", frame) for frame in frames])
+
+    def test_ethernet_packets_give_the_listed_frames(self):
+        for name, theirs in ("eth-cw", 981044), ("eth-transport-label", 710479):
+            for direction, label in ("A>B", 16), ("B>A", theirs):
+                self.expect(name, self.listed("eth-cw", direction, "out"), 9, label=label,
+                            options=CW)
+
+    def test_tagged_packets_give_the_listed_frames(self):
+        settings = {"type": TAGGED, "options": CW, "vlan": 20}
+        *arrived, untagged = self.listed("eth-tagged", "A>B", "out")
+        self.assertIsNone(untagged)
+        self.assertEqual(self.decapsulate("eth-tagged", 4, label=16, **settings),
+                         [("deliver", frame) for frame in arrived] + [("wrong-vlan", b"")])
+        arrived = self.listed("eth-tagged", "B>A", "out")
+        self.expect("eth-tagged", filter(None, arrived), 2, label=883127, **settings)
+        results = drive("encap", self.listed("eth-tagged", "B>A", "in"), **settings)
+        self.assertEqual([verdict for verdict, _ in results],
+                         ["deliver" if frame else "wrong-vlan" for frame in arrived])
+
+    def test_frame_relay_packets_give_the_listed_frames(self):
+        for column, label in ("reply", 16), ("in", 781223):
+            self.expect("fr-martini", self.listed("fr-martini", "B>freeRtr", column), 5,
+                        label=label, type=MARTINI, options=CW, dlci=102)
+
+    def test_vpls_packets_give_the_listed_frames(self):
+        for direction, label, count in ("A>B", 16, 11), ("B>A", 693030, 10):
+            self.expect("vpls-bgp", self.listed("vpls-bgp", direction, "out"), count, label=label)
 
 
 class Tshark(unittest.TestCase):
