@@ -5,10 +5,10 @@
 #include <pwire/bgp.h>
 #include <pwire/ldp.h>
 
-#include "cursor.h"
-#include "dump.h"
-#include "output.h"
-#include "table.h"
+#include "dump/cursor.h"
+#include "dump/dump.h"
+#include "dump/output.h"
+#include "dump/table.h"
 
 #define ETHERTYPE_IPV4 0x0800
 #define ETHERTYPE_IPV6 0x86dd

@@ -1,7 +1,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "labels.h"
+#include "dump/state/labels.h"
 
 table table_of(size_t record_size, size_t key_size, size_t limit, uint64_t seed)
 {

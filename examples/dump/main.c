@@ -6,9 +6,9 @@
 
 #include <pwire/binding.h>
 
-#include "capture.h"
-#include "output.h"
-#include "table.h"
+#include "dump/file/capture.h"
+#include "dump/output.h"
+#include "dump/table.h"
 
 #define EXIT_USAGE 2
 #define LAST_NAMED_TYPE 0xff

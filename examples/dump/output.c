@@ -1,12 +1,12 @@
 #define _POSIX_C_SOURCE 200809L
-#include "output.h"
+#include "dump/output.h"
 
 #include <arpa/inet.h>
 #include <inttypes.h>
 #include <math.h>
 #include <sys/socket.h>
 
-#include "cursor.h"
+#include "dump/cursor.h"
 
 #define REPLACEMENT_CHARACTER 0xfffdu
 

@@ -1,7 +1,7 @@
 # pwire-dump. Only capture.c needs libpcap, so the decoders are built and fuzzed without it.
 
-DUMP_FRONT   := examples/dump/main.c examples/dump/capture.c
-DUMP_OBJECTS := $(call objects,$(filter-out $(DUMP_FRONT),$(wildcard examples/dump/*.c)))
+DUMP_FRONT   := examples/dump/main.c examples/dump/file/capture.c
+DUMP_OBJECTS := $(call objects,$(filter-out $(DUMP_FRONT),$(call files,examples/dump,*.c)))
 PCAP_LIBS    ?= -lpcap
 HAVE_PCAP    ?= $(shell echo 'int main(void) { return !pcap_lib_version(); }' | \
     $(CC) $(CPPFLAGS) -include pcap/pcap.h -x c - $(LDFLAGS) $(PCAP_LIBS) -o /dev/null \

@@ -1,4 +1,4 @@
-#include "table.h"
+#include "dump/table.h"
 
 #include <stdio.h>
 #include <stdlib.h>

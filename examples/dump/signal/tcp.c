@@ -4,7 +4,7 @@
  */
 #include <stdlib.h>
 
-#include "stream.h"
+#include "dump/signal/stream.h"
 
 #define TCP_HEADER 20
 #define FIN 0x01

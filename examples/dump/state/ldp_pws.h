@@ -2,7 +2,7 @@
 #ifndef DUMP_LDP_PWS_H
 #define DUMP_LDP_PWS_H
 
-#include "decoder.h"
+#include "dump/decoder.h"
 
 #define NAME_LENGTH 104
 

@@ -1,5 +1,5 @@
 /* From octets in order to units: finding our place, losing it, and making good the damage. */
-#include "stream.h"
+#include "dump/signal/stream.h"
 
 #include <stdlib.h>
 

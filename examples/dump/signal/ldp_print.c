@@ -1,5 +1,5 @@
 /* The fields of an LDP message. */
-#include "decoder.h"
+#include "dump/decoder.h"
 
 static void print_parameters(output *out, pwire_bytes octets)
 {

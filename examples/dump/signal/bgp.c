@@ -1,5 +1,5 @@
 /* BGP, from a stream down to its messages. */
-#include "stream.h"
+#include "dump/signal/stream.h"
 
 /* Only an UPDATE is of protocol "bgp", so that each such line has routes to read. */
 static void start_message(dump *d, const stream *s, uint8_t type)

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "ldp_pws.h"
+#include "dump/state/ldp_pws.h"
 
 /* Prints why one side's label is of no use, if that is so. */
 static bool print_lack(FILE *file, const pseudowire *pw, size_t which, enum side_state state)

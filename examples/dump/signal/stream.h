@@ -2,7 +2,7 @@
 #ifndef DUMP_STREAM_H
 #define DUMP_STREAM_H
 
-#include "decoder.h"
+#include "dump/decoder.h"
 
 #define MAX_REPAIRS 8
 

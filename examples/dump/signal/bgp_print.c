@@ -1,5 +1,5 @@
 /* The fields of a BGP OPEN and UPDATE. */
-#include "decoder.h"
+#include "dump/decoder.h"
 
 #define ATTRIBUTE_ORIGIN 1
 #define ATTRIBUTE_AS_PATH 2

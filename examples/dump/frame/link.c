@@ -1,7 +1,7 @@
 /* Link layers, each reduced to the Ethertype of its payload. */
 #include <pwire/frame_relay.h>
 
-#include "decoder.h"
+#include "dump/decoder.h"
 
 #define UNNUMBERED_INFORMATION 0x03
 

@@ -1,5 +1,5 @@
 /* MPLS, IP and UDP: down to signalling, or to a pseudowire. */
-#include "labels.h"
+#include "dump/state/labels.h"
 
 #define PROTOCOL_TCP 6
 #define PROTOCOL_UDP 17

@@ -3,7 +3,7 @@
  * where the packet is going: its IP destination if it has one, or else the link address and the
  * transport labels with which signalling was seen to reach each router.
  */
-#include "labels.h"
+#include "dump/state/labels.h"
 
 #define MAX_LABELS 524288
 #define MAX_PATHS 4096

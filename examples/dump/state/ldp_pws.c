@@ -1,9 +1,9 @@
 /* Follows each LDP pseudowire from both sides. */
-#include "ldp_pws.h"
+#include "dump/state/ldp_pws.h"
 
 #include <inttypes.h>
 
-#include "labels.h"
+#include "dump/state/labels.h"
 
 #define MAX_PWS 262144
 #define MAX_SESSIONS 16384

@@ -4,7 +4,7 @@
 
 #include <pwire/mpls.h>
 
-#include "decoder.h"
+#include "dump/decoder.h"
 
 #define MAX_STACK 16
 

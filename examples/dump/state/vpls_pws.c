@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "labels.h"
+#include "dump/state/labels.h"
 
 #define MAX_BLOCKS 65536
 #define MAX_LABELS_OF_A_BLOCK 1024

@@ -1,7 +1,7 @@
 /* A packet of a pseudowire, read as its label's meaning says, and never by its looks. */
 #include <pwire/frame_relay.h>
 
-#include "labels.h"
+#include "dump/state/labels.h"
 
 #define CONTROL_WORD_LENGTH 4
 #define ETHERNET_HEADER 14

@@ -1,11 +1,11 @@
 #define _DEFAULT_SOURCE /* libpcap's headers use the BSD type names */
-#include "capture.h"
+#include "dump/file/capture.h"
 
 #include <errno.h>
 #include <pcap/pcap.h>
 #include <string.h>
 
-#include "output.h"
+#include "dump/output.h"
 
 static enum link_type link_type_of(int dlt)
 {

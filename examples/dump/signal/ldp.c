@@ -1,7 +1,7 @@
 /* LDP, from a stream or a datagram down to its messages. */
 #include <pwire/crldp.h>
 
-#include "stream.h"
+#include "dump/signal/stream.h"
 
 #define MESSAGE_HEADER 4 /* its type and length; the length of a PDU leaves out as many */
 #define MESSAGE_ID 4
