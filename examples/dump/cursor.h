@@ -13,6 +13,12 @@ static inline size_t smaller(size_t a, size_t b)
     return a < b ? a : b;
 }
 
+/* To a multiple of 4. */
+static inline size_t padded(size_t length)
+{
+    return (length + 3) / 4 * 4;
+}
+
 static inline pwire_bytes take(pwire_bytes *in, size_t length)
 {
     const pwire_bytes taken = {in->data, smaller(length, in->length)};
@@ -41,6 +47,18 @@ static inline uint32_t take32(pwire_bytes *in)
 {
     const uint32_t high = take16(in);
     return high << 16 | take16(in);
+}
+
+static inline uint16_t take16_le(pwire_bytes *in)
+{
+    const uint8_t low = take8(in);
+    return (uint16_t)(take8(in) << 8 | low);
+}
+
+static inline uint32_t take32_le(pwire_bytes *in)
+{
+    const uint32_t low = take16_le(in);
+    return (uint32_t)take16_le(in) << 16 | low;
 }
 
 /* The unused octets are zero, so that the result can be part of a key. */

@@ -1,33 +1,34 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "dump/state/labels.h"
+#include <pwire/fcs.h>
 
-table table_of(size_t record_size, size_t key_size, size_t limit, uint64_t seed)
-{
-    return (table){.record_size = record_size,
-                   .key_size = key_size,
-                   .hashed_size = key_size,
-                   .limit = limit,
-                   .seed = seed};
-}
+#include "dump/frame/fragments.h"
+#include "dump/signal/stream.h"
+#include "dump/state/ldp_pws.h"
+#include "dump/state/vpls_routes.h"
 
 dump *dump_new(FILE *file, bool json, uint64_t seed)
 {
     dump *d = resize(NULL, sizeof *d);
-    *d = (dump){.out = {.file = file, .json = json}};
+    *d = (dump){.out = {.file = file, .json = json}, .cpu_features = pwire_cpu_features()};
+    skipped_init(&d->skipped, seed);
+    fragments_init(d, seed);
     streams_init(d, seed);
+    sessions_init(d, seed);
     labels_init(d, seed);
     ldp_pws_init(d, seed);
-    vpls_pws_init(d, seed);
+    vpls_routes_init(d, seed);
     return d;
 }
 
 void dump_free(dump *d)
 {
+    fragments_free(d);
     streams_free(d);
-    table *const tables[] = {&d->hints,   &d->paths,       &d->labels,    &d->ldp_sessions,
-                             &d->ldp_pws, &d->vpls_blocks, &d->vpls_sites};
+    table *const tables[] = {&d->skipped.counts, &d->hints,       &d->paths,
+                             &d->labels,         &d->sessions,    &d->ldp_pws,
+                             &d->ldp_scopes,     &d->vpls_routes, &d->vpls_sites};
     for (size_t i = 0; i < COUNT_OF(tables); i++)
         table_clear(tables[i]);
     free(d);
@@ -35,53 +36,83 @@ void dump_free(dump *d)
 
 void start_line(dump *d, const char *protocol)
 {
+    d->lines++;
     begin_line(&d->out, d->at.frame, protocol, &d->at.source, &d->at.destination);
 }
 
-void begin_damage(dump *d, const char *layer, const char *cause)
+void begin_damage(dump *d, const char *layer_name, const char *cause)
 {
     d->damage++;
     start_line(d, "damage");
-    put_word(&d->out, "layer", layer);
+    put_word(&d->out, "layer", layer_name);
     put_word(&d->out, "cause", cause);
 }
 
-void report_damage(dump *d, const char *layer, const char *cause)
+void report_damage(dump *d, const char *layer_name, const char *cause)
 {
-    begin_damage(d, layer, cause);
+    begin_damage(d, layer_name, cause);
     end_line(&d->out);
 }
 
-void dump_frame(dump *d, enum link_type link, pwire_bytes captured, size_t length)
+static void begin_frame(dump *d)
 {
+    expire_fragments(d);
     d->at = (origin){.frame = ++d->frames};
-    packet p = {.rest = captured, .missing = length - smaller(length, captured.length)};
-    decode_network(d, &p, take_link_header(&p, link));
 }
 
-void dump_unreadable(dump *d, const char *why)
+void dump_frame(dump *d, uint16_t link_type, pwire_bytes captured, size_t length)
 {
-    d->at = (origin){.frame = d->frames + 1};
-    begin_damage(d, "file", "unreadable");
-    put_text(&d->out, "detail", bytes_of_string(why));
-    end_line(&d->out);
+    begin_frame(d);
+    packet p = {
+        .rest = captured, .missing = length - smaller(length, captured.length), .frames = 1};
+    decode_packet(d, &p, layer_of_link(d, &p, link_type));
 }
 
-void dump_finish(dump *d)
+void dump_damaged_frame(dump *d, const char *cause)
 {
+    begin_frame(d);
+    report_damage(d, "file", cause);
+}
+
+void dump_other_block(dump *d, uint32_t type)
+{
+    begin_frame(d);
+    count_skipped(&d->skipped, SKIPPED_BLOCK, type, d->at.frame, 1);
+}
+
+static void print_forgotten(dump *d)
+{
+    const uint64_t count = d->streams.forgotten + d->sessions.forgotten + d->paths.forgotten +
+                           d->labels.forgotten + d->ldp_pws.forgotten + d->vpls_routes.forgotten +
+                           d->vpls_sites.forgotten;
+    if (count > 0 && d->out.json) {
+        d->at = (origin){.frame = d->frames};
+        start_line(d, "forgotten");
+        put_number(&d->out, "count", count);
+        end_line(&d->out);
+    } else if (count > 0) {
+        fprintf(d->out.file,
+                "labels, sessions and pseudowires forgotten to save memory: %" PRIu64 "\n", count);
+    }
+}
+
+void dump_finish(dump *d, const char *failure)
+{
+    if (failure) {
+        d->at = (origin){.frame = d->frames + 1};
+        begin_damage(d, "file", "unreadable");
+        put_text(&d->out, "detail", bytes_of_string(failure));
+        end_line(&d->out);
+    }
+    fragments_finish(d);
     streams_finish(d);
-    if (d->out.json)
-        return;
-    FILE *file = d->out.file;
-    fprintf(file, "\nframes: %" PRIu64 ", reports of damage: %" PRIu64 "\n", d->frames, d->damage);
-    if (d->undecoded)
-        fprintf(file, "labelled packets of no known pseudowire: %" PRIu64 " (see --pw)\n",
-                d->undecoded);
-    const uint64_t forgotten = d->labels.forgotten + d->ldp_sessions.forgotten +
-                               d->ldp_pws.forgotten + d->vpls_blocks.forgotten;
-    if (forgotten)
-        fprintf(file, "labels, sessions and pseudowires forgotten to save memory: %" PRIu64 "\n",
-                forgotten);
-    print_ldp_pws(d);
-    print_vpls_pws(d);
+    if (!d->out.json)
+        fprintf(d->out.file, "\nframes: %" PRIu64 ", reports of damage: %" PRIu64 "\n", d->frames,
+                d->damage);
+    print_skipped(&d->skipped, &d->out);
+    print_forgotten(d);
+    if (!d->out.json) {
+        print_ldp_pws(d);
+        print_vpls_pws(d);
+    }
 }

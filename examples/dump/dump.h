@@ -1,4 +1,4 @@
-/* The decoder of pwire-dump: frames in, lines out. It needs no libpcap. */
+/* The decoder of pwire-dump: frames in, lines out. */
 #ifndef DUMP_H
 #define DUMP_H
 
@@ -6,17 +6,7 @@
 
 #include <pwire/core.h>
 
-enum link_type {
-    LINK_ETHERNET,
-    LINK_COOKED,
-    LINK_COOKED_2,
-    LINK_RAW_IP,
-    LINK_LOOPBACK,
-    LINK_PPP,
-    LINK_CISCO_HDLC,
-    LINK_FRAME_RELAY,
-    LINK_TYPES
-};
+#define LINK_ETHERNET 1 /* link types have the numbers of pcap files */
 
 typedef struct dump dump;
 
@@ -27,13 +17,16 @@ void dump_free(dump *d);
 /* Says what a label is, whatever the signalling may say. */
 void dump_hint(dump *d, uint32_t label, uint16_t pw_type, bool control_word);
 
+bool dump_knows_link(uint16_t link_type);
+
 /* `length` is what the frame had on the wire, of which `captured` may be the beginning. */
-void dump_frame(dump *d, enum link_type link, pwire_bytes captured, size_t length);
+void dump_frame(dump *d, uint16_t link_type, pwire_bytes captured, size_t length);
 
-/* Reports that the next frame cannot be read. */
-void dump_unreadable(dump *d, const char *why);
+/* Each of these stands for a frame of the file that has no octets to decode. */
+void dump_damaged_frame(dump *d, const char *cause);
+void dump_other_block(dump *d, uint32_t type);
 
-/* Decodes what waits in the streams, and ends text output with the state of each pseudowire. */
-void dump_finish(dump *d);
+/* Decodes what still waits, and sums up. `failure` is why the file was not read whole, or NULL. */
+void dump_finish(dump *d, const char *failure);
 
 #endif

@@ -18,10 +18,11 @@ static const char usage[] = "usage: pwire-dump [--json] [--pw LABEL=TYPE[,cw]]..
 
 static const char help[] =
     "\n"
-    "Prints the LDP, CR-LDP, BGP VPLS and pseudowire traffic of a pcap or pcapng FILE,\n"
-    "or of standard input if FILE is -, and then the state of each pseudowire.\n"
+    "Prints the LDP, CR-LDP, BGP VPLS and pseudowire traffic of a capture, a count\n"
+    "of the other frames by kind, and the state of each pseudowire. FILE is pcap, pcapng\n"
+    "or snoop, and may be compressed; - is standard input.\n"
     "\n"
-    "  --json                one JSON object a line, and no summary\n"
+    "  --json                one JSON object a line, and no states\n"
     "  --pw LABEL=TYPE[,cw]  what a label is, if the capture lacks its signalling;\n"
     "                        cw means that it has a control word. TYPE is a number, or\n"
     "                        ethernet, ethernet-tagged, frame-relay, frame-relay-martini,\n"

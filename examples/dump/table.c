@@ -16,6 +16,15 @@ void *resize(void *block, size_t size)
     return resized;
 }
 
+table table_of(size_t record_size, size_t key_size, size_t limit, uint64_t seed)
+{
+    return (table){.record_size = record_size,
+                   .key_size = key_size,
+                   .hashed_size = key_size,
+                   .limit = limit,
+                   .seed = seed};
+}
+
 static uint64_t hash_of(const table *t, const void *key)
 {
     uint64_t hash = t->seed;
@@ -121,6 +130,19 @@ void table_clear(table *t)
     }
     free(t->buckets);
     *t = (table){0};
+}
+
+int compare_numbers(uint64_t a, uint64_t b)
+{
+    return (a > b) - (a < b);
+}
+
+int first_difference(const int *orders, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (orders[i])
+            return orders[i];
+    return 0;
 }
 
 void **table_sorted(const table *t, int (*compare)(const void *, const void *))

@@ -32,6 +32,8 @@ typedef struct table {
 /* realloc(), but it ends the program on failure. */
 void *resize(void *block, size_t size);
 
+table table_of(size_t record_size, size_t key_size, size_t limit, uint64_t seed);
+
 void *table_find(const table *t, const void *key);
 
 /* The records whose keys begin like this one, one after another, starting from NULL. */
@@ -42,6 +44,10 @@ void *table_use(table *t, const void *key);
 
 /* An array of every record, for the caller to free. `compare` is as for qsort(). */
 void **table_sorted(const table *t, int (*compare)(const void *, const void *));
+
+/* For such a function: the order of two numbers, and the first of several orders that is no tie. */
+int compare_numbers(uint64_t a, uint64_t b);
+int first_difference(const int *orders, size_t count);
 
 void table_remove(table *t, void *entry);
 void table_clear(table *t);

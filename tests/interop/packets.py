@@ -39,6 +39,20 @@ def ip(source: str, destination: str, protocol: int, data: bytes) -> bytes:
     return struct.pack("!IHBB", 6 << 28, len(data), protocol, 255) + ends + data
 
 
+def fragments(packet: bytes, size: int, identification: int = 1) -> list[bytes]:
+    """Cuts what ip() made into pieces of `size` octets, a multiple of 8 (RFC 791, RFC 8200 4.5)."""
+    header, pieces = (20 if packet[0] == 0x45 else 40), []
+    for at in range(0, len(packet) - header, size):
+        data, more = packet[header + at:][:size], header + at + size < len(packet)
+        if header == 20:
+            fields = struct.pack("!HHH", 20 + len(data), identification, more << 13 | at // 8)
+            pieces.append(packet[:2] + fields + packet[8:20] + data)
+        else:
+            pieces.append(packet[:4] + struct.pack("!HB", 8 + len(data), 44) + packet[7:40]
+                          + struct.pack("!BxHI", packet[6], at | more, identification) + data)
+    return pieces
+
+
 def mpls(*labels: int) -> bytes:
     return b"".join(struct.pack("!I", label << 12 | (i == len(labels) - 1) << 8 | 255)
                     for i, label in enumerate(labels))
@@ -69,11 +83,11 @@ def read_pcap(path: Path) -> list[bytes]:
     return frames
 
 
-def ldp_sessions(pdus: Iterable[tuple[str, str, bytes]]) -> Iterator[bytes]:
+def ldp_sessions(pdus: Iterable[tuple[str, str, bytes]], port: int = 646) -> Iterator[bytes]:
     """Yields an Ethernet frame for each (source, destination, octets), on one stream a pair."""
     sent: dict[tuple[str, str], int] = {}
     for source, destination, octets in pdus:
-        ports = (646, 40000) if source < destination else (40000, 646)
+        ports = (port, 40000) if source < destination else (40000, port)
         sequence = sent.get((source, destination), 1)
         sent[source, destination] = sequence + len(octets)
         segment = tcp(ports, sequence, octets, ack=sent.get((destination, source), 1))

@@ -17,16 +17,20 @@ FIELDS = {
         and "status" in o else [],
     "ldp.msg.tlv.pwstatus.code": lambda o: [o["pw_status"]] if "pw_status" in o else [],
     "bgp.type": lambda o: [o["type"]] if o["protocol"].startswith("bgp") else [],
-    "bgp.vplsad.rd": lambda o: [n["rd"] for n in nlris(o)],
-    "bgp.vplsbgp.ce_id": lambda o: [n["ve_id"] for n in nlris(o)],
-    "bgp.vplsbgp.labelblock.offset": lambda o: [n["offset"] for n in nlris(o)],
-    "bgp.vplsbgp.labelblock.size": lambda o: [n["size"] for n in nlris(o)],
-    "bgp.vplsbgp.labelblock.base": lambda o: [n["label_base"] for n in nlris(o)],
+    "bgp.vplsad.rd": lambda o: of_nlris(o, "rd"),
+    "bgp.ad.pe_addr": lambda o: of_nlris(o, "pe_id"),
+    "bgp.vplsbgp.ce_id": lambda o: of_nlris(o, "ve_id"),
+    "bgp.vplsbgp.labelblock.offset": lambda o: of_nlris(o, "offset"),
+    "bgp.vplsbgp.labelblock.size": lambda o: of_nlris(o, "size"),
+    "bgp.vplsbgp.labelblock.base": lambda o: of_nlris(o, "label_base"),
 }
 
+# In these, freeRtr sends the messages of one frame again in another, with new ones behind them.
+RESENT = {"eth-cw.pcap": (17, 20), "ip-no-mtu.pcap": (21, 24)}
 
-def nlris(found):
-    return found.get("announce", []) + found.get("withdraw", [])
+
+def of_nlris(found, key):
+    return [n[key] for n in found.get("announce", []) + found.get("withdraw", []) if key in n]
 
 
 def plain(value):
@@ -34,8 +38,9 @@ def plain(value):
     return int(first, 0) if first.isalnum() else first
 
 
-def tshark_finds(path):
-    options = [word for name in FIELDS for word in ("-e", name)]
+def tshark_finds(path, *more):
+    """ICMP is off, or the Hellos that its errors quote would count."""
+    options = [*more, "--disable-protocol", "icmp", *(f"-e{name}" for name in FIELDS)]
     lines = run(need("tshark", "tshark"), "-r", path, "-T", "fields", *options).splitlines()
     return {(frame, name): [plain(value) for value in values.split(",")]
             for frame, line in enumerate(lines, 1)
@@ -60,12 +65,21 @@ class AgainstTshark(DumpCase):
         paths = sorted(capture("").glob("*/*.pcap"))
         self.assertTrue(paths)
         for path in paths:
-            if path.name != "ldp-ethernet-frame-relay.pcap":
+            if path.name not in ("ldp-ethernet-frame-relay.pcap", *RESENT):
                 with self.subTest(path.name):
                     self.agree(path)
 
+    def test_segment_that_is_partly_a_retransmission(self):
+        """tshark passes over all of it or none. We take what is new."""
+        for name, (first, again) in RESENT.items():
+            path = packets.FREERTR / name
+            expected = tshark_finds(path, "-otcp.analyze_sequence_numbers:FALSE")
+            for field in "ldp.msg.type", "ldp.msg.id":
+                del expected[again, field][:len(expected[first, field])]
+            self.assertEqual(we_find(path), expected)
+
     def test_damaged_capture(self):
-        """The one difference: tshark lists the bad Mapping of frame 7, as far as its PW ID, and
+        """tshark lists the bad Mapping of frame 7, as far as its PW ID, and
         skips the retransmission. We report the damage, and take that Mapping from frame 10."""
         path = capture("routers/ldp-ethernet-frame-relay.pcap")
         expected = tshark_finds(path)
@@ -104,7 +118,8 @@ class AgainstTshark(DumpCase):
 
     def test_frame_relay_packets_need_a_hint(self):
         path = capture("routers/frame-relay-pw.pcap")
-        self.assertEqual(objects(path), [])
+        self.assertEqual(objects(path), [{"frame": 1, "protocol": "skipped", "count": 10,
+                                          "kind": "unsignalled-label", "number": 22}])
         found = objects(path, "--pw", "22=frame-relay-martini,cw")
         self.assertEqual(column(found, "pw", "payload_length"), [102] * 10)
 
@@ -121,7 +136,15 @@ class AgainstTshark(DumpCase):
             (101, ["", ""]), (228, [""]), (0, ["02000000", "1e000000"]),
             (9, ["ff03 0021", "57", "0281"]), (50, ["ff03 0021", "0f00 86dd", "ff03 0281"]),
             (104, by_ethertype("0f00")), (107, by_ethertype("1861")),
-            (107, ["1861 03cc", "1861 038e", "1861 03 00 80 000000 8847"])]
+            (107, ["1861 03cc", "1861 038e", "1861 03 00 80 000000 8847"]),
+            (107, ["1861 03cf 0021"]), (108, ["00000002", "00000018"]), (112, by_ethertype("0f00")),
+            (204, ["01 ff03 0021"]), (100, by_ethertype("aaaa03 000000")),
+            (178, by_ethertype("4d4743 81 0006 0104 07000000" + macs)),
+            (178, [f"4d4743 03 0{kind}000000" for kind in (2, 6, 5)]),
+            (179, ["4d4743 00 ff03 0021"]), (180, by_ethertype("4d4743 00 1861")),
+            (181, by_ethertype("4d4743 00 0f00")),
+            (192, by_ethertype("0000 0800 01000000" + macs)),
+            (258, by_ethertype("6c000000 01000000 01000000" + "00" * 96 + macs))]
         data = packets.tcp((646, 40000), 1, packets.ldp_pdu(A, mapping(pwid(7), 70)))
         payloads = [packets.ip(A, B, 6, data), packets.ip("2001:db8::1", "2001:db8::2", 6, data),
                     packets.mpls(500) + packets.ip(B, A, 6, data)]

@@ -2,17 +2,23 @@
 
 import json
 import struct
-import subprocess
 
 import packets
 from dump_support import (A, B, C, DUMP, DumpCase, FRAME, column, labelled, ldp, mapping, objects,
-                          pwid, segment, verdicts, vpls_update, word)
-from packets import ldp_message, tlv
+                          pwid, segment, status, verdicts, vpls_update, word)
+from packets import FREERTR, ldp_message, tlv
 from support import run
 
+OURS, THEIRS = (A, B, mapping(pwid(1), 16)), (B, A, mapping(pwid(1), 17))
+UP = "up: ethernet, labels 16 and 17, with control word"
 
-def status(code):
-    return tlv(0x0300, struct.pack("!IIH", code, 0, 0))
+
+def pw_status(bits):
+    return word(0x896a, bits)
+
+
+def notification(bits):
+    return B, A, ldp_message(1, status(0x28), pw_status(bits), pwid(1, cw=False))
 
 
 def generalized(source, target):
@@ -22,12 +28,11 @@ def generalized(source, target):
 
 class Verdicts(DumpCase):
     def test_ldp(self):
-        ours, theirs = (A, B, mapping(pwid(1), 16)), (B, A, mapping(pwid(1), 17))
+        ours, theirs, up = OURS, (B, A, mapping(pwid(1), 17, pw_status(0))), UP
         withdraw = (A, B, ldp_message(0x0402, pwid(1), word(0x0200, 16)))
         release = (B, A, ldp_message(0x0403, pwid(1), word(0x0200, 16), status(0x2a)))
-        fault = (B, A, ldp_message(1, status(0x28), word(0x896a, 6), pwid(1, cw=False)))
+        fault = notification(6)
         shutdown = (B, A, ldp_message(1, status(0x8000000a)))
-        up = "up: ethernet, labels 16 and 17, with control word"
         silent = f"down: one side silent: no mapping from {B}"
         withdrawn = f"down: the label of {A} was withdrawn in frame 3"
         cases = [
@@ -49,6 +54,51 @@ class Verdicts(DumpCase):
         for messages, verdict in cases:
             self.assertEqual(verdicts(self.write(ldp(ours, *messages))),
                              [f"pw id 1 between {A} and {B}: {verdict}"])
+
+    def verdict(self, *messages):
+        [line] = verdicts(self.write(ldp(*messages)))
+        return line.split(": ", 1)[1]
+
+    def test_absent_mtu_is_said_to_be_absent(self):
+        [line] = verdicts(FREERTR / "ip-no-mtu.pcap")
+        self.assertEqual(line.split(": ", 1)[1],
+                         "down: MTU absent from the mapping of 198.51.100.1; 198.51.100.2 has 1500")
+        self.assertEqual(self.verdict((A, B, mapping(pwid(1, mtu=None), 16)),
+                                      (B, A, mapping(pwid(1, mtu=None), 17))),
+                         f"{UP}; MTU absent at both ends")
+        self.assertEqual(self.verdict((A, B, mapping(pwid(1, kind=0x11, mtu=None), 16)),
+                                      (B, A, mapping(pwid(1, kind=0x11), 17))),
+                         "up: satop-e1, labels 16 and 17, with control word")
+
+    def test_first_mapping_of_a_label_decides_the_status_method(self):
+        faulty = (B, A, mapping(pwid(1), 17, pw_status(6)))
+        down = f"down: status: {B} reports 0x6 circuit-receive circuit-send"
+        ignored = f"{UP}; status 0x6 from {B} is ignored, as its first mapping had none"
+        withdraw = (B, A, ldp_message(0x0402, pwid(1), word(0x0200, 17)))
+        for messages, verdict in [
+                ([faulty, THEIRS], down), ([faulty, THEIRS, notification(6)], down),
+                ([faulty, THEIRS, notification(0)], UP), ([THEIRS, faulty], ignored),
+                ([THEIRS, notification(6)], ignored), ([faulty, withdraw, THEIRS], UP),
+                ([(B, A, mapping(pwid(1), 18, pw_status(6))), THEIRS], UP)]:
+            self.assertEqual(self.verdict(OURS, *messages), verdict)
+
+    def test_only_the_low_five_status_bits_are_faults(self):
+        for bits, verdict in [(0x40, UP), (0x100, UP),
+                              (0x20, f"down: status: {B} reports 0x20 standby"),
+                              (0x50, f"down: status: {B} reports 0x50 tunnel-send")]:
+            self.assertEqual(self.verdict(OURS, (B, A, mapping(pwid(1), 17, pw_status(bits)))),
+                             verdict)
+
+    def test_group_wildcard_covers_the_present_members(self):
+        groups = [(1, 7), (2, 7), (3, 7), (4, 8), (2, 8), (5, 8), (5, 7)]
+        messages = [(B, A, mapping(pwid(n, group=7), 100 + n)) for n in range(1, 6)]
+        messages += [(A, B, mapping(pwid(n, group=group), 200 + n)) for n, group in groups]
+        whole_group = tlv(0x0100, bytes.fromhex("80 0005 00 00000007"))
+        path = self.write(ldp(*messages, (A, C, mapping(pwid(1, group=7), 300)),
+                              (C, A, mapping(pwid(1), 301)),
+                              (A, B, ldp_message(0x0402, whole_group))))
+        self.assertEqual([line.split(": ")[1] for line in verdicts(path)],
+                         ["down", "up", "down", "up", "down", "up"])
 
     def test_generalized_ends_are_paired(self):
         path = self.write(ldp((A, B, mapping(generalized(1, 2), 16)),
@@ -107,12 +157,76 @@ class Packets(DumpCase):
                                    + [labelled(bytes(4) + FRAME, 30, 16, 77777)]))
         self.assertEqual(column(found, "pw", "label"), [16])
 
+    def test_entropy_labels_are_popped(self):
+        """Label 16 has two meanings, and 18 is a pseudowire's as well as an entropy label."""
+        keepalive = packets.tcp((40001, 646), 1, packets.ldp_pdu(B, ldp_message(0x0201)))
+        signalling = ldp((A, B, mapping(pwid(1, cw=False), 16)),
+                         (C, B, mapping(pwid(1, kind=6, cw=False), 16)),
+                         (A, B, mapping(pwid(2, more=b"\x17\4\xc0\0"), 18)))
+        stacks = [[31, 7, 5555, 16], [31, 7, 18, 16], [31, 16, 7, 18]]
+        found = objects(self.write(
+            signalling + [labelled(packets.ip(B, C, 6, keepalive), 31, 7, 9999)]
+            + [labelled(FRAME, *stack) for stack in stacks + [[31, 7]]]))
+        self.assertEqual([(o["label"], o["pw_type"], o["stack"]) for o in found if "stack" in o],
+                         [(16, 6, stack) for stack in stacks])
+        self.assertEqual(column(found, "damage", "cause"), ["no-entropy-label"])
+
+    def test_fragment_bits_that_were_never_agreed(self):
+        signalling = ldp((A, B, mapping(pwid(1), 16)), (A, B, mapping(pwid(2, more=b"\x09\2"), 17)))
+        found = objects(self.write(signalling + [
+            labelled(bytes.fromhex(control_word) + FRAME, label) for label, control_word in
+            [(16, "00400001"), (16, "00800002"), (16, "00000003"), (17, "00400001"),
+             (18, "00400001")]]), "--pw", "18=ethernet,cw")
+        self.assertEqual(column(found, "pw", "fragment"), [1, 2, None, 1, 1])
+        self.assertEqual(column(found, "pw", "fragment_agreed"), [False, False, None, True, None])
+
+    def test_each_marking_of_the_associated_channel(self):
+        ping, header = packets.ip(B, "127.0.0.1", 17, packets.udp((9, 3503), bytes(32))), "10000021"
+        expiring = packets.ethernet(0x8847, packets.mpls(16)[:3] + b"\1" + ping)
+        found = objects(self.write(ldp((A, B, mapping(pwid(1, cw=False, more=b"\x0c\4\6\2"), 16)))
+                                   + [labelled(ping, 1, 16), expiring,
+                                      labelled(bytes.fromhex(header) + ping, 16, 13)]))
+        self.assertEqual(column(found, "pw", "associated_channel"), [True] * 3)
+        self.assertEqual(column(found, "pw", "channel_type"), [None, None, 0x21])
+        self.assertEqual(column(found, "pw", "payload_length"), [len(ping)] * 3)
+
+
+class LabelsThatMeanNothing(DumpCase):
+    def test_withdrawn_label_of_a_real_peer(self):
+        found = objects(FREERTR / "ppp-nocw.pcap")
+        self.assertEqual([o for o in found if o["frame"] == 34], [
+            {"frame": 34, "protocol": "mpls", "label": 16, "stack": [16], "owner": "198.51.100.2",
+             "cause": "withdrawn", "since_frame": 30}])
+        self.assertEqual(column(found, "damage", "cause"), [])
+
+    def test_each_way_in_which_a_label_ends(self):
+        packet = labelled(bytes(4) + FRAME, 16)
+        for ending, cause in [
+                ((A, B, ldp_message(0x0402, tlv(0x0100, b"\1"))), "withdrawn"),
+                ((B, A, ldp_message(0x0403, pwid(1))), "released"),
+                ((A, B, mapping(pwid(1), 18)), "replaced"),
+                ((B, A, ldp_message(1, status(0x8000000a))), "session-ended")]:
+            mapped, ended, again = ldp(OURS, ending, OURS)
+            found = objects(self.write([mapped, packet, ended, packet, again, packet]))
+            self.assertEqual(column(found, "pw", "frame"), [2, 6])
+            self.assertEqual([(o["frame"], o["label"], o["cause"], o["since_frame"])
+                              for o in found if o["protocol"] == "mpls"], [(4, 16, cause, 3)])
+
+    def test_label_that_has_gone_to_another_pseudowire_stands(self):
+        found = objects(self.write(ldp(OURS, (A, B, mapping(pwid(2, kind=6), 16)),
+                                       (A, B, ldp_message(0x0402, pwid(1))))
+                                   + [labelled(bytes(4) + FRAME, 16)]))
+        self.assertEqual(column(found, "pw", "pw_type"), [6])
+
+    def test_graceful_restart_keeps_labels(self):
+        start = ldp_message(0x0200, tlv(0x0500, bytes.fromhex("0001 00b4 0000 0000 c0000202 0000")),
+                            tlv(0x8503, bytes.fromhex("0001 0000 0001d4c0 00000000")))
+        found = objects(self.write(ldp((A, B, start), OURS, (B, A, ldp_message(1, status(
+            0x80000014)))) + [labelled(bytes(4) + FRAME, 16)]))
+        self.assertEqual(column(found, "pw", "label"), [16])
+
 
 class Program(DumpCase):
-    def call(self, *words, **options):
-        options.setdefault("stdout", subprocess.PIPE)
-        return subprocess.run([DUMP, *words], stderr=subprocess.PIPE, timeout=60, **options)
-
     def test_description_stays_text(self):
         texts = [b'"},\\\n\x1b[2J\x07\0%s\x7f\x9b', "Zürich € 😀\u202e".encode(),
                  b"\xc0\xaf\xf8\x88\xed\xa0\x80\xf4\x90\x80\x80", bytes(range(176, 256))]
@@ -131,6 +245,16 @@ class Program(DumpCase):
         self.assertEqual(found["other_tlvs"], [{"type": 0x3f00, "u": True, "value": "ab"}])
         self.assertEqual([found["traffic"]["peak_rate"], found["traffic"]["peak_burst"]],
                          ["infinity", "nan"])
+
+    def test_mac_flush_parameters(self):
+        found = objects(self.write(ldp(*(
+            (A, B, ldp_message(0x0301, tlv(0x0101, b"\0\1"), pwid(1), tlv(0x8404, b""),
+                               tlv(0xc406, bytes.fromhex(value))))
+            for value in ("40", "80 0408 0003 000001")))))
+        self.assertEqual(column(found, "ldp", "mac_flush"), [
+            {"flags": 0x40, "flush": "all-from-me"},
+            {"flags": 0x80, "flush": "all-but-mine", "sub_tlvs": "04080003000001"}])
+        self.assertEqual(column(found, "ldp", "other_tlvs"), [None, None])
 
     def test_file_that_is_cut_short(self):
         whole = self.write(ldp(*[(A, B, mapping(pwid(1), 16))] * 2)).read_bytes()

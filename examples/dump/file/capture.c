@@ -1,74 +1,103 @@
-#define _DEFAULT_SOURCE /* libpcap's headers use the BSD type names */
-#include "dump/file/capture.h"
-
+/* Tells the format of a file, and reads its octets. */
 #include <errno.h>
-#include <pcap/pcap.h>
-#include <string.h>
+#include <inttypes.h>
+#include <stdlib.h>
 
-#include "dump/output.h"
+#include "dump/file/reader.h"
+#include "dump/table.h"
 
-static enum link_type link_type_of(int dlt)
+#define LONGEST_RECORD (16u << 20)
+
+bool give_up(reader *r, const char *why)
 {
-    switch (dlt) {
-    case DLT_EN10MB: return LINK_ETHERNET;
-    case DLT_LINUX_SLL: return LINK_COOKED;
-#ifdef DLT_LINUX_SLL2
-    case DLT_LINUX_SLL2: return LINK_COOKED_2;
-#endif
-    case DLT_RAW:
-    case DLT_IPV4:
-    case DLT_IPV6: return LINK_RAW_IP;
-    case DLT_NULL:
-    case DLT_LOOP: return LINK_LOOPBACK;
-    case DLT_PPP:
-    case DLT_PPP_SERIAL: return LINK_PPP;
-    case DLT_C_HDLC: return LINK_CISCO_HDLC;
-    case DLT_FRELAY: return LINK_FRAME_RELAY;
-    default: return LINK_TYPES;
-    }
-}
-
-static bool fail(const char *path, const char *why)
-{
-    fputs("pwire-dump: ", stderr);
-    write_escaped(stderr, bytes_of_string(path));
-    fputs(": ", stderr);
-    write_escaped(stderr, bytes_of_string(why));
-    fputc('\n', stderr);
+    snprintf(r->failure.text, sizeof r->failure.text, "%s", why);
     return false;
 }
 
-static bool decode_frames(dump *d, pcap_t *capture, const char *path)
+bool refuse_link(reader *r, uint32_t type)
 {
-    const enum link_type link = link_type_of(pcap_datalink(capture));
-    if (link == LINK_TYPES) {
-        char why[64];
-        snprintf(why, sizeof why, "link type %d is not supported", pcap_datalink(capture));
-        return fail(path, why);
-    }
-    struct pcap_pkthdr *header;
-    const u_char *octets;
-    int result;
-    while ((result = pcap_next_ex(capture, &header, &octets)) == 1)
-        dump_frame(d, link, (pwire_bytes){octets, header->caplen}, header->len);
-    if (result == PCAP_ERROR)
-        dump_unreadable(d, pcap_geterr(capture));
-    dump_finish(d);
-    return result != PCAP_ERROR || fail(path, pcap_geterr(capture));
+    snprintf(r->failure.text, sizeof r->failure.text, "link type %" PRIu32 " is not supported",
+             type);
+    return false;
 }
 
-bool decode_capture(dump *d, const char *path)
+bool has_more(reader *r)
 {
-    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
-    if (!file)
-        return fail(path, strerror(errno));
-    char why[PCAP_ERRBUF_SIZE];
-    pcap_t *capture = pcap_fopen_offline(file, why);
-    if (!capture) {
-        fclose(file);
-        return fail(path, why);
+    if (r->failure.text[0])
+        return false;
+    if (r->unread.length > 0 || ungetc(getc(r->file), r->file) != EOF)
+        return true;
+    return ferror(r->file) && give_up(r, strerror(errno));
+}
+
+bool read_octets(reader *r, size_t length, pwire_bytes *octets)
+{
+    if (length > LONGEST_RECORD)
+        return give_up(r, "a record has an impossible length");
+    if (length >= r->capacity) {
+        r->capacity = length + 1;
+        r->buffer = resize(r->buffer, r->capacity);
     }
-    const bool whole = decode_frames(d, capture, path);
-    pcap_close(capture);
-    return whole;
+    size_t got = 0;
+    while (got < length && r->unread.length > 0)
+        r->buffer[got++] = take8(&r->unread);
+    got += fread(&r->buffer[got], 1, length - got, r->file);
+    *octets = (pwire_bytes){r->buffer, got};
+    return got == length ||
+           give_up(r, ferror(r->file) ? strerror(errno) : "the file ends in mid-record");
+}
+
+uint16_t take_field16(const reader *r, pwire_bytes *in)
+{
+    return r->little_endian ? take16_le(in) : take16(in);
+}
+
+uint32_t take_field32(const reader *r, pwire_bytes *in)
+{
+    return r->little_endian ? take32_le(in) : take32(in);
+}
+
+void pass_frame(reader *r, const capture_link *link, pwire_bytes captured, size_t length)
+{
+    if (length < captured.length)
+        length = captured.length;
+    length -= smaller(length, link->fcs_length);
+    dump_frame(r->d, link->type, take(&captured, length), length);
+}
+
+const char *compressor_of(pwire_bytes start)
+{
+    const uint32_t magic = take32(&start);
+    switch (magic) {
+    case 0xfd377a58: return "xz";
+    case 0x28b52ffd: return "zstd";
+    case 0x04224d18: return "lz4";
+    default: return magic >> 16 == 0x1f8b ? "gzip" : magic >> 8 == 0x425a68 ? "bzip2" : NULL;
+    }
+}
+
+static void refuse_format(reader *r)
+{
+    const char *compressor = compressor_of(r->unread);
+    if (compressor)
+        snprintf(r->failure.text, sizeof r->failure.text, "compressed: pipe it through %s -dc",
+                 compressor);
+    else if (ferror(r->file))
+        give_up(r, strerror(errno));
+    else if (r->unread.length == 0)
+        give_up(r, "the file is empty");
+    else
+        give_up(r, "not pcap, pcapng or snoop; editcap converts captures of other formats");
+}
+
+capture_failure read_capture(dump *d, FILE *file)
+{
+    uint8_t magic[MAGIC_LENGTH];
+    reader r = {.d = d, .file = file, .unread = {magic, fread(magic, 1, sizeof magic, file)}};
+    if (!read_pcap(&r) && !read_pcapng(&r) && !read_snoop(&r))
+        refuse_format(&r);
+    free(r.buffer);
+    if (r.begun)
+        dump_finish(d, r.failure.text[0] ? r.failure.text : NULL);
+    return r.failure;
 }

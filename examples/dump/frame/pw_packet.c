@@ -1,7 +1,9 @@
 /* A packet of a pseudowire, read as its label's meaning says, and never by its looks. */
+#include "dump/frame/pw_packet.h"
+
 #include <pwire/frame_relay.h>
 
-#include "dump/state/labels.h"
+#include "dump/frame/layers.h"
 
 #define CONTROL_WORD_LENGTH 4
 #define ETHERNET_HEADER 14
@@ -74,8 +76,10 @@ static const char *apply_length(uint16_t type, const pwire_control_word *word, s
 }
 
 /* Returns the cause of any damage. */
-static const char *print_data(output *out, packet *p, uint16_t type, const pwire_control_word *word)
+static const char *print_data(output *out, packet *p, const label_meaning *meaning,
+                              const pwire_control_word *word)
 {
+    const uint16_t type = meaning->pw_type;
     size_t length = p->rest.length + p->missing;
     const char *damage = NULL;
     if (word) {
@@ -83,6 +87,8 @@ static const char *print_data(output *out, packet *p, uint16_t type, const pwire
         put_number(out, "sequence", word->sequence);
         put_nonzero(out, "flags", word->flags);
         put_nonzero(out, "fragment", word->fragment);
+        if (word->fragment && meaning->source != FROM_HINT)
+            put_bool(out, "fragment_agreed", meaning->reassembles);
         put_nonzero(out, "length", word->length);
         if (is_one_dlci(type))
             print_frame_relay_flags(out, type, word->flags);
@@ -108,37 +114,58 @@ static void print_channel(output *out, const packet *p, const pwire_channel_head
     }
 }
 
-void print_pw_packet(dump *d, packet *p, const label_stack *stack, size_t place,
-                     const label_meaning *meaning)
+void put_labels(output *out, const pw_stack *stack)
 {
+    put_number(out, "label", stack->labels.entries[stack->place].label);
+    begin_list(out, "stack");
+    for (size_t i = 0; i < stack->whole.depth; i++)
+        put_number(out, NULL, stack->whole.entries[i].label);
+    end_list(out);
+}
+
+void report_label(dump *d, const char *layer_name, const char *cause, uint32_t label)
+{
+    begin_damage(d, layer_name, cause);
+    put_number(&d->out, "label", label);
+    end_line(&d->out);
+}
+
+/* RFC 5085 5.1.2 and 5.1.3. */
+static bool labels_mark_channel(const pw_stack *stack)
+{
+    const pwire_label_entry *entries = stack->labels.entries;
+    return (stack->place > 0 && entries[stack->place - 1].label == PWIRE_LABEL_ROUTER_ALERT) ||
+           (stack->meaning.ttl_channel && entries[stack->place].ttl == 1);
+}
+
+void print_pw_packet(dump *d, packet *p, const pw_stack *stack)
+{
+    const label_meaning *meaning = &stack->meaning;
+    const uint32_t label = stack->labels.entries[stack->place].label;
+    const bool gal = stack->labels.entries[stack->labels.depth - 1].label == LABEL_GAL;
+    const bool needs_word = meaning->control_word || gal;
     pwire_control_word word;
     pwire_channel_header header;
+    const bool has_header = needs_word && !pwire_channel_header_decode(&p->rest, &header, NULL);
     const bool has_word =
-        meaning->control_word && !pwire_control_word_decode(&p->rest, &word, NULL);
-    const bool has_header =
-        meaning->control_word && !has_word && !pwire_channel_header_decode(&p->rest, &header, NULL);
-    if (meaning->control_word && !has_word && !has_header) {
-        report_damage(d, "pw", p->rest.length < 4 ? "cut-short" : "bad-control-word");
+        needs_word && !has_header && !gal && !pwire_control_word_decode(&p->rest, &word, NULL);
+    if (needs_word && !has_word && !has_header) {
+        report_label(d, "pw", p->rest.length < 4 ? "cut-short" : "bad-control-word", label);
         return;
     }
 
     output *out = &d->out;
     start_line(d, "pw");
-    put_number(out, "label", stack->entries[place].label);
-    begin_list(out, "stack");
-    for (size_t i = 0; i < stack->depth; i++)
-        put_number(out, NULL, stack->entries[i].label);
-    end_list(out);
+    put_labels(out, stack);
     put_number(out, "pw_type", meaning->pw_type);
     put_word(out, "pw_type_name", pwire_pw_type_name(meaning->pw_type));
     put_bool(out, "control_word", meaning->control_word);
-
     const char *damage = NULL;
-    if (has_header || (place > 0 && stack->entries[place - 1].label == PWIRE_LABEL_ROUTER_ALERT))
+    if (has_header || labels_mark_channel(stack))
         print_channel(out, p, has_header ? &header : NULL);
     else
-        damage = print_data(out, p, meaning->pw_type, has_word ? &word : NULL);
+        damage = print_data(out, p, meaning, has_word ? &word : NULL);
     end_line(out);
     if (damage)
-        report_damage(d, "pw", damage);
+        report_label(d, "pw", damage, label);
 }

@@ -1,5 +1,7 @@
 /* BGP, from a stream down to its messages. */
-#include "dump/signal/stream.h"
+#include "dump/signal/bgp_open.h"
+#include "dump/signal/print.h"
+#include "dump/state/vpls_routes.h"
 
 /* Only an UPDATE is of protocol "bgp", so that each such line has routes to read. */
 static void start_message(dump *d, const stream *s, uint8_t type)
@@ -14,42 +16,51 @@ static void report_message(dump *d, uint8_t type, const pwire_fault *fault)
     begin_damage(d, "bgp", pwire_bgp_status_name(fault->status));
     put_number(&d->out, "type", type);
     put_word(&d->out, "name", pwire_bgp_message_name(type));
-    put_number(&d->out, "offset", fault->offset);
+    put_nonzero(&d->out, "offset", fault->offset);
     end_line(&d->out);
 }
 
 /* The form of an UPDATE follows from the two OPENs. Without them, the form that fits is taken. */
-static int decode_update(const dump *d, const stream *s, pwire_bytes whole,
-                         pwire_bgp_update *update, pwire_fault *fault)
+static int decode_in_form(const dump *d, const stream *s, pwire_bytes whole, bgp_update *update,
+                          pwire_fault *fault)
+{
+    unsigned form = 0;
+    const bool agreed = agreed_form(d, s, &form);
+    for (unsigned guess = 0; !agreed && guess < FORMS; guess++)
+        if (!decode_update(whole, guess, update, fault) &&
+            update->fields.outcome == PWIRE_BGP_ACCEPT)
+            return 0;
+    const int error = decode_update(whole, form, update, fault);
+    if (update->reduced)
+        fault->offset = 0;
+    return error;
+}
+
+/*
+ * Only a connection that carries routes is the session, and not one that loses a collision. The
+ * first routes on a new one show that the session before it has ended, even if nobody closed that.
+ */
+static void note_routes(dump *d, stream *s)
 {
     const stream *reverse = stream_reverse(d, &s->key);
-    const bool known = s->bgp_as && reverse && reverse->bgp_as;
-    pwire_bgp_update form = {.size = sizeof form};
-    if (known) {
-        form.external = s->bgp_as != reverse->bgp_as;
-        form.two_octet_as = !s->bgp_four_octet_as || !reverse->bgp_four_octet_as;
-    }
-    for (unsigned other = 0; !known && other < 4; other++) {
-        *update = (pwire_bgp_update){sizeof form, .external = other & 2, .two_octet_as = other & 1};
-        pwire_bytes in = whole;
-        if (pwire_bgp_update_decode(&in, update, fault) == 0 && update->outcome == PWIRE_BGP_ACCEPT)
-            return 0;
-    }
-    *update = form;
-    return pwire_bgp_update_decode(&whole, update, fault);
+    if (s->bgp.as && !s->spoke && !(reverse && reverse->spoke))
+        note_session_end(d, BGP_PORT);
+    s->spoke = true;
 }
 
 static int take_update(dump *d, stream *s, pwire_bytes in, pwire_fault *fault)
 {
-    pwire_bgp_update update;
-    const int error = decode_update(d, s, in, &update, fault);
+    bgp_update update;
+    const int error = decode_in_form(d, s, in, &update, fault);
     if (error)
         return error;
     start_message(d, s, PWIRE_BGP_UPDATE);
     print_bgp_update(&d->out, &update);
     end_line(&d->out);
-    if (update.outcome != PWIRE_BGP_ACCEPT)
+    if (update.fields.outcome != PWIRE_BGP_ACCEPT)
         report_message(d, PWIRE_BGP_UPDATE, fault);
+    if (update.fields.announced.length > 0 || update.fields.end_of_rib)
+        note_routes(d, s);
     track_bgp_update(d, &update);
     return 0;
 }
@@ -60,8 +71,7 @@ static int take_open(dump *d, stream *s, pwire_bytes in, pwire_fault *fault)
     const int error = pwire_bgp_open_decode(&in, &open, fault);
     if (error)
         return error;
-    s->bgp_as = open.as;
-    s->bgp_four_octet_as = open.capabilities & PWIRE_BGP_CAN_FOUR_OCTET_AS;
+    track_bgp_open(d, s, &open);
     start_message(d, s, PWIRE_BGP_OPEN);
     print_bgp_open(&d->out, &open);
     end_line(&d->out);
@@ -69,7 +79,7 @@ static int take_open(dump *d, stream *s, pwire_bytes in, pwire_fault *fault)
 }
 
 /* The header has been checked, and these have nothing else that can be wrong. */
-static void take_other(dump *d, const stream *s, pwire_bgp_message message)
+static void take_other(dump *d, stream *s, pwire_bgp_message message)
 {
     output *out = &d->out;
     pwire_bgp_notification notification;
@@ -79,6 +89,7 @@ static void take_other(dump *d, const stream *s, pwire_bgp_message message)
         put_code(out, "status", notification.status);
         put_word(out, "status_name", pwire_bgp_status_name(notification.status));
         put_hex(out, "data", notification.data);
+        stream_end_session(d, s);
     } else if (pwire_bgp_refresh_decode(&message.octets, &refresh, NULL) == 0) {
         put_number(out, "afi", refresh.afi);
         put_number(out, "safi", refresh.safi);
@@ -87,11 +98,43 @@ static void take_other(dump *d, const stream *s, pwire_bgp_message message)
     end_line(out);
 }
 
+/* Whether a marker begins within the length of an ordinary message. */
+static bool holds_marker(pwire_bytes body)
+{
+    body = take(&body, PWIRE_BGP_MAX_MESSAGE);
+    size_t run = 0;
+    while (body.length > 0 && run < MARKER_LENGTH)
+        run = take8(&body) == 0xff ? run + 1 : 0;
+    return run == MARKER_LENGTH;
+}
+
+/*
+ * As pwire_bgp_message_decode(), but an UPDATE may be extended (RFC 8654). If the OPENs were not
+ * captured, a message inside it shows that its length is damaged instead.
+ */
+static int frame_message(const stream *s, pwire_bytes *in, pwire_bgp_message *message,
+                         pwire_fault *fault)
+{
+    const int error = pwire_bgp_message_decode(in, message, fault);
+    if (error != PWIRE_E_MALFORMED || fault->status != PWIRE_BGP_BAD_MESSAGE_LENGTH)
+        return error;
+    pwire_bytes rest = *in;
+    take(&rest, MARKER_LENGTH);
+    const size_t length = take16(&rest);
+    if (take8(&rest) != PWIRE_BGP_UPDATE || length <= PWIRE_BGP_MAX_MESSAGE || s->bgp.short_only ||
+        (!s->bgp.as && holds_marker(rest)))
+        return error;
+    if (in->length < length)
+        return PWIRE_E_TRUNCATED;
+    *message = (pwire_bgp_message){PWIRE_BGP_UPDATE, take(in, length)};
+    return 0;
+}
+
 static int take_message(dump *d, stream *s, pwire_bytes *in)
 {
     pwire_bgp_message message;
     pwire_fault fault;
-    int error = pwire_bgp_message_decode(in, &message, &fault);
+    int error = frame_message(s, in, &message, &fault);
     if (error == PWIRE_E_MALFORMED)
         report_damage(d, "bgp", pwire_bgp_status_name(fault.status));
     if (error)
@@ -112,13 +155,14 @@ static int take_message(dump *d, stream *s, pwire_bytes *in)
 
 static enum resemblance probe(const stream *s, pwire_bytes in)
 {
-    (void)s;
     pwire_bgp_message message;
+    pwire_fault fault;
     if (peek8(in) != 0xff)
         return NO_UNIT;
     if (in.length < PWIRE_BGP_HEADER)
         return MAYBE_UNIT;
-    return pwire_bgp_message_decode(&in, &message, NULL) == PWIRE_E_MALFORMED ? NO_UNIT : UNIT;
+    return frame_message(s, &in, &message, &fault) == PWIRE_E_MALFORMED ? NO_UNIT : UNIT;
 }
 
-const stream_protocol bgp_protocol = {.name = "bgp", .probe = probe, .take_unit = take_message};
+const stream_protocol bgp_protocol = {
+    .name = "bgp", .port = BGP_PORT, .probe = probe, .take_unit = take_message};

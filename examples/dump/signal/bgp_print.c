@@ -1,5 +1,6 @@
 /* The fields of a BGP OPEN and UPDATE. */
-#include "dump/decoder.h"
+#include "dump/signal/bgp_open.h"
+#include "dump/signal/print.h"
 
 #define ATTRIBUTE_ORIGIN 1
 #define ATTRIBUTE_AS_PATH 2
@@ -16,38 +17,67 @@ void print_bgp_open(output *out, const pwire_bgp_open *open)
     put_bool(out, "refresh", open->capabilities & PWIRE_BGP_CAN_REFRESH);
     put_bool(out, "four_octet_as", open->capabilities & PWIRE_BGP_CAN_FOUR_OCTET_AS);
     begin_list(out, "capabilities");
-    pwire_bytes parameters = open->parameters;
-    for (pwire_bgp_option group, each; pwire_bgp_option_decode(&parameters, &group, NULL) == 0;) {
-        while (pwire_bgp_option_decode(&group.value, &each, NULL) == 0) {
-            begin_object(out, NULL);
-            put_number(out, "code", each.type);
-            put_hex(out, "value", each.value);
-            end_object(out);
-        }
+    capability_list list = capabilities_of(open);
+    for (pwire_bgp_option each; take_capability(&list, &each);) {
+        begin_object(out, NULL);
+        put_number(out, "code", each.type);
+        put_hex(out, "value", each.value);
+        end_object(out);
     }
     end_list(out);
 }
 
-static void print_nlris(output *out, const char *name, pwire_bytes list)
+static void print_nlris(output *out, const char *name, pwire_bytes list, bool path_ids)
 {
     begin_list(out, name);
-    for (pwire_vpls_nlri nlri;
-         list.length > 0 && pwire_vpls_nlri_decode(&list, &nlri, NULL) == 0;) {
+    for (vpls_nlri each; take_vpls_nlri(&list, path_ids, &each);) {
+        const pwire_vpls_nlri *nlri = &each.fields;
         char text[PWIRE_RD_TEXT];
         begin_object(out, NULL);
-        put_word(out, "rd", pwire_rd_to_text(&nlri.rd, text));
-        if (nlri.auto_discovery) {
+        put_word(out, "rd", pwire_rd_to_text(&nlri->rd, text));
+        if (nlri->auto_discovery) {
             put_bool(out, "auto_discovery", true);
-            put_router_id(out, "pe_id", nlri.pe_id);
+            put_router_id(out, "pe_id", nlri->pe_id);
         } else {
-            put_number(out, "ve_id", nlri.ve_id);
-            put_number(out, "offset", nlri.block_offset);
-            put_number(out, "size", nlri.block_size);
-            put_number(out, "label_base", nlri.label_base);
+            put_number(out, "ve_id", nlri->ve_id);
+            put_number(out, "offset", nlri->block_offset);
+            put_number(out, "size", nlri->block_size);
+            put_number(out, "label_base", nlri->label_base);
+            put_flag(out, "multihoming", is_multihoming(nlri));
         }
+        if (path_ids)
+            put_number(out, "path_id", each.path_id);
         end_object(out);
     }
     end_list(out);
+}
+
+static void print_family(output *out, bool *any, uint16_t afi, uint8_t safi)
+{
+    if (!*any)
+        begin_list(out, "other_families");
+    *any = true;
+    begin_object(out, NULL);
+    put_number(out, "afi", afi);
+    put_number(out, "safi", safi);
+    end_object(out);
+}
+
+/* Names the families whose routes are not shown. */
+static void print_other_families(output *out, const bgp_update *update)
+{
+    bool any = false;
+    if (update->has_ipv4)
+        print_family(out, &any, PWIRE_IPV4, SAFI_UNICAST);
+    pwire_bytes list = update->fields.attributes;
+    for (pwire_bgp_attribute each; pwire_bgp_attribute_decode(&list, &each, NULL) == 0;) {
+        const uint16_t afi = take16(&each.value);
+        const uint8_t safi = take8(&each.value);
+        if (is_multiprotocol(each.type) && !is_vpls_family(afi, safi))
+            print_family(out, &any, afi, safi);
+    }
+    if (any)
+        end_list(out);
 }
 
 /* A sequence is a run of numbers. Any other segment is an object among them. */
@@ -101,6 +131,8 @@ static void print_layer2(output *out, pwire_bytes communities)
     put_bool(out, "sequencing", info.flags & PWIRE_LAYER2_SEQUENCING);
     put_flag(out, "sends_flow_label", info.flags & PWIRE_LAYER2_FLOW_SEND);
     put_flag(out, "takes_flow_label", info.flags & PWIRE_LAYER2_FLOW_RECEIVE);
+    put_flag(out, "down", info.flags & LAYER2_DOWN);
+    put_flag(out, "forwarder", info.flags & LAYER2_FORWARDER);
     put_number(out, "mtu", info.mtu);
     put_number(out, "preference", info.preference);
     end_object(out);
@@ -119,10 +151,12 @@ static uint32_t print_attribute_types(output *out, pwire_bytes list)
     return present;
 }
 
-void print_bgp_update(output *out, const pwire_bgp_update *update)
+void print_bgp_update(output *out, const bgp_update *whole)
 {
-    print_nlris(out, "announce", update->announced);
-    print_nlris(out, "withdraw", update->withdrawn);
+    const pwire_bgp_update *update = &whole->fields;
+    print_nlris(out, "announce", update->announced, whole->path_ids);
+    print_nlris(out, "withdraw", update->withdrawn, whole->path_ids);
+    print_other_families(out, whole);
     put_flag(out, "end_of_rib", update->end_of_rib);
     if (update->outcome != PWIRE_BGP_ACCEPT)
         put_word(out, "outcome", pwire_bgp_outcome_name(update->outcome));

@@ -1,7 +1,7 @@
 /* The CR-LDP fields of an LDP message. */
 #include <pwire/crldp.h>
 
-#include "dump/decoder.h"
+#include "dump/signal/print.h"
 
 bool is_crldp_tlv(pwire_bytes tlv)
 {

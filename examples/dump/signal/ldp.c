@@ -1,15 +1,12 @@
 /* LDP, from a stream or a datagram down to its messages. */
 #include <pwire/crldp.h>
 
+#include "dump/signal/print.h"
 #include "dump/signal/stream.h"
+#include "dump/state/ldp_pws.h"
 
 #define MESSAGE_HEADER 4 /* its type and length; the length of a PDU leaves out as many */
 #define MESSAGE_ID 4
-
-bool ldp_type_known(uint16_t type)
-{
-    return strcmp(pwire_ldp_message_name(type), "unknown") != 0;
-}
 
 static void report_message(dump *d, const pwire_ldp_message *message, const pwire_fault *fault)
 {
@@ -133,4 +130,4 @@ static enum resemblance probe(const stream *s, pwire_bytes in)
     return UNIT;
 }
 
-const stream_protocol ldp_protocol = {"ldp", probe, take_pdu, salvage, take_part};
+const stream_protocol ldp_protocol = {"ldp", LDP_PORT, probe, take_pdu, salvage, take_part};

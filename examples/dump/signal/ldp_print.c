@@ -1,5 +1,13 @@
 /* The fields of an LDP message. */
-#include "dump/decoder.h"
+#include "dump/signal/print.h"
+
+#define TLV_MAC_FLUSH 0x0406
+#define MAC_FLUSH_NEGATIVE 0x40
+
+bool ldp_type_known(uint16_t type)
+{
+    return strcmp(pwire_ldp_message_name(type), "unknown") != 0;
+}
 
 static void print_parameters(output *out, pwire_bytes octets)
 {
@@ -154,6 +162,25 @@ static void print_macs(output *out, pwire_bytes list)
     end_list(out);
 }
 
+/* RFC 7361 5.1.1. Returns the TLV that it printed, if any. */
+static pwire_bytes print_mac_flush(output *out, pwire_bytes tlvs)
+{
+    pwire_ldp_tlv tlv;
+    for (pwire_bytes rest = tlvs; pwire_ldp_tlv_decode(&rest, &tlv, NULL) == 0; tlvs = rest) {
+        if (tlv.type != TLV_MAC_FLUSH || tlv.value.length == 0)
+            continue;
+        const uint8_t flags = take8(&tlv.value);
+        begin_object(out, "mac_flush");
+        put_code(out, "flags", flags);
+        put_word(out, "flush", flags & MAC_FLUSH_NEGATIVE ? "all-from-me" : "all-but-mine");
+        if (tlv.value.length > 0)
+            put_hex(out, "sub_tlvs", tlv.value);
+        end_object(out);
+        return take(&tlvs, tlvs.length - rest.length);
+    }
+    return (pwire_bytes){0};
+}
+
 static void print_member(output *out, const pwire_ldp_message *m, uint32_t member)
 {
     switch (member) {
@@ -196,10 +223,12 @@ static bool has_field(pwire_bytes whole)
 
 static void print_other_tlvs(output *out, pwire_bytes tlvs)
 {
+    const pwire_bytes mac_flush = print_mac_flush(out, tlvs);
     bool any = false;
     pwire_ldp_tlv tlv;
     for (pwire_bytes rest = tlvs; pwire_ldp_tlv_decode(&rest, &tlv, NULL) == 0;) {
-        if (has_field(take(&tlvs, tlvs.length - rest.length)))
+        const pwire_bytes whole = take(&tlvs, tlvs.length - rest.length);
+        if (whole.data == mac_flush.data || has_field(whole))
             continue;
         if (!any)
             begin_list(out, "other_tlvs");

@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include <pwire/bgp.h>
+
 static uint32_t sequence_of(const stream *s, pwire_bytes octets)
 {
     return s->next - (uint32_t)(s->length - (size_t)(octets.data - s->buffer));

@@ -2,6 +2,8 @@
 #ifndef DUMP_STREAM_H
 #define DUMP_STREAM_H
 
+#include <pwire/ldp.h>
+
 #include "dump/decoder.h"
 
 #define MAX_REPAIRS 8
@@ -16,6 +18,7 @@ enum resemblance {
 
 typedef struct stream_protocol {
     const char *name;
+    uint16_t port;
     /* Tells whether a unit begins here, for a stream in which we have lost our place. */
     enum resemblance (*probe)(const stream *s, pwire_bytes in);
     /* Decodes one unit: 0, PWIRE_E_TRUNCATED, or PWIRE_E_MALFORMED once that is reported. */
@@ -42,6 +45,15 @@ typedef struct repair {
     uint32_t length; /* 0 for none */
     bool part;       /* of a unit, and not whole units */
 } repair;
+
+/* What the OPENs have said of the messages that go this way. */
+typedef struct bgp_offer {
+    uint32_t as; /* 0 until the sender's OPEN is seen */
+    bool four_octet_as;
+    bool short_only;   /* the receiver takes no extended message (RFC 8654) */
+    unsigned sends;    /* the sender can send these update_form bits of path identifiers */
+    unsigned receives; /* and receive these */
+} bgp_offer;
 
 struct stream {
     record head;
@@ -70,14 +82,22 @@ struct stream {
     size_t repair_count;
 
     /* What its protocol has learnt. */
-    bool spoke;
+    bool spoke; /* so that the end of its connection is the end of a session */
     pwire_ldp_id ldp_sender;
-    uint32_t bgp_as; /* 0 until its OPEN is seen */
-    bool bgp_four_octet_as;
+    bgp_offer bgp;
 };
 
 /* tcp.c */
+void streams_init(dump *d, uint64_t seed);
+/* The packet begins at the TCP header. */
+void decode_tcp(dump *d, packet *p);
+void streams_finish(dump *d);
+void streams_free(dump *d);
 stream *stream_reverse(const dump *d, const stream_key *key);
+void stream_end_session(dump *d, stream *s);
+
+/* ldp.c */
+void decode_ldp_datagram(dump *d, pwire_bytes datagram);
 
 /* stream.c */
 void stream_append(dump *d, stream *s, pwire_bytes octets);

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "dump/signal/stream.h"
+#include "dump/state/sessions.h"
 
 #define TCP_HEADER 20
 #define FIN 0x01
@@ -20,6 +21,7 @@
 typedef struct segment {
     struct segment *next;
     uint64_t frame;
+    uint32_t frames; /* that it came in */
     uint32_t start;
     uint32_t missing; /* octets after `data` that were not captured */
     bool fin;
@@ -45,11 +47,11 @@ static int64_t distance(const stream *s, uint32_t sequence)
     return ahead <= INT32_MAX ? ahead : (int64_t)ahead - ((int64_t)1 << 32);
 }
 
-static void end_session(dump *d, stream *s)
+void stream_end_session(dump *d, stream *s)
 {
     stream *reverse = stream_reverse(d, &s->key);
-    if (s->protocol == &ldp_protocol && (s->spoke || (reverse && reverse->spoke)))
-        track_ldp_session_end(d);
+    if (s->spoke || (reverse && reverse->spoke))
+        note_session_end(d, s->protocol->port);
     s->spoke = false;
     if (reverse)
         reverse->spoke = false;
@@ -69,6 +71,7 @@ static void deliver_early_part(dump *d, stream *s, const segment *seg)
 static void deliver(dump *d, stream *s, const segment *seg)
 {
     d->at = (origin){seg->frame, s->key.source, s->key.destination};
+    const uint64_t lines = d->lines;
     deliver_early_part(d, s, seg);
     if (seg->start != s->next)
         stream_repair(d, s, seg->start, seg->data);
@@ -76,12 +79,15 @@ static void deliver(dump *d, stream *s, const segment *seg)
     take(&fresh, s->next - seg->start);
     stream_append(d, s, fresh);
 
-    const int64_t lost = distance(s, seg->start + (uint32_t)seg->data.length + seg->missing);
+    const uint32_t length = (uint32_t)seg->data.length + seg->missing;
+    const int64_t lost = distance(s, seg->start + length);
+    if (length > 0 && fresh.length == 0 && lost <= 0 && d->lines == lines)
+        count_skipped(&d->skipped, SKIPPED_TCP_RETRANSMISSION, NO_NUMBER, seg->frame, seg->frames);
     if (lost > 0 || (seg->fin && lost == 0))
         stream_break(d, s, (uint32_t)lost);
     if (seg->fin && lost >= 0) {
         s->next++;
-        end_session(d, s);
+        stream_end_session(d, s);
     }
 }
 
@@ -152,8 +158,10 @@ static stream *find_stream(dump *d, const stream_key *key, uint32_t start, bool 
         return table_use(&d->streams, key);
     if (s)
         close_stream(d, s);
-    else if (d->streams.count == MAX_STREAMS)
+    if (d->streams.count == MAX_STREAMS) {
+        d->streams.forgotten++;
         close_stream(d, (stream *)d->streams.oldest);
+    }
 
     s = table_use(&d->streams, key);
     const bool ldp = key->source_port == LDP_PORT || key->destination_port == LDP_PORT;
@@ -167,8 +175,10 @@ static stream *find_stream(dump *d, const stream_key *key, uint32_t start, bool 
 /* What the receiver has had, and we have not, will not be sent again. */
 static void note_acknowledgement(dump *d, stream *s, uint32_t acknowledged)
 {
+    const origin at = d->at;
     while (s && s->held && distance(s, acknowledged) >= distance(s, s->held->start))
         give_up_gap(d, s);
+    d->at = at;
 }
 
 void decode_tcp(dump *d, packet *p)
@@ -185,20 +195,26 @@ void decode_tcp(dump *d, packet *p)
         return;
     }
     take(&p->rest, header_length);
-    const segment seg = {
-        NULL,        d->at.frame, sequence + (flags & SYN ? 1 : 0), (uint32_t)p->missing,
-        flags & FIN, p->rest};
+    const segment seg = {.frame = d->at.frame,
+                         .frames = p->frames,
+                         .start = sequence + (flags & SYN ? 1 : 0),
+                         .missing = (uint32_t)p->missing,
+                         .fin = flags & FIN,
+                         .data = p->rest};
 
+    const bool has_data = !(flags & RST) && seg.data.length + seg.missing > 0;
+    if (!has_data)
+        count_skipped(&d->skipped, SKIPPED_TCP_NO_DATA, NO_NUMBER, seg.frame, seg.frames);
     stream *reverse = stream_reverse(d, &key);
     if (flags & ACK)
         note_acknowledgement(d, reverse, acknowledged);
     if (flags & RST) { /* its sequence number and any text are not part of the stream */
         stream *known = table_find(&d->streams, &key);
         if (known || reverse)
-            end_session(d, known ? known : reverse);
+            stream_end_session(d, known ? known : reverse);
         return;
     }
-    if (!(flags & (SYN | FIN)) && seg.data.length + seg.missing == 0)
+    if (!(flags & (SYN | FIN)) && !has_data)
         return;
 
     stream *s = find_stream(d, &key, seg.start, flags & SYN);

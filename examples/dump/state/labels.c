@@ -5,6 +5,8 @@
  */
 #include "dump/state/labels.h"
 
+#include "dump/state/vpls_routes.h"
+
 #define MAX_LABELS 524288
 #define MAX_PATHS 4096
 
@@ -55,17 +57,45 @@ void forget_label(dump *d, uint32_t label, const pwire_address *owner)
         table_remove(&d->labels, entry);
 }
 
+void end_label(dump *d, uint32_t label, const pwire_address *owner, uint64_t event,
+               const char *cause)
+{
+    label_record *entry = table_find(&d->labels, &(label_key){label, *owner, 0});
+    if (entry && entry->meaning.event == event && !entry->meaning.end.cause)
+        entry->meaning.end = (ending){cause, d->at.frame};
+}
+
 void learn_path(dump *d, uint64_t path)
 {
     path_record *entry = table_use(&d->paths, &d->at.destination);
     entry->path = path;
 }
 
-/* A VPLS uses the control word only if both ends ask for it. */
-static label_meaning in_effect(const dump *d, label_meaning meaning)
+/* Reserved labels come and go, and lead nowhere. */
+uint64_t path_through(uint64_t path, const label_stack *stack, size_t count)
 {
-    if (meaning.vpls && vpls_site_lacks_control_word(d, meaning.target, meaning.ve_id))
-        meaning.control_word = false;
+    for (size_t i = 0; i < count; i++)
+        if (stack->entries[i].label >= PWIRE_LABEL_MIN)
+            path = extend_path(path, stack->entries[i].label);
+    return path;
+}
+
+static void resolve_ldp_label(const dump *d, label_meaning *meaning)
+{
+    const session_key key = session_between(&meaning->owner, &meaning->peer, LDP_PORT);
+    if (!meaning->end.cause && !restarts_gracefully(d, &key, &meaning->owner))
+        meaning->end = session_end(d, &key, meaning->event);
+    if (meaning->end.frame > d->at.frame) /* this frame waited for fragments that never came */
+        meaning->end = (ending){0};
+}
+
+static label_meaning in_effect(const dump *d, const label_record *entry)
+{
+    label_meaning meaning = entry->meaning;
+    if (meaning.source == FROM_BGP)
+        resolve_vpls_label(d, entry->key.label, &meaning);
+    else
+        resolve_ldp_label(d, &meaning);
     return meaning;
 }
 
@@ -85,12 +115,14 @@ static enum label_verdict agree(const dump *d, uint32_t label, const uint64_t *p
     for (const label_record *each = NULL; (each = table_alike(&d->labels, &label, each));) {
         if (path && !leads_to(d, *path, &each->key.owner))
             continue;
-        const label_meaning found = in_effect(d, each->meaning);
+        const label_meaning found = in_effect(d, each);
+        if (verdict == LABEL_KNOWN && found.end.cause)
+            continue;
         if (verdict == LABEL_KNOWN &&
             (found.pw_type != meaning->pw_type || found.control_word != meaning->control_word))
             return LABEL_AMBIGUOUS;
         *meaning = found;
-        verdict = LABEL_KNOWN;
+        verdict = found.end.cause ? LABEL_VOID : LABEL_KNOWN;
     }
     return verdict;
 }
@@ -104,9 +136,7 @@ static enum label_verdict look_up(const dump *d, const packet *p, const label_st
         *meaning = hint->meaning;
         return LABEL_KNOWN;
     }
-    uint64_t path = p->path;
-    for (size_t i = 0; i < place; i++)
-        path = extend_path(path, stack->entries[i].label);
+    const uint64_t path = path_through(p->path, stack, place);
     const enum label_verdict verdict = agree(d, label, &path, meaning);
     return verdict == LABEL_UNKNOWN ? agree(d, label, NULL, meaning) : verdict;
 }
@@ -114,10 +144,19 @@ static enum label_verdict look_up(const dump *d, const packet *p, const label_st
 enum label_verdict find_pw_label(const dump *d, const packet *p, const label_stack *stack,
                                  size_t *place, label_meaning *meaning)
 {
-    *place = stack->depth - 2;
-    if (stack->depth >= 2 && look_up(d, p, stack, *place, meaning) == LABEL_KNOWN &&
-        meaning->flow_label)
-        return LABEL_KNOWN;
-    *place = stack->depth - 1;
-    return look_up(d, p, stack, *place, meaning);
+    const size_t bottom = stack->depth - 1;
+    const bool gal = stack->entries[bottom].label == LABEL_GAL;
+    enum label_verdict above = LABEL_UNKNOWN;
+    label_meaning of_above;
+    if (bottom > 0)
+        above = look_up(d, p, stack, bottom - 1, &of_above);
+    *place = bottom;
+    const enum label_verdict verdict = look_up(d, p, stack, bottom, meaning);
+    const bool takes_bottom =
+        above == LABEL_KNOWN || (above == LABEL_VOID && verdict == LABEL_UNKNOWN);
+    if (!takes_bottom || !(gal || of_above.flow_label))
+        return verdict;
+    *place = bottom - 1;
+    *meaning = of_above;
+    return above;
 }

@@ -6,35 +6,12 @@
 #include "dump/state/labels.h"
 
 #define MAX_PWS 262144
-#define MAX_SESSIONS 16384
+#define TLV_FAULT_TOLERANT_SESSION 0x0503 /* offers graceful restart (RFC 3478 2) */
 
 void ldp_pws_init(dump *d, uint64_t seed)
 {
-    d->ldp_sessions = table_of(sizeof(session), sizeof(session_key), MAX_SESSIONS, seed);
     d->ldp_pws = table_of(sizeof(pseudowire), sizeof(pw_key), MAX_PWS, seed);
-}
-
-static size_t sender_side(const dump *d)
-{
-    return memcmp(&d->at.source, &d->at.destination, sizeof d->at.source) > 0;
-}
-
-static session_key this_session(const dump *d)
-{
-    session_key key;
-    key.routers[sender_side(d)] = d->at.source;
-    key.routers[!sender_side(d)] = d->at.destination;
-    return key;
-}
-
-void track_ldp_session_end(dump *d)
-{
-    const session_key key = this_session(d);
-    session *s = table_use(&d->ldp_sessions, &key);
-    if (s->ended_event > s->started_event)
-        return;
-    s->ended_event = ++d->events;
-    s->ended_frame = d->at.frame;
+    ldp_scopes_init(d, seed);
 }
 
 static uint64_t hash_id(uint64_t hash, pwire_attachment_id id)
@@ -61,12 +38,14 @@ static pseudowire *find_pw(dump *d, const pwire_ldp_fec *fec, size_t owner, bool
     const uint64_t name = fec->kind == PWIRE_FEC_PWID
                               ? fec->pw_id
                               : hash_id(hash_id(hash_id(d->ldp_pws.seed, fec->agi), first), second);
-    pw_key key = {.session = this_session(d), .kind = fec->kind};
+    pw_key key = {.session = this_session(d, LDP_PORT), .kind = fec->kind};
     memcpy(key.name, &name, sizeof name);
+    pseudowire *pw = table_find(&d->ldp_pws, &key);
     if (!create)
-        return table_find(&d->ldp_pws, &key);
-
-    pseudowire *pw = table_use(&d->ldp_pws, &key);
+        return pw;
+    for (size_t i = 0; i < 2 && !pw && d->ldp_pws.count == MAX_PWS; i++)
+        leave_scopes(d, (pseudowire *)d->ldp_pws.oldest, i); /* which is about to make room */
+    pw = table_use(&d->ldp_pws, &key);
     if (pw->order)
         return pw;
     pw->order = ++d->events;
@@ -85,48 +64,82 @@ static uint32_t group_of(const pwire_ldp_message *message, const pwire_ldp_fec *
     return fec->kind == PWIRE_FEC_PWID ? fec->group_id : message->pw_group_id;
 }
 
+static bool label_stands(const dump *d, const pseudowire *pw, size_t owner)
+{
+    const side *own = &pw->sides[owner];
+    return own->state == MAPPED && !session_end(d, &pw->key.session, own->mapped_event).cause;
+}
+
+static void end_label_of(dump *d, const pseudowire *pw, size_t owner, const char *cause)
+{
+    const side *own = &pw->sides[owner];
+    if (label_stands(d, pw, owner))
+        end_label(d, own->label, &pw->key.session.routers[owner], own->mapped_event, cause);
+}
+
+static void learn_mapping(dump *d, const side *own, const pwire_pw_parameters *parameters)
+{
+    learn_label(
+        d, own->label,
+        &(label_meaning){.source = FROM_LDP,
+                         .owner = d->at.source,
+                         .pw_type = own->pw_type,
+                         .control_word = own->control_word,
+                         .flow_label = parameters->takes_flow_label,
+                         .reassembles = parameters->reassembles,
+                         .ttl_channel = parameters->channel_types & PWIRE_CHANNEL_TTL_EXPIRY,
+                         .peer = d->at.destination,
+                         .event = own->mapped_event});
+}
+
+/* RFC 8077 6.3.3: the first Mapping of a label decides whether PW Status is used. */
 static void track_mapping(dump *d, const pwire_ldp_message *message, const pwire_ldp_fec *fec)
 {
     pwire_bytes octets = fec->kind == PWIRE_FEC_PWID ? fec->parameters : message->pw_parameters;
     pwire_pw_parameters parameters = {.size = sizeof parameters};
     pwire_pw_parameters_decode(&octets, &parameters, NULL);
-    learn_label(d, message->label,
-                &(label_meaning){.owner = d->at.source,
-                                 .pw_type = fec->pw_type,
-                                 .control_word = fec->control_word,
-                                 .flow_label = parameters.takes_flow_label});
 
-    side *own = &find_pw(d, fec, sender_side(d), true)->sides[sender_side(d)];
+    const size_t owner = sender_side(d);
+    pseudowire *pw = find_pw(d, fec, owner, true);
+    side *own = &pw->sides[owner];
+    const bool repeat = label_stands(d, pw, owner) && own->label == message->label;
+    const bool has_status = message->present & PWIRE_LDP_HAS_PW_STATUS;
+    if (!repeat)
+        end_label_of(d, pw, owner, "replaced");
+    leave_scopes(d, pw, owner);
     *own = (side){.state = MAPPED,
-                  .mapped_event = ++d->events,
+                  .mapped_event = note_session_use(d, LDP_PORT),
                   .frame = d->at.frame,
                   .label = message->label,
                   .group_id = group_of(message, fec),
-                  .pw_status = message->pw_status,
+                  .pw_status = repeat && !has_status ? own->pw_status : message->pw_status,
+                  .has_status = repeat ? own->has_status : has_status,
                   .withdrawn_label = own->withdrawn_label,
                   .pw_type = fec->pw_type,
                   .mtu = parameters.mtu,
                   .control_word = fec->control_word};
-    const session_key key = this_session(d);
-    ((session *)table_use(&d->ldp_sessions, &key))->started_event = d->events;
+    enter_scopes(d, pw, owner);
+    learn_mapping(d, own, &parameters);
 }
 
 /* Applies a Withdraw, Release or PW status to the side whose label it is about. */
-static void apply(const dump *d, const pwire_ldp_message *message, side *own)
+static void apply(dump *d, const pwire_ldp_message *message, pseudowire *pw, size_t owner)
 {
+    side *own = &pw->sides[owner];
     const bool has_label = message->present & PWIRE_LDP_HAS_LABEL;
     if (message->type == PWIRE_LDP_NOTIFICATION) {
         own->pw_status = message->pw_status;
         return;
     }
+    /* The answer to a Withdraw is no news, even after a new Mapping. */
     const bool release = message->type == PWIRE_LDP_LABEL_RELEASE;
     if (release && own->withdrawn_label && (!has_label || message->label == own->withdrawn_label)) {
-        own->withdrawn_label =
-            0; /* the answer to a Withdraw is no news, even after a new Mapping */
+        own->withdrawn_label = 0;
         return;
     }
     if (own->state != MAPPED || (has_label && message->label != own->label))
         return;
+    end_label_of(d, pw, owner, release ? "released" : "withdrawn");
     own->state = release ? RELEASED : WITHDRAWN;
     own->frame = d->at.frame;
     own->status = message->status.code;
@@ -134,40 +147,45 @@ static void apply(const dump *d, const pwire_ldp_message *message, side *own)
         own->withdrawn_label = own->label;
 }
 
-static bool covers(const pwire_ldp_message *message, const pwire_ldp_fec *fec, const pseudowire *pw,
-                   const side *own)
+static bool covers(const pwire_ldp_fec *fec, const pseudowire *pw, size_t owner)
 {
-    if (fec->kind == PWIRE_FEC_TYPED_WILDCARD)
-        return fec->wildcard_kind == pw->key.kind &&
-               (fec->pw_type == PWIRE_PW_ANY_TYPE || fec->pw_type == own->pw_type);
-    return fec->kind == PWIRE_FEC_WILDCARD ||
-           (fec->kind == pw->key.kind && group_of(message, fec) == own->group_id);
+    return fec->kind != PWIRE_FEC_TYPED_WILDCARD ||
+           (fec->wildcard_kind == pw->key.kind &&
+            (fec->pw_type == PWIRE_PW_ANY_TYPE || fec->pw_type == pw->sides[owner].pw_type));
 }
 
 static void track_change(dump *d, const pwire_ldp_message *message, const pwire_ldp_fec *fec,
-                         bool names_one)
+                         bool of_pw)
 {
     const size_t owner = sender_side(d) ^ (message->type == PWIRE_LDP_LABEL_RELEASE);
-    if (names_one) {
+    if (of_pw && !fec->whole_group) {
         pseudowire *pw = find_pw(d, fec, owner, false);
         if (pw)
-            apply(d, message, &pw->sides[owner]);
+            apply(d, message, pw, owner);
         return;
     }
-    const session_key key = this_session(d);
-    for (record *each = d->ldp_pws.oldest; each; each = each->newer) {
-        pseudowire *pw = (pseudowire *)each;
-        if (!memcmp(&pw->key.session, &key, sizeof key) &&
-            covers(message, fec, pw, &pw->sides[owner]))
-            apply(d, message, &pw->sides[owner]);
-    }
+    pseudowire *pw = of_pw ? first_of_group(d, owner, fec->kind, group_of(message, fec))
+                           : first_of_session(d, owner);
+    for (; pw; pw = pw->memberships[owner][of_pw ? OF_GROUP : OF_SESSION].next)
+        if (covers(fec, pw, owner))
+            apply(d, message, pw, owner);
+}
+
+static void track_initialization(dump *d, pwire_bytes tlvs)
+{
+    bool graceful = false;
+    for (pwire_ldp_tlv tlv; pwire_ldp_tlv_decode(&tlvs, &tlv, NULL) == 0;)
+        graceful |= tlv.type == TLV_FAULT_TOLERANT_SESSION;
+    note_session_end(d, LDP_PORT);
+    note_graceful_restart(d, LDP_PORT, graceful);
 }
 
 void track_ldp_message(dump *d, const pwire_ldp_message *message)
 {
-    if (message->type == PWIRE_LDP_INITIALIZATION ||
-        (message->type == PWIRE_LDP_NOTIFICATION && message->status.fatal))
-        track_ldp_session_end(d);
+    if (message->type == PWIRE_LDP_INITIALIZATION)
+        track_initialization(d, message->tlvs);
+    else if (message->type == PWIRE_LDP_NOTIFICATION && message->status.fatal)
+        note_session_end(d, LDP_PORT);
     const bool mapping =
         message->type == PWIRE_LDP_LABEL_MAPPING && (message->present & PWIRE_LDP_HAS_LABEL);
     const bool change =
@@ -185,6 +203,6 @@ void track_ldp_message(dump *d, const pwire_ldp_message *message)
         else if (mapping && !of_pw)
             forget_label(d, message->label, &d->at.source);
         else if (change && (of_pw || wildcard))
-            track_change(d, message, &fec, of_pw && !fec.whole_group);
+            track_change(d, message, &fec, of_pw);
     }
 }

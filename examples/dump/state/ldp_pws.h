@@ -1,23 +1,12 @@
-/* What is known of each LDP session and pseudowire. */
+/* What is known of each LDP pseudowire. */
 #ifndef DUMP_LDP_PWS_H
 #define DUMP_LDP_PWS_H
 
-#include "dump/decoder.h"
+#include <pwire/ldp.h>
+
+#include "dump/state/sessions.h"
 
 #define NAME_LENGTH 104
-
-/* The lower address comes first, and is side 0. */
-typedef struct session_key {
-    pwire_address routers[2];
-} session_key;
-
-typedef struct session {
-    record head;
-    session_key key;
-    uint64_t ended_event;
-    uint64_t ended_frame;
-    uint64_t started_event;
-} session;
 
 typedef struct pw_key {
     session_key session;
@@ -39,20 +28,49 @@ typedef struct side {
     uint64_t frame; /* of the last change of state */
     uint32_t label;
     uint32_t group_id;
-    uint32_t pw_status;
+    uint32_t pw_status;       /* the last that it sent */
+    bool has_status;          /* the first Mapping of the label had one, so that it counts */
     uint32_t status;          /* with which it was withdrawn or released */
     uint32_t withdrawn_label; /* one whose Release has yet to come, or 0 */
     uint16_t pw_type;
-    uint16_t mtu;
+    uint16_t mtu; /* 0 if it is absent */
     bool control_word;
 } side;
+
+/* What a wildcard can cover, besides a type. */
+enum scope_kind {
+    OF_SESSION,
+    OF_GROUP,
+    SCOPE_KINDS
+};
+
+/* One side's place in the list of a scope. */
+typedef struct membership {
+    struct scope *scope; /* NULL until that side has mapped */
+    struct pseudowire *previous;
+    struct pseudowire *next;
+} membership;
 
 typedef struct pseudowire {
     record head;
     pw_key key;
     side sides[2];
+    membership memberships[2][SCOPE_KINDS];
     uint64_t order; /* of its first appearance */
     char name[NAME_LENGTH];
 } pseudowire;
+
+void ldp_pws_init(dump *d, uint64_t seed);
+void track_ldp_message(dump *d, const pwire_ldp_message *message);
+
+/* ldp_scopes.c: lists of pseudowires, so that a wildcard costs only what it may cover. */
+void ldp_scopes_init(dump *d, uint64_t seed);
+void enter_scopes(dump *d, pseudowire *pw, size_t owner);
+void leave_scopes(dump *d, pseudowire *pw, size_t owner);
+pseudowire *first_of_session(const dump *d, size_t owner);
+pseudowire *first_of_group(const dump *d, size_t owner, uint8_t fec_kind, uint32_t group_id);
+
+/* ldp_verdict.c */
+void print_ldp_pws(dump *d);
 
 #endif
