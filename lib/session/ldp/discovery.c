@@ -169,7 +169,7 @@ static PWIRE_NOINLINE int read_hello(pwire_bytes datagram, const pwire_address *
     return message.hello.targeted ? 0 : PWIRE_E_NOT_ELIGIBLE;
 }
 
-static int take_datagram(pwire_ldp_neighbor *neighbor, pwire_bytes datagram)
+static PWIRE_NOINLINE int take_datagram(pwire_ldp_neighbor *neighbor, pwire_bytes datagram)
 {
     pwire_ldp_heard heard;
     int error = read_hello(datagram, &neighbor->base.key.address, &heard);
@@ -233,7 +233,7 @@ static pwire_time hello_time(const pwire_ldp_neighbor *neighbor)
     return pwire_ldp_hello_would_harm(neighbor) ? PWIRE_NEVER : neighbor->hello_at;
 }
 
-static void greet_and_connect(pwire_ldp_neighbor *neighbor)
+static PWIRE_NOINLINE void greet_and_connect(pwire_ldp_neighbor *neighbor)
 {
     pwire_peer *peer = &neighbor->base;
     const pwire_time now = peer->speaker->now;

@@ -56,7 +56,7 @@ bool pwire_ldp_check_preference(pwire_ldp_neighbor *neighbor, const pwire_ldp_he
     return theirs != UNKNOWN_PREFERENCE;
 }
 
-/* For arrays by family. */
+/* The index of the family that the neighbour does not have. */
 static size_t other_family(const pwire_ldp_neighbor *neighbor)
 {
     return pwire_ldp_family(neighbor) == PWIRE_IPV4;

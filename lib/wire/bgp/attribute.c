@@ -23,29 +23,38 @@ int pwire_bgp_attribute_decode(pwire_bytes *in, pwire_bgp_attribute *attribute, 
     return 0;
 }
 
-bool pwire_bgp_index_init(pwire_bgp_index *index, pwire_bytes list)
+static bool index_range(pwire_bgp_index *index, pwire_bytes list, unsigned first)
 {
-    memset(index, 0, sizeof *index);
-    index->list = list;
+    *index = (pwire_bgp_index){.list = list, .first = first};
     pwire_reader reader = pwire_reader_of(list);
     while (pwire_read_more(&reader) && reader.offset < UINT16_MAX) {
         const uint16_t position = (uint16_t)(reader.offset + 1);
-        const uint8_t type = pwire_bgp_attribute_read(&reader).type;
-        if (!reader.failed && index->position[type] == 0) {
-            index->position[type] = position;
-            index->end = PWIRE_MAX(index->end, type + 1u);
-        }
+        const unsigned type = pwire_bgp_attribute_read(&reader).type;
+        if (reader.failed)
+            break;
+        if (type - first < PWIRE_INDEX_RANGE && index->position[type - first] == 0)
+            index->position[type - first] = position;
+        index->end = PWIRE_MAX(index->end, type + 1);
     }
     return pwire_read_done(&reader);
 }
 
-bool pwire_bgp_index_find(const pwire_bgp_index *index, unsigned type,
-                          pwire_bgp_attribute *attribute)
+bool pwire_bgp_index_init(pwire_bgp_index *index, pwire_bytes list)
 {
-    if (type >= index->end || index->position[type] == 0)
+    return index_range(index, list, 0);
+}
+
+bool pwire_bgp_index_find(pwire_bgp_index *index, unsigned type, pwire_bgp_attribute *attribute)
+{
+    const unsigned place = type % PWIRE_INDEX_RANGE;
+    if (type >= index->end)
+        return false;
+    if (type - place != index->first)
+        index_range(index, index->list, type - place);
+    if (index->position[place] == 0)
         return false;
     pwire_reader reader = pwire_reader_of(index->list);
-    pwire_read_bytes(&reader, index->position[type] - 1u);
+    pwire_read_bytes(&reader, index->position[place] - 1u);
     *attribute = pwire_bgp_attribute_read(&reader);
     return true;
 }

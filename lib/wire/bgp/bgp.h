@@ -62,17 +62,21 @@ pwire_bgp_attribute pwire_bgp_attribute_read(pwire_reader *reader);
 size_t pwire_bgp_attribute_begin(pwire_writer *out, uint8_t flags, uint8_t type);
 void pwire_bgp_attribute_end(pwire_writer *out, size_t value_start);
 
-/* Finds the attributes of a list by type. Of two with one type, the first counts. */
+/*
+ * Finds the attributes of a list by type. Of two with one type, the first counts. To spare the
+ * stack it knows one range of types at a time, and reads the list again for another.
+ */
+#define PWIRE_INDEX_RANGE 32u
 typedef struct pwire_bgp_index {
     pwire_bytes list;
-    unsigned end;                     /* one more than the highest type */
-    uint16_t position[UINT8_MAX + 1]; /* one more than the offset, or 0 for none */
+    unsigned end;                         /* one more than the highest type */
+    unsigned first;                       /* the type that the range begins with */
+    uint16_t position[PWIRE_INDEX_RANGE]; /* one more than the offset, or 0 for none */
 } pwire_bgp_index;
 
 /* Returns false if the list is malformed. */
 bool pwire_bgp_index_init(pwire_bgp_index *index, pwire_bytes list);
-bool pwire_bgp_index_find(const pwire_bgp_index *index, unsigned type,
-                          pwire_bgp_attribute *attribute);
+bool pwire_bgp_index_find(pwire_bgp_index *index, unsigned type, pwire_bgp_attribute *attribute);
 
 /* Writes pwire_vpls_route::attributes for a decoded UPDATE. They are shorter than the UPDATE. */
 void pwire_bgp_write_transitive(pwire_writer *out, const pwire_bgp_update *update);

@@ -2,7 +2,7 @@
 #include "wire/bgp/bgp.h"
 
 /* RFC 6793 4.2.3: from an old speaker, AS_TRANS stands for what AS4_AGGREGATOR says. */
-static void write_widened(pwire_writer *out, const pwire_bgp_index *index,
+static void write_widened(pwire_writer *out, pwire_bgp_index *index,
                           const pwire_bgp_attribute *aggregator)
 {
     pwire_reader old = pwire_reader_of(aggregator->value);

@@ -49,7 +49,7 @@ static bool write_path(pwire_writer *out, const pwire_bgp_update *update, pwire_
 }
 
 static void write_communities(pwire_writer *out, const pwire_bgp_update *update,
-                              const pwire_bgp_index *others)
+                              pwire_bgp_index *others)
 {
     if (out->error)
         return;
@@ -79,8 +79,7 @@ static void write_communities(pwire_writer *out, const pwire_bgp_update *update,
 }
 
 /* Copies the caller's own attributes of the types from `first` to `last`. */
-static void write_others(pwire_writer *out, const pwire_bgp_index *others, unsigned first,
-                         unsigned last)
+static void write_others(pwire_writer *out, pwire_bgp_index *others, unsigned first, unsigned last)
 {
     pwire_bgp_attribute attribute;
     for (unsigned type = first; type <= last && type < others->end; type++)
@@ -89,8 +88,7 @@ static void write_others(pwire_writer *out, const pwire_bgp_index *others, unsig
 }
 
 /* RFC 6793 4.2.2. Returns the value of the AS4_AGGREGATOR that must follow, if one must. */
-static pwire_bytes write_aggregator(pwire_writer *out, const pwire_bgp_index *others,
-                                    bool two_octet_as)
+static pwire_bytes write_aggregator(pwire_writer *out, pwire_bgp_index *others, bool two_octet_as)
 {
     pwire_bgp_attribute given;
     if (!pwire_bgp_index_find(others, PWIRE_ATTRIBUTE_AGGREGATOR, &given))
@@ -108,7 +106,7 @@ static pwire_bytes write_aggregator(pwire_writer *out, const pwire_bgp_index *ot
 }
 
 static void write_path_attributes(pwire_writer *out, const pwire_bgp_update *update,
-                                  const pwire_bgp_index *others)
+                                  pwire_bgp_index *others)
 {
     const bool internal = !update->external;
     write_attribute(out, PWIRE_BGP_TRANSITIVE, PWIRE_ATTRIBUTE_ORIGIN,

@@ -132,8 +132,9 @@ TEST(ldp_may_be_read_in_every_callback_even_as_it_is_freed)
     read_in_every_callback(&ldp.host);
     ldp_start();
     ldp_neighbors[0] = ldp.neighbor;
-    for (uint8_t i = 1; i < COUNT(ldp_neighbors); i++) {
-        const pwire_ldp_neighbor_config config = {sizeof config, *IPV4(192, 0, 2, 10 + i), NULL};
+    for (size_t i = 1; i < COUNT(ldp_neighbors); i++) {
+        const pwire_ldp_neighbor_config config = {sizeof config,
+                                                  *IPV4(192, 0, 2, (uint8_t)(10 + i)), NULL};
         REQUIRE_OK(pwire_ldp_neighbor_add(ldp.speaker, &config, &ldp_neighbors[i]));
         REQUIRE_OK(
             pwire_ldp_speaker_accept(ldp.speaker, host_open(&ldp.host), &config.address, 1000));
@@ -152,9 +153,9 @@ TEST(bgp_may_be_read_in_every_callback_even_as_it_is_freed)
     bgp.peer.packing = true;
     bgp_start();
     bgp_neighbors[0] = bgp.neighbor;
-    for (uint8_t i = 1; i < COUNT(bgp_neighbors); i++) {
+    for (size_t i = 1; i < COUNT(bgp_neighbors); i++) {
         const pwire_bgp_neighbor_config config = {sizeof config,
-                                                  .address = *IPV4(192, 0, 2, 10 + i)};
+                                                  .address = *IPV4(192, 0, 2, (uint8_t)(10 + i))};
         REQUIRE_OK(pwire_bgp_neighbor_add(bgp.speaker, &config, &bgp_neighbors[i]));
     }
     bgp_establish(EXABGP_OPEN);
