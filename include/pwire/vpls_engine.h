@@ -50,7 +50,7 @@ typedef struct pwire_vpls_site_state {
      * ::PWIRE_UP, or why its circuits must not forward: ::PWIRE_DOWN_LOCAL_FAULT,
      * ::PWIRE_DOWN_STANDBY (another PE won it), ::PWIRE_DOWN_DUPLICATE_VE_ID (one with another RD
      * did), ::PWIRE_DOWN_NO_LOCAL_LABEL (it is not announced yet), or ::PWIRE_DOWN_NO_SESSION (it
-     * has a `preference`, and no peer is up).
+     * has a `preference`, and no peer is up or `end_of_rib_wait_ms` has not ended).
      */
     uint32_t reason;
     uint16_t ve_id;       /**< Its VE ID. */
@@ -97,8 +97,33 @@ typedef struct pwire_vpls_engine_config {
     uint32_t router_id;               /**< Our BGP identifier. Required. */
     pwire_address next_hop;           /**< Of our routes. Default: the router ID. */
     uint32_t max_ve_routes;           /**< For one VE ID of one instance. Default: 1,024. */
-    uint32_t max_route_octets;        /**< Of one route's targets and AS path. Default: 1,024. */
+    uint32_t max_route_octets;        /**< Of what one route has views of. Default: 1,024. */
     uint32_t max_relayed_labels;      /**< In all relayed blocks. Default: 262,144. */
+
+    /**
+     * Since 1.1: from the first session on, a site with a `preference` stays blocked until every
+     * peer has had pwire_vpls_peer_receive_end_of_rib(), or for this long. Default: no wait.
+     */
+    uint64_t end_of_rib_wait_ms;
+    /**
+     * Since 1.1: tells whether there is a tunnel to a next hop. If not, another path is taken (RFC
+     * 4271 9.1.2). Asked when it is first needed, and after pwire_vpls_engine_tunnels_changed().
+     * Default: there always is.
+     */
+    bool (*has_tunnel)(void *user, const pwire_address *next_hop);
+    /** Since 1.1: forget the addresses behind a pseudowire, which stays up. Optional. */
+    void (*flush)(void *user, const pwire_vpls_pw_state *state);
+    /**
+     * Since 1.1: a limit refused routes of this peer, and there is room now. Ask for them again
+     * (RFC 2918), or restart the session. Optional. Returns as `announce` does.
+     */
+    int (*request_refresh)(void *user, void *peer_context);
+    /**
+     * Since 1.1: our AS. It decides between the PEs of a site in different ASes if their
+     * preferences do not, so set it on all of them and on their relays, or on none. Default: their
+     * next hops decide, which works only with method (c).
+     */
+    uint32_t as;
 } pwire_vpls_engine_config;
 
 /** What an engine holds now, and what it has refused so far. */
@@ -131,6 +156,10 @@ PWIRE_API pwire_time pwire_vpls_engine_deadline(const pwire_vpls_engine *engine)
  */
 PWIRE_API int pwire_vpls_engine_tick(pwire_vpls_engine *engine, pwire_time now);
 
+/** Since 1.1: has the next tick ask `has_tunnel` again about a next hop, or about all for NULL. */
+PWIRE_API int pwire_vpls_engine_tunnels_changed(pwire_vpls_engine *engine,
+                                                const pwire_address *next_hop);
+
 /** Reads the counters. */
 PWIRE_API int pwire_vpls_engine_get_counters(const pwire_vpls_engine *engine,
                                              pwire_vpls_engine_counters *counters);
@@ -153,6 +182,8 @@ typedef struct pwire_vpls_config {
     bool per_direction;
     bool send_flow_label;    /**< Set the T flag (RFC 8395). */
     bool receive_flow_label; /**< Set the R flag. */
+    uint8_t padding[2];      /**< Ignored. */
+    bool ignore_type;        /**< Since 1.1: take any encapsulation in Layer2 Info for VPLS. */
 } pwire_vpls_config;
 
 /**
@@ -212,6 +243,12 @@ PWIRE_API int pwire_vpls_pw_get_state(const pwire_vpls_pw *pw, pwire_vpls_pw_sta
 /** Reads the binding that was last reported. */
 PWIRE_API int pwire_vpls_pw_get_binding(const pwire_vpls_pw *pw, pwire_binding *binding);
 
+/**
+ * Since 1.1: tells whether a router offers the pseudowire's remote site, as its next hop does.
+ * The far PE may send through any such border router, so take the local label from each.
+ */
+PWIRE_API bool pwire_vpls_pw_is_offered_by(const pwire_vpls_pw *pw, const pwire_address *router);
+
 /** Attaches the host's pointer to a pseudowire. A callback may call this. */
 PWIRE_API void pwire_vpls_pw_set_context(pwire_vpls_pw *pw, void *context);
 
@@ -265,6 +302,12 @@ PWIRE_API int pwire_vpls_peer_receive_route(pwire_vpls_peer *peer, const pwire_v
 /** Drops the peer's route with this RD, VE ID and block offset. It is no error if there is none. */
 PWIRE_API int pwire_vpls_peer_receive_withdrawal(pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri,
                                                  pwire_time now);
+
+/**
+ * Since 1.1: the peer has sent all the routes that it had when the session began.
+ * @return 0, or ::PWIRE_E_STATE if it is down.
+ */
+PWIRE_API int pwire_vpls_peer_receive_end_of_rib(pwire_vpls_peer *peer);
 
 PWIRE_END_DECLS
 #endif

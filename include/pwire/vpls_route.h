@@ -76,12 +76,17 @@ PWIRE_API int pwire_vpls_nlri_encode(pwire_writer *out, const pwire_vpls_nlri *n
 /** The encapsulation type of VPLS in a ::pwire_layer2_info. */
 #define PWIRE_LAYER2_VPLS 19
 
-/** The control flags of a ::pwire_layer2_info (RFC 4761 3.2.4, RFC 8395 2). These are bits. */
+/**
+ * The control flags of a ::pwire_layer2_info (RFC 4761 3.2.4, RFC 8395 2; F and D are from
+ * draft-ietf-bess-vpls-multihoming). These are bits.
+ */
 enum pwire_layer2_flag {
     PWIRE_LAYER2_SEQUENCING = 0x01,   /**< S: send to this PE with sequence numbers. */
     PWIRE_LAYER2_CONTROL_WORD = 0x02, /**< C: send to this PE with a control word. */
     PWIRE_LAYER2_FLOW_RECEIVE = 0x04, /**< R: this PE can receive a flow label. */
-    PWIRE_LAYER2_FLOW_SEND = 0x08     /**< T: this PE can send one. */
+    PWIRE_LAYER2_FLOW_SEND = 0x08,    /**< T: this PE can send one. */
+    PWIRE_LAYER2_FORWARDER = 0x20,    /**< F, since 1.1: this PE serves a multihomed site. */
+    PWIRE_LAYER2_DOWN = 0x80          /**< D, since 1.1: this PE cannot serve the site. */
 };
 
 /** The Layer2 Info extended community. All zeros stand for none. */

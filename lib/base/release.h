@@ -30,7 +30,7 @@ typedef enum pwire_headers {
 
 #define PWIRE_ENDS_pwire_ldp_engine_config uint64_t, restart_session, restart_session
 
-#define PWIRE_ENDS_pwire_vpls_engine_config uint64_t, max_relayed_labels, max_relayed_labels
+#define PWIRE_ENDS_pwire_vpls_engine_config uint64_t, max_relayed_labels, as
 
 #define PWIRE_ENDS_pwire_crldp_engine_config uint64_t, lsp_changed, lsp_changed
 #define PWIRE_ENDS_pwire_crldp_topology void *, route, route

@@ -68,7 +68,7 @@ static vpls_candidate *find_candidate(const vpls_choice *choice, const vpls_rout
 }
 
 /* This frees a choice that has no candidate, unless the host has yet to hear of its end. */
-static void touch(vpls_choice *choice, const vpls_route *route)
+void pwire_vpls_touch_choice(vpls_choice *choice, const vpls_route *route)
 {
     if (choice->vpls)
         pwire_vpls_pw_touch(PWIRE_OWNER(choice, pwire_vpls_pw, choice), route);
@@ -76,44 +76,70 @@ static void touch(vpls_choice *choice, const vpls_route *route)
         pwire_vpls_relay_touch(route->peer->engine, choice, route);
 }
 
-/* Accepts NULL for a choice that could not be made. */
-static int nominate(vpls_choice *choice, vpls_route *route)
+/* A peer that keeps a block's old labels can return to them only by announcing them again. */
+static bool is_renewed(const vpls_route *route, const vpls_route *replaced)
 {
-    if (!choice)
+    return replaced && route->peer->config.whole_nlri_keys && route->arrival != replaced->arrival;
+}
+
+static int add_candidate(vpls_choice *choice, vpls_route *route, const vpls_route *replaced)
+{
+    pwire_vpls_engine *engine = route->peer->engine;
+    vpls_candidate *candidate = pwire_vpls_allocate(engine, sizeof *candidate);
+    if (!candidate)
         return PWIRE_E_NO_MEMORY;
-    vpls_candidate *candidate = pwire_vpls_allocate(route->peer->engine, sizeof *candidate);
-    if (candidate) {
-        candidate->choice = choice;
-        candidate->route = route;
-        pwire_vpls_line_up(choice, candidate);
-        pwire_list_append(&route->candidacies, &candidate->of_route);
-        choice->count++;
+    candidate->choice = choice;
+    candidate->route = route;
+    if (pwire_vpls_join_next_hop(candidate)) {
+        pwire_release(&engine->allocator, candidate, sizeof *candidate);
+        return PWIRE_E_NO_MEMORY;
     }
-    touch(choice, route);
-    return candidate ? 0 : PWIRE_E_NO_MEMORY;
+    pwire_vpls_line_up(candidate, is_renewed(route, replaced));
+    pwire_list_append(&route->candidacies, &candidate->of_route);
+    choice->count++;
+    if (choice->vpls)
+        choice->vpls->routes_from_other_ases += route->from_other_as;
+    return 0;
 }
 
 static void dismiss(vpls_candidate *candidate)
 {
-    pwire_unlink(&candidate->of_choice);
+    vpls_choice *choice = candidate->choice;
+    const vpls_route *route = candidate->route;
+    pwire_vpls_engine *engine = route->peer->engine;
+    pwire_vpls_fall_out(candidate);
+    pwire_vpls_leave_next_hop(candidate);
     pwire_unlink(&candidate->of_route);
-    candidate->choice->count--;
-    touch(candidate->choice, candidate->route);
-    pwire_release(&candidate->route->peer->engine->allocator, candidate, sizeof *candidate);
+    pwire_release(&engine->allocator, candidate, sizeof *candidate);
+    choice->count--;
+    if (choice->vpls)
+        choice->vpls->routes_from_other_ases -= route->from_other_as;
+    if (choice->overflowed && choice->count < engine->config.max_ve_routes)
+        pwire_vpls_choice_has_room(engine, choice);
+    pwire_vpls_touch_choice(choice, route);
 }
 
+/* Accepts NULL for a choice that could not be made. */
 static int admit(vpls_choice *choice, vpls_route *route, const vpls_route *replaced)
 {
-    if (choice && find_candidate(choice, route))
+    if (!choice)
+        return PWIRE_E_NO_MEMORY;
+    if (find_candidate(choice, route))
         return 0;
-    if (choice && choice->count >= route->peer->engine->config.max_ve_routes &&
-        !(replaced && find_candidate(choice, replaced)))
+    if (choice->count >= route->peer->engine->config.max_ve_routes &&
+        !(replaced && find_candidate(choice, replaced))) {
+        choice->overflowed = true;
         return PWIRE_E_LIMIT;
-    return nominate(choice, route);
+    }
+    const int error = add_candidate(choice, route, replaced);
+    pwire_vpls_touch_choice(choice, route);
+    return error;
 }
 
 static int import(pwire_vpls *vpls, vpls_route *route, const vpls_route *replaced)
 {
+    if (pwire_vpls_is_multihoming_nlri(&route->nlri))
+        return 0;
     return admit(pwire_vpls_pw_choice(vpls, route->nlri.ve_id), route, replaced);
 }
 
@@ -132,7 +158,7 @@ int pwire_vpls_import_route(vpls_route *route, const vpls_route *replaced)
     return admit(pwire_vpls_relay_choice(route->peer->engine, &route->nlri), route, replaced);
 }
 
-/* Gives an instance the routes of these targets. One past the limit is counted and left out. */
+/* Gives an instance the routes of these targets. One past the limit is counted, and waits. */
 int pwire_vpls_import_tagged(pwire_vpls *vpls, const vpls_tag *tags, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
@@ -141,6 +167,7 @@ int pwire_vpls_import_tagged(pwire_vpls *vpls, const vpls_tag *tags, size_t coun
             if (error == PWIRE_E_NO_MEMORY)
                 return error;
             vpls->engine->counters.routes_refused += error == PWIRE_E_LIMIT;
+            vpls->lacks_routes |= error == PWIRE_E_LIMIT;
         }
     }
     return 0;

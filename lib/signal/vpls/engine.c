@@ -1,9 +1,18 @@
 /* The engine's life, its agendas, and the order in which a tick works them off. */
 #include "signal/vpls/engine.h"
 
-#include "base/timer.h"
-
 #define RETRY_MS 1000u
+
+/* A clock that steps back must not put a deadline further off than it was when it was set. */
+void pwire_vpls_set_time(pwire_vpls_engine *engine, pwire_time now)
+{
+    engine->now = now;
+    if (engine->retry_at != PWIRE_NEVER)
+        engine->retry_at = PWIRE_MIN(engine->retry_at, pwire_after(now, RETRY_MS));
+    if (engine->knowledge == VPLS_LEARNING)
+        engine->learn_until =
+            PWIRE_MIN(engine->learn_until, pwire_after(now, engine->config.end_of_rib_wait_ms));
+}
 
 void pwire_vpls_schedule(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item)
 {
@@ -36,27 +45,10 @@ void *pwire_vpls_allocate(pwire_vpls_engine *engine, size_t length)
     return block;
 }
 
-/* For tables that hold something of every instance, by a VE ID. */
-uint32_t pwire_vpls_hash_in(const pwire_vpls *vpls, uint16_t number)
+/* For tables that hold something of every instance or site, by a VE ID. */
+uint32_t pwire_vpls_hash_in(const pwire_vpls_engine *engine, const void *owner, uint16_t number)
 {
-    return pwire_hash_number(vpls->engine->config.seed, (uint64_t)(uintptr_t)vpls << 16 | number);
-}
-
-/* Returns the first, or 0. */
-uint32_t pwire_vpls_take_labels(pwire_vpls_engine *engine, uint32_t count)
-{
-    const uint32_t first = pwire_labels_take(&engine->labels, count, engine->now);
-    if (first)
-        engine->counters.labels += count;
-    else
-        engine->counters.blocks_refused++;
-    return first;
-}
-
-void pwire_vpls_give_labels(pwire_vpls_engine *engine, uint32_t first, uint32_t count)
-{
-    pwire_labels_give(&engine->labels, first, count, engine->now);
-    engine->counters.labels -= count;
+    return pwire_hash_number(engine->config.seed, (uint64_t)(uintptr_t)owner << 16 | number);
 }
 
 static int import_config(pwire_vpls_engine_config *ours, const pwire_vpls_engine_config *theirs)
@@ -87,9 +79,14 @@ static void init_lists(pwire_vpls_engine *engine)
     pwire_list_init(&engine->all_relays);
     pwire_list_init(&engine->adverts);
     pwire_list_init(&engine->removed_instances);
-    pwire_list_init(&engine->retired_blocks);
+    pwire_list_init(&engine->removed_sites);
+    pwire_list_init(&engine->known_next_hops);
+    pwire_list_init(&engine->stale_next_hops);
+    pwire_list_init(&engine->elections);
+    pwire_list_init(&engine->ended_leases);
     pwire_list_init(&engine->waiting_relays);
     init_agenda(&engine->instance_agenda);
+    init_agenda(&engine->site_agenda);
     init_agenda(&engine->pw_agenda);
     init_agenda(&engine->relay_agenda);
     init_agenda(&engine->advert_agenda);
@@ -116,24 +113,40 @@ int pwire_vpls_engine_new(const pwire_allocator *allocator, const pwire_vpls_eng
     made->config = settings;
     made->headers = PWIRE_HEADERS_OF(pwire_vpls_engine_config, config);
     made->labels = labels;
-    made->retry_at = PWIRE_NEVER;
+    made->retry_at = made->learn_until = PWIRE_NEVER;
     init_lists(made);
     *engine = made;
     return 0;
+}
+
+static void free_removed(pwire_vpls_engine *engine)
+{
+    pwire_link *item;
+    while ((item = pwire_list_pop(&engine->removed_sites)))
+        pwire_release(&engine->allocator, PWIRE_OWNER(item, pwire_vpls_site, of_vpls),
+                      sizeof(pwire_vpls_site));
+    while ((item = pwire_list_pop(&engine->removed_instances)))
+        pwire_vpls_destroy(PWIRE_OWNER(item, pwire_vpls, of_engine));
 }
 
 /* Each step feeds only later ones. Labels go back once the host has heard that they are unused. */
 static void review(pwire_vpls_engine *engine)
 {
     pwire_link *item;
-    while ((item = pwire_list_pop(&engine->instance_agenda.due)))
-        pwire_vpls_review(PWIRE_OWNER(item, pwire_vpls, agenda));
+    do {
+        pwire_vpls_ask_for_tunnels(engine);
+        if ((item = pwire_list_pop(&engine->instance_agenda.due)))
+            pwire_vpls_review(PWIRE_OWNER(item, pwire_vpls, agenda));
+    } while (item);
+    while ((item = pwire_list_pop(&engine->site_agenda.due)))
+        pwire_vpls_site_review(PWIRE_OWNER(item, pwire_vpls_site, agenda));
+    while ((item = pwire_list_pop(&engine->elections)))
+        pwire_vpls_choose_primary(PWIRE_OWNER(item, pwire_vpls, of_elections));
     while ((item = pwire_list_pop(&engine->pw_agenda.due)))
         pwire_vpls_pw_review(PWIRE_OWNER(item, pwire_vpls_pw, choice.agenda));
-    pwire_vpls_free_retired_blocks(engine);
-    while ((item = pwire_list_pop(&engine->removed_instances)))
-        pwire_vpls_destroy(PWIRE_OWNER(item, pwire_vpls, of_engine));
+    free_removed(engine);
     pwire_vpls_review_relays(engine);
+    pwire_vpls_return_labels(engine);
 }
 
 /* Removes everything in the ordinary way, with nobody listening. */
@@ -143,6 +156,7 @@ void pwire_vpls_engine_free(pwire_vpls_engine *engine)
         return;
     engine->config.pw_changed = NULL;
     engine->config.swap_changed = NULL;
+    engine->config.has_tunnel = NULL;
     PWIRE_LIST_EACH_SAFE (link, &engine->peers)
         pwire_vpls_peer_remove(PWIRE_OWNER(link, pwire_vpls_peer, of_engine));
     PWIRE_LIST_EACH_SAFE (link, &engine->instances)
@@ -154,7 +168,7 @@ void pwire_vpls_engine_free(pwire_vpls_engine *engine)
 
 pwire_time pwire_vpls_engine_deadline(const pwire_vpls_engine *engine)
 {
-    return engine->due ? 0 : engine->retry_at;
+    return engine->due ? 0 : PWIRE_MIN(engine->retry_at, engine->learn_until);
 }
 
 static void resume(vpls_agenda *agenda)
@@ -166,10 +180,13 @@ int pwire_vpls_engine_tick(pwire_vpls_engine *engine, pwire_time now)
 {
     if (engine->busy)
         return PWIRE_E_BUSY;
-    engine->now = now;
+    pwire_vpls_set_time(engine, now);
+    if (now >= engine->learn_until)
+        pwire_vpls_update_knowledge(engine);
     if (now >= engine->retry_at) {
         engine->retry_at = PWIRE_NEVER;
         resume(&engine->instance_agenda);
+        resume(&engine->site_agenda);
         resume(&engine->pw_agenda);
         resume(&engine->relay_agenda);
         resume(&engine->advert_agenda);
@@ -178,8 +195,10 @@ int pwire_vpls_engine_tick(pwire_vpls_engine *engine, pwire_time now)
     }
     engine->busy = true;
     engine->short_of_memory = false;
+    engine->ticks++;
     review(engine);
-    pwire_vpls_send(engine);
+    pwire_vpls_send(engine); /* only now, so that the host has heard of each label first */
+    pwire_vpls_return_labels(engine);
     engine->due = engine->busy = false;
     return engine->short_of_memory ? PWIRE_E_NO_MEMORY : 0;
 }

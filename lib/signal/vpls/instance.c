@@ -127,6 +127,7 @@ static int configure(pwire_vpls *vpls, const pwire_vpls_config *theirs)
     vpls_tag *old_tags = vpls->tags;
     const size_t old_count = vpls->config.target_count;
     pwire_vpls_touch(vpls, chores_of_change(&vpls->config, &config));
+    engine->sites_changed |= !pwire_rd_equal(&vpls->config.rd, &config.rd);
     if (generated && !vpls->generated_rd)
         engine->last_rd_number = pwire_load16(&config.rd.octets[6]);
     vpls->config = config;
@@ -150,9 +151,10 @@ int pwire_vpls_add(pwire_vpls_engine *engine, const pwire_vpls_config *config, p
     if (!made)
         return PWIRE_E_NO_MEMORY;
     made->engine = engine;
+    made->reason = PWIRE_DOWN_DISABLED;
     pwire_list_init(&made->sites);
     pwire_list_init(&made->pws);
-    pwire_list_init(&made->ranges);
+    pwire_list_init(&made->remote_ranges);
     pwire_list_init(&made->waiting);
     const int error = configure(made, config);
     if (error) {
@@ -178,7 +180,7 @@ int pwire_vpls_remove(pwire_vpls *vpls)
     vpls->config.target_count = 0;
     leave_targets(vpls, vpls->tags, count);
     pwire_table_remove(&engine->rds, &engine->allocator, &vpls->entry);
-    PWIRE_LIST_EACH (link, &vpls->sites)
+    PWIRE_LIST_EACH_SAFE (link, &vpls->sites)
         pwire_vpls_site_remove(PWIRE_OWNER(link, pwire_vpls_site, of_vpls));
     pwire_list_move(&engine->removed_instances, &vpls->of_engine);
     engine->due = true;
@@ -198,19 +200,39 @@ void pwire_vpls_touch(pwire_vpls *vpls, unsigned chores)
     pwire_vpls_schedule(vpls->engine, &vpls->engine->instance_agenda, &vpls->agenda);
 }
 
+static void import_what_was_left_out(pwire_vpls *vpls)
+{
+    vpls->lacks_routes = false;
+    if (pwire_vpls_import_tagged(vpls, vpls->tags, vpls->config.target_count) == 0)
+        return;
+    vpls->chores |= VPLS_IMPORT;
+    pwire_vpls_stall(vpls->engine, &vpls->engine->instance_agenda, &vpls->agenda);
+}
+
+static void renumber(pwire_vpls *vpls)
+{
+    PWIRE_LIST_EACH (link, &vpls->sites)
+        pwire_vpls_drop_blocks(PWIRE_OWNER(link, pwire_vpls_site, of_vpls));
+    PWIRE_LIST_EACH (link, &vpls->pws)
+        pwire_vpls_leave_range(PWIRE_OWNER(link, pwire_vpls_pw, of_vpls));
+}
+
+/* Passes on to its sites and pseudowires what concerns them all. */
 void pwire_vpls_review(pwire_vpls *vpls)
 {
-    pwire_vpls_engine *engine = vpls->engine;
-    const unsigned chores = vpls->chores;
+    const unsigned chores = vpls->chores & ~(unsigned)VPLS_IMPORT;
+    const bool has_room = vpls->chores & VPLS_IMPORT;
     vpls->chores = 0;
-    if (chores) {
-        pwire_vpls_fit_blocks(vpls, chores);
-        engine->sites_changed = true;
-    }
-    if (pwire_vpls_elect(vpls) || chores) {
-        PWIRE_LIST_EACH (link, &vpls->pws)
-            pwire_vpls_schedule(engine, &engine->pw_agenda,
-                                &PWIRE_OWNER(link, pwire_vpls_pw, of_vpls)->choice.agenda);
-    }
-    pwire_vpls_free_removed_sites(vpls);
+    if (has_room)
+        import_what_was_left_out(vpls);
+    if (chores & VPLS_RENUMBER)
+        renumber(vpls);
+    if (chores)
+        pwire_vpls_touch_pws(vpls);
+
+    const uint8_t conditions = pwire_vpls_conditions(vpls);
+    if (chores || conditions != vpls->conditions)
+        PWIRE_LIST_EACH (link, &vpls->sites)
+            pwire_vpls_site_touch(PWIRE_OWNER(link, pwire_vpls_site, of_vpls), chores);
+    vpls->conditions = conditions;
 }

@@ -1,11 +1,13 @@
 /*
  * RFC 4761 3.2.1 and 3.3: our label blocks. VE IDs are cut into ranges of the block size, from 1.
- * A range exists while some VE ID in it does, and a new one leaves the others alone.
+ * A site has a block for its own range and for each that holds a remote VE ID. A new block leaves
+ * the others alone.
  */
 #include "signal/vpls/engine.h"
 
 typedef struct vpls_block {
-    pwire_link link; /* in its range, and then among the engine's retired blocks */
+    pwire_entry entry; /* by site and offset */
+    pwire_link of_site;
     vpls_advert advert;
 } vpls_block;
 
@@ -18,9 +20,12 @@ bool pwire_vpls_block_is_valid(const pwire_vpls_nlri *nlri)
 
 static vpls_block *find_block(const vpls_range *range, const pwire_vpls_site *site)
 {
-    PWIRE_LIST_EACH (link, &range->blocks) {
-        vpls_block *block = PWIRE_OWNER(link, vpls_block, link);
-        if (block->advert.site == site)
+    const pwire_vpls_engine *engine = site->vpls->engine;
+    pwire_entry *entry =
+        pwire_table_find(&engine->blocks, pwire_vpls_hash_in(engine, site, range->offset));
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        vpls_block *block = PWIRE_OWNER(entry, vpls_block, entry);
+        if (block->advert.site == site && block->advert.nlri.block_offset == range->offset)
             return block;
     }
     return NULL;
@@ -33,74 +38,54 @@ uint32_t pwire_vpls_local_label(const pwire_vpls_pw *pw, const pwire_vpls_site *
     return block ? block->advert.nlri.label_base + pw->ve_id - pw->range->offset : 0;
 }
 
-static vpls_block *make_block(pwire_vpls_engine *engine, uint16_t size)
+/* Announces a block with new labels. Returns false, with nothing changed, if there are none. */
+static bool label(pwire_vpls_engine *engine, vpls_advert *advert)
 {
+    vpls_lease *lease = pwire_vpls_lease(engine, advert->nlri.block_size);
+    if (!lease)
+        return false;
+    pwire_vpls_hold(engine, &advert->lease, lease);
+    advert->nlri.label_base = lease->first;
+    pwire_vpls_advertise(engine, advert);
+    return true;
+}
+
+static void fit_later(pwire_vpls_site *site)
+{
+    pwire_vpls_engine *engine = site->vpls->engine;
+    site->chores |= VPLS_FIT_BLOCKS;
+    pwire_vpls_stall(engine, &engine->site_agenda, &site->agenda);
+}
+
+static void need_block(const vpls_range *range, pwire_vpls_site *site)
+{
+    pwire_vpls_engine *engine = site->vpls->engine;
+    if (find_block(range, site))
+        return;
     vpls_block *block = pwire_vpls_allocate(engine, sizeof *block);
-    if (!block)
-        return NULL;
-    block->advert.nlri.block_size = size;
-    block->advert.nlri.label_base = pwire_vpls_take_labels(engine, size);
-    if (block->advert.nlri.label_base)
-        return block;
-    pwire_release(&engine->allocator, block, sizeof *block);
-    return NULL;
+    if (block)
+        block->advert = (vpls_advert){.nlri = {.rd = site->vpls->config.rd,
+                                               .ve_id = site->config.ve_id,
+                                               .block_offset = range->offset,
+                                               .block_size = range->size},
+                                      .site = site};
+    if (!block || !label(engine, &block->advert)) {
+        pwire_release(&engine->allocator, block, sizeof *block);
+        fit_later(site);
+        return;
+    }
+    pwire_list_append(&site->blocks, &block->of_site);
+    pwire_table_insert(&engine->blocks, &engine->allocator, &block->entry,
+                       pwire_vpls_hash_in(engine, site, range->offset));
 }
 
 static void retire(pwire_vpls_engine *engine, vpls_block *block)
 {
-    block->advert.site->block_count--;
     pwire_vpls_retract(engine, &block->advert);
-    pwire_list_move(&engine->retired_blocks, &block->link);
-}
-
-void pwire_vpls_free_retired_blocks(pwire_vpls_engine *engine)
-{
-    for (pwire_link *link; (link = pwire_list_pop(&engine->retired_blocks));) {
-        vpls_block *block = PWIRE_OWNER(link, vpls_block, link);
-        pwire_vpls_give_labels(engine, block->advert.nlri.label_base,
-                               block->advert.nlri.block_size);
-        pwire_release(&engine->allocator, block, sizeof *block);
-    }
-}
-
-static void fit_later(pwire_vpls *vpls)
-{
-    vpls->chores |= VPLS_FIT_BLOCKS;
-    pwire_vpls_stall(vpls->engine, &vpls->engine->instance_agenda, &vpls->agenda);
-}
-
-static void add_block(vpls_range *range, pwire_vpls_site *site)
-{
-    pwire_vpls *vpls = range->vpls;
-    vpls_block *block = make_block(vpls->engine, range->size);
-    if (!block) {
-        fit_later(vpls);
-        return;
-    }
-    block->advert.nlri.rd = vpls->config.rd;
-    block->advert.nlri.ve_id = site->config.ve_id;
-    block->advert.nlri.block_offset = range->offset;
-    block->advert.site = site;
-    site->block_count++;
-    pwire_list_append(&range->blocks, &block->link);
-    pwire_vpls_advertise(vpls->engine, &block->advert);
-}
-
-/* Gives a block to each site that is to be announced, and takes it from each other. */
-static void fit_range(vpls_range *range, unsigned chores)
-{
-    pwire_vpls_engine *engine = range->vpls->engine;
-    PWIRE_LIST_EACH (link, &range->vpls->sites) {
-        pwire_vpls_site *site = PWIRE_OWNER(link, pwire_vpls_site, of_vpls);
-        vpls_block *block = find_block(range, site);
-        const bool wanted = pwire_vpls_site_is_wanted(site);
-        if (!block && wanted)
-            add_block(range, site);
-        else if (block && !wanted)
-            retire(engine, block);
-        else if (block && (chores & VPLS_REANNOUNCE))
-            pwire_vpls_advertise(engine, &block->advert);
-    }
+    pwire_vpls_hold(engine, &block->advert.lease, NULL);
+    pwire_unlink(&block->of_site);
+    pwire_table_remove(&engine->blocks, &engine->allocator, &block->entry);
+    pwire_release(&engine->allocator, block, sizeof *block);
 }
 
 /* VE ID 0 is a range by itself. */
@@ -111,7 +96,9 @@ static uint16_t offset_for(const pwire_vpls *vpls, uint16_t ve_id)
 
 static vpls_range *find_range(const pwire_vpls *vpls, uint16_t offset)
 {
-    pwire_entry *entry = pwire_table_find(&vpls->engine->ranges, pwire_vpls_hash_in(vpls, offset));
+    const pwire_vpls_engine *engine = vpls->engine;
+    pwire_entry *entry =
+        pwire_table_find(&engine->ranges, pwire_vpls_hash_in(engine, vpls, offset));
     for (; entry; entry = pwire_table_find_next(entry)) {
         vpls_range *range = PWIRE_OWNER(entry, vpls_range, entry);
         if (range->vpls == vpls && range->offset == offset)
@@ -120,22 +107,43 @@ static vpls_range *find_range(const pwire_vpls *vpls, uint16_t offset)
     return NULL;
 }
 
-static vpls_range *make_range(pwire_vpls *vpls, uint16_t offset)
+/* Finds or makes one, which must then get a user. NULL without memory. */
+static vpls_range *open_range(pwire_vpls *vpls, uint16_t offset)
 {
     pwire_vpls_engine *engine = vpls->engine;
-    vpls_range *range = pwire_vpls_allocate(engine, sizeof *range);
-    if (!range)
-        return NULL;
+    vpls_range *range = find_range(vpls, offset);
+    if (range || !(range = pwire_vpls_allocate(engine, sizeof *range)))
+        return range;
     range->vpls = vpls;
     range->offset = offset;
     range->size =
         offset ? (uint16_t)PWIRE_MIN(vpls->config.block_size, UINT16_MAX + 1 - offset) : 1;
-    pwire_list_init(&range->blocks);
-    pwire_list_append(&vpls->ranges, &range->of_vpls);
     pwire_table_insert(&engine->ranges, &engine->allocator, &range->entry,
-                       pwire_vpls_hash_in(vpls, offset));
-    vpls->range_count++;
+                       pwire_vpls_hash_in(engine, vpls, offset));
     return range;
+}
+
+static bool is_costly(const vpls_range *range)
+{
+    return range->pws > 0 && range->sites == 0;
+}
+
+/* Frees a range that is left with no users. */
+static void set_users(vpls_range *range, uint32_t pws, uint32_t sites)
+{
+    pwire_vpls *vpls = range->vpls;
+    pwire_vpls_engine *engine = vpls->engine;
+    const bool was_costly = is_costly(range), gains_site = sites > range->sites;
+    range->pws = pws;
+    range->sites = sites;
+    vpls->costly_ranges = vpls->costly_ranges - was_costly + is_costly(range);
+    /* Not at once, or a peer could make us go through all of them for each route. */
+    if (gains_site || (was_costly && !is_costly(range)))
+        pwire_vpls_stall_all(engine, &engine->pw_agenda, &vpls->waiting);
+    if (pws == 0 && sites == 0) {
+        pwire_table_remove(&engine->ranges, &engine->allocator, &range->entry);
+        pwire_release(&engine->allocator, range, sizeof *range);
+    }
 }
 
 /* RFC 4761 3.2.3, step 3. Returns PWIRE_UP, or why the pseudowire's VE ID is in no range. */
@@ -146,89 +154,81 @@ uint8_t pwire_vpls_join_range(pwire_vpls_pw *pw)
     if (pw->range)
         return PWIRE_UP;
     const uint16_t offset = offset_for(vpls, pw->ve_id);
-    pw->range = find_range(vpls, offset);
-    if (!pw->range) {
-        if (vpls->range_count >= vpls->config.max_blocks) {
-            engine->counters.blocks_refused++;
-            pwire_list_move(&vpls->waiting, &pw->choice.agenda);
-            return PWIRE_DOWN_LIMIT;
-        }
-        pw->range = make_range(vpls, offset);
-        if (!pw->range) {
-            pwire_vpls_stall(engine, &engine->pw_agenda, &pw->choice.agenda);
-            return PWIRE_DOWN_NO_MEMORY;
-        }
-        fit_range(pw->range, 0);
+    /* A site's own block is one of those that max_blocks allows. */
+    if (vpls->costly_ranges + 1 >= vpls->config.max_blocks && !find_range(vpls, offset)) {
+        engine->counters.blocks_refused++;
+        pwire_list_move(&vpls->waiting, &pw->choice.agenda);
+        return PWIRE_DOWN_LIMIT;
     }
-    pw->range->users++;
+    vpls_range *range = pw->range = open_range(vpls, offset);
+    if (!range) {
+        pwire_vpls_stall(engine, &engine->pw_agenda, &pw->choice.agenda);
+        return PWIRE_DOWN_NO_MEMORY;
+    }
+    if (range->pws == 0) {
+        pwire_list_append(&vpls->remote_ranges, &range->of_vpls);
+        PWIRE_LIST_EACH (link, &vpls->sites)
+            if (PWIRE_OWNER(link, pwire_vpls_site, of_vpls)->home)
+                need_block(range, PWIRE_OWNER(link, pwire_vpls_site, of_vpls));
+    }
+    set_users(range, range->pws + 1, range->sites);
     return PWIRE_UP;
 }
 
-/* Accepts a user that is in no range. */
-void pwire_vpls_leave_range(vpls_range **user)
+/* Accepts a pseudowire that is in no range. */
+void pwire_vpls_leave_range(pwire_vpls_pw *pw)
 {
-    vpls_range *range = *user;
-    *user = NULL;
-    if (!range || --range->users > 0)
+    vpls_range *range = pw->range;
+    pw->range = NULL;
+    if (!range)
         return;
-    pwire_vpls *vpls = range->vpls;
-    pwire_vpls_engine *engine = vpls->engine;
-    PWIRE_LIST_EACH_SAFE (link, &range->blocks)
-        retire(engine, PWIRE_OWNER(link, vpls_block, link));
-    pwire_unlink(&range->of_vpls);
-    pwire_table_remove(&engine->ranges, &engine->allocator, &range->entry);
-    pwire_release(&engine->allocator, range, sizeof *range);
-    vpls->range_count--;
-    /* Not at once, or a peer could make us go through all of them for each route. */
-    pwire_vpls_stall_all(engine, &engine->pw_agenda, &vpls->waiting);
+    if (range->pws == 1) {
+        pwire_unlink(&range->of_vpls);
+        PWIRE_LIST_EACH (link, &range->vpls->sites) {
+            const pwire_vpls_site *site = PWIRE_OWNER(link, pwire_vpls_site, of_vpls);
+            vpls_block *block = site->home != range ? find_block(range, site) : NULL;
+            if (block)
+                retire(range->vpls->engine, block);
+        }
+    }
+    set_users(range, range->pws - 1, range->sites);
 }
 
-static void fit_home(pwire_vpls_site *site)
+/* Gives a site that is to be announced each block that it lacks. */
+void pwire_vpls_fit_blocks(pwire_vpls_site *site)
 {
-    if (!pwire_vpls_site_is_wanted(site)) {
-        pwire_vpls_leave_range(&site->home);
-        return;
+    pwire_vpls *vpls = site->vpls;
+    if (!site->home) {
+        site->home = open_range(vpls, offset_for(vpls, site->config.ve_id));
+        if (!site->home) {
+            fit_later(site);
+            return;
+        }
+        set_users(site->home, site->home->pws, site->home->sites + 1);
     }
-    if (site->home)
-        return;
-    const uint16_t offset = offset_for(site->vpls, site->config.ve_id);
-    site->home = find_range(site->vpls, offset);
-    if (!site->home)
-        site->home = make_range(site->vpls, offset);
-    if (site->home)
-        site->home->users++;
-    else
-        fit_later(site->vpls);
+    need_block(site->home, site);
+    PWIRE_LIST_EACH (link, &vpls->remote_ranges)
+        need_block(PWIRE_OWNER(link, vpls_range, of_vpls), site);
 }
 
-void pwire_vpls_fit_blocks(pwire_vpls *vpls, unsigned chores)
+void pwire_vpls_drop_blocks(pwire_vpls_site *site)
 {
-    if (chores & VPLS_RENUMBER) {
-        PWIRE_LIST_EACH (link, &vpls->pws)
-            pwire_vpls_leave_range(&PWIRE_OWNER(link, pwire_vpls_pw, of_vpls)->range);
-        PWIRE_LIST_EACH (link, &vpls->sites)
-            pwire_vpls_leave_range(&PWIRE_OWNER(link, pwire_vpls_site, of_vpls)->home);
-    }
-    PWIRE_LIST_EACH (link, &vpls->sites)
-        fit_home(PWIRE_OWNER(link, pwire_vpls_site, of_vpls));
-    PWIRE_LIST_EACH (link, &vpls->ranges)
-        fit_range(PWIRE_OWNER(link, vpls_range, of_vpls), chores);
+    PWIRE_LIST_EACH_SAFE (link, &site->blocks)
+        retire(site->vpls->engine, PWIRE_OWNER(link, vpls_block, of_site));
+    if (site->home)
+        set_users(site->home, site->home->pws, site->home->sites - 1);
+    site->home = NULL;
+}
+
+void pwire_vpls_reannounce(pwire_vpls_site *site)
+{
+    PWIRE_LIST_EACH (link, &site->blocks)
+        pwire_vpls_advertise(site->vpls->engine, &PWIRE_OWNER(link, vpls_block, of_site)->advert);
 }
 
 /* Moves a site's blocks to new labels without withdrawing them. One that gets none stays. */
 void pwire_vpls_relabel(pwire_vpls_site *site)
 {
-    pwire_vpls_engine *engine = site->vpls->engine;
-    PWIRE_LIST_EACH (link, &site->vpls->ranges) {
-        const vpls_range *range = PWIRE_OWNER(link, vpls_range, of_vpls);
-        vpls_block *block = find_block(range, site);
-        vpls_block *spare = block ? make_block(engine, range->size) : NULL;
-        if (!spare)
-            continue;
-        const uint32_t fresh = spare->advert.nlri.label_base;
-        spare->advert.nlri.label_base = block->advert.nlri.label_base;
-        block->advert.nlri.label_base = fresh;
-        pwire_list_append(&engine->retired_blocks, &spare->link);
-        pwire_vpls_advertise(engine, &block->advert);
-    }
+    PWIRE_LIST_EACH (link, &site->blocks)
+        label(site->vpls->engine, &PWIRE_OWNER(link, vpls_block, of_site)->advert);
 }

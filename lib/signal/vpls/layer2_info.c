@@ -36,7 +36,7 @@ uint8_t pwire_vpls_agree(const pwire_vpls_config *config, const pwire_layer2_inf
     const pwire_layer2_info ours = pwire_vpls_layer2_info(config);
     report->send = options(ours.flags, theirs->flags, config->per_direction);
     report->receive = options(theirs->flags, ours.flags, config->per_direction);
-    if (theirs->encapsulation != ours.encapsulation)
+    if (theirs->encapsulation != ours.encapsulation && !config->ignore_type)
         return PWIRE_DOWN_TYPE_MISMATCH;
     if (theirs->mtu != 0 && theirs->mtu != ours.mtu && !config->ignore_mtu)
         return PWIRE_DOWN_MTU_MISMATCH;

@@ -1,10 +1,21 @@
 /*
- * RFC 4761 3.5: which of our sites forward, and at which of them the pseudowires end.
+ * RFC 4761 3.5: whether we or a rival, another PE with the same VE ID, forward for a site.
  *
- * Every PE ranks the routes for a VE ID alike, its own among them, so all agree on one winner. A
- * loser goes on announcing, which lets the others fail over without a word from it.
+ * Each of the two must come to the opposite verdict, so the verdict rests only on what both can
+ * see. Our tunnel to the rival is no such thing, and nor is what a route picks up between ASes.
+ * A loser goes on announcing, which lets the others fail over quickly.
  */
 #include "signal/vpls/engine.h"
+
+#define LOWEST_PREFERENCE 1u
+
+uint8_t pwire_vpls_conditions(const pwire_vpls *vpls)
+{
+    const bool isolated = vpls->ve_ids[VPLS_UNREACHABLE] > 0 && vpls->ve_ids[VPLS_REACHABLE] == 0;
+    return (uint8_t)((vpls->engine->knowledge != VPLS_INFORMED ? VPLS_UNINFORMED : 0) |
+                     (isolated ? VPLS_ISOLATED : 0) |
+                     (vpls->routes_from_other_ases > 0 ? VPLS_SPANS_ASES : 0));
+}
 
 /* The PEs of a multihomed site must share an RD, so another RD is taken for a mistake. */
 uint8_t pwire_vpls_rivalry(const pwire_vpls *vpls, const vpls_route *rival)
@@ -13,113 +24,118 @@ uint8_t pwire_vpls_rivalry(const pwire_vpls *vpls, const vpls_route *rival)
     return intended ? PWIRE_DOWN_STANDBY : PWIRE_DOWN_DUPLICATE_VE_ID;
 }
 
-static const vpls_route *best_rival(const pwire_vpls_site *site)
+/* A PE that reaches nobody is the one to know it, and leaves a multihomed site to any other. */
+static bool gives_way(const pwire_vpls_site *site)
 {
-    const pwire_vpls_pw *pw = pwire_vpls_find_pw(site->vpls, site->config.ve_id);
-    return pw ? pwire_vpls_select(&pw->choice) : NULL;
+    return site->config.preference && (site->vpls->conditions & VPLS_ISOLATED);
 }
 
-static bool loses_to(const pwire_vpls_site *site, const vpls_route *rival)
+static uint16_t preference_of(const pwire_vpls_site *site)
 {
-    const pwire_vpls_engine_config *engine = &site->vpls->engine->config;
-    const uint16_t preference = site->config.preference;
-    const vpls_rank ours = {.preference = preference ? preference : PWIRE_BGP_DEFAULT_PREFERENCE,
-                            .router_id = engine->router_id,
-                            .next_hop = engine->next_hop};
+    if (gives_way(site))
+        return LOWEST_PREFERENCE;
+    return site->config.preference ? site->config.preference : PWIRE_BGP_DEFAULT_PREFERENCE;
+}
+
+/* Between ASes. The AS that a route starts in survives any journey, and its next hop most. */
+static bool wins_tie(const vpls_route *rival)
+{
+    const uint32_t our_as = rival->peer->engine->config.as;
+    if (our_as && rival->origin_as && rival->origin_as != our_as)
+        return rival->origin_as < our_as;
+    return pwire_address_compare(&rival->rank.next_hop, &rival->peer->config.next_hop) < 0;
+}
+
+/*
+ * The preference for Layer2 Info. If a rival's has not reached us from its AS, the tie-break
+ * decides. Ours may yet reach the rival, so it is then the highest or the lowest, as the tie-break
+ * says. The default is stated once such a rival has been seen, as a reflector may hide it again.
+ */
+static uint16_t stated_preference(const pwire_vpls_site *site, const pwire_vpls_pw *rivals)
+{
+    bool needed = site->config.preference || site->bid.preference;
+    bool all_known = true, loses_tie = false;
+    for (pwire_link *link = rivals ? pwire_list_first(&rivals->choice.candidates) : NULL; link;
+         link = pwire_list_next(&rivals->choice.candidates, link)) {
+        const vpls_candidate *rival = PWIRE_OWNER(link, vpls_candidate, of_choice);
+        if (rival->superseded || !rival->route->from_other_as)
+            continue;
+        needed = true;
+        all_known &= rival->route->layer2.preference != 0;
+        loses_tie |= wins_tie(rival->route);
+    }
+    if (!all_known)
+        return loses_tie ? LOWEST_PREFERENCE : UINT16_MAX;
+    return needed ? preference_of(site) : 0;
+}
+
+/* A reflector knows nothing of flag D, and must not hide a working route behind ours. */
+static vpls_bid bid_of(const pwire_vpls_site *site, uint16_t stated, bool down)
+{
+    return (vpls_bid){stated, down ? 0 : preference_of(site), down};
+}
+
+static bool beats(const vpls_route *rival, vpls_bid bid)
+{
+    if (pwire_vpls_route_is_down(rival) != bid.down)
+        return bid.down;
+    if (rival->from_other_as) {
+        const uint16_t theirs = rival->layer2.preference;
+        return theirs && theirs != bid.preference ? theirs > bid.preference : wins_tie(rival);
+    }
+    const vpls_rank ours = {.preference = bid.local_preference,
+                            .local_preference = bid.local_preference,
+                            .router_id = rival->peer->engine->config.router_id,
+                            .next_hop = rival->peer->config.next_hop};
     return pwire_vpls_rank_compare(&rival->rank, &ours) < 0;
 }
 
-static void judge(pwire_vpls_site *site, const vpls_route *rival)
+/* NULL if we win. */
+static const vpls_route *find_winner(const pwire_list *rivals, vpls_bid bid)
 {
-    uint8_t reason = PWIRE_UP;
-    pwire_address winner = {0};
-    if (site->removed) {
-        reason = PWIRE_DOWN_REMOVED;
-    } else if (site->circuit_down) {
-        reason = PWIRE_DOWN_LOCAL_FAULT;
-    } else if (site->block_count == 0) {
-        reason = PWIRE_DOWN_NO_LOCAL_LABEL; /* its rivals cannot know of it */
-    } else if (site->config.preference && site->vpls->engine->peers_up == 0) {
-        reason = PWIRE_DOWN_NO_SESSION; /* nor can they now, so one of them forwards */
-    } else if (rival && loses_to(site, rival)) {
-        reason = pwire_vpls_rivalry(site->vpls, rival);
-        winner = rival->rank.next_hop;
+    const vpls_candidate *winner = NULL;
+    PWIRE_LIST_EACH (link, rivals) {
+        const vpls_candidate *rival = PWIRE_OWNER(link, vpls_candidate, of_choice);
+        if (!rival->superseded && beats(rival->route, bid))
+            winner = pwire_vpls_better(winner, rival);
     }
-    const bool news =
-        !site->reported || reason != site->reason || !pwire_address_equal(&winner, &site->winner);
-    site->reason = reason;
-    site->winner = winner;
-    site->reported = true;
-    if (news && !site->removed)
-        pwire_vpls_site_report(site);
+    return winner ? winner->route : NULL;
 }
 
-/* A site that forwards comes before one that does not, and then the lowest VE ID. */
-static bool precedes(const pwire_vpls_site *a, const pwire_vpls_site *b)
+/* PWIRE_UP, or why the site cannot forward whatever its rivals do. */
+static uint8_t obstacle_of(const pwire_vpls_site *site)
 {
-    const bool forwards = a->reason == PWIRE_UP;
-    return forwards != (b->reason == PWIRE_UP) ? forwards : a->config.ve_id < b->config.ve_id;
+    if (site->removed)
+        return PWIRE_DOWN_REMOVED;
+    if (site->circuit_down)
+        return PWIRE_DOWN_LOCAL_FAULT;
+    if (pwire_list_empty(&site->blocks))
+        return PWIRE_DOWN_NO_LOCAL_LABEL; /* its rivals cannot know of it */
+    if (site->config.preference && (site->vpls->conditions & VPLS_UNINFORMED))
+        return PWIRE_DOWN_NO_SESSION; /* one of them may be forwarding */
+    return PWIRE_UP;
 }
 
-/*
- * Other PEs learn the addresses of all our sites on the pseudowire to the primary one. When that
- * role moves, or a site leaves for another PE, nothing in the routes tells them. New labels do:
- * they start those pseudowires afresh, with no addresses and no sequence numbers.
- */
-static void outdate(pwire_vpls_site *site)
+/* Sets the site's reason, winner and bid. Tells whether the bid has changed. */
+bool pwire_vpls_elect(pwire_vpls_site *site)
 {
-    if (site && site->has_history && site->reason == PWIRE_UP)
-        pwire_vpls_relabel(site);
-}
+    const pwire_vpls *vpls = site->vpls;
+    const pwire_vpls_pw *pw = pwire_vpls_find_pw(vpls, site->config.ve_id);
+    /* Preferences may not reach other ASes, so there a PE that does not want the site sets D. */
+    const bool spans_ases = vpls->conditions & VPLS_SPANS_ASES;
+    vpls_bid bid = bid_of(site, stated_preference(site, pw), spans_ases && gives_way(site));
+    const vpls_route *winner = pw ? find_winner(&pw->choice.candidates, bid) : NULL;
+    if (winner && spans_ases)
+        bid = bid_of(site, bid.preference, true);
 
-/* A PE that never saw the rival has gone on counting while we stood by. */
-static void note_history(pwire_vpls_site *site)
-{
-    const pwire_vpls_config *config = &site->vpls->config;
-    const bool forwards = site->reason == PWIRE_UP;
-    const bool may_sequence = config->sequencing || config->per_direction;
-    site->has_history = forwards || (site->winner.family && may_sequence);
-    if (forwards)
-        site->behind_primary = site != site->vpls->primary;
-}
-
-/*
- * Tells, once, that a site's addresses have moved to another PE. A reflector shows a rival with our
- * RD only after we withdraw. A site that is removed cannot wait for that; its preference implies
- * one.
- */
-static bool hands_over(pwire_vpls_site *site, const vpls_route *rival)
-{
-    const bool has_heir = rival || (site->removed && site->config.preference);
-    if (!site->behind_primary || site->reason == PWIRE_UP || !has_heir)
-        return false;
-    site->behind_primary = false;
-    return true;
-}
-
-/* Tells whether the pseudowires need another look. */
-bool pwire_vpls_elect(pwire_vpls *vpls)
-{
-    pwire_vpls_site *first = NULL;
-    bool changed = false;
-    bool handed_over = false;
-    PWIRE_LIST_EACH (link, &vpls->sites) {
-        pwire_vpls_site *site = PWIRE_OWNER(link, pwire_vpls_site, of_vpls);
-        const vpls_route *rival = best_rival(site);
-        const uint8_t old_reason = site->reason;
-        note_history(site);
-        judge(site, rival);
-        changed |= site->reason != old_reason;
-        handed_over |= hands_over(site, rival);
-        if (!site->removed && (!first || precedes(site, first)))
-            first = site;
+    site->reason = obstacle_of(site);
+    site->winner = (pwire_address){0};
+    if (site->reason == PWIRE_UP && winner) {
+        site->reason = pwire_vpls_rivalry(vpls, winner);
+        site->winner = winner->rank.next_hop;
     }
-    vpls->reason = first ? first->reason : PWIRE_DOWN_DISABLED;
-    pwire_vpls_site *primary = vpls->reason == PWIRE_UP ? first : NULL;
-    if (primary != vpls->primary)
-        outdate(vpls->primary);
-    if (primary != vpls->primary || handed_over)
-        outdate(primary);
-    vpls->primary = primary;
-    return changed || handed_over;
+    const bool changed = bid.preference != site->bid.preference ||
+                         bid.local_preference != site->bid.local_preference;
+    site->bid = bid;
+    return changed;
 }

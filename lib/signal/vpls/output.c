@@ -10,13 +10,15 @@ typedef struct vpls_delivery {
     pwire_link of_peer; /* among the sent or the unsent */
     pwire_link of_advert;
     pwire_vpls_peer *peer;
-    const vpls_advert *advert; /* NULL once it is a withdrawal */
-    pwire_vpls_nlri held;      /* what the peer has ... */
-    bool is_held;              /* ... if anything */
+    vpls_advert *advert;  /* NULL once it is a withdrawal */
+    vpls_lease *lease;    /* of the labels in `held` */
+    pwire_vpls_nlri held; /* what the peer has ... */
+    bool is_held;         /* ... if anything */
 } vpls_delivery;
 
 static void destroy(vpls_delivery *delivery)
 {
+    pwire_vpls_hold(delivery->peer->engine, &delivery->lease, NULL);
     pwire_unlink(&delivery->of_peer);
     pwire_unlink(&delivery->of_advert);
     pwire_release(&delivery->peer->engine->allocator, delivery, sizeof *delivery);
@@ -63,24 +65,15 @@ void pwire_vpls_retract(pwire_vpls_engine *engine, vpls_advert *advert)
     engine->due = true;
 }
 
-/* RFC 4271 9.2: nothing goes from one internal peer to another. */
+/* RFC 1997, and RFC 4271 9.2: nothing goes from one internal peer to another. */
 static bool is_for(const vpls_advert *advert, const pwire_vpls_peer *peer)
 {
     if (advert->site)
         return true;
-    const pwire_vpls_peer *source = advert->relayed->peer;
-    return peer->config.relay && peer != source &&
-           (peer->config.external || source->config.external);
-}
-
-static vpls_delivery *find_delivery(const vpls_advert *advert, const pwire_vpls_peer *peer)
-{
-    PWIRE_LIST_EACH (link, &advert->deliveries) {
-        vpls_delivery *delivery = PWIRE_OWNER(link, vpls_delivery, of_advert);
-        if (delivery->peer == peer)
-            return delivery;
-    }
-    return NULL;
+    const vpls_route *route = advert->relayed;
+    if (!peer->config.relay || peer == route->peer)
+        return false;
+    return peer->config.external ? route->scope == VPLS_ANYWHERE : route->peer->config.external;
 }
 
 /* Returns false without memory. */
@@ -105,9 +98,14 @@ static bool would_replace(const vpls_delivery *delivery)
 
 static void offer_to_all(pwire_vpls_engine *engine, vpls_advert *advert)
 {
+    PWIRE_LIST_EACH (link, &advert->deliveries) {
+        vpls_delivery *delivery = PWIRE_OWNER(link, vpls_delivery, of_advert);
+        delivery->peer->current = delivery;
+    }
     PWIRE_LIST_EACH (link, &engine->peers) {
         pwire_vpls_peer *peer = PWIRE_OWNER(link, pwire_vpls_peer, of_engine);
-        vpls_delivery *delivery = find_delivery(advert, peer);
+        vpls_delivery *delivery = peer->current;
+        peer->current = NULL;
         const bool wanted = peer->up && is_for(advert, peer);
         if (wanted && delivery && would_replace(delivery)) {
             pwire_list_move(&peer->unsent, &delivery->of_peer);
@@ -121,16 +119,28 @@ static void offer_to_all(pwire_vpls_engine *engine, vpls_advert *advert)
     }
 }
 
+static void mark_offered(const pwire_list *deliveries)
+{
+    PWIRE_LIST_EACH (link, deliveries) {
+        vpls_advert *advert = PWIRE_OWNER(link, vpls_delivery, of_peer)->advert;
+        if (advert)
+            advert->offered = true;
+    }
+}
+
 static void offer_table(pwire_vpls_peer *peer)
 {
+    mark_offered(&peer->sent);
+    mark_offered(&peer->unsent);
+    peer->lacks_table = false;
     PWIRE_LIST_EACH (link, &peer->engine->adverts) {
         vpls_advert *advert = PWIRE_OWNER(link, vpls_advert, of_engine);
-        if (is_for(advert, peer) && !find_delivery(advert, peer) && !add_delivery(advert, peer)) {
-            pwire_vpls_retry_later(peer->engine);
-            return;
-        }
+        if (!advert->offered && !peer->lacks_table && is_for(advert, peer))
+            peer->lacks_table = !add_delivery(advert, peer);
+        advert->offered = false;
     }
-    peer->lacks_table = false;
+    if (peer->lacks_table)
+        pwire_vpls_retry_later(peer->engine);
 }
 
 static int announce(const pwire_vpls_peer *peer, const vpls_advert *advert)
@@ -142,12 +152,14 @@ static int announce(const pwire_vpls_peer *peer, const vpls_advert *advert)
                               .router_id = host->router_id};
     if (advert->site) {
         const pwire_vpls_config *vpls = &advert->site->vpls->config;
-        const uint16_t preference = advert->site->config.preference;
+        const vpls_bid bid = advert->site->bid;
         route.targets = (pwire_bytes){(const uint8_t *)vpls->targets,
                                       vpls->target_count * sizeof *vpls->targets};
         route.layer2 = pwire_vpls_layer2_info(vpls);
-        route.layer2.preference = preference;
-        route.local_preference = preference ? preference : PWIRE_BGP_DEFAULT_PREFERENCE;
+        route.layer2.flags |= bid.down ? PWIRE_LAYER2_DOWN : 0;
+        route.layer2.preference = bid.preference;
+        route.local_preference = bid.local_preference;
+        route.zero_preference = route.local_preference == 0;
     } else {
         pwire_vpls_route_export(advert->relayed, &route);
     }
@@ -173,12 +185,16 @@ static void deliver(vpls_delivery *delivery)
         return;
     }
     const int result = announce(peer, delivery->advert);
-    if (result == 0) {
-        delivery->held = delivery->advert->nlri;
-        delivery->is_held = true;
+    if (!settles(peer, result))
+        return;
+    if (result != 0) {
+        take_back(delivery); /* or the peer would go on using what this was to replace */
+        return;
     }
-    if (settles(peer, result))
-        pwire_list_move(&peer->sent, &delivery->of_peer);
+    delivery->held = delivery->advert->nlri;
+    delivery->is_held = true;
+    pwire_vpls_hold(peer->engine, &delivery->lease, delivery->advert->lease);
+    pwire_list_move(&peer->sent, &delivery->of_peer);
 }
 
 static void serve(pwire_vpls_peer *peer)
@@ -186,13 +202,12 @@ static void serve(pwire_vpls_peer *peer)
     const pwire_vpls_engine_config *host = &peer->engine->config;
     if (peer->lacks_table)
         offer_table(peer);
-    PWIRE_LIST_EACH_SAFE (link, &peer->unsent) {
-        if (peer->blocked)
-            break;
+    for (pwire_link *link; !peer->blocked && (link = pwire_list_first(&peer->unsent));)
         deliver(PWIRE_OWNER(link, vpls_delivery, of_peer));
-    }
     if (peer->owed_end_of_rib && !peer->blocked && !peer->lacks_table)
         peer->owed_end_of_rib = !settles(peer, host->end_of_rib(host->user, peer->config.context));
+    if ((peer->refusals & VPLS_ROOM_MADE) && !peer->blocked)
+        settles(peer, pwire_vpls_request_refresh(peer));
 }
 
 void pwire_vpls_send(pwire_vpls_engine *engine)

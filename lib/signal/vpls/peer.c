@@ -25,6 +25,7 @@ int pwire_vpls_peer_add(pwire_vpls_engine *engine, const pwire_vpls_peer_config 
     pwire_list_init(&made->unsent);
     pwire_list_init(&made->sent);
     pwire_list_append(&engine->peers, &made->of_engine);
+    engine->peers_unheard++;
     *peer = made;
     return 0;
 }
@@ -35,21 +36,47 @@ int pwire_vpls_peer_remove(pwire_vpls_peer *peer)
     if (error)
         return error;
     pwire_unlink(&peer->of_engine);
+    peer->engine->peers_unheard--;
+    pwire_vpls_update_knowledge(peer->engine);
     pwire_release(&peer->engine->allocator, peer, sizeof *peer);
     return 0;
 }
 
-/* Multihomed sites depend on there being a session. */
+static enum vpls_knowledge knowledge_of(const pwire_vpls_engine *engine)
+{
+    if (engine->peers_up == 0)
+        return VPLS_NO_SESSION;
+    const bool waits = engine->knowledge != VPLS_INFORMED &&
+                       engine->config.end_of_rib_wait_ms > 0 && engine->peers_unheard > 0 &&
+                       engine->now < engine->learn_until;
+    return waits ? VPLS_LEARNING : VPLS_INFORMED;
+}
+
+/*
+ * A multihomed site waits for its rivals' routes. They may come from a peer that is not up yet, so
+ * every peer is waited for. The next call that brings the time starts the clock.
+ */
+void pwire_vpls_update_knowledge(pwire_vpls_engine *engine)
+{
+    const uint8_t old = engine->knowledge;
+    engine->knowledge = (uint8_t)knowledge_of(engine);
+    if (engine->knowledge != VPLS_LEARNING)
+        engine->learn_until = PWIRE_NEVER;
+    if ((old == VPLS_INFORMED) != (engine->knowledge == VPLS_INFORMED))
+        PWIRE_LIST_EACH (link, &engine->instances)
+            pwire_vpls_touch(PWIRE_OWNER(link, pwire_vpls, of_engine), 0);
+}
+
 static void set_up(pwire_vpls_peer *peer, bool up)
 {
     pwire_vpls_engine *engine = peer->engine;
-    const bool had_session = engine->peers_up > 0;
     engine->peers_up = engine->peers_up - peer->up + up;
+    engine->peers_unheard += peer->sent_end_of_rib;
     peer->up = peer->lacks_table = up;
     peer->owed_end_of_rib = up && engine->config.end_of_rib;
-    if (had_session != (engine->peers_up > 0))
-        PWIRE_LIST_EACH (link, &engine->instances)
-            pwire_vpls_touch(PWIRE_OWNER(link, pwire_vpls, of_engine), 0);
+    peer->sent_end_of_rib = false;
+    peer->refusals = 0;
+    pwire_vpls_update_knowledge(engine);
 }
 
 int pwire_vpls_peer_up(pwire_vpls_peer *peer)
@@ -91,6 +118,19 @@ int pwire_vpls_peer_refresh(pwire_vpls_peer *peer)
     if (!peer->up)
         return PWIRE_E_STATE;
     pwire_list_move_all(&peer->unsent, &peer->sent);
+    peer->lacks_table = true; /* for those that could not be sent */
     peer->engine->due = true;
+    return 0;
+}
+
+int pwire_vpls_peer_receive_end_of_rib(pwire_vpls_peer *peer)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    if (!peer->up)
+        return PWIRE_E_STATE;
+    peer->engine->peers_unheard -= !peer->sent_end_of_rib;
+    peer->sent_end_of_rib = true;
+    pwire_vpls_update_knowledge(peer->engine);
     return 0;
 }

@@ -14,14 +14,14 @@ static pwire_vpls_pw *find(const pwire_vpls *vpls, uint16_t ve_id, uint32_t hash
 
 pwire_vpls_pw *pwire_vpls_find_pw(const pwire_vpls *vpls, uint16_t ve_id)
 {
-    return find(vpls, ve_id, pwire_vpls_hash_in(vpls, ve_id));
+    return find(vpls, ve_id, pwire_vpls_hash_in(vpls->engine, vpls, ve_id));
 }
 
 /* Makes the pseudowire if need be. NULL without memory. */
 vpls_choice *pwire_vpls_pw_choice(pwire_vpls *vpls, uint16_t ve_id)
 {
     pwire_vpls_engine *engine = vpls->engine;
-    const uint32_t hash = pwire_vpls_hash_in(vpls, ve_id);
+    const uint32_t hash = pwire_vpls_hash_in(vpls->engine, vpls, ve_id);
     pwire_vpls_pw *pw = find(vpls, ve_id, hash);
     if (pw)
         return &pw->choice;
@@ -41,7 +41,7 @@ static void destroy(pwire_vpls_pw *pw)
     pwire_vpls_engine *engine = pw->choice.vpls->engine;
     pwire_unlink(&pw->choice.agenda);
     pwire_unlink(&pw->of_vpls);
-    pwire_vpls_leave_range(&pw->range);
+    pwire_vpls_leave_range(pw);
     pwire_table_remove(&engine->pws, &engine->allocator, &pw->choice.entry);
     pwire_release(&engine->allocator, pw, sizeof *pw);
 }
@@ -50,30 +50,70 @@ static void destroy(pwire_vpls_pw *pw)
 static const vpls_route *find_block(const pwire_vpls_pw *pw, const vpls_route *winner,
                                     uint16_t ve_id)
 {
-    const vpls_route *found = NULL;
+    const vpls_candidate *found = NULL;
     PWIRE_LIST_EACH (link, &pw->choice.candidates) {
-        const vpls_route *route = PWIRE_OWNER(link, vpls_candidate, of_choice)->route;
-        const pwire_vpls_nlri *nlri = &route->nlri;
+        const vpls_candidate *candidate = PWIRE_OWNER(link, vpls_candidate, of_choice);
+        const pwire_vpls_nlri *nlri = &candidate->route->nlri;
         if (ve_id >= nlri->block_offset && ve_id - nlri->block_offset < nlri->block_size &&
-            pwire_rd_equal(&nlri->rd, &winner->nlri.rd) &&
-            pwire_address_equal(&route->rank.next_hop, &winner->rank.next_hop))
-            found = pwire_vpls_better(found, route);
+            !candidate->superseded && pwire_rd_equal(&nlri->rd, &winner->nlri.rd) &&
+            pwire_address_equal(&candidate->next_hop->address, &winner->rank.next_hop))
+            found = pwire_vpls_better(found, candidate);
     }
-    return found;
+    return found ? found->route : NULL;
 }
 
-/* `route` came or went. */
+static void recount(pwire_vpls_pw *pw, bool is_ours)
+{
+    uint32_t *ve_ids = pw->choice.vpls->ve_ids;
+    ve_ids[pw->reach] -= pw->reach != VPLS_NOT_REMOTE;
+    pw->reach = pw->choice.reachable > 0 ? VPLS_REACHABLE : VPLS_UNREACHABLE;
+    if (is_ours || pw->choice.count == 0)
+        pw->reach = VPLS_NOT_REMOTE;
+    ve_ids[pw->reach] += pw->reach != VPLS_NOT_REMOTE;
+}
+
+/* `route`, which may be NULL, came or went, or its tunnel did. */
 void pwire_vpls_pw_touch(pwire_vpls_pw *pw, const vpls_route *route)
 {
     pwire_vpls *vpls = pw->choice.vpls;
-    if (route == pw->block)
+    pwire_vpls_site *own = pwire_vpls_find_site(vpls, pw->ve_id);
+    if (route && route == pw->block)
         pw->block = find_block(pw, route, pw->report.local_ve_id);
-    if (pwire_vpls_find_site(vpls, pw->ve_id))
+    if (own)
+        pwire_vpls_site_touch(own, 0);
+    recount(pw, own != NULL);
+    if (pwire_vpls_conditions(vpls) != vpls->conditions)
         pwire_vpls_touch(vpls, 0);
     if (pw->choice.count == 0 && !pwire_linked(&pw->of_vpls))
         destroy(pw);
     else
         pwire_vpls_schedule(vpls->engine, &vpls->engine->pw_agenda, &pw->choice.agenda);
+}
+
+void pwire_vpls_touch_pws(pwire_vpls *vpls)
+{
+    PWIRE_LIST_EACH (link, &vpls->pws)
+        pwire_vpls_schedule(vpls->engine, &vpls->engine->pw_agenda,
+                            &PWIRE_OWNER(link, pwire_vpls_pw, of_vpls)->choice.agenda);
+}
+
+static void flush_from(pwire_vpls *vpls, const pwire_address *next_hop)
+{
+    PWIRE_LIST_EACH (link, &vpls->pws) {
+        pwire_vpls_pw *pw = PWIRE_OWNER(link, pwire_vpls_pw, of_vpls);
+        if (pwire_address_equal(&pw->report.next_hop, next_hop)) {
+            pw->owed_flush = true;
+            pwire_vpls_schedule(vpls->engine, &vpls->engine->pw_agenda, &pw->choice.agenda);
+        }
+    }
+}
+
+/* Has each instance that takes a route forget what it has learnt from the route's PE. */
+void pwire_vpls_flush_from(const vpls_route *route)
+{
+    for (size_t i = 0; i < route->tag_count; i++)
+        PWIRE_LIST_EACH (link, &route->tags[i].target->instances)
+            flush_from(PWIRE_OWNER(link, vpls_tag, link)->owner, &route->rank.next_hop);
 }
 
 static PWIRE_NOINLINE pwire_vpls_pw_state state_of(const pwire_vpls_pw *pw)
@@ -121,6 +161,14 @@ static void publish(pwire_vpls_pw *pw, const vpls_pw_report *report)
     }
 }
 
+static void flush(const pwire_vpls_pw *pw)
+{
+    const pwire_vpls_engine_config *host = &pw->choice.vpls->engine->config;
+    const pwire_vpls_pw_state state = state_of(pw);
+    if (host->flush && state.reason == PWIRE_UP)
+        host->flush(host->user, &state);
+}
+
 /* Steps 2 and 4. A pseudowire has both labels or neither. */
 static uint8_t set_labels(const pwire_vpls_pw *pw, vpls_pw_report *report)
 {
@@ -138,25 +186,31 @@ static uint8_t set_labels(const pwire_vpls_pw *pw, vpls_pw_report *report)
 }
 
 /* Fills in as much as there is, and returns the reason. */
-static uint8_t set_up(pwire_vpls_pw *pw, const vpls_route *winner, vpls_pw_report *report)
+static uint8_t set_up(pwire_vpls_pw *pw, const vpls_candidate *best, vpls_pw_report *report)
 {
+    const vpls_route *winner = best->route;
     const pwire_vpls *vpls = pw->choice.vpls;
-    const uint8_t no_range = pwire_vpls_join_range(pw);
+    const pwire_vpls_site *own = pwire_vpls_find_site(vpls, pw->ve_id);
+    const bool is_ours = own && own->reason == PWIRE_UP;
+    /* Blocks for a rival that lost would hide its routes at a reflector, and so come and go. */
+    if (is_ours)
+        pwire_vpls_leave_range(pw);
+    const uint8_t obstacle = is_ours ? pwire_vpls_rivalry(vpls, winner) : pwire_vpls_join_range(pw);
     if (!vpls->primary)
         return vpls->reason;
     report->site_context = vpls->primary->config.context;
     report->local_ve_id = vpls->primary->config.ve_id;
-
-    const pwire_vpls_site *own = pwire_vpls_find_site(vpls, pw->ve_id);
-    if (own && own->reason == PWIRE_UP)
-        return pwire_vpls_rivalry(vpls, winner); /* we serve that site ourselves */
-    if (no_range)
-        return no_range;
+    if (obstacle)
+        return obstacle;
     pw->block = find_block(pw, winner, report->local_ve_id);
     const uint8_t no_labels = set_labels(pw, report);
-    const uint8_t mismatch =
-        pwire_vpls_agree(&vpls->config, &(pw->block ? pw->block : winner)->layer2, report);
-    return mismatch ? mismatch : no_labels;
+    const vpls_route *route = pw->block ? pw->block : winner;
+    const uint8_t mismatch = pwire_vpls_agree(&vpls->config, &route->layer2, report);
+    if (mismatch || no_labels)
+        return mismatch ? mismatch : no_labels;
+    if (pwire_vpls_route_is_down(route))
+        return PWIRE_DOWN_REMOTE_FAULT;
+    return best->next_hop->reachable ? PWIRE_UP : PWIRE_DOWN_LOCAL_FAULT;
 }
 
 static bool same_ends(const vpls_pw_report *a, const vpls_pw_report *b)
@@ -177,25 +231,48 @@ static void tear_down(pwire_vpls_pw *pw, uint8_t reason)
                     .reason = reason, .next_hop = pw->report.next_hop, .mtu = pw->report.mtu});
 }
 
-void pwire_vpls_pw_review(pwire_vpls_pw *pw)
+static void follow(pwire_vpls_pw *pw, const vpls_candidate *best)
 {
-    const vpls_route *winner = pwire_vpls_select(&pw->choice);
-    if (!winner) {
-        tear_down(pw, PWIRE_DOWN_REMOVED);
-        destroy(pw);
-        return;
-    }
     /* A withdrawal counts though the route is back: the other PE has started afresh. */
     if (pw->report.local_label && !pw->block)
         tear_down(pw, PWIRE_DOWN_NO_REMOTE_LABEL);
-    vpls_pw_report report = {.next_hop = winner->rank.next_hop, .mtu = pw->choice.vpls->config.mtu};
-    report.reason = set_up(pw, winner, &report);
+    vpls_pw_report report = {.next_hop = best->route->rank.next_hop,
+                             .mtu = pw->choice.vpls->config.mtu};
+    report.reason = set_up(pw, best, &report);
     if (pwire_linked(&pw->of_vpls) && same_report(&report, &pw->report))
         return;
     /* With another end, the host must forget addresses and restart both sequences. */
     if (pw->report.local_label && report.local_label && !same_ends(&report, &pw->report))
         tear_down(pw, PWIRE_DOWN_NO_REMOTE_LABEL);
     publish(pw, &report);
+}
+
+void pwire_vpls_pw_review(pwire_vpls_pw *pw)
+{
+    const vpls_candidate *best = pwire_vpls_select(&pw->choice);
+    if (!best) {
+        tear_down(pw, PWIRE_DOWN_REMOVED);
+        destroy(pw);
+        return;
+    }
+    follow(pw, best);
+    if (pw->owed_flush)
+        flush(pw);
+    pw->owed_flush = false;
+}
+
+/* RFC 4761 3.5: NLRIs with the RD and VE ID of the chosen one lead to the same site. */
+bool pwire_vpls_pw_is_offered_by(const pwire_vpls_pw *pw, const pwire_address *router)
+{
+    if (!pw->block || !pw->report.local_label)
+        return false;
+    PWIRE_LIST_EACH (link, &pw->choice.candidates) {
+        const vpls_route *route = PWIRE_OWNER(link, vpls_candidate, of_choice)->route;
+        if (pwire_address_equal(&route->rank.next_hop, router) &&
+            pwire_rd_equal(&route->nlri.rd, &pw->block->nlri.rd))
+            return true;
+    }
+    return false;
 }
 
 pwire_vpls_pw *pwire_vpls_next_pw(const pwire_vpls *vpls, const pwire_vpls_pw *previous)

@@ -36,7 +36,7 @@ static void destroy(pwire_vpls_engine *engine, vpls_relay *relay)
     pwire_release(&engine->allocator, relay, sizeof *relay);
 }
 
-/* `route` came or went. */
+/* `route` came or went, or its tunnel did. */
 void pwire_vpls_relay_touch(pwire_vpls_engine *engine, vpls_choice *choice, const vpls_route *route)
 {
     vpls_relay *relay = PWIRE_OWNER(choice, vpls_relay, choice);
@@ -54,13 +54,14 @@ static void report(const pwire_vpls_engine *engine, const pwire_vpls_swap *swap)
         engine->config.swap_changed(engine->config.user, swap);
 }
 
-static void remove_swap(pwire_vpls_engine *engine, pwire_vpls_swap *swap)
+static void remove_swap(pwire_vpls_engine *engine, vpls_relay *relay)
 {
+    pwire_vpls_swap *swap = &relay->swap;
     if (swap->count == 0)
         return;
     swap->removed = true;
     report(engine, swap);
-    pwire_vpls_give_labels(engine, swap->in_label, swap->count);
+    pwire_vpls_hold(engine, &relay->advert.lease, NULL);
     engine->relayed_labels -= swap->count;
     *swap = (pwire_vpls_swap){0};
     pwire_vpls_stall_all(engine, &engine->relay_agenda, &engine->waiting_relays);
@@ -77,14 +78,14 @@ static bool install_swap(pwire_vpls_engine *engine, vpls_relay *relay, const vpl
         pwire_list_move(&engine->waiting_relays, &relay->choice.agenda);
         return false;
     }
-    const uint32_t first = pwire_vpls_take_labels(engine, count);
-    if (!first) {
+    pwire_vpls_hold(engine, &relay->advert.lease, pwire_vpls_lease(engine, count));
+    if (!relay->advert.lease) {
         pwire_vpls_stall(engine, &engine->relay_agenda, &relay->choice.agenda);
         return false;
     }
     engine->relayed_labels += count;
     relay->swap = (pwire_vpls_swap){.size = PWIRE_SIZE_IN(engine->headers, pwire_vpls_swap),
-                                    .in_label = first,
+                                    .in_label = relay->advert.lease->first,
                                     .out_label = route->nlri.label_base,
                                     .count = count,
                                     .next_hop = route->rank.next_hop};
@@ -99,32 +100,41 @@ static bool fit_swap(pwire_vpls_engine *engine, vpls_relay *relay, const vpls_ro
     if (swap->count == route->nlri.block_size && swap->out_label == route->nlri.label_base &&
         pwire_address_equal(&swap->next_hop, &route->rank.next_hop))
         return true;
-    remove_swap(engine, &relay->swap);
+    remove_swap(engine, relay);
     return install_swap(engine, relay, route);
 }
 
 /* A site of our own may have the same NLRI, and a peer can hold only one of the two. */
-static bool may_relay(const pwire_vpls_engine *engine, const pwire_vpls_nlri *nlri)
+static bool is_displaced(const pwire_vpls_engine *engine, const pwire_vpls_nlri *nlri)
 {
     const pwire_vpls *vpls = pwire_vpls_find_by_rd(engine, &nlri->rd);
-    return (nlri->block_size == 0 || pwire_vpls_block_is_valid(nlri)) &&
-           !(vpls && pwire_vpls_find_site(vpls, nlri->ve_id));
+    return vpls && !pwire_vpls_is_multihoming_nlri(nlri) && pwire_vpls_find_site(vpls, nlri->ve_id);
+}
+
+static bool may_relay(const pwire_vpls_engine *engine, const vpls_candidate *candidate)
+{
+    const pwire_vpls_nlri *nlri = &candidate->route->nlri;
+    return candidate->next_hop->reachable && candidate->route->scope != VPLS_NO_ADVERTISE &&
+           (nlri->block_size == 0 || pwire_vpls_block_is_valid(nlri)) &&
+           !is_displaced(engine, nlri);
 }
 
 static void review(pwire_vpls_engine *engine, vpls_relay *relay)
 {
     vpls_advert *advert = &relay->advert;
-    const vpls_route *best = pwire_vpls_select(&relay->choice);
-    if (!best || !may_relay(engine, &best->nlri) || !fit_swap(engine, relay, best)) {
-        remove_swap(engine, &relay->swap);
+    const vpls_candidate *best = engine->config.as ? pwire_vpls_select_across_ases(&relay->choice)
+                                                   : pwire_vpls_select(&relay->choice);
+    if (!best || !may_relay(engine, best) || !fit_swap(engine, relay, best->route)) {
+        remove_swap(engine, relay);
         pwire_vpls_retract(engine, advert);
         advert->relayed = NULL;
         if (!best)
             destroy(engine, relay);
-    } else if (advert->relayed != best) {
-        advert->relayed = best;
-        advert->nlri = best->nlri;
-        advert->nlri.label_base = relay->swap.in_label;
+    } else if (advert->relayed != best->route) {
+        advert->relayed = best->route;
+        advert->nlri = best->route->nlri;
+        if (advert->lease)
+            advert->nlri.label_base = advert->lease->first;
         pwire_vpls_advertise(engine, advert);
     }
 }

@@ -5,7 +5,8 @@
 bool pwire_vpls_same_key(const pwire_vpls_nlri *a, const pwire_vpls_nlri *b)
 {
     return a->ve_id == b->ve_id && a->block_offset == b->block_offset &&
-           pwire_rd_equal(&a->rd, &b->rd);
+           pwire_rd_equal(&a->rd, &b->rd) &&
+           pwire_vpls_is_multihoming_nlri(a) == pwire_vpls_is_multihoming_nlri(b);
 }
 
 uint32_t pwire_vpls_hash_key(uint64_t seed, const pwire_vpls_nlri *nlri)
@@ -39,26 +40,15 @@ static size_t route_size(size_t tag_count, size_t kept_octets)
     return sizeof(vpls_route) + tag_count * sizeof(vpls_tag) + kept_octets;
 }
 
-/* Fills in what a relayed route keeps of the original. */
-void pwire_vpls_route_export(const vpls_route *route, pwire_vpls_route *out)
-{
-    const uint8_t *kept = (const uint8_t *)&route->tags[route->tag_count];
-    out->layer2 = route->layer2;
-    out->targets = (pwire_bytes){kept, route->communities_length};
-    out->as_path.segments = (pwire_bytes){&kept[route->communities_length], route->path_size};
-    out->local_preference = route->rank.preference;
-    out->zero_preference = route->rank.preference == 0;
-    out->origin = route->rank.origin;
-}
-
 static void destroy(vpls_route *route)
 {
     pwire_vpls_engine *engine = route->peer->engine;
+    size_t kept = 0;
+    for (size_t part = 0; part < VPLS_KEPT_PARTS; part++)
+        kept += route->kept[part];
     pwire_vpls_forget_route(route);
     pwire_vpls_untag(engine, route->tags, route->tag_count);
-    pwire_release(
-        &engine->allocator, route,
-        route_size(route->tag_count, (size_t)route->communities_length + route->path_size));
+    pwire_release(&engine->allocator, route, route_size(route->tag_count, kept));
 }
 
 static void drop(vpls_route *route)
@@ -68,6 +58,8 @@ static void drop(vpls_route *route)
     pwire_unlink(&route->of_peer);
     route->peer->route_count--;
     engine->counters.routes--;
+    if (route->peer->route_count < route->peer->config.max_routes)
+        pwire_vpls_peer_has_room(route->peer, VPLS_PEER_FULL);
     destroy(route);
 }
 
@@ -85,10 +77,20 @@ static uint16_t count_targets(pwire_bytes communities)
     return count;
 }
 
-static vpls_route *copy(pwire_vpls_peer *peer, const pwire_vpls_route *theirs, size_t path_size)
+/* What a peer repeats because we asked for a refresh is no newer than it was. */
+static void date(vpls_route *route, const vpls_route *old)
+{
+    route->refreshes = route->peer->refreshes;
+    const bool repeated = old && old->refreshes != route->refreshes &&
+                          old->nlri.label_base == route->nlri.label_base &&
+                          old->nlri.block_size == route->nlri.block_size;
+    route->arrival = repeated ? old->arrival : ++route->peer->engine->arrivals;
+}
+
+static vpls_route *copy(pwire_vpls_peer *peer, const pwire_vpls_route *theirs)
 {
     const uint16_t tag_count = count_targets(theirs->targets);
-    const size_t kept = peer->config.relay ? theirs->targets.length + path_size : 0;
+    const size_t kept = peer->config.relay ? pwire_vpls_kept_size(theirs) : 0;
     vpls_route *route = pwire_vpls_allocate(peer->engine, route_size(tag_count, kept));
     if (!route)
         return NULL;
@@ -96,15 +98,10 @@ static vpls_route *copy(pwire_vpls_peer *peer, const pwire_vpls_route *theirs, s
     pwire_list_init(&route->candidacies);
     route->nlri = theirs->nlri;
     route->layer2 = theirs->layer2;
-    route->rank = pwire_vpls_rank_of(theirs);
     route->tag_count = tag_count;
-    if (kept > 0) {
-        pwire_writer out = {.data = (uint8_t *)&route->tags[tag_count], .capacity = kept};
-        pwire_write_bytes(&out, theirs->targets);
-        pwire_as_path_encode(&out, &theirs->as_path);
-        route->communities_length = (uint16_t)theirs->targets.length;
-        route->path_size = (uint16_t)path_size;
-    }
+    pwire_vpls_rank(route, theirs);
+    if (kept > 0)
+        pwire_vpls_keep(route, theirs);
     return route;
 }
 
@@ -119,33 +116,62 @@ static int tag(vpls_route *route, pwire_bytes communities)
     return error;
 }
 
+static bool is_too_long(const pwire_vpls_peer *peer, const pwire_vpls_route *theirs)
+{
+    const size_t octets = peer->config.relay
+                              ? pwire_vpls_kept_size(theirs)
+                              : theirs->targets.length + pwire_as_path_size(&theirs->as_path);
+    return octets > peer->engine->config.max_route_octets;
+}
+
+/* Tells whether the route's PE says that it is a multihomed site's forwarder. */
+static bool has_forwarder(const vpls_route *route)
+{
+    return (route->layer2.flags & PWIRE_LAYER2_FORWARDER) && !pwire_vpls_route_is_down(route);
+}
+
+/* The site's addresses have left a PE that was its forwarder. `next` may be NULL. */
+static void flush_if_resigned(const vpls_route *old, const vpls_route *next)
+{
+    const bool stays = next && has_forwarder(next) &&
+                       pwire_address_equal(&old->rank.next_hop, &next->rank.next_hop);
+    if (has_forwarder(old) && !stays)
+        pwire_vpls_flush_from(old);
+}
+
 /* The new route is wholly in before the old one goes, so a failure changes nothing. */
 static int store(pwire_vpls_peer *peer, const pwire_vpls_route *theirs)
 {
     pwire_vpls_engine *engine = peer->engine;
     const uint32_t hash = hash_route(peer, &theirs->nlri);
     vpls_route *old = find(peer, &theirs->nlri, hash);
-    const size_t path_size = pwire_as_path_size(&theirs->as_path);
-    if ((!old && peer->route_count >= peer->config.max_routes) ||
-        theirs->targets.length + path_size > engine->config.max_route_octets)
+    if (is_too_long(peer, theirs))
         return PWIRE_E_LIMIT;
+    if (!old && peer->route_count >= peer->config.max_routes) {
+        peer->refusals |= VPLS_PEER_FULL;
+        return PWIRE_E_LIMIT;
+    }
 
-    vpls_route *route = copy(peer, theirs, path_size);
+    vpls_route *route = copy(peer, theirs);
     if (!route)
         return PWIRE_E_NO_MEMORY;
+    date(route, old);
     int error = tag(route, theirs->targets);
     if (!error)
         error = pwire_vpls_import_route(route, old);
     if (error) {
         destroy(route);
+        peer->refusals |= error == PWIRE_E_LIMIT ? VPLS_CHOICE_FULL : 0;
         return error;
     }
     pwire_table_insert(&engine->routes, &engine->allocator, &route->entry, hash);
     pwire_list_append(&peer->routes, &route->of_peer);
     peer->route_count++;
     engine->counters.routes++;
-    if (old)
+    if (old) {
+        flush_if_resigned(old, route);
         drop(old);
+    }
     return 0;
 }
 
@@ -190,10 +216,22 @@ int pwire_vpls_peer_receive_route(pwire_vpls_peer *peer, const pwire_vpls_route 
         engine->counters.routes_ignored++;
         return pwire_vpls_peer_receive_withdrawal(peer, &theirs.nlri, now);
     }
-    engine->now = now;
+    pwire_vpls_set_time(engine, now);
     error = store(peer, &theirs);
     engine->counters.routes_refused += error == PWIRE_E_LIMIT;
     return error;
+}
+
+/* A withdrawal need not repeat the labels, so one with none may mean a block at offset 0. */
+static vpls_route *find_withdrawn(const pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri)
+{
+    const uint32_t hash = hash_route(peer, nlri);
+    vpls_route *route = find(peer, nlri, hash);
+    if (route || !pwire_vpls_is_multihoming_nlri(nlri) || peer->config.whole_nlri_keys)
+        return route;
+    pwire_vpls_nlri block = *nlri;
+    block.block_size = 1;
+    return find(peer, &block, hash);
 }
 
 int pwire_vpls_peer_receive_withdrawal(pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri,
@@ -201,9 +239,12 @@ int pwire_vpls_peer_receive_withdrawal(pwire_vpls_peer *peer, const pwire_vpls_n
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
-    peer->engine->now = now;
-    vpls_route *route = nlri->auto_discovery ? NULL : find(peer, nlri, hash_route(peer, nlri));
-    if (route)
-        drop(route);
+    pwire_vpls_set_time(peer->engine, now);
+    vpls_route *route = nlri->auto_discovery ? NULL : find_withdrawn(peer, nlri);
+    if (!route)
+        return 0;
+    if (pwire_vpls_is_multihoming_nlri(&route->nlri))
+        flush_if_resigned(route, NULL);
+    drop(route);
     return 0;
 }

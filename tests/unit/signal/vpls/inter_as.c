@@ -135,6 +135,73 @@ TEST(vpls_relayed_nlri_differs_in_label_base_and_next_hop_alone)
     net_free();
 }
 
+TEST(vpls_relayed_route_keeps_its_tlvs_and_transitive_attributes)
+{
+    border_router(NULL, 0);
+    pwire_vpls_route route = net_route(2, 5);
+    route.tlvs = hex("01 0008 80");                      /* RFC 6624 3.1 */
+    route.attributes = hex("c00804 fde80001 e06301 aa"); /* a community, and type 99 */
+    net_announce(inside, route);
+    REQUIRE_HEX(net_held(outside, 5, 1)->tlvs, "01 0008 80");
+    REQUIRE_HEX(net_held(outside, 5, 1)->attributes, "c00804 fde80001 e06301 aa");
+    net_free();
+}
+
+static const struct {
+    const char *communities;
+    bool goes_out, comes_in;
+} scopes[] = {{"c00808 fde80001 ffffff01", false, true},
+              {"c00808 ffffff01 ffffff02", false, false},
+              {"c00804 ffffff03", false, true},
+              {"c00804 ffffff04", true, true}};
+
+TEST_LOOP(vpls_relay_heeds_the_well_known_communities, COUNT(scopes))
+{
+    net_pe *pe = border_router(NULL, 0);
+    net_join(pe, 3, 0);
+    pwire_vpls_route ours = net_route(2, 5), theirs = net_route(4, 6);
+    net_announce(inside, ours);
+    net_announce(outside, theirs);
+    ours.attributes = theirs.attributes = hex(scopes[_i].communities);
+    net_announce(inside, ours);
+    net_announce(outside, theirs);
+    REQUIRE_EQ(net_held(outside, 5, 1) != NULL, scopes[_i].goes_out);
+    REQUIRE_EQ(net_held(inside, 6, 1) != NULL, scopes[_i].comes_in);
+    REQUIRE_EQ(net_counters(pe).pws_up, 2);
+    net_free();
+}
+
+TEST(vpls_relay_follows_the_path_that_has_a_tunnel)
+{
+    net_pe *pe = border_router(NULL, 0);
+    net_announce(inside, net_route(2, 5));
+    net_announce(net_neighbor(pe, &(pwire_vpls_peer_config){.relay = true}), net_route(3, 5));
+    net_set_tunnel(pe, 2, false);
+    net_tick(pe);
+    REQUIRE(pe->swap_count == 1 && pe->swaps[0].out_label == 3000);
+    net_set_tunnel(pe, 3, false);
+    net_tick(pe);
+    REQUIRE(pe->swap_count == 0 && outside->held_count == 0);
+    net_set_tunnel(pe, 2, true);
+    net_tick(pe);
+    REQUIRE(pe->swaps[0].out_label == 2000 && outside->held_count == 1);
+    net_free();
+}
+
+TEST(vpls_relay_passes_on_flag_d_and_a_multihoming_nlri)
+{
+    net_pe *pe = border_router(NULL, 0);
+    pwire_vpls_route block = net_route(2, 5), site = net_route(2, 5);
+    block.layer2.flags = 0x80;
+    site.nlri = (pwire_vpls_nlri){site.nlri.rd, .ve_id = 5};
+    net_announce(outside, block);
+    net_announce(outside, site);
+    const pwire_vpls_route *down = net_held(inside, 5, 1);
+    REQUIRE(down->layer2.flags == 0x80 && down->local_preference == 0 && down->zero_preference);
+    REQUIRE(net_held(inside, 5, 0)->nlri.label_base == 0 && pe->swap_count == 1);
+    net_free();
+}
+
 TEST(vpls_site_of_a_border_router_displaces_a_relayed_route_of_the_same_nlri)
 {
     net_pe *pe = border_router(NULL, 0);

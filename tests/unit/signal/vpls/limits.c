@@ -174,6 +174,131 @@ TEST(vpls_end_of_rib_waits_its_turn_and_other_errors_are_counted)
     net_free();
 }
 
+TEST_LOOP(vpls_refused_routes_are_asked_for_again_once_there_is_room, 2)
+{
+    start(&(pwire_vpls_engine_config){.max_ve_routes = _i ? 2 : 0}, 0);
+    net_link *full = net_neighbor(pe, &(pwire_vpls_peer_config){.max_routes = _i ? 0 : 2});
+    net_link *holder = _i ? neighbor : full;
+    pwire_vpls_route routes[] = {net_route(2, 5), net_route(3, 5), net_route(4, 5)};
+    for (uint8_t i = 0; i < COUNT(routes); i++)
+        routes[i].nlri.rd.octets[7] = i;
+    net_announce(holder, routes[0]);
+    net_announce(holder, routes[1]);
+    REQUIRE_EQ(pwire_vpls_peer_receive_route(full->peer, &routes[2], net_now), PWIRE_E_LIMIT);
+    net_announce(holder, routes[1]);
+    wait_a_second();
+    REQUIRE_EQ(full->refreshes, 0);
+
+    full->refusal = PWIRE_E_AGAIN;
+    net_withdraw(holder, routes[0]);
+    full->refusal = 0;
+    REQUIRE_OK(pwire_vpls_peer_writable(full->peer));
+    net_tick(pe);
+    REQUIRE(full->refreshes == 1 && neighbor->refreshes == 0);
+    net_announce(full, routes[2]);
+    net_withdraw(holder, routes[1]);
+    wait_a_second();
+    REQUIRE(full->refreshes == 1 && pe->pws[5].binding.remote_label == 4002);
+    net_free();
+}
+
+TEST(vpls_peer_that_keeps_meeting_its_limit_is_asked_less_and_less_often)
+{
+    start(NULL, 0);
+    net_link *full = net_neighbor(pe, &(pwire_vpls_peer_config){.max_routes = 1});
+    const pwire_vpls_route refused = net_route(3, 6);
+    for (unsigned seconds = 0; seconds < 200; seconds++) {
+        net_announce(full, net_route(2, 5));
+        REQUIRE_EQ(pwire_vpls_peer_receive_route(full->peer, &refused, net_now), PWIRE_E_LIMIT);
+        net_withdraw(full, net_route(2, 5));
+        wait_a_second();
+    }
+    REQUIRE_EQ(full->refreshes, 9); /* at 0, 1, 3, 7, 15, 31, 63, 127 and 191 s */
+    for (unsigned seconds = 0; seconds < 200; seconds++)
+        wait_a_second();
+    REQUIRE(full->refreshes == 10 && pwire_vpls_engine_deadline(pe->engine) == PWIRE_NEVER);
+    net_free();
+}
+
+TEST(vpls_route_that_a_new_instance_had_no_room_for_is_used_when_it_has)
+{
+    pe = net_pe_new(1, &(pwire_vpls_engine_config){.max_ve_routes = 1}, 0);
+    neighbor = net_neighbor(pe, NULL);
+    net_announce(neighbor, net_route(2, 5));
+    net_announce(net_neighbor(pe, NULL), net_route(4, 5));
+    net_join(pe, 3, 0);
+    net_withdraw(neighbor, net_route(2, 5));
+    REQUIRE_EQ(pe->pws[5].binding.remote_label, 4002);
+    net_free();
+}
+
+TEST(vpls_local_sites_cost_each_other_no_blocks)
+{
+    pe = net_pe_new(1, NULL, 100000);
+    neighbor = net_neighbor(pe, NULL);
+    neighbor->refusal = PWIRE_E_AGAIN;
+    pwire_vpls_config config = net_config(pe);
+    config.max_blocks = 2;
+    REQUIRE_OK(pwire_vpls_add(pe->engine, &config, &pe->vpls));
+    for (uint16_t ve_id = 10; ve_id <= 1000; ve_id += 10) {
+        const pwire_vpls_site_config settings = {.size = sizeof settings, .ve_id = ve_id};
+        pwire_vpls_site *site;
+        REQUIRE_OK(pwire_vpls_site_add(pe->vpls, &settings, &site));
+        net_tick(pe);
+    }
+    REQUIRE_EQ(net_counters(pe).labels, 100 * 8);
+    net_announce(neighbor, net_route(2, 5));
+    net_announce(neighbor, net_route(3, 11)); /* site 10 has this block already */
+    REQUIRE_EQ(net_counters(pe).labels, (100 + 100 + 99) * 8);
+    net_withdraw(neighbor, net_route(2, 5));
+    net_withdraw(neighbor, net_route(3, 11));
+    REQUIRE_EQ(net_counters(pe).labels, 100 * 8);
+    net_free();
+}
+
+TEST(vpls_labels_are_not_reused_while_a_peer_has_yet_to_hear_of_their_withdrawal)
+{
+    start(NULL, 8);
+    neighbor->refusal = PWIRE_E_AGAIN;
+    net_leave(pe, 3);
+    net_join(pe, 4, 0);
+    for (unsigned seconds = 0; seconds < 100; seconds++)
+        wait_a_second();
+    REQUIRE(net_held(neighbor, 3, 1) && pe->site_states[4].reason == PWIRE_DOWN_NO_LOCAL_LABEL);
+    neighbor->refusal = 0;
+    REQUIRE_OK(pwire_vpls_peer_writable(neighbor->peer));
+    wait_a_second();
+    wait_a_second();
+    REQUIRE(!net_held(neighbor, 3, 1) && pe->site_states[4].reason == PWIRE_UP);
+    net_free();
+}
+
+TEST(vpls_route_that_cannot_be_replaced_is_withdrawn_until_a_refresh)
+{
+    start(NULL, 0);
+    neighbor->too_long = true;
+    net_join(pe, 2, 0); /* site 3 takes new labels */
+    net_tick(pe);
+    REQUIRE(neighbor->held_count == 0 && net_counters(pe).send_failures == 2);
+    neighbor->too_long = false;
+    REQUIRE_OK(pwire_vpls_peer_refresh(neighbor->peer));
+    net_tick(pe);
+    REQUIRE_EQ(neighbor->held_count, 2);
+    net_free();
+}
+
+TEST(vpls_retry_survives_a_clock_that_wraps)
+{
+    net_now = UINT32_MAX - 10;
+    start(NULL, 8);
+    net_join(pe, 2, 0);
+    net_tick(pe);
+    net_now = 5;
+    net_announce(neighbor, net_route(2, 5));
+    REQUIRE_EQ(pwire_vpls_engine_deadline(pe->engine), 1005);
+    net_free();
+}
+
 /* A call that fails for memory holds what it held before, and then succeeds. */
 #define RETRIED(call)                             \
     do {                                          \
@@ -263,6 +388,8 @@ static void meddle(net_pe *self)
         pwire_vpls_peer_down(peer, 0),
         pwire_vpls_peer_writable(peer),
         pwire_vpls_peer_refresh(peer),
+        pwire_vpls_peer_receive_end_of_rib(peer),
+        pwire_vpls_engine_tunnels_changed(self->engine, NULL),
         pwire_vpls_peer_receive_route(peer, &route, net_now),
         pwire_vpls_peer_receive_withdrawal(peer, &route.nlri, net_now),
     };

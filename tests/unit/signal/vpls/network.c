@@ -54,6 +54,8 @@ static int on_announce(void *user, void *context, const pwire_vpls_route *route)
     REQUIRE(link->from == user && link->up);
     if (link->session)
         return pwire_bgp_neighbor_announce(link->session, route);
+    if (link->too_long)
+        return PWIRE_E_INVALID;
     if (link->refusal || link->back)
         return link->refusal ? link->refusal : enqueue(link, &route->nlri, route);
     pwire_vpls_route *slot = find_held(link, &route->nlri);
@@ -86,6 +88,31 @@ static int on_end_of_rib(void *user, void *context)
     return link->refusal;
 }
 
+static int on_refresh(void *user, void *context)
+{
+    net_link *link = context;
+    REQUIRE(link->from == user && link->up);
+    link->refreshes += !link->refusal;
+    return link->refusal;
+}
+
+static bool has_tunnel(void *user, const pwire_address *next_hop)
+{
+    return next_hop->octets[3] > NET_PES || !((net_pe *)user)->no_tunnel[next_hop->octets[3]];
+}
+
+void net_set_tunnel(net_pe *pe, uint8_t to, bool up)
+{
+    const pwire_address address = net_address(to);
+    pe->no_tunnel[to] = !up;
+    REQUIRE_OK(pwire_vpls_engine_tunnels_changed(pe->engine, &address));
+}
+
+static void on_flush(void *user, const pwire_vpls_pw_state *state)
+{
+    ((net_pe *)user)->pws[state->remote_ve_id].flushes++;
+}
+
 static void on_pw(void *user, const pwire_vpls_pw_state *state, const pwire_binding *binding)
 {
     net_pe *pe = user;
@@ -101,7 +128,8 @@ static void on_pw(void *user, const pwire_vpls_pw_state *state, const pwire_bind
         REQUIRE(pwire_address_equal(&state->next_hop, &pw->state.next_hop));
     }
     pwire_vpls_pw_set_context(state->pw, pw);
-    *pw = (net_pw){state->reason != PWIRE_DOWN_REMOVED, pw->reports + 1, *state, *binding};
+    *pw = (net_pw){state->reason != PWIRE_DOWN_REMOVED, pw->reports + 1, pw->flushes, *state,
+                   *binding};
     if (pe->on_report)
         pe->on_report(pe);
 }
@@ -148,30 +176,35 @@ net_pe *net_pe_new(uint8_t number, const pwire_vpls_engine_config *limits, uint3
     config.pw_changed = on_pw;
     config.site_changed = on_site;
     config.swap_changed = on_swap;
+    config.has_tunnel = has_tunnel;
+    config.flush = on_flush;
+    config.request_refresh = on_refresh;
     config.labels = pwire_label_pool_source(pe->pool);
     config.router_id = PWIRE_ROUTER_ID(10, 0, 0, number);
     REQUIRE_OK(pwire_vpls_engine_new(allocator, &config, &pe->engine));
     return pe;
 }
 
+void net_pe_free(net_pe *pe)
+{
+    REQUIRE_EQ(net_counters(pe).labels, pwire_label_pool_used(pe->pool));
+    pwire_vpls_engine_free(pe->engine);
+    REQUIRE_EQ(pwire_label_pool_used(pe->pool), 0);
+    pwire_label_pool_free(pe->pool);
+    REQUIRE_EQ(pe->heap.live, 0);
+    for (unsigned i = 0; i < pe->link_count; i++) {
+        free(pe->links[i]->held);
+        free(pe->links[i]);
+    }
+    pes[pe->number] = NULL;
+    free(pe);
+}
+
 void net_free(void)
 {
-    for (unsigned number = 1; number <= NET_PES; number++) {
-        net_pe *pe = pes[number];
-        if (!pe)
-            continue;
-        REQUIRE_EQ(net_counters(pe).labels, pwire_label_pool_used(pe->pool));
-        pwire_vpls_engine_free(pe->engine);
-        REQUIRE_EQ(pwire_label_pool_used(pe->pool), 0);
-        pwire_label_pool_free(pe->pool);
-        REQUIRE_EQ(pe->heap.live, 0);
-        for (unsigned i = 0; i < pe->link_count; i++) {
-            free(pe->links[i]->held);
-            free(pe->links[i]);
-        }
-        free(pe);
-        pes[number] = NULL;
-    }
+    for (unsigned number = 1; number <= NET_PES; number++)
+        if (pes[number])
+            net_pe_free(pes[number]);
 }
 
 pwire_vpls_config net_config(net_pe *pe)
@@ -283,6 +316,8 @@ static void receive(const net_link *link, pwire_bytes message)
     REQUIRE_EQ(update.outcome, PWIRE_BGP_ACCEPT);
     REQUIRE_OK(pwire_bgp_update_get_route(&update, &route));
     route.router_id = PWIRE_ROUTER_ID(10, 0, 0, from->number);
+    if (link->clears_preference)
+        route.layer2.preference = 0;
     const bool announced = update.announced.length > 0;
     REQUIRE_OK(pwire_vpls_nlri_decode(announced ? &update.announced : &update.withdrawn,
                                       &route.nlri, NULL));

@@ -26,8 +26,10 @@ typedef struct net_link {
     pwire_bgp_neighbor *session; /* if set, this carries the routes */
     bool up;
     bool whole_nlri_keys;
-    int refusal; /* what the output callbacks return, if not 0 */
-    unsigned queued, announced, withdrawn, ends_of_rib;
+    bool clears_preference; /* in Layer2 Info, as GoBGP does */
+    bool too_long;          /* no announcement can be sent */
+    int refusal;            /* what the output callbacks return, if not 0 */
+    unsigned queued, announced, withdrawn, ends_of_rib, refreshes;
     struct {
         uint8_t octets[160];
         size_t length;
@@ -38,7 +40,7 @@ typedef struct net_link {
 
 typedef struct net_pw {
     bool exists;
-    unsigned reports;
+    unsigned reports, flushes;
     pwire_vpls_pw_state state;
     pwire_binding binding;
 } net_pw;
@@ -57,6 +59,7 @@ struct net_pe {
     unsigned swap_count;
     net_link *links[NET_PES + 2];
     unsigned link_count;
+    bool no_tunnel[NET_PES + 1]; /* by the number of the far end */
     void (*on_report)(net_pe *pe);
 };
 
@@ -68,7 +71,8 @@ pwire_address net_address(uint8_t number);
 /* `limits` may be NULL. A `label_count` of 0 stands for plenty. */
 net_pe *net_pe_new(uint8_t number, const pwire_vpls_engine_config *limits, uint32_t label_count);
 
-/* Frees every PE, and checks that each gave back its memory and labels. */
+/* Free one PE or all, and check that each gave back its memory and labels. */
+void net_pe_free(net_pe *pe);
 void net_free(void);
 
 /* The settings of net_join(): target 65000:100 and RD 65000:1. */
@@ -90,6 +94,7 @@ void net_withdraw(net_link *link, pwire_vpls_route route);
 
 net_link *net_connect(net_pe *a, net_pe *b, bool relay_at_a, bool relay_at_b);
 void net_set_session(net_link *link, bool up);
+void net_set_tunnel(net_pe *pe, uint8_t to, bool up);
 void net_tick(net_pe *pe);
 bool net_deliver(net_link *link);
 void net_settle(void);

@@ -83,7 +83,7 @@ static const struct {
     {1, 65535, 16, PWIRE_UP, 18},
     {1, 2, 1000, PWIRE_DOWN_NO_REMOTE_LABEL, 0},
     {4, 8, 1000, PWIRE_DOWN_NO_REMOTE_LABEL, 0},
-    {0, 0, 0, PWIRE_DOWN_NO_REMOTE_LABEL, 0},
+    {1, 0, 0, PWIRE_DOWN_NO_REMOTE_LABEL, 0},
     {1, 8, 15, PWIRE_DOWN_BAD_LABEL_BLOCK, 0},
     {1, 8, 0xffff9, PWIRE_DOWN_BAD_LABEL_BLOCK, 0},
     {2, 65535, 16, PWIRE_DOWN_BAD_LABEL_BLOCK, 0},
@@ -152,6 +152,43 @@ TEST_LOOP(vpls_encapsulation_and_mtu_must_match_unless_the_mtu_is_0, COUNT(check
     reconfigure(config);
     REQUIRE_EQ(pe->pws[5].state.reason, checks[_i].reason);
     REQUIRE_EQ(neighbor->announced, 1);
+    net_free();
+}
+
+TEST_LOOP(vpls_encapsulations_of_older_routers_work_without_the_type_check, 2)
+{
+    start();
+    pwire_vpls_route route = net_route(2, 5);
+    route.layer2.encapsulation = (uint8_t)(4 + _i);
+    net_announce(neighbor, route);
+    REQUIRE_EQ(pe->pws[5].state.reason, PWIRE_DOWN_TYPE_MISMATCH);
+    pwire_vpls_config config = net_config(pe);
+    config.ignore_type = true;
+    reconfigure(config);
+    REQUIRE(pe->pws[5].state.reason == PWIRE_UP && pe->pws[5].binding.type == PWIRE_PW_ETHERNET);
+    REQUIRE_EQ(net_held(neighbor, 3, 1)->layer2.encapsulation, 19);
+    net_free();
+}
+
+static void require_label_unannounced(net_pe *self)
+{
+    const uint32_t label = self->pws[50].binding.local_label;
+    for (unsigned i = 0; i < neighbor->held_count; i++)
+        REQUIRE(label - neighbor->held[i].nlri.label_base >= neighbor->held[i].nlri.block_size);
+}
+
+/* First a new block, then another primary site, and then new labels for the first. */
+TEST(vpls_host_hears_of_a_local_label_before_the_peer_does)
+{
+    start();
+    pe->on_report = require_label_unannounced;
+    net_announce(neighbor, net_route(2, 50));
+    net_join(pe, 2, 0);
+    net_tick(pe);
+    net_leave(pe, 2);
+    net_tick(pe);
+    REQUIRE_EQ(pe->pws[50].reports, 5);
+    REQUIRE_EQ(pe->pws[50].binding.local_label, net_held(neighbor, 3, 49)->nlri.label_base + 1);
     net_free();
 }
 
