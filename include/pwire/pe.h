@@ -45,6 +45,12 @@ typedef struct pwire_pe_neighbor_state {
     bool up;                       /**< Its session is operational or established. */
     const pwire_ldp_neighbor *ldp; /**< For pwire_ldp_neighbor_get_state(), or NULL. */
     const pwire_bgp_neighbor *bgp; /**< For pwire_bgp_neighbor_get_state(), or NULL. */
+    uint64_t routes_refused;       /**< Since 1.1: times that a limit refused a route of its. */
+    /**
+     * Since 1.1: one has been refused since we last asked for them all. We ask when there is room:
+     * by a ROUTE-REFRESH or, if the neighbour knows none, by a new session.
+     */
+    bool routes_missing;
 } pwire_pe_neighbor_state;
 
 /** How a pseudowire stands. Its labels and options are in its ::pwire_binding. */
@@ -87,7 +93,10 @@ typedef struct pwire_pe_config {
     const pwire_label_pool_config *labels;       /**< The range of our labels. */
     const pwire_ldp_speaker_config *ldp_speaker; /**< Transport addresses and timers. */
     const pwire_ldp_engine_config *ldp_engine;   /**< The timeout and limits of LDP signalling. */
-    /** Take a label from any sender. By default only from the peer that it was given to. */
+    /**
+     * Take a label from any sender. By default only from the peer that it was given to or, in a BGP
+     * VPLS, from any router that offers that peer's site.
+     */
     bool trust_senders;
 
     void *user; /**< Passed to each callback. */
@@ -111,7 +120,7 @@ typedef struct pwire_pe_config {
     bool (*find_tunnel)(void *user, const pwire_address *to, pwire_tunnel *tunnel);
     /** A pseudowire may have changed. One that BGP discovered ends with ::PWIRE_DOWN_REMOVED. */
     void (*pw_changed)(void *user, const pwire_pe_pw_state *state, const pwire_binding *binding);
-    /** A neighbour's session or transport address has changed. */
+    /** A neighbour's session, transport address or `routes_missing` has changed. */
     void (*neighbor_changed)(void *user, const pwire_pe_neighbor_state *state);
     /** Multihoming has blocked a circuit of a VPLS, or opened it. */
     void (*circuit_changed)(void *user, const pwire_pe_circuit_state *state);
@@ -119,6 +128,12 @@ typedef struct pwire_pe_config {
     int (*ldp_message)(void *user, void *neighbor_context, const pwire_ldp_message *message);
     /** There is room again after pwire_pe_neighbor_send_ldp() returned ::PWIRE_E_AGAIN. */
     void (*ldp_writable)(void *user, void *neighbor_context);
+
+    /** Since 1.1: see pwire_vpls_engine_config::end_of_rib_wait_ms. Default: 5 s. */
+    uint64_t end_of_rib_wait_ms;
+    /** Since 1.1: a malformed UPDATE, for the log. See pwire_bgp_speaker_config::bad_update. */
+    void (*bgp_bad_update)(void *user, void *neighbor_context, uint8_t outcome,
+                           const pwire_fault *fault, pwire_bytes message);
 } pwire_pe_config;
 
 /** What a PE holds, and the drops that belong to no pseudowire or bridge. */
@@ -129,6 +144,8 @@ typedef struct pwire_pe_counters {
     uint64_t labels;                  /**< In use now. */
     uint64_t routes;                  /**< VPLS routes held now. */
     uint64_t drops[PWIRE_DROP_SLOTS]; /**< By ::pwire_drop. */
+    uint64_t routes_refused;          /**< Since 1.1: times that a limit refused a VPLS route. */
+    uint64_t blocks_refused;          /**< Since 1.1: times that a label block was denied. */
 } pwire_pe_counters;
 
 /** @name The PE
@@ -143,7 +160,7 @@ PWIRE_API void pwire_pe_free(pwire_pe *pe);
 
 /**
  * Lets the PE have BGP neighbours and BGP VPLS instances. `config` gives at least our AS.
- * Our routes go to each neighbour with our end of its session as their next hop.
+ * By default, our routes go to each neighbour with our end of its session as their next hop.
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_NO_MEMORY, or ::PWIRE_E_EXISTS the second time.
  */
 PWIRE_API int pwire_pe_enable_bgp(pwire_pe *pe, const pwire_bgp_speaker_config *config);
@@ -225,6 +242,8 @@ typedef struct pwire_pe_neighbor_config {
     const pwire_bgp_neighbor_config *bgp; /**< For BGP: its AS, and so on. */
     uint32_t max_routes;                  /**< For BGP: see pwire_vpls_peer_config::max_routes. */
     bool whole_nlri_keys; /**< For BGP: set it for GoBGP. See ::pwire_vpls_peer_config. */
+    /** Since 1.1, for BGP: of our routes, in either family. Default: our end of the session. */
+    const pwire_address *next_hop;
 } pwire_pe_neighbor_config;
 
 /**
@@ -261,7 +280,10 @@ typedef struct pwire_pe_circuit_config {
     size_t size;         /**< `sizeof` this structure. */
     void *context;       /**< The host's. */
     pwire_pe_vpls *vpls; /**< Makes it a port of this VPLS. Default: it is for pseudowires. */
-    /** In a BGP VPLS: its site's VE ID. A site is announced while any of its circuits is up. */
+    /**
+     * In a BGP VPLS: its site's VE ID. A site is announced while any of its circuits is up. A spoke
+     * that is up keeps one site announced too.
+     */
     uint16_t ve_id;
     uint16_t preference; /**< Of that site; the circuit added last decides. Default: 100. */
 } pwire_pe_circuit_config;

@@ -35,7 +35,7 @@ typedef enum pwire_headers {
 #define PWIRE_ENDS_pwire_crldp_engine_config uint64_t, lsp_changed, lsp_changed
 #define PWIRE_ENDS_pwire_crldp_topology void *, route, route
 
-#define PWIRE_ENDS_pwire_pe_config uint64_t, ldp_writable, ldp_writable
+#define PWIRE_ENDS_pwire_pe_config uint64_t, ldp_writable, bgp_bad_update
 
 /* What their callbacks are handed */
 #define PWIRE_ENDS_pwire_binding size_t, check_types, check_types
@@ -61,7 +61,7 @@ typedef enum pwire_headers {
 #define PWIRE_ENDS_pwire_crldp_tlvs void *, interface_status, interface_status
 
 #define PWIRE_ENDS_pwire_pe_circuit_state void *, dlcis, dlcis
-#define PWIRE_ENDS_pwire_pe_neighbor_state void *, bgp, bgp
+#define PWIRE_ENDS_pwire_pe_neighbor_state void *, bgp, routes_missing
 #define PWIRE_ENDS_pwire_pe_pw_state void *, decap, decap
 
 /* What `sizeof(type)` is in those headers. */

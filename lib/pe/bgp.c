@@ -3,6 +3,8 @@
 
 #include "base/sized.h"
 
+#define END_OF_RIB_WAIT_MS 5000u
+
 static pwire_vpls_peer *peer_of(void *context)
 {
     return ((const pwire_pe_neighbor *)context)->bgp_peer;
@@ -13,14 +15,44 @@ static pwire_bgp_neighbor *session_of(void *context)
     return ((const pwire_pe_neighbor *)context)->bgp;
 }
 
+static void set_routes_missing(pwire_pe_neighbor *neighbor, bool missing)
+{
+    const bool news = missing != neighbor->routes_missing;
+    neighbor->routes_missing = missing;
+    if (news && neighbor->pe->headers != PWIRE_HEADERS_1_0)
+        pwire_pe_report_neighbor(neighbor);
+}
+
 static int route_received(void *user, void *context, const pwire_vpls_route *route)
 {
-    return pwire_vpls_peer_receive_route(peer_of(context), route, ((const pwire_pe *)user)->now);
+    pwire_pe_neighbor *neighbor = context;
+    const int error =
+        pwire_vpls_peer_receive_route(neighbor->bgp_peer, route, ((const pwire_pe *)user)->now);
+    if (error == PWIRE_E_LIMIT) {
+        neighbor->routes_refused++;
+        set_routes_missing(neighbor, true);
+    }
+    return error;
 }
 
 static void route_withdrawn(void *user, void *context, const pwire_vpls_nlri *nlri)
 {
     pwire_vpls_peer_receive_withdrawal(peer_of(context), nlri, ((const pwire_pe *)user)->now);
+}
+
+static void table_received(void *user, void *context)
+{
+    (void)user;
+    pwire_vpls_peer_receive_end_of_rib(peer_of(context));
+}
+
+static void bad_update(void *user, void *context, uint8_t outcome, const pwire_fault *fault,
+                       pwire_bytes message)
+{
+    const pwire_pe_config *host = &((const pwire_pe *)user)->config;
+    if (host->bgp_bad_update)
+        host->bgp_bad_update(host->user, ((const pwire_pe_neighbor *)context)->context, outcome,
+                             fault, message);
 }
 
 static void refresh_asked(void *user, void *context)
@@ -37,14 +69,19 @@ static void session_writable(void *user, void *context)
 
 static void session_changed(void *user, void *context, const pwire_bgp_neighbor_state *state)
 {
+    pwire_pe *pe = user;
     pwire_pe_neighbor *neighbor = context;
     const bool was_up = neighbor->up;
     neighbor->up = state->session == PWIRE_BGP_ESTABLISHED;
-    if (neighbor->up && !was_up)
+    if (neighbor->up && !was_up) {
+        pe->bgp_rejoined |= pe->bgp_sessions++ == 0;
         pwire_vpls_peer_up(neighbor->bgp_peer);
+    }
     if (was_up && !neighbor->up) {
+        pe->bgp_sessions--;
+        neighbor->routes_missing = false;
         pwire_unlink(&neighbor->in_work);
-        pwire_vpls_peer_down(neighbor->bgp_peer, ((const pwire_pe *)user)->now);
+        pwire_vpls_peer_down(neighbor->bgp_peer, pe->now);
     }
     pwire_pe_report_neighbor(neighbor);
 }
@@ -75,6 +112,18 @@ static int end_of_rib(void *user, void *context)
     return sent(context, pwire_bgp_neighbor_end_of_rib(session_of(context)));
 }
 
+/* A neighbour that cannot be asked sends its routes again in a new session. */
+static int request_refresh(void *user, void *context)
+{
+    (void)user;
+    const int error = pwire_bgp_neighbor_request_refresh(session_of(context));
+    if (error == 0)
+        set_routes_missing(context, false);
+    if (error == PWIRE_E_UNSUPPORTED)
+        pwire_pe_restart_later(context);
+    return sent(context, error);
+}
+
 static int start_engine(pwire_pe *pe, const pwire_bgp_speaker_config *speaker)
 {
     const pwire_vpls_engine_config config = {
@@ -89,17 +138,24 @@ static int start_engine(pwire_pe *pe, const pwire_bgp_speaker_config *speaker)
         .seed = pe->config.seed,
         .router_id = pe->config.router_id,
         .next_hop = speaker->ipv4_address,
+        .end_of_rib_wait_ms =
+            pe->config.end_of_rib_wait_ms ? pe->config.end_of_rib_wait_ms : END_OF_RIB_WAIT_MS,
+        .has_tunnel = pwire_pe_has_tunnel,
+        .flush = pwire_pe_flush_discovered,
+        .request_refresh = request_refresh,
+        .as = speaker->as,
     };
     return pwire_vpls_engine_new(&pe->allocator, &config, &pe->vpls_engine);
 }
 
-int pwire_pe_enable_bgp(pwire_pe *pe, const pwire_bgp_speaker_config *config)
+static int enable(pwire_pe *pe, const pwire_bgp_speaker_config *config)
 {
     const pwire_transport transport = pwire_pe_speaker_transport(pe);
     pwire_bgp_speaker_config settings;
-    int error = pe->busy ? PWIRE_E_BUSY : PWIRE_IMPORT(&settings, config);
-    if (!error && (settings.announce || settings.withdraw || settings.end_of_rib ||
-                   settings.refresh || settings.state_changed || settings.writable))
+    int error = PWIRE_IMPORT(&settings, config);
+    if (!error &&
+        (settings.announce || settings.withdraw || settings.end_of_rib || settings.refresh ||
+         settings.state_changed || settings.writable || settings.bad_update))
         error = PWIRE_E_INVALID;
     if (!error)
         error = pe->bgp_speaker ? PWIRE_E_EXISTS : start_engine(pe, &settings);
@@ -111,19 +167,27 @@ int pwire_pe_enable_bgp(pwire_pe *pe, const pwire_bgp_speaker_config *config)
     settings.user = pe;
     settings.announce = route_received;
     settings.withdraw = route_withdrawn;
+    settings.end_of_rib = table_received;
+    settings.bad_update = bad_update;
     settings.refresh = refresh_asked;
     settings.state_changed = session_changed;
     settings.writable = session_writable;
     error = pwire_bgp_speaker_new(&pe->allocator, &settings, &pe->bgp_speaker);
     if (error) {
-        pwire_vpls_engine_free(pe->vpls_engine);
+        pwire_vpls_engine *engine = pe->vpls_engine;
         pe->vpls_engine = NULL;
+        pwire_vpls_engine_free(engine);
     }
     pe->bgp_ipv6_address = settings.ipv6_address;
     return error;
 }
 
-/* Our routes' next hop is our end of the session, where that is known. */
+int pwire_pe_enable_bgp(pwire_pe *pe, const pwire_bgp_speaker_config *config)
+{
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, enable(pe, config));
+}
+
+/* By default our routes' next hop is our end of the session, where that is known. */
 int pwire_pe_join_bgp(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_config *config)
 {
     const pwire_pe *pe = neighbor->pe;
@@ -136,10 +200,33 @@ int pwire_pe_join_bgp(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_confi
     pwire_vpls_peer_config peer = {.size = sizeof peer,
                                    .context = neighbor,
                                    .max_routes = config->max_routes,
-                                   .next_hop = session.local_address,
+                                   .next_hop =
+                                       config->next_hop ? *config->next_hop : session.local_address,
                                    .whole_nlri_keys = config->whole_nlri_keys};
     if (!peer.next_hop.family && session.address.family == PWIRE_IPV6)
         peer.next_hop = pe->bgp_ipv6_address;
     error = pwire_vpls_peer_add(pe->vpls_engine, &peer, &neighbor->bgp_peer);
     return error ? error : pwire_bgp_neighbor_add(pe->bgp_speaker, &session, &neighbor->bgp);
+}
+
+/* Multihomed sites wait only so long for the other sessions, which may be deep in back-off. */
+static void connect_at_once(const pwire_pe *pe)
+{
+    PWIRE_LIST_EACH (link, &pe->remotes) {
+        const pwire_pe_neighbor *neighbor =
+            PWIRE_OWNER(link, pe_remote, in_pe)->neighbors[PWIRE_PE_BGP];
+        pwire_bgp_neighbor_state state = {.size = sizeof state};
+        if (neighbor && pwire_bgp_neighbor_get_state(neighbor->bgp, &state) == 0 &&
+            state.session == PWIRE_BGP_ACTIVE)
+            pwire_bgp_neighbor_restart(neighbor->bgp);
+    }
+}
+
+void pwire_pe_tick_bgp(pwire_pe *pe)
+{
+    if (pe->bgp_rejoined)
+        connect_at_once(pe);
+    pe->bgp_rejoined = false;
+    pwire_vpls_engine_tick(pe->vpls_engine, pe->now);
+    pwire_bgp_speaker_tick(pe->bgp_speaker, pe->now);
 }

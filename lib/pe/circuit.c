@@ -3,11 +3,10 @@
 
 #include "base/sized.h"
 
-int pwire_pe_circuit_add(pwire_pe *pe, const pwire_pe_circuit_config *config,
-                         pwire_pe_circuit **circuit)
+static int add(pwire_pe *pe, const pwire_pe_circuit_config *config, pwire_pe_circuit **circuit)
 {
     pwire_pe_circuit_config settings;
-    int error = pe->busy ? PWIRE_E_BUSY : PWIRE_IMPORT_OPTIONAL(&settings, config);
+    int error = PWIRE_IMPORT_OPTIONAL(&settings, config);
     if (error)
         return error;
     const bool needs_site = settings.vpls && settings.vpls->bgp;
@@ -25,40 +24,57 @@ int pwire_pe_circuit_add(pwire_pe *pe, const pwire_pe_circuit_config *config,
     pwire_list_append(&pe->circuits, &made->in_pe);
     error = settings.vpls ? pwire_pe_join_vpls(made, &settings) : 0;
     if (error)
-        pwire_pe_circuit_remove(made);
+        pwire_pe_destroy_circuit(made);
     else
         *circuit = made;
     return error;
 }
 
-int pwire_pe_circuit_remove(pwire_pe_circuit *circuit)
+int pwire_pe_circuit_add(pwire_pe *pe, const pwire_pe_circuit_config *config,
+                         pwire_pe_circuit **circuit)
 {
-    pwire_pe *pe = circuit->pe;
-    if (pe->busy)
-        return PWIRE_E_BUSY;
-    if (!pwire_list_empty(&circuit->pws))
-        return PWIRE_E_STATE;
-    if (circuit->vpls) {
-        pwire_pe_circuit_set_up(circuit, false);
-        pwire_pe_leave_vpls(circuit);
-    }
-    pwire_unlink(&circuit->in_pe);
-    pwire_release(&pe->allocator, circuit, sizeof *circuit);
-    return 0;
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, add(pe, config, circuit));
 }
 
-int pwire_pe_circuit_set_up(pwire_pe_circuit *circuit, bool up)
+static void set_up(pwire_pe_circuit *circuit, bool up)
 {
-    if (circuit->pe->busy)
-        return PWIRE_E_BUSY;
     if (up == circuit->up)
-        return 0;
+        return;
     circuit->up = up;
     if (circuit->vpls)
         pwire_pe_vpls_circuit_changed(circuit);
     PWIRE_LIST_EACH (link, &circuit->pws)
         pwire_pe_status_changed(PWIRE_OWNER(link, pwire_pe_pw, in_service));
-    return 0;
+}
+
+int pwire_pe_circuit_set_up(pwire_pe_circuit *circuit, bool up)
+{
+    if (pwire_pe_begin(circuit->pe))
+        return PWIRE_E_BUSY;
+    set_up(circuit, up);
+    return pwire_pe_leave(circuit->pe, 0);
+}
+
+/* No pseudowire uses it. */
+void pwire_pe_destroy_circuit(pwire_pe_circuit *circuit)
+{
+    if (circuit->vpls) {
+        set_up(circuit, false);
+        pwire_pe_leave_vpls(circuit);
+    }
+    pwire_unlink(&circuit->in_pe);
+    pwire_release(&circuit->pe->allocator, circuit, sizeof *circuit);
+}
+
+int pwire_pe_circuit_remove(pwire_pe_circuit *circuit)
+{
+    pwire_pe *pe = circuit->pe;
+    if (pwire_pe_begin(pe))
+        return PWIRE_E_BUSY;
+    if (!pwire_list_empty(&circuit->pws))
+        return pwire_pe_leave(pe, PWIRE_E_STATE);
+    pwire_pe_destroy_circuit(circuit);
+    return pwire_pe_leave(pe, 0);
 }
 
 pwire_pe_circuit_state pwire_pe_circuit_state_of(const pwire_pe_circuit *circuit)
@@ -109,8 +125,9 @@ static void free_dlcis_if_unused(pwire_pe_circuit *circuit)
 {
     if (!pwire_list_empty(&circuit->pws))
         return;
-    pwire_dlci_table_free(circuit->dlcis);
+    pwire_dlci_table *dlcis = circuit->dlcis;
     circuit->dlcis = NULL;
+    pwire_dlci_table_free(dlcis);
 }
 
 static int claim_dlci(pwire_pe_circuit *circuit, pwire_pe_pw *pw, uint32_t dlci)

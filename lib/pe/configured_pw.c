@@ -89,11 +89,11 @@ static int start(pwire_pe_pw *pw, pw_settings *settings)
                        : start_static(pw);
 }
 
-int pwire_pe_pw_add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pwire_pe_pw **pw)
+static int add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pwire_pe_pw **pw)
 {
     pwire_pe *pe = neighbor->pe;
     pw_settings settings;
-    int error = pe->busy ? PWIRE_E_BUSY : import_settings(&settings, config);
+    int error = import_settings(&settings, config);
     if (error)
         return error;
     if (!pw || neighbor->bgp || (settings.pw.ldp && !neighbor->ldp))
@@ -119,6 +119,12 @@ int pwire_pe_pw_add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *confi
     return 0;
 }
 
+int pwire_pe_pw_add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pwire_pe_pw **pw)
+{
+    pwire_pe *pe = neighbor->pe;
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, add(neighbor, config, pw));
+}
+
 static bool same_pw(const pwire_pe_pw *pw, const pw_settings *settings)
 {
     const pwire_pe_pw_config *config = &settings->pw;
@@ -141,10 +147,10 @@ static int rebind_static(pwire_pe_pw *pw, const pwire_binding *binding)
     return error;
 }
 
-int pwire_pe_pw_update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
+static int update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
 {
     pw_settings settings;
-    int error = pw->pe->busy ? PWIRE_E_BUSY : import_settings(&settings, config);
+    int error = import_settings(&settings, config);
     if (!error)
         error = same_pw(pw, &settings) ? reserve_fragment(pw->pe, &settings) : PWIRE_E_INVALID;
     if (error)
@@ -175,32 +181,44 @@ int pwire_pe_pw_update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
     return 0;
 }
 
-static int check_configured(const pwire_pe_pw *pw)
+int pwire_pe_pw_update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
 {
-    if (pw->pe->busy)
-        return PWIRE_E_BUSY;
-    return pw->neighbor ? 0 : PWIRE_E_INVALID;
+    pwire_pe *pe = pw->pe;
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, update(pw, config));
+}
+
+void pwire_pe_destroy_configured(pwire_pe_pw *pw)
+{
+    pwire_ldp_pw *ldp = pw->ldp;
+    pw->ldp = NULL;
+    if (ldp)
+        pwire_ldp_pw_remove(ldp);
+    else
+        pwire_pe_unclaim_label(pw->pe, pw->binding.local_label);
+    pwire_pe_destroy_pw(pw);
+}
+
+static int begin_configured(const pwire_pe_pw *pw)
+{
+    return pw->neighbor || pw->pe->busy ? pwire_pe_begin(pw->pe) : PWIRE_E_INVALID;
 }
 
 int pwire_pe_pw_remove(pwire_pe_pw *pw)
 {
-    const int error = check_configured(pw);
+    pwire_pe *pe = pw->pe;
+    const int error = begin_configured(pw);
     if (error)
         return error;
-    if (pw->ldp)
-        pwire_ldp_pw_remove(pw->ldp);
-    else
-        pwire_pe_unclaim_label(pw->pe, pw->binding.local_label);
-    pwire_pe_destroy_pw(pw);
-    return 0;
+    pwire_pe_destroy_configured(pw);
+    return pwire_pe_leave(pe, 0);
 }
 
 int pwire_pe_pw_set_status(pwire_pe_pw *pw, uint32_t status)
 {
-    const int error = check_configured(pw);
+    const int error = begin_configured(pw);
     if (error)
         return error;
     pw->own_status = status;
     pwire_pe_status_changed(pw);
-    return 0;
+    return pwire_pe_leave(pw->pe, 0);
 }

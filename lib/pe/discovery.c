@@ -52,6 +52,16 @@ void pwire_pe_discovered(void *user, const pwire_vpls_pw_state *state, const pwi
     pwire_pe_refresh_pw(pw);
 }
 
+void pwire_pe_flush_discovered(void *user, const pwire_vpls_pw_state *state)
+{
+    (void)user;
+    const pwire_pe_pw *pw = state->context;
+    if (!pw)
+        return;
+    pwire_bridge_port_flush(pw->port.port);
+    pwire_pe_watch_bridge(pw->vpls);
+}
+
 void pwire_pe_rediscover(pwire_pe_vpls *vpls)
 {
     if (!vpls->incomplete)

@@ -15,9 +15,9 @@ void pwire_pe_unclaim_label(pwire_pe *pe, uint32_t label)
     pool->release(pool->user, label, 1, pe->now);
 }
 
-int pwire_pe_transport_label_add(pwire_pe *pe, uint32_t label)
+static int add_transport_label(pwire_pe *pe, uint32_t label)
 {
-    int error = pe->busy ? PWIRE_E_BUSY : pwire_pe_claim_label(pe, label);
+    int error = pwire_pe_claim_label(pe, label);
     if (error)
         return error;
     error = pwire_label_table_insert_transport(pe->labels, label);
@@ -26,12 +26,17 @@ int pwire_pe_transport_label_add(pwire_pe *pe, uint32_t label)
     return error;
 }
 
+int pwire_pe_transport_label_add(pwire_pe *pe, uint32_t label)
+{
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, add_transport_label(pe, label));
+}
+
 int pwire_pe_transport_label_remove(pwire_pe *pe, uint32_t label)
 {
-    if (pe->busy)
+    if (pwire_pe_begin(pe))
         return PWIRE_E_BUSY;
     if (pwire_label_table_find(pe->labels, label) || pwire_label_table_remove(pe->labels, label))
-        return PWIRE_E_NOT_FOUND;
+        return pwire_pe_leave(pe, PWIRE_E_NOT_FOUND);
     pwire_pe_unclaim_label(pe, label);
-    return 0;
+    return pwire_pe_leave(pe, 0);
 }

@@ -143,9 +143,7 @@ int pwire_pe_receive_packets(pwire_pe *pe, const pwire_address *from, pwire_pack
 {
     if (pwire_pe_enter(pe, now))
         return PWIRE_E_BUSY;
-    const pe_remote *sender = from ? pwire_pe_find_remote(pe, from) : NULL;
-    for (size_t i = 0; i < count; i++)
-        packets[i].source = sender ? sender->source : 0;
+    pwire_pe_identify_sender(pe, from, packets, count);
     pwire_label_table_burst(pe->labels, packets, count);
 
     for (size_t at = 0, run; at < count; at += run) {

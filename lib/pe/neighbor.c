@@ -13,15 +13,14 @@ static int join(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_config *con
     }
 }
 
-int pwire_pe_neighbor_add(pwire_pe *pe, const pwire_pe_neighbor_config *config,
-                          pwire_pe_neighbor **neighbor)
+static int add(pwire_pe *pe, const pwire_pe_neighbor_config *config, pwire_pe_neighbor **neighbor)
 {
     pwire_pe_neighbor_config settings;
-    int error = pe->busy ? PWIRE_E_BUSY : PWIRE_IMPORT(&settings, config);
+    int error = PWIRE_IMPORT(&settings, config);
     if (error)
         return error;
     if (!neighbor || settings.protocol > PWIRE_PE_STATIC ||
-        (settings.bgp && settings.protocol != PWIRE_PE_BGP) ||
+        ((settings.bgp || settings.next_hop) && settings.protocol != PWIRE_PE_BGP) ||
         !pwire_family_length(settings.address.family))
         return PWIRE_E_INVALID;
 
@@ -41,35 +40,60 @@ int pwire_pe_neighbor_add(pwire_pe *pe, const pwire_pe_neighbor_config *config,
 
     error = join(made, &settings);
     if (error)
-        pwire_pe_neighbor_remove(made);
+        pwire_pe_destroy_neighbor(made);
     else
         *neighbor = made;
     return error;
 }
 
-int pwire_pe_neighbor_remove(pwire_pe_neighbor *neighbor)
+int pwire_pe_neighbor_add(pwire_pe *pe, const pwire_pe_neighbor_config *config,
+                          pwire_pe_neighbor **neighbor)
+{
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, add(pe, config, neighbor));
+}
+
+/* The host's callbacks may read the neighbour until it is freed. */
+static void end_session(pwire_pe_neighbor *neighbor)
+{
+    pwire_ldp_neighbor *ldp = neighbor->ldp;
+    pwire_bgp_neighbor *bgp = neighbor->bgp;
+    neighbor->pe->bgp_sessions -= bgp && neighbor->up;
+    neighbor->ldp = NULL;
+    neighbor->bgp = NULL;
+    neighbor->up = false;
+    if (ldp)
+        pwire_ldp_neighbor_remove(ldp);
+    if (bgp)
+        pwire_bgp_neighbor_remove(bgp);
+}
+
+void pwire_pe_destroy_neighbor(pwire_pe_neighbor *neighbor)
 {
     pwire_pe *pe = neighbor->pe;
-    if (pe->busy)
-        return PWIRE_E_BUSY;
-    PWIRE_LIST_EACH_SAFE (link, &neighbor->remote->pws) {
+    pe_remote *remote = neighbor->remote;
+    end_session(neighbor);
+    PWIRE_LIST_EACH_SAFE (link, &remote->pws) {
         pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_remote);
         if (pw->neighbor == neighbor)
-            pwire_pe_pw_remove(pw);
+            pwire_pe_destroy_configured(pw);
     }
-    if (neighbor->ldp)
-        pwire_ldp_neighbor_remove(neighbor->ldp);
     if (neighbor->ldp_peer)
         pwire_ldp_peer_remove(neighbor->ldp_peer);
-    if (neighbor->bgp)
-        pwire_bgp_neighbor_remove(neighbor->bgp);
     if (neighbor->bgp_peer)
         pwire_vpls_peer_remove(neighbor->bgp_peer);
     pwire_unlink(&neighbor->in_work);
-    neighbor->remote->neighbors[neighbor->protocol] = NULL;
-    pwire_pe_close_remote(pe, neighbor->remote);
+    remote->neighbors[neighbor->protocol] = NULL;
     pwire_release(&pe->allocator, neighbor, sizeof *neighbor);
-    return 0;
+    pwire_pe_close_remote(pe, remote);
+}
+
+int pwire_pe_neighbor_remove(pwire_pe_neighbor *neighbor)
+{
+    pwire_pe *pe = neighbor->pe;
+    if (pwire_pe_begin(pe))
+        return PWIRE_E_BUSY;
+    pwire_pe_destroy_neighbor(neighbor);
+    return pwire_pe_leave(pe, 0);
 }
 
 /* For a need that arises inside a speaker's callback, where the speaker would refuse. */
@@ -88,10 +112,10 @@ void pwire_pe_restart(const pwire_pe_neighbor *neighbor)
 
 int pwire_pe_neighbor_restart(pwire_pe_neighbor *neighbor)
 {
-    if (neighbor->pe->busy)
+    if (pwire_pe_begin(neighbor->pe))
         return PWIRE_E_BUSY;
     pwire_pe_restart(neighbor);
-    return 0;
+    return pwire_pe_leave(neighbor->pe, 0);
 }
 
 static PWIRE_NOINLINE pwire_pe_neighbor_state state_of(const pwire_pe_neighbor *neighbor)
@@ -109,6 +133,8 @@ static PWIRE_NOINLINE pwire_pe_neighbor_state state_of(const pwire_pe_neighbor *
         .up = neighbor->up,
         .ldp = neighbor->ldp,
         .bgp = neighbor->bgp,
+        .routes_refused = neighbor->routes_refused,
+        .routes_missing = neighbor->routes_missing,
     };
 }
 

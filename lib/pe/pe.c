@@ -5,12 +5,20 @@
 
 #define RETRY_MS 1000u
 
-/* Brackets each call that takes the time, and so may call back. */
-int pwire_pe_enter(pwire_pe *pe, pwire_time now)
+/* With pwire_pe_leave(), brackets each call that can call back, if only to the allocator. */
+int pwire_pe_begin(pwire_pe *pe)
 {
     if (pe->busy)
         return PWIRE_E_BUSY;
     pe->busy = true;
+    return 0;
+}
+
+/* The same, for a call that takes the time. */
+int pwire_pe_enter(pwire_pe *pe, pwire_time now)
+{
+    if (pwire_pe_begin(pe))
+        return PWIRE_E_BUSY;
     pe->now = PWIRE_MAX(pe->now, now);
     return 0;
 }
@@ -81,26 +89,51 @@ static void remove_neighbors(pe_remote *remote)
     memcpy(neighbors, remote->neighbors, sizeof neighbors);
     for (size_t i = 0; i < PWIRE_COUNT(neighbors); i++)
         if (neighbors[i])
-            pwire_pe_neighbor_remove(neighbors[i]);
+            pwire_pe_destroy_neighbor(neighbors[i]);
+}
+
+/* A part is out of reach before it is freed, since the callbacks that this runs may read the PE. */
+#define FREE_PART(type, member)  \
+    do {                         \
+        type *part = pe->member; \
+        pe->member = NULL;       \
+        type##_free(part);       \
+    } while (0)
+
+/* Comes first, so that the transport's `close` finds every handle of the host's still valid. */
+static void close_streams(pwire_pe *pe)
+{
+    PWIRE_LIST_EACH (link, &pe->remotes) {
+        const pe_remote *remote = PWIRE_OWNER(link, pe_remote, in_pe);
+        for (size_t i = 0; i < PWIRE_COUNT(remote->neighbors); i++) {
+            pwire_pe_neighbor *neighbor = remote->neighbors[i];
+            if (neighbor) {
+                neighbor->ldp = NULL;
+                neighbor->bgp = NULL;
+                neighbor->up = false;
+            }
+        }
+    }
+    FREE_PART(pwire_bgp_speaker, bgp_speaker);
+    FREE_PART(pwire_ldp_speaker, ldp_speaker);
 }
 
 void pwire_pe_free(pwire_pe *pe)
 {
     if (!pe || pe->busy)
         return;
+    pe->busy = true;
+    close_streams(pe);
     PWIRE_LIST_EACH_SAFE (link, &pe->remotes)
         remove_neighbors(PWIRE_OWNER(link, pe_remote, in_pe));
     PWIRE_LIST_EACH_SAFE (link, &pe->circuits)
-        pwire_pe_circuit_remove(PWIRE_OWNER(link, pwire_pe_circuit, in_pe));
+        pwire_pe_destroy_circuit(PWIRE_OWNER(link, pwire_pe_circuit, in_pe));
     PWIRE_LIST_EACH_SAFE (link, &pe->instances)
-        pwire_pe_vpls_remove(PWIRE_OWNER(link, pwire_pe_vpls, in_pe));
-    pe->busy = true; /* the speakers call the transport's `close` */
-    pwire_bgp_speaker_free(pe->bgp_speaker);
-    pwire_ldp_speaker_free(pe->ldp_speaker);
-    pwire_vpls_engine_free(pe->vpls_engine);
-    pwire_ldp_engine_free(pe->ldp_engine);
-    pwire_label_table_free(pe->labels);
-    pwire_label_pool_free(pe->pool);
+        pwire_pe_destroy_vpls(PWIRE_OWNER(link, pwire_pe_vpls, in_pe));
+    FREE_PART(pwire_vpls_engine, vpls_engine);
+    FREE_PART(pwire_ldp_engine, ldp_engine);
+    FREE_PART(pwire_label_table, labels);
+    FREE_PART(pwire_label_pool, pool);
     pwire_release(&pe->allocator, pe->fragment, PWIRE_HEADROOM + PE_FRAGMENT_MAX);
     pwire_release(&pe->allocator, pe, sizeof *pe);
 }
@@ -167,10 +200,8 @@ int pwire_pe_tick(pwire_pe *pe, pwire_time now)
         pwire_ldp_engine_tick(pe->ldp_engine, pe->now);
         pwire_ldp_speaker_tick(pe->ldp_speaker, pe->now);
     }
-    if (pe->bgp_speaker) {
-        pwire_vpls_engine_tick(pe->vpls_engine, pe->now);
-        pwire_bgp_speaker_tick(pe->bgp_speaker, pe->now);
-    }
+    if (pe->bgp_speaker)
+        pwire_pe_tick_bgp(pe);
     for (pwire_link *link; (link = pwire_list_pop(&pe->changed));)
         pwire_pe_refresh_pw(PWIRE_OWNER(link, pwire_pe_pw, in_work));
     tick_bridges(pe);
@@ -181,14 +212,17 @@ int pwire_pe_get_counters(const pwire_pe *pe, pwire_pe_counters *counters)
 {
     pwire_dataplane_counters table = {.size = sizeof table};
     pwire_vpls_engine_counters vpls = {.size = sizeof vpls};
-    pwire_label_table_get_counters(pe->labels, &table);
+    if (pe->labels)
+        pwire_label_table_get_counters(pe->labels, &table);
     if (pe->vpls_engine)
         pwire_vpls_engine_get_counters(pe->vpls_engine, &vpls);
 
     pwire_pe_counters ours = {.pws = pe->pw_count,
                               .pws_up = pe->pws_up,
-                              .labels = pwire_label_pool_used(pe->pool),
-                              .routes = vpls.routes};
+                              .labels = pe->pool ? pwire_label_pool_used(pe->pool) : 0,
+                              .routes = vpls.routes,
+                              .routes_refused = vpls.routes_refused,
+                              .blocks_refused = vpls.blocks_refused};
     for (size_t i = 0; i < PWIRE_DROP_SLOTS; i++)
         ours.drops[i] = pe->drops[i] + table.drops[i];
     return PWIRE_EXPORT(counters, &ours);

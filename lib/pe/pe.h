@@ -35,8 +35,10 @@ struct pwire_pe_neighbor {
     pwire_ldp_peer *ldp_peer;
     pwire_bgp_neighbor *bgp;
     pwire_vpls_peer *bgp_peer;
+    uint64_t routes_refused;
     uint8_t protocol;
     bool up;
+    bool routes_missing;
 };
 
 /* The context of a bridge port, inside the circuit or the pseudowire that it stands for. */
@@ -47,12 +49,15 @@ typedef struct pe_port {
 
 /* The circuits of a BGP VPLS that share a VE ID. */
 typedef struct pe_site {
+    pwire_entry entry;
     pwire_link in_vpls;
     pwire_list circuits;
+    pwire_pe_vpls *vpls;
     pwire_vpls_site *site;
     uint32_t reason;
     uint32_t circuits_up;
     uint16_t ve_id;
+    uint16_t preference;
 } pe_site;
 
 struct pwire_pe_circuit {
@@ -109,7 +114,9 @@ struct pwire_pe_vpls {
     pwire_bridge *bridge;
     pwire_vpls *bgp;
     pwire_list pws;
-    pwire_list sites;
+    pwire_list single_homed_sites;
+    pwire_list multihomed_sites;
+    size_t spokes_up;
     size_t configured_ports;
     bool incomplete; /* BGP has pseudowires for it that we could not make */
 };
@@ -127,6 +134,7 @@ struct pwire_pe {
     pwire_vpls_engine *vpls_engine;
     pwire_address bgp_ipv6_address;
     pwire_table remote_table;
+    pwire_table sites;
     pwire_list remotes;
     pwire_list circuits;
     pwire_list pws;
@@ -141,6 +149,8 @@ struct pwire_pe {
     size_t pw_count;
     size_t pws_up;
     uint32_t last_source;
+    uint32_t bgp_sessions;
+    bool bgp_rejoined; /* the first of them has just come up */
     bool busy;
     uint8_t *fragment; /* PWIRE_HEADROOM + PE_FRAGMENT_MAX, once a pseudowire may need it */
     uint64_t drops[PWIRE_DROP_SLOTS];
@@ -148,6 +158,7 @@ struct pwire_pe {
 };
 
 /* pe.c */
+int pwire_pe_begin(pwire_pe *pe);
 int pwire_pe_enter(pwire_pe *pe, pwire_time now);
 int pwire_pe_leave(pwire_pe *pe, int result);
 void pwire_pe_retry_later(pwire_pe *pe);
@@ -161,12 +172,18 @@ pe_remote *pwire_pe_open_remote(pwire_pe *pe, const pwire_address *address);
 void pwire_pe_close_remote(pwire_pe *pe, pe_remote *remote);
 void pwire_pe_tunnel_stale(pwire_pe *pe, pe_remote *remote);
 void pwire_pe_refresh_tunnel(pwire_pe *pe, pe_remote *remote);
+bool pwire_pe_has_tunnel(void *user, const pwire_address *to);
+
+/* sender.c */
+void pwire_pe_identify_sender(const pwire_pe *pe, const pwire_address *from, pwire_packet *packets,
+                              size_t count);
 
 /* fixed_labels.c */
 int pwire_pe_claim_label(pwire_pe *pe, uint32_t label);
 void pwire_pe_unclaim_label(pwire_pe *pe, uint32_t label);
 
 /* neighbor.c */
+void pwire_pe_destroy_neighbor(pwire_pe_neighbor *neighbor);
 void pwire_pe_restart_later(pwire_pe_neighbor *neighbor);
 void pwire_pe_restart(const pwire_pe_neighbor *neighbor);
 void pwire_pe_report_neighbor(const pwire_pe_neighbor *neighbor);
@@ -177,8 +194,10 @@ int pwire_pe_join_ldp(pwire_pe_neighbor *neighbor);
 
 /* bgp.c */
 int pwire_pe_join_bgp(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_config *config);
+void pwire_pe_tick_bgp(pwire_pe *pe);
 
 /* circuit.c */
+void pwire_pe_destroy_circuit(pwire_pe_circuit *circuit);
 pwire_pe_circuit_state pwire_pe_circuit_state_of(const pwire_pe_circuit *circuit);
 int pwire_pe_attach(pwire_pe_pw *pw, pwire_pe_circuit *circuit);
 void pwire_pe_detach(pwire_pe_pw *pw);
@@ -189,6 +208,7 @@ bool pwire_pe_same_place(const pwire_pe_pw *pw, const pwire_dataplane_config *op
 int pwire_pe_join_vpls(pwire_pe_circuit *circuit, const pwire_pe_circuit_config *config);
 void pwire_pe_leave_vpls(pwire_pe_circuit *circuit);
 void pwire_pe_vpls_circuit_changed(pwire_pe_circuit *circuit);
+void pwire_pe_count_spoke(const pwire_pe_pw *pw, bool up);
 void pwire_pe_site_changed(void *user, const pwire_vpls_site_state *state);
 
 /* pw.c */
@@ -204,13 +224,18 @@ void pwire_pe_apply(pwire_pe_pw *pw);
 void pwire_pe_refresh_pw(pwire_pe_pw *pw);
 void pwire_pe_set_reason(pwire_pe_pw *pw, uint32_t reason);
 
+/* configured_pw.c */
+void pwire_pe_destroy_configured(pwire_pe_pw *pw);
+
 /* vpls.c */
+void pwire_pe_destroy_vpls(pwire_pe_vpls *vpls);
 int pwire_pe_add_port(pwire_pe_pw *pw, pwire_pe_vpls *vpls);
 void pwire_pe_watch_bridge(pwire_pe_vpls *vpls);
 
 /* discovery.c */
 void pwire_pe_discovered(void *user, const pwire_vpls_pw_state *state,
                          const pwire_binding *binding);
+void pwire_pe_flush_discovered(void *user, const pwire_vpls_pw_state *state);
 void pwire_pe_rediscover(pwire_pe_vpls *vpls);
 
 #endif

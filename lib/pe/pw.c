@@ -27,8 +27,6 @@ int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *bin
     made->binding = *binding;
     made->options = pwire_pe_own_options(made, options);
     made->reason = made->signalled = PWIRE_DOWN_NO_LOCAL_LABEL;
-    pe->pw_count++;
-    pwire_list_append(&pe->pws, &made->in_pe);
     pwire_list_append(&remote->pws, &made->in_remote);
 
     int error = pwire_encap_new(&pe->allocator, binding, &made->options, &made->encap);
@@ -40,33 +38,41 @@ int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *bin
     }
     pwire_encap_set_up(made->encap, false);
     pwire_decap_set_up(made->decap, false);
+    pe->pw_count++;
+    pwire_list_append(&pe->pws, &made->in_pe); /* the host can find it from here on */
     *pw = made;
     return 0;
 }
 
+/* The allocator may read the PE, so the host cannot find the pseudowire while it comes apart. */
 void pwire_pe_destroy_pw(pwire_pe_pw *pw)
 {
     pwire_pe *pe = pw->pe;
+    pe_remote *remote = pw->remote;
+    pwire_encap *encap = pw->encap;
+    pwire_decap *decap = pw->decap;
+    pe->pw_count -= pwire_linked(&pw->in_pe);
+    pe->pws_up -= pw->reason == PWIRE_UP;
+    pwire_unlink(&pw->in_pe);
+    pwire_unlink(&pw->in_remote);
+    pwire_unlink(&pw->in_work);
     if (pw->bgp)
         pwire_vpls_pw_set_context(pw->bgp, NULL);
     if (pw->circuit)
         pwire_pe_detach(pw);
     if (pw->vpls) {
+        if (pw->reason == PWIRE_UP)
+            pwire_pe_count_spoke(pw, false);
         pwire_bridge_port_remove(pw->port.port);
         pwire_unlink(&pw->in_service);
         pw->vpls->configured_ports -= pw->neighbor != NULL;
     }
     if (pw->table_label)
         pwire_label_table_remove(pe->labels, pw->table_label);
-    pe->pw_count--;
-    pe->pws_up -= pw->reason == PWIRE_UP;
-    pwire_encap_free(pw->encap);
-    pwire_decap_free(pw->decap);
-    pwire_unlink(&pw->in_pe);
-    pwire_unlink(&pw->in_remote);
-    pwire_unlink(&pw->in_work);
-    pwire_pe_close_remote(pe, pw->remote);
     pwire_release(&pe->allocator, pw, sizeof *pw);
+    pwire_encap_free(encap);
+    pwire_decap_free(decap);
+    pwire_pe_close_remote(pe, remote);
 }
 
 /* Has the next tick refresh it. */
@@ -171,6 +177,7 @@ static void open_or_close(const pwire_pe_pw *pw, bool up)
     if (pw->vpls) {
         pwire_bridge_port_set_blocked(pw->port.port, !up);
         pwire_pe_watch_bridge(pw->vpls);
+        pwire_pe_count_spoke(pw, up);
     }
 }
 

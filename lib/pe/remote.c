@@ -27,7 +27,7 @@ pe_remote *pwire_pe_open_remote(pwire_pe *pe, const pwire_address *address)
     pe_remote *remote = pwire_pe_find_remote(pe, address);
     if (remote || !(remote = pwire_allocate(&pe->allocator, sizeof *remote)))
         return remote;
-    if (++pe->last_source == 0) /* a packet from a stranger has 0 */
+    if (++pe->last_source == 0) /* a packet from an unknown sender has 0 */
         pe->last_source = 1;
     remote->source = pe->last_source;
     remote->address = *address;
@@ -58,25 +58,32 @@ void pwire_pe_tunnel_stale(pwire_pe *pe, pe_remote *remote)
     pwire_list_append_once(&pe->stale_tunnels, &remote->in_work);
 }
 
-static bool ask_host(const pwire_pe *pe, pe_remote *remote)
+static bool ask_host(const pwire_pe *pe, const pwire_address *to, pwire_tunnel *tunnel)
 {
     const pwire_pe_config *host = &pe->config;
-    remote->tunnel = (pwire_tunnel){.size = PWIRE_SIZE_IN(pe->headers, pwire_tunnel)};
-    if (!remote->address.family)
-        return false;
-    return !host->find_tunnel || host->find_tunnel(host->user, &remote->address, &remote->tunnel);
+    *tunnel = (pwire_tunnel){.size = PWIRE_SIZE_IN(pe->headers, pwire_tunnel)};
+    return to->family && (!host->find_tunnel || host->find_tunnel(host->user, to, tunnel));
 }
 
 void pwire_pe_refresh_tunnel(pwire_pe *pe, pe_remote *remote)
 {
     pwire_unlink(&remote->in_work);
-    remote->reachable = ask_host(pe, remote);
+    remote->reachable = ask_host(pe, &remote->address, &remote->tunnel);
     PWIRE_LIST_EACH (link, &remote->pws)
         pwire_pe_touch(PWIRE_OWNER(link, pwire_pe_pw, in_remote));
     const pwire_pe_neighbor *neighbor = remote->neighbors[PWIRE_PE_LDP];
     if (neighbor)
         pwire_ldp_peer_set_status(neighbor->ldp_peer,
                                   remote->reachable ? 0 : PWIRE_STATUS_TUNNEL_SEND);
+}
+
+/* For path selection, which also weighs next hops that no pseudowire has. */
+bool pwire_pe_has_tunnel(void *user, const pwire_address *to)
+{
+    const pe_remote *remote = pwire_pe_find_remote(user, to);
+    pwire_tunnel unused;
+    return remote && !pwire_linked(&remote->in_work) ? remote->reachable
+                                                     : ask_host(user, to, &unused);
 }
 
 int pwire_pe_tunnels_changed(pwire_pe *pe, const pwire_address *to)
@@ -89,5 +96,5 @@ int pwire_pe_tunnels_changed(pwire_pe *pe, const pwire_address *to)
     if (!to)
         PWIRE_LIST_EACH (link, &pe->remotes)
             pwire_pe_tunnel_stale(pe, PWIRE_OWNER(link, pe_remote, in_pe));
-    return 0;
+    return pe->vpls_engine ? pwire_vpls_engine_tunnels_changed(pe->vpls_engine, to) : 0;
 }

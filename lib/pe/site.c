@@ -2,40 +2,97 @@
 #include "pe/pe.h"
 
 #include "base/address.h"
+#include "base/hash.h"
 
 #define MACS_AT_A_TIME 32
+#define LOWEST_PREFERENCE 1u
+
+static uint32_t hash_of(const pwire_pe_vpls *vpls, uint16_t ve_id)
+{
+    return pwire_hash_number(vpls->pe->config.seed, (uint64_t)(uintptr_t)vpls << 16 | ve_id);
+}
 
 static pe_site *find_site(const pwire_pe_vpls *vpls, uint16_t ve_id)
 {
-    PWIRE_LIST_EACH (link, &vpls->sites) {
-        pe_site *site = PWIRE_OWNER(link, pe_site, in_vpls);
-        if (site->ve_id == ve_id)
+    pwire_entry *entry = pwire_table_find(&vpls->pe->sites, hash_of(vpls, ve_id));
+    for (; entry; entry = pwire_table_find_next(entry)) {
+        pe_site *site = PWIRE_OWNER(entry, pe_site, entry);
+        if (site->vpls == vpls && site->ve_id == ve_id)
             return site;
     }
     return NULL;
 }
 
-static int open_site(pwire_pe_vpls *vpls, const pwire_pe_circuit_config *circuit, pe_site **opened)
+/* Spokes have no VE ID, so one site stands for them. NULL if there is none. */
+static pe_site *site_of_spokes(const pwire_pe_vpls *vpls)
 {
-    pe_site *site = *opened = find_site(vpls, circuit->ve_id);
-    pwire_vpls_site_config config = {.size = sizeof config,
-                                     .context = site,
-                                     .ve_id = circuit->ve_id,
-                                     .preference = circuit->preference};
-    if (site)
-        return pwire_vpls_site_update(site->site, &config);
+    pwire_link *link = pwire_list_first(&vpls->single_homed_sites);
+    if (!link)
+        link = pwire_list_first(&vpls->multihomed_sites);
+    return link ? PWIRE_OWNER(link, pe_site, in_vpls) : NULL;
+}
 
-    config.context = site = pwire_allocate(&vpls->pe->allocator, sizeof *site);
+/*
+ * RFC 4761 3.3: routes stand while there is a link to any customer, and a spoke is one. A
+ * multihomed site that only a spoke keeps up must lose to any PE that has a circuit to it.
+ */
+static void tell_engine(pe_site *site)
+{
+    if (!site)
+        return;
+    const bool for_spokes =
+        site->circuits_up == 0 && site->vpls->spokes_up > 0 && site == site_of_spokes(site->vpls);
+    const pwire_vpls_site_config config = {
+        .size = sizeof config,
+        .context = site,
+        .ve_id = site->ve_id,
+        .preference = for_spokes && site->preference ? LOWEST_PREFERENCE : site->preference};
+    pwire_vpls_site_update(site->site, &config);
+    pwire_vpls_site_set_up(site->site, site->circuits_up > 0 || for_spokes);
+}
+
+/* A pseudowire of a VPLS has gone up, or down. */
+void pwire_pe_count_spoke(const pwire_pe_pw *pw, bool up)
+{
+    if (!pw->spoke)
+        return;
+    pw->vpls->spokes_up = up ? pw->vpls->spokes_up + 1 : pw->vpls->spokes_up - 1;
+    tell_engine(site_of_spokes(pw->vpls));
+}
+
+static int make_site(pwire_pe_vpls *vpls, uint16_t ve_id, pe_site **made)
+{
+    pwire_pe *pe = vpls->pe;
+    pe_site *site = pwire_allocate(&pe->allocator, sizeof *site);
+    const pwire_vpls_site_config config = {.size = sizeof config, .context = site, .ve_id = ve_id};
     const int error =
         site ? pwire_vpls_site_add(vpls->bgp, &config, &site->site) : PWIRE_E_NO_MEMORY;
     if (error) {
-        pwire_release(&vpls->pe->allocator, site, sizeof *site);
+        pwire_release(&pe->allocator, site, sizeof *site);
         return error;
     }
-    site->ve_id = circuit->ve_id;
+    site->vpls = vpls;
+    site->ve_id = ve_id;
     site->reason = PWIRE_DOWN_NO_LOCAL_LABEL;
     pwire_list_init(&site->circuits);
-    pwire_list_append(&vpls->sites, &site->in_vpls);
+    pwire_table_insert(&pe->sites, &pe->allocator, &site->entry, hash_of(vpls, ve_id));
+    *made = site;
+    return 0;
+}
+
+static int open_site(pwire_pe_vpls *vpls, const pwire_pe_circuit_config *circuit, pe_site **opened)
+{
+    pe_site *site = find_site(vpls, circuit->ve_id);
+    const int error = site ? 0 : make_site(vpls, circuit->ve_id, &site);
+    if (error)
+        return error;
+    pe_site *former = site_of_spokes(vpls);
+    if (!pwire_linked(&site->in_vpls) || !site->preference != !circuit->preference)
+        pwire_list_move(circuit->preference ? &vpls->multihomed_sites : &vpls->single_homed_sites,
+                        &site->in_vpls);
+    site->preference = circuit->preference;
+    tell_engine(former);
+    tell_engine(site_of_spokes(vpls));
     *opened = site;
     return 0;
 }
@@ -82,7 +139,7 @@ void pwire_pe_vpls_circuit_changed(pwire_pe_circuit *circuit)
     pe_site *site = circuit->site;
     if (site) {
         site->circuits_up = circuit->up ? site->circuits_up + 1 : site->circuits_up - 1;
-        pwire_vpls_site_set_up(site->site, site->circuits_up > 0);
+        tell_engine(site);
     } else if (!circuit->up && !pwire_list_empty(&circuit->vpls->pws)) {
         withdraw_macs_behind(circuit);
     }
@@ -118,8 +175,11 @@ void pwire_pe_leave_vpls(pwire_pe_circuit *circuit)
     circuit->vpls->configured_ports--;
     if (!site || !pwire_list_empty(&site->circuits))
         return;
+    circuit->site = NULL;
     pwire_vpls_site_remove(site->site);
     pwire_unlink(&site->in_vpls);
+    tell_engine(site_of_spokes(site->vpls));
+    pwire_table_remove(&circuit->pe->sites, &circuit->pe->allocator, &site->entry);
     pwire_release(&circuit->pe->allocator, site, sizeof *site);
 }
 

@@ -54,10 +54,10 @@ static int configure_bgp(pwire_pe_vpls *vpls, const pwire_vpls_config *given)
                      : pwire_vpls_add(vpls->pe->vpls_engine, &config, &vpls->bgp);
 }
 
-int pwire_pe_vpls_add(pwire_pe *pe, const pwire_pe_vpls_config *config, pwire_pe_vpls **vpls)
+static int add(pwire_pe *pe, const pwire_pe_vpls_config *config, pwire_pe_vpls **vpls)
 {
     pwire_pe_vpls_config settings;
-    int error = pe->busy ? PWIRE_E_BUSY : PWIRE_IMPORT_OPTIONAL(&settings, config);
+    int error = PWIRE_IMPORT_OPTIONAL(&settings, config);
     if (error || !vpls)
         return error ? error : PWIRE_E_INVALID;
 
@@ -67,22 +67,28 @@ int pwire_pe_vpls_add(pwire_pe *pe, const pwire_pe_vpls_config *config, pwire_pe
     made->pe = pe;
     made->context = settings.context;
     pwire_list_init(&made->pws);
-    pwire_list_init(&made->sites);
+    pwire_list_init(&made->single_homed_sites);
+    pwire_list_init(&made->multihomed_sites);
     pwire_list_append(&pe->instances, &made->in_pe);
     error = make_bridge(made, settings.bridge);
     if (!error && settings.bgp)
         error = configure_bgp(made, settings.bgp);
     if (error)
-        pwire_pe_vpls_remove(made);
+        pwire_pe_destroy_vpls(made);
     else
         *vpls = made;
     return error;
 }
 
-int pwire_pe_vpls_update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config)
+int pwire_pe_vpls_add(pwire_pe *pe, const pwire_pe_vpls_config *config, pwire_pe_vpls **vpls)
+{
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, add(pe, config, vpls));
+}
+
+static int update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config)
 {
     pwire_pe_vpls_config settings;
-    int error = vpls->pe->busy ? PWIRE_E_BUSY : PWIRE_IMPORT_OPTIONAL(&settings, config);
+    int error = PWIRE_IMPORT_OPTIONAL(&settings, config);
     if (error)
         return error;
     if (!settings.bgp != !vpls->bgp)
@@ -93,22 +99,36 @@ int pwire_pe_vpls_update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config
     return error;
 }
 
-int pwire_pe_vpls_remove(pwire_pe_vpls *vpls)
+int pwire_pe_vpls_update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config)
 {
     pwire_pe *pe = vpls->pe;
-    if (pe->busy)
-        return PWIRE_E_BUSY;
-    if (vpls->configured_ports > 0)
-        return PWIRE_E_STATE;
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, update(vpls, config));
+}
+
+/* It has no circuit or configured pseudowire. */
+void pwire_pe_destroy_vpls(pwire_pe_vpls *vpls)
+{
+    pwire_pe *pe = vpls->pe;
     PWIRE_LIST_EACH_SAFE (link, &vpls->pws)
         pwire_pe_destroy_pw(PWIRE_OWNER(link, pwire_pe_pw, in_service));
     if (vpls->bgp)
         pwire_vpls_remove(vpls->bgp);
     pwire_timer_stop(&pe->bridges, &vpls->timer);
-    pwire_bridge_free(vpls->bridge);
+    pwire_bridge *bridge = vpls->bridge;
     pwire_unlink(&vpls->in_pe);
     pwire_release(&pe->allocator, vpls, sizeof *vpls);
-    return 0;
+    pwire_bridge_free(bridge);
+}
+
+int pwire_pe_vpls_remove(pwire_pe_vpls *vpls)
+{
+    pwire_pe *pe = vpls->pe;
+    if (pwire_pe_begin(pe))
+        return PWIRE_E_BUSY;
+    if (vpls->configured_ports > 0)
+        return pwire_pe_leave(pe, PWIRE_E_STATE);
+    pwire_pe_destroy_vpls(vpls);
+    return pwire_pe_leave(pe, 0);
 }
 
 const pwire_bridge *pwire_pe_vpls_bridge(const pwire_pe_vpls *vpls)

@@ -119,6 +119,69 @@ static pwire_pe_pw *join_over_ldp(size_t i, size_t other, bool spoke)
     return pw;
 }
 
+/* Router 3 hangs off router 0 of a BGP VPLS. */
+static pwire_pe_pw *add_spoke(void)
+{
+    lab_start(3, (pwire_pe_config){0});
+    REQUIRE_OK(pwire_pe_vpls_add(routers[3].node.pe, NULL, &routers[3].vpls));
+    lab_add_port(3, &routers[3].port, (pwire_pe_circuit_config){.vpls = routers[3].vpls});
+    lab_peer(0, 3, PWIRE_PE_LDP);
+    join_over_ldp(3, 0, false);
+    pwire_pe_pw *spoke = join_over_ldp(0, 3, true);
+    network_run(&lab, 5000);
+    return spoke;
+}
+
+TEST_LOOP(a_spoke_keeps_a_bgp_site_up_for_as_long_as_it_works, 2)
+{
+    lab_bgp_site(0, 1, 0);
+    lab_bgp_site(1, 2, 0);
+    pwire_pe_pw *spoke = add_spoke();
+    REQUIRE_OK(pwire_pe_circuit_set_up(routers[0].port.circuit, false));
+    network_run(&lab, 100);
+    REQUIRE_EQ(deliveries(&routers[1].port, 0xff, 2), 1);
+    REQUIRE_EQ(deliveries(&routers[3].port, 0xff, 4), 100);
+    if (_i)
+        REQUIRE_OK(pwire_pe_pw_remove(spoke));
+    else
+        network_cut(&routers[3].node, true);
+    network_run(&lab, 100);
+    REQUIRE_EQ(lab_counters(1).routes, 0);
+    lab_finish();
+}
+
+TEST(a_spoke_does_not_keep_a_multihomed_site_from_failing_over)
+{
+    lab_bgp_site(0, 1, 200);
+    lab_bgp_site(1, 1, 100);
+    lab_bgp_site(2, 2, 0);
+    add_spoke();
+    REQUIRE_OK(pwire_pe_circuit_set_up(routers[0].port.circuit, false));
+    network_run(&lab, 100);
+    REQUIRE_EQ(deliveries(&routers[2].port, 0xff, 3), 100);
+    REQUIRE_OK(pwire_pe_circuit_set_up(routers[1].port.circuit, false));
+    network_run(&lab, 100);
+    REQUIRE_EQ(deliveries(&routers[2].port, 0xff, 3), 1);
+    lab_finish();
+}
+
+/* Its sessions are each at another point of their back-off. */
+TEST_LOOP(a_standby_that_rejoins_never_forwards_beside_its_rival, 4)
+{
+    lab_bgp_site(0, 1, 0);
+    lab_bgp_site(1, 2, 200);
+    lab_bgp_site(2, 2, 100);
+    network_cut(&routers[2].node, true);
+    network_run(&lab, 200000 + 7000 * (pwire_time)_i);
+    network_cut(&routers[2].node, false);
+    for (unsigned step = 0; step < 400; step++) {
+        network_run(&lab, 100);
+        REQUIRE(circuit_reason(1) == PWIRE_UP && circuit_reason(2) != PWIRE_UP);
+    }
+    REQUIRE_EQ(circuit_reason(2), PWIRE_DOWN_STANDBY);
+    lab_finish();
+}
+
 /* A mesh of 0, 1 and 2, with 3 as a spoke of 0. Returns the pseudowire from 2 to 1. */
 static pwire_pe_pw *start_ldp_vpls(void)
 {
