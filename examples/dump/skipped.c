@@ -6,6 +6,7 @@
 #include "dump/cursor.h"
 
 #define MAX_NUMBERS 256 /* of one kind; the rest are counted together */
+#define EPHEMERAL_PORTS 32768
 
 typedef struct tally_key {
     uint32_t kind;
@@ -78,9 +79,13 @@ void skipped_init(skipped_frames *skipped, uint64_t seed)
         (skipped_frames){.counts = table_of(sizeof(tally), sizeof(tally_key), SIZE_MAX, seed)};
 }
 
-uint16_t service_port(enum skipped_kind kind, uint16_t from, uint16_t to)
+uint32_t service_port(enum skipped_kind kind, uint16_t from, uint16_t to)
 {
-    return from < to && !name_of((tally_key){kind, to}) ? from : to;
+    if (name_of((tally_key){kind, to}))
+        return to;
+    if (from >= EPHEMERAL_PORTS && to >= EPHEMERAL_PORTS)
+        return kind == SKIPPED_UDP_PORT ? to : NO_NUMBER;
+    return from < to ? from : to;
 }
 
 void count_skipped(skipped_frames *skipped, enum skipped_kind kind, uint32_t number, uint64_t frame,

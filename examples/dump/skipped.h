@@ -40,8 +40,8 @@ void skipped_init(skipped_frames *skipped, uint64_t seed);
 void count_skipped(skipped_frames *skipped, enum skipped_kind kind, uint32_t number, uint64_t frame,
                    uint32_t count);
 
-/* Of the two ports of a segment or datagram, the one that is more likely the server's. */
-uint16_t service_port(enum skipped_kind kind, uint16_t from, uint16_t to);
+/* Of two ports, the one that is more likely the server's, or NO_NUMBER if there is no telling. */
+uint32_t service_port(enum skipped_kind kind, uint16_t from, uint16_t to);
 
 void print_skipped(const skipped_frames *skipped, output *out);
 

@@ -89,6 +89,21 @@ class Capabilities(DumpCase):
         found = objects(self.write(bgp((A, B, good + good[:16] + b"\x70" + good[17:] + good))))
         self.assertEqual([o["protocol"] for o in found], ["bgp", "damage", "damage", "bgp"])
 
+    def test_local_pref_crosses_a_confederation_and_no_other_border(self):
+        """RFC 5065: the members have different AS numbers, and a segment type of their own."""
+        opens = [(A, B, opening()), (B, A, opening().replace(b"\xfd\xe8", b"\xfd\xe9"))]
+        for segment_type, damage in (3, []), (2, ["malformed-attribute-list"]):
+            attributes = MANDATORY.replace(b"\x40\2\0", bytes([0x40, 2, 6, segment_type, 1])
+                                           + struct.pack("!I", 65000))
+            found = objects(self.write(bgp(*opens, (A, B, update(attributes, self.PREFIX)))))
+            self.assertEqual(column(found, "damage", "cause"), damage)
+
+    def test_open_in_the_extended_form(self):
+        opens = [(A, B, opening((69, IPV4 + SEND), extended=True)), add_path(IPV4)[1]]
+        found = objects(self.write(bgp(*opens, (A, B, update(MANDATORY, path(200, self.PREFIX))))))
+        self.assertEqual([o["protocol"] for o in found], ["bgp-session", "bgp-session", "bgp"])
+        self.assertEqual([each["code"] for each in found[0]["capabilities"]], [65, 69])
+
 
 class Vpls(DumpCase):
     """Site 1 stays as it is, and the tests change site 2. C is a second reflector."""

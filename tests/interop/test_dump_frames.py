@@ -198,6 +198,7 @@ class Skipped(DumpCase):
         frames = [ethernet(0x0806, bytes(28)), ethernet(0x0806, bytes(28)),
                   ethernet(38, b"\x42\x42\3" + bytes(35)), over_ip(ip(A, B, 89, bytes(44))),
                   over_ip(ip(A, B, 6, packets.tcp((50000, 22), 1, b"x"))),
+                  over_ip(ip(A, B, 6, packets.tcp((50000, 50051), 1, b"x"))),
                   *map(over_ip, fragments(ip(A, B, 17, udp((50000, 3784), bytes(24))), 16)),
                   segment(1, keepalive), segment(1, keepalive), segment(19, b"", 0x10),
                   labelled(FRAME, 30, 99), labelled(b"\x10\0\0\7" + bytes(24), 30, 13),
@@ -207,11 +208,12 @@ class Skipped(DumpCase):
         self.assertEqual(skipped(objects(path)), {
             ("ethertype", 0x0806): 2, ("llc", 0x42): 1, ("ip-protocol", 89): 1,
             ("tcp-port", 22): 1, ("udp-port", 3784): 2, ("tcp-retransmission", None): 1,
-            ("tcp-no-data", None): 1, ("unsignalled-label", 99): 1, ("reserved-label", 13): 1,
+            ("tcp-no-data", None): 1, ("tcp-port", None): 1,
+            ("unsignalled-label", 99): 1, ("reserved-label", 13): 1,
             ("ip-protocol", 1): 1, ("ethertype", 0x2001): 1, ("mirrored-link", 18): 1})
         text = run(DUMP, path)
         self.assertIn("\nskipped 2, first in frame 1: ethertype 0x806 (arp)\n", text)
-        self.assertIn("\nskipped 1, first in frame 11: unsignalled-label 99\n", text)
+        self.assertIn("\nskipped 1, first in frame 12: unsignalled-label 99\n", text)
 
     def test_numbers_of_one_kind_are_bounded(self):
         counts = skipped(objects(self.write(labelled(FRAME, n) for n in range(1000, 2000))))

@@ -20,6 +20,13 @@ static void report_message(dump *d, uint8_t type, const pwire_fault *fault)
     end_line(&d->out);
 }
 
+#define AS_CONFED_SEQUENCE 3
+
+static bool fits(pwire_bytes whole, unsigned form, bgp_update *update, pwire_fault *fault)
+{
+    return !decode_update(whole, form, update, fault) && update->fields.outcome == PWIRE_BGP_ACCEPT;
+}
+
 /* The form of an UPDATE follows from the two OPENs. Without them, the form that fits is taken. */
 static int decode_in_form(const dump *d, const stream *s, pwire_bytes whole, bgp_update *update,
                           pwire_fault *fault)
@@ -27,9 +34,12 @@ static int decode_in_form(const dump *d, const stream *s, pwire_bytes whole, bgp
     unsigned form = 0;
     const bool agreed = agreed_form(d, s, &form);
     for (unsigned guess = 0; !agreed && guess < FORMS; guess++)
-        if (!decode_update(whole, guess, update, fault) &&
-            update->fields.outcome == PWIRE_BGP_ACCEPT)
+        if (fits(whole, guess, update, fault))
             return 0;
+    /* Members of a confederation differ in AS, but send what internal peers do (RFC 5065). */
+    if (form & FORM_EXTERNAL && fits(whole, form ^ FORM_EXTERNAL, update, fault) &&
+        peek8(update->fields.as_path.segments) == AS_CONFED_SEQUENCE)
+        return 0;
     const int error = decode_update(whole, form, update, fault);
     if (update->reduced)
         fault->offset = 0;

@@ -11,13 +11,14 @@ enum capability_code {
 
 capability_list capabilities_of(const pwire_bgp_open *open)
 {
-    return (capability_list){.parameters = open->parameters};
+    return (capability_list){open->parameters, open->extended_parameters, {0}};
 }
 
 bool take_capability(capability_list *list, pwire_bgp_option *capability)
 {
     while (pwire_bgp_option_decode(&list->capabilities, capability, NULL) != 0) {
-        if (pwire_bgp_option_decode(&list->parameters, capability, NULL) != 0)
+        if (pwire_bgp_option_decode(&list->parameters, capability, NULL) != 0 &&
+            pwire_bgp_extended_option_decode(&list->extended_parameters, capability, NULL) != 0)
             return false;
         list->capabilities = capability->value;
     }

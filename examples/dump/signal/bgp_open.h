@@ -8,7 +8,8 @@
 
 typedef struct capability_list {
     pwire_bytes parameters;
-    pwire_bytes capabilities; /* what is left of the present parameter */
+    pwire_bytes extended_parameters; /* in their place, in the form of RFC 9072 */
+    pwire_bytes capabilities;        /* what is left of the present parameter */
 } capability_list;
 
 capability_list capabilities_of(const pwire_bgp_open *open);
