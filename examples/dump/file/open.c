@@ -9,7 +9,9 @@
 #include "dump/file/capture.h"
 #include "dump/output.h"
 
+#ifndef _GNU_SOURCE /* with which unistd.h declares it */
 extern char **environ;
+#endif
 
 /* NULL for a pipe too, as what is read from one cannot be put back. */
 static const char *find_compressor(FILE *file)

@@ -61,7 +61,7 @@ bool read_pcap(reader *r)
 {
     if (!has_magic(r->unread))
         return false;
-    pcap_file file;
+    pcap_file file = {0};
     pwire_bytes header;
     r->begun = read_octets(r, RECORD_HEADER, &header) && read_file_header(r, header, &file) &&
                (dump_knows_link(file.link.type) || refuse_link(r, file.link.type));

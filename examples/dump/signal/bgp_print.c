@@ -131,8 +131,8 @@ static void print_layer2(output *out, pwire_bytes communities)
     put_bool(out, "sequencing", info.flags & PWIRE_LAYER2_SEQUENCING);
     put_flag(out, "sends_flow_label", info.flags & PWIRE_LAYER2_FLOW_SEND);
     put_flag(out, "takes_flow_label", info.flags & PWIRE_LAYER2_FLOW_RECEIVE);
-    put_flag(out, "down", info.flags & LAYER2_DOWN);
-    put_flag(out, "forwarder", info.flags & LAYER2_FORWARDER);
+    put_flag(out, "down", info.flags & PWIRE_LAYER2_DOWN);
+    put_flag(out, "forwarder", info.flags & PWIRE_LAYER2_FORWARDER);
     put_number(out, "mtu", info.mtu);
     put_number(out, "preference", info.preference);
     end_object(out);

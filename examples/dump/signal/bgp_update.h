@@ -10,8 +10,6 @@
 #define ATTRIBUTE_MP_REACH 14
 #define ATTRIBUTE_MP_UNREACH 15
 #define SAFI_UNICAST 1
-#define LAYER2_DOWN 0x80      /* D: the site's circuits are down */
-#define LAYER2_FORWARDER 0x20 /* F: this PE forwards for its multihomed site */
 
 /* These are bits. */
 enum update_form {

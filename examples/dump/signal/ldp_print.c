@@ -212,12 +212,16 @@ static void print_member(output *out, const pwire_ldp_message *m, uint32_t membe
     }
 }
 
-/* The encoder leaves out a TLV that has a member, and so tells which those are. */
+/*
+ * The encoder leaves out a TLV that has a member, and so tells which those are. The size ends with
+ * the last member that we print, so that the TLV of a later one is still shown as octets.
+ */
 static bool has_field(pwire_bytes whole)
 {
     uint8_t header[8];
     pwire_writer out = {.data = header, .capacity = sizeof header};
-    const pwire_ldp_message message = {sizeof message, PWIRE_LDP_KEEPALIVE, .tlvs = whole};
+    const size_t size = offsetof(pwire_ldp_message, session) + sizeof(pwire_ldp_session_parameters);
+    const pwire_ldp_message message = {size, PWIRE_LDP_KEEPALIVE, .tlvs = whole};
     return pwire_ldp_message_encode(&out, &message) == 0 || is_crldp_tlv(whole);
 }
 

@@ -31,7 +31,7 @@ static route_rank rank_of(const pwire_bgp_update *update)
     /* LOCAL_PREF stops at the edge of an AS, but a site's preference in Layer2 Info goes on. */
     const bool by_site = path_length > 0 && update->layer2.preference;
     return (route_rank){
-        .down = update->layer2.flags & LAYER2_DOWN,
+        .down = update->layer2.flags & PWIRE_LAYER2_DOWN,
         .origin = update->origin,
         .preference = by_site ? update->layer2.preference : update->local_preference,
         .local_preference = update->local_preference,

@@ -107,9 +107,9 @@ static void print_verdict(FILE *file, site first, site second)
         fprintf(file, "down: type mismatch: %u and %u\n", a->encapsulation, b->encapsulation);
     else if (a->mtu && b->mtu && a->mtu != b->mtu)
         fprintf(file, "down: MTU mismatch: %u and %u\n", a->mtu, b->mtu);
-    else if ((a->flags | b->flags) & LAYER2_DOWN)
+    else if ((a->flags | b->flags) & PWIRE_LAYER2_DOWN)
         fprintf(file, "down: ve %u says that its circuits are down\n",
-                a->flags & LAYER2_DOWN ? a_id : b_id);
+                a->flags & PWIRE_LAYER2_DOWN ? a_id : b_id);
     else if (!to_a || !to_b)
         fprintf(file, "down: ve %u has no label for ve %u\n", to_a ? b_id : a_id,
                 to_a ? a_id : b_id);
