@@ -68,6 +68,8 @@ static void take_message(pwire_session *session, pwire_ldp_id sender, pwire_read
     pwire_bytes rest = messages->rest;
     pwire_fault fault;
     const int error = pwire_ldp_message_decode(&rest, &message, &fault);
+    if (message.octets.length == 0) /* its length is wrong, so all that is left stands for it */
+        message.octets = messages->rest;
     pwire_read_bytes(messages, message.octets.length);
     message.size = PWIRE_SIZE_IN(session->peer->speaker->headers, pwire_ldp_message);
 
