@@ -28,6 +28,7 @@ typedef struct host {
     bool taken[LABELS];
     const void *installed[LABELS]; /* the pseudowire that has each label, or the host for a swap */
     size_t pws;
+    uint8_t lost_tunnels; /* a bit for each last octet of a next hop */
     pwire_time now;
 } host;
 
@@ -67,12 +68,18 @@ static void install(host *self, uint32_t label, const void *owner)
     self->installed[i] = owner;
 }
 
+static bool is_multihoming(const pwire_vpls_nlri *nlri)
+{
+    return nlri->block_offset == 0 && nlri->block_size == 0 && nlri->label_base == 0;
+}
+
 static size_t find_held(const neighbor *to, const pwire_vpls_nlri *nlri)
 {
     size_t i = 0;
-    while (i < to->held_count &&
-           (to->held[i].ve_id != nlri->ve_id || to->held[i].block_offset != nlri->block_offset ||
-            memcmp(&to->held[i].rd, &nlri->rd, sizeof nlri->rd) != 0))
+    while (i < to->held_count && (to->held[i].ve_id != nlri->ve_id ||
+                                  is_multihoming(&to->held[i]) != is_multihoming(nlri) ||
+                                  to->held[i].block_offset != nlri->block_offset ||
+                                  memcmp(&to->held[i].rd, &nlri->rd, sizeof nlri->rd) != 0))
         i++;
     return i;
 }
@@ -127,11 +134,29 @@ static void swap_changed(void *user, const pwire_vpls_swap *swap)
         install(user, swap->in_label + n, swap->removed ? NULL : user);
 }
 
+static bool has_tunnel(void *user, const pwire_address *next_hop)
+{
+    return !(((const host *)user)->lost_tunnels >> next_hop->octets[3] & 1);
+}
+
+static void flush(void *user, const pwire_vpls_pw_state *state)
+{
+    FUZZ_ASSERT(state->context == user && state->reason == PWIRE_UP);
+}
+
+static int request_refresh(void *user, void *context)
+{
+    const neighbor *to = context;
+    FUZZ_ASSERT(user && to->up);
+    return to->blocked ? PWIRE_E_AGAIN : 0;
+}
+
 static void play_route(host *self, neighbor *from, bool withdrawn, pwire_bytes *script)
 {
-    static const uint32_t bases[] = {1000, 2000, 15, PWIRE_LABEL_MAX - 3};
+    static const uint32_t bases[] = {1000, 2000, 0, PWIRE_LABEL_MAX - 3};
     const uint8_t key = fuzz_u8(script), block = fuzz_u8(script), path = fuzz_u8(script);
     const uint8_t as_path[] = {2, 1, 0, 0, 0, 1 + (path >> 7)};
+    const uint8_t communities[] = {0xc0, 8, 4, 0xff, 0xff, 0xff, key & 3};
     const pwire_vpls_route route = {
         .size = sizeof route,
         .nlri = {.rd.octets[7] = 1 + (key >> 6),
@@ -140,11 +165,13 @@ static void play_route(host *self, neighbor *from, bool withdrawn, pwire_bytes *
                  .block_size = (uint16_t)(8 ^ (block & 15)),
                  .label_base = bases[block >> 4 & 3]},
         .next_hop = {PWIRE_IPV4, {10, 0, 0, 1 + 2 * (path & 3)}},
-        .layer2 = {PWIRE_LAYER2_VPLS, path, block == 0xff ? 9000 : 1500, 0},
+        .layer2 = {PWIRE_LAYER2_VPLS, path, block == 0xff ? 9000 : 1500, key & 0xc0},
         .targets = {(const uint8_t *)&targets[block >> 7], block & 0x40 ? 16 : 8},
         .as_path.segments = {as_path, path & 0x40 ? sizeof as_path : 0},
         .local_preference = 100u * (path >> 2 & 3),
         .med = path >> 4 & 3,
+        .tlvs = {as_path, block & 1},
+        .attributes = {communities, (block & 6) == 6 ? sizeof communities - (block & 1) : 0},
     };
     const int error = withdrawn
                           ? pwire_vpls_peer_receive_withdrawal(from->peer, &route.nlri, self->now)
@@ -232,6 +259,11 @@ static void step(host *self, pwire_bytes *script)
     case 7: pwire_vpls_peer_refresh(peer->peer); break;
     case 8: self->heap.fail_at = self->heap.calls + 1 + which; break;
     case 9: self->heap.cap = which ? self->heap.live + (size_t)64 * which : 0; break;
+    case 14: pwire_vpls_peer_receive_end_of_rib(peer->peer); break;
+    case 15:
+        self->lost_tunnels ^= 1 << which % 8;
+        FUZZ_ASSERT(pwire_vpls_engine_tunnels_changed(self->engine, NULL) == 0);
+        break;
     default: tick(self, (pwire_time)100 * which);
     }
 }
@@ -260,7 +292,12 @@ static void start(host *self)
                                              .labels = &labels,
                                              .router_id = PWIRE_ROUTER_ID(10, 0, 0, 3),
                                              .max_ve_routes = 6,
-                                             .max_relayed_labels = 64};
+                                             .max_relayed_labels = 64,
+                                             .end_of_rib_wait_ms = 500,
+                                             .has_tunnel = has_tunnel,
+                                             .flush = flush,
+                                             .request_refresh = request_refresh,
+                                             .as = 3};
     FUZZ_ASSERT(pwire_vpls_engine_new(test_heap_init(&self->heap), &config, &self->engine) == 0);
     for (size_t i = 0; i < PEERS; i++) {
         const pwire_vpls_peer_config peer = {.size = sizeof peer,

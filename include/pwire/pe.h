@@ -45,9 +45,9 @@ typedef struct pwire_pe_neighbor_state {
     bool up;                       /**< Its session is operational or established. */
     const pwire_ldp_neighbor *ldp; /**< For pwire_ldp_neighbor_get_state(), or NULL. */
     const pwire_bgp_neighbor *bgp; /**< For pwire_bgp_neighbor_get_state(), or NULL. */
-    uint64_t routes_refused;       /**< Since 1.1: times that a limit refused a route of its. */
+    uint64_t routes_refused;       /**< Since 1.1: past a limit, or with no valid next hop. */
     /**
-     * Since 1.1: one has been refused since we last asked for them all. We ask when there is room:
+     * Since 1.1: a limit has refused one since we last asked for them. We ask when there is room,
      * by a ROUTE-REFRESH or, if the neighbour knows none, by a new session.
      */
     bool routes_missing;

@@ -75,7 +75,7 @@ typedef struct pwire_vpls_engine_config {
     /**
      * Sends a route, which replaces any with the same key. Required. Returns 0, or
      * ::PWIRE_E_AGAIN to be asked again after pwire_vpls_peer_writable(). Any other error is
-     * counted, and that peer goes without the route.
+     * counted, and that peer goes without the route: what it was to replace is withdrawn.
      */
     int (*announce)(void *user, void *peer_context, const pwire_vpls_route *route);
     /** Takes a route back. Required. Returns as `announce` does. */
@@ -210,7 +210,8 @@ typedef struct pwire_vpls_site_config {
     uint16_t ve_id; /**< Required. The PEs of a multihomed site share it. */
     /**
      * Marks the site as multihomed: the PE with the highest serves it, and one with no session
-     * does not. Default: 100, sent as LOCAL_PREF only.
+     * does not. Default: 100, sent as LOCAL_PREF only unless a PE in another AS has the site too.
+     * Where preferences do not survive the way between ASes, `as` of the engine decides.
      */
     uint16_t preference;
 } pwire_vpls_site_config;

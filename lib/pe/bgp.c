@@ -28,10 +28,9 @@ static int route_received(void *user, void *context, const pwire_vpls_route *rou
     pwire_pe_neighbor *neighbor = context;
     const int error =
         pwire_vpls_peer_receive_route(neighbor->bgp_peer, route, ((const pwire_pe *)user)->now);
-    if (error == PWIRE_E_LIMIT) {
-        neighbor->routes_refused++;
+    neighbor->routes_refused += error == PWIRE_E_LIMIT || error == PWIRE_E_INVALID;
+    if (error == PWIRE_E_LIMIT)
         set_routes_missing(neighbor, true);
-    }
     return error;
 }
 

@@ -124,7 +124,8 @@ class ExaBGP:
         return eventually(probe)
 
 
-def start_gobgp_reflector(node: Node, clients: list[Node], password: str = "") -> None:
+def _start_gobgp(node: Node, systems: dict[Node, int], password: str, role: str) -> None:
+    """GoBGP is in AS 65000. `systems` gives the AS of each client."""
     file = node.folder / "gobgpd.toml"
     file.write_text(f"""
         [global.config]
@@ -135,17 +136,30 @@ def start_gobgp_reflector(node: Node, clients: list[Node], password: str = "") -
         [[neighbors]]
         [neighbors.config]
         neighbor-address = "{client.address}"
-        peer-as = 65000
+        peer-as = {system}
         auth-password = "{password}"
         [neighbors.transport.config]
         passive-mode = true
-        [neighbors.route-reflector.config]
-        route-reflector-client = true
-        route-reflector-cluster-id = "{node.address}"
+        {role}
         [[neighbors.afi-safis]]
         [neighbors.afi-safis.config]
         afi-safi-name = "l2vpn-vpls"
-        """ for client in clients))
+        """ for client, system in systems.items()))
     daemon = node.start("gobgpd", need("gobgpd", "gobgpd"), "-f", file, "-p", "--pprof-disable",
                         "--api-hosts", "127.0.0.1:50051")
-    wait_for("GoBGP", lambda: daemon.log().count("Add a peer configuration") == len(clients))
+    wait_for("GoBGP", lambda: daemon.log().count("Add a peer configuration") == len(systems))
+
+
+def start_gobgp_reflector(node: Node, clients: list[Node], password: str = "") -> None:
+    _start_gobgp(node, dict.fromkeys(clients, 65000), password, f"""
+        [neighbors.route-reflector.config]
+        route-reflector-client = true
+        route-reflector-cluster-id = "{node.address}"
+        """)
+
+
+def start_gobgp_route_server(node: Node, systems: dict[Node, int]) -> None:
+    _start_gobgp(node, systems, "", """
+        [neighbors.route-server.config]
+        route-server-client = true
+        """)

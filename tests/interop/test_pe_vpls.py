@@ -1,14 +1,21 @@
-"""pwire-pe's VPLS: through a GoBGP route reflector, against ExaBGP, and over LDP."""
+"""pwire-pe's VPLS: through GoBGP as reflector and route server, against ExaBGP, and over LDP."""
 
 import itertools
 import signal
 
 from lab import PE, Lab, Node
-from peers import ExaBGP, start_gobgp_reflector
+from peers import ExaBGP, start_gobgp_reflector, start_gobgp_route_server
 from support import eventually, wait_for
 from traffic import Cable, Sniffer, before_marker, frame, kernel_counter, mac, no_loss
 
 REFLECTED = ("bgp as 65000 connect-retry 1", "bgp-neighbor 192.0.2.9 as 65000")
+
+
+def block(verb, ve_id, base, offset, mtu=1500, flags=2):
+    """A command for ExaBGP at 192.0.2.2."""
+    return (f"{verb} vpls rd 192.0.2.2:100 endpoint {ve_id} base {base} offset {offset} size 8 "
+            "next-hop 192.0.2.2 origin igp local-preference 100 "
+            f"extended-community [ target:65000:100 l2info:19:{flags}:{mtu}:0 ]")
 
 
 class Lan(Lab):
@@ -107,6 +114,70 @@ class Reflected(Lan):
         """GoBGP reflects both routes of the one RD, as their label bases differ."""
         self.dual_home("whole-nlri-keys on", "rd 65000:1", "standby")
 
+    def behind_gobgp(self, options):
+        ours, theirs, reflector = self.core(1, 2, 9)
+        start_gobgp_reflector(reflector, [ours, theirs])
+        return (PE(ours, REFLECTED[0], f"{REFLECTED[1]} {options}", "vpls lan ve-id 1 rt 65000:100"),
+                ExaBGP(theirs, reflector))
+
+    def test_newer_labels_win_while_gobgp_keeps_the_older(self):
+        pe, exabgp = self.behind_gobgp("whole-nlri-keys on")
+        exabgp.send(block("announce", 5, 800, 1))
+        pe.pw("lan/5", state="up", remote_label=800)
+        exabgp.send(block("announce", 5, 900, 1))
+        pe.summary(routes=2)
+        pe.pw("lan/5", state="up", remote_label=900)
+        exabgp.send(block("announce", 5, 900, 1, flags=0x82))
+        pe.pw("lan/5", state="down", reason="remote-fault")
+
+    def test_refused_route_comes_again_once_there_is_room(self):
+        pe, exabgp = self.behind_gobgp("max-routes 2")
+        for ve_id in 5, 6:
+            exabgp.send(block("announce", ve_id, 1000 * ve_id, 1))
+        pe.summary(pws_up=2)
+        exabgp.send(block("announce", 7, 7000, 1))
+        exabgp.send(block("announce", 6, 6000, 1, mtu=9000))  # shows that the third has come
+        pe.pw("lan/6", reason="mtu-mismatch")
+        exabgp.send(block("withdraw", 5, 5000, 1))
+        pe.pw("lan/7", state="up", remote_label=7000)
+        pe.neighbor("192.0.2.9", state="up", sessions=1)
+        self.assertEqual(len(pe.dissect("ip.src == 192.0.2.1 && bgp.type == 5")), 1)
+
+
+class RouteServer(Lan):
+    def test_site_in_two_systems_has_one_forwarder_though_gobgp_clears_its_preferences(self):
+        *nodes, server = self.core(1, 2, 3, 9)
+        systems = dict(zip(nodes, (65002, 65001, 65003)))
+        start_gobgp_route_server(server, systems)
+        preferences = {"high": (200, 150, 0), "low": (20, 10, 0)}
+        cables = {(name, number): Cable(node, 5000 + index)
+                  for index, name in enumerate(preferences) for number, node in enumerate(nodes)}
+
+        def vpls(index, name, number):
+            preference = preferences[name][number]
+            site = f"ve-id 1 preference {preference}" if preference else "ve-id 2"
+            return f"vpls {name} {site} rd 1:{index} rt 1:{index} {cables[name, number].ac}"
+
+        loser, winner, remote = [
+            PE(node, f"labels first {1000 * (number + 1)}",
+               f"bgp as {systems[node]} connect-retry 1",
+               "bgp-neighbor 192.0.2.9 as 65000 whole-nlri-keys on",
+               *(vpls(index, name, number) for index, name in enumerate(preferences, 1)))
+            for number, node in enumerate(nodes)]
+
+        def assert_served_by(pe, number):
+            for name in preferences:
+                pe.pw(f"{name}/2", state="up")
+                remote.pw(f"{name}/1", state="up", neighbor=pe.node.address)
+                self.assert_is_a_lan({1: cables[name, number], 2: cables[name, 2]})
+
+        assert_served_by(winner, 1)
+        for name in preferences:
+            loser.pw(f"{name}/2", state="down", reason="standby")
+        winner.stop()
+        assert_served_by(loser, 0)
+        self.assert_well_formed(loser, "bgp")
+
 
 class Meshed(Lan):
     def test_dual_homed_site_with_one_rd_over_ebgp_and_ipv6(self):
@@ -149,12 +220,6 @@ class Meshed(Lan):
 
 
 class WithExaBGP(Lab):
-    @staticmethod
-    def block(verb, ve_id, base, offset, mtu=1500):
-        return (f"{verb} vpls rd 192.0.2.2:100 endpoint {ve_id} base {base} offset {offset} size 8 "
-                "next-hop 192.0.2.2 origin igp local-preference 100 "
-                f"extended-community [ target:65000:100 l2info:19:2:{mtu}:0 ]")
-
     def exchange_routes(self, their_as, secret):
         ours, theirs = self.core(1, 2)
         head = ("bgp as 65000", "labels first 5000",
@@ -168,16 +233,16 @@ class WithExaBGP(Lab):
                          {"target:65000:100", "l2info:19:2:1500:0"})
 
         # RFC 4761 3.2.3: the label for VE W is the base, plus W, less the offset.
-        exabgp.send(self.block("announce", 5, 10702, 1))
+        exabgp.send(block("announce", 5, 10702, 1))
         pe.pw("office/5", state="up", remote_label=10704, local_label=5004, control_word=True)
-        exabgp.send(self.block("announce", 20, 30000, 1))
+        exabgp.send(block("announce", 20, 30000, 1))
         pe.pw("office/20", state="up", remote_label=30002,
               local_label=exabgp.route(17, endpoint=3, size=8)["base"] + 3)
-        exabgp.send(self.block("announce", 6, 40000, 1, mtu=9000))
+        exabgp.send(block("announce", 6, 40000, 1, mtu=9000))
         pe.pw("office/6", state="down", reason="mtu-mismatch")
 
-        exabgp.send(self.block("withdraw", 20, 30000, 1))
-        exabgp.send(self.block("withdraw", 6, 40000, 1))
+        exabgp.send(block("withdraw", 20, 30000, 1))
+        exabgp.send(block("withdraw", 6, 40000, 1))
         pe.summary(pws=1, pws_up=1, routes=1)
         self.assertIsNone(pe.reload(*head))
         pe.summary(pws=0, routes=1, labels=0)

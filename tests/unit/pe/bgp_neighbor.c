@@ -331,5 +331,11 @@ TEST(a_malformed_update_is_shown_to_the_host)
     say(0, hex(MARKER "0043 02 0000 002c 40010100 400200 c00803 000000"
                       "800e1c 001941 04 c0000202 00 0011 0000fde800000001 0005 0001 0008 007d01"));
     REQUIRE(bad_updates == 1 && reported.up);
+
+    pwire_vpls_route route = route_of(2, 5);
+    route.next_hop.octets[0] = 224;
+    update(0, route, true);
+    REQUIRE_OK(pwire_pe_neighbor_get_state(peers[0].neighbor, &reported));
+    REQUIRE(reported.routes_refused == 1 && !reported.routes_missing);
     finish();
 }
