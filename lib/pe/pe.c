@@ -92,14 +92,6 @@ static void remove_neighbors(pe_remote *remote)
             pwire_pe_destroy_neighbor(neighbors[i]);
 }
 
-/* A part is out of reach before it is freed, since the callbacks that this runs may read the PE. */
-#define FREE_PART(type, member)  \
-    do {                         \
-        type *part = pe->member; \
-        pe->member = NULL;       \
-        type##_free(part);       \
-    } while (0)
-
 /* Comes first, so that the transport's `close` finds every handle of the host's still valid. */
 static void close_streams(pwire_pe *pe)
 {
@@ -114,8 +106,29 @@ static void close_streams(pwire_pe *pe)
             }
         }
     }
-    FREE_PART(pwire_bgp_speaker, bgp_speaker);
-    FREE_PART(pwire_ldp_speaker, ldp_speaker);
+    pwire_bgp_speaker *bgp_speaker = pe->bgp_speaker;
+    pwire_ldp_speaker *ldp_speaker = pe->ldp_speaker;
+    pe->bgp_speaker = NULL;
+    pe->ldp_speaker = NULL;
+    pwire_bgp_speaker_free(bgp_speaker);
+    pwire_ldp_speaker_free(ldp_speaker);
+}
+
+/* Each is out of reach before it is freed, since the allocator may read the PE. */
+static void free_parts(pwire_pe *pe)
+{
+    pwire_vpls_engine *vpls_engine = pe->vpls_engine;
+    pwire_ldp_engine *ldp_engine = pe->ldp_engine;
+    pwire_label_table *labels = pe->labels;
+    pwire_label_pool *pool = pe->pool;
+    pe->vpls_engine = NULL;
+    pe->ldp_engine = NULL;
+    pe->labels = NULL;
+    pe->pool = NULL;
+    pwire_vpls_engine_free(vpls_engine);
+    pwire_ldp_engine_free(ldp_engine);
+    pwire_label_table_free(labels);
+    pwire_label_pool_free(pool);
 }
 
 void pwire_pe_free(pwire_pe *pe)
@@ -130,10 +143,7 @@ void pwire_pe_free(pwire_pe *pe)
         pwire_pe_destroy_circuit(PWIRE_OWNER(link, pwire_pe_circuit, in_pe));
     PWIRE_LIST_EACH_SAFE (link, &pe->instances)
         pwire_pe_destroy_vpls(PWIRE_OWNER(link, pwire_pe_vpls, in_pe));
-    FREE_PART(pwire_vpls_engine, vpls_engine);
-    FREE_PART(pwire_ldp_engine, ldp_engine);
-    FREE_PART(pwire_label_table, labels);
-    FREE_PART(pwire_label_pool, pool);
+    free_parts(pe);
     pwire_release(&pe->allocator, pe->fragment, PWIRE_HEADROOM + PE_FRAGMENT_MAX);
     pwire_release(&pe->allocator, pe, sizeof *pe);
 }

@@ -117,8 +117,8 @@ class Reflected(Lan):
     def behind_gobgp(self, options):
         ours, theirs, reflector = self.core(1, 2, 9)
         start_gobgp_reflector(reflector, [ours, theirs])
-        return (PE(ours, REFLECTED[0], f"{REFLECTED[1]} {options}", "vpls lan ve-id 1 rt 65000:100"),
-                ExaBGP(theirs, reflector))
+        pe = PE(ours, REFLECTED[0], f"{REFLECTED[1]} {options}", "vpls lan ve-id 1 rt 65000:100")
+        return pe, ExaBGP(theirs, reflector)
 
     def test_newer_labels_win_while_gobgp_keeps_the_older(self):
         pe, exabgp = self.behind_gobgp("whole-nlri-keys on")

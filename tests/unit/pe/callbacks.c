@@ -107,7 +107,7 @@ static void make_pe(void)
     const pwire_bgp_speaker_config bgp = {.size = sizeof bgp, .as = 65000};
     REQUIRE_OK(pwire_pe_new(&allocator, &config, &pe));
     REQUIRE_OK(pwire_pe_enable_bgp(pe, &bgp));
-    for (uint8_t protocol = PWIRE_PE_LDP; protocol <= PWIRE_PE_BGP; protocol++) {
+    for (unsigned protocol = PWIRE_PE_LDP; protocol <= PWIRE_PE_BGP; protocol++) {
         const pwire_pe_neighbor_config peer = {
             .size = sizeof peer, .address = {PWIRE_IPV4, {192, 0, 2, 2}}, .protocol = protocol};
         REQUIRE_OK(pwire_pe_neighbor_add(pe, &peer, &neighbors[protocol]));

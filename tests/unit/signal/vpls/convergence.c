@@ -46,7 +46,7 @@ static uint8_t pe_at(uint8_t address)
 
 static void set_tunnels(net_pe *pe)
 {
-    for (uint8_t to = 1; to <= SECOND_ADDRESS; to++)
+    for (unsigned to = 1; to <= SECOND_ADDRESS; to++)
         net_set_tunnel(pe, to,
                        pe->number != sim.isolated && pe_at(to) != sim.isolated &&
                            !(to == TWO_ADDRESSES && sim.first_address_lost));
@@ -110,7 +110,7 @@ static void change_tunnels(void)
 {
     sim.isolated = (uint8_t)(below(2) ? 1 + below(PES) : 0);
     sim.first_address_lost = below(2);
-    for (uint8_t number = 1; number <= PES; number++)
+    for (unsigned number = 1; number <= PES; number++)
         set_tunnels(sim.pes[number]);
 }
 
@@ -118,7 +118,7 @@ static void change_tunnels(void)
 static void originate(reflector *at, bool flood)
 {
     reflector_clear(at);
-    for (uint16_t i = 0; i < (flood ? 32 : 1); i++) {
+    for (unsigned i = 0; i < (flood ? 32 : 1); i++) {
         pwire_vpls_route route = net_route(40, 0);
         route.nlri = (pwire_vpls_nlri){route.nlri.rd, .ve_id = flood ? 300 + i : shared_site(0)};
         route.local_preference = 1000;
@@ -147,7 +147,7 @@ static void disturb(void)
         originate(&sim.reflectors[1], true);
         break;
     case 5:
-        for (uint8_t client = 1; client <= PES; client++)
+        for (unsigned client = 1; client <= PES; client++)
             reflector_set_session(at, client, false);
         break;
     default: change_site(sim.pes[number]);
@@ -173,7 +173,7 @@ static void settle(void)
 {
     for (reflector *at = sim.reflectors; at < sim.reflectors + 2; at++) {
         originate(at, false);
-        for (uint8_t number = 1; number <= PES; number++) {
+        for (unsigned number = 1; number <= PES; number++) {
             reflector_set_session(at, number, true);
             set_blocked(at->clients[number].link, false);
         }
@@ -182,7 +182,7 @@ static void settle(void)
         REQUIRE(round < 200);
         net_now += 5000;
         busy = 0;
-        for (uint8_t number = 1; number <= PES; number++) {
+        for (unsigned number = 1; number <= PES; number++) {
             busy += exchange(number, SIZE_MAX);
             busy += pwire_vpls_engine_deadline(sim.pes[number]->engine) != PWIRE_NEVER;
         }
@@ -198,7 +198,7 @@ static bool forwards(uint8_t number, uint16_t ve_id)
 static void require_one_forwarder(unsigned i)
 {
     unsigned forwarders = 0, circuits = 0, connected = 0;
-    for (uint8_t number = 1; number <= PES; number++) {
+    for (unsigned number = 1; number <= PES; number++) {
         const bool up = sim.pes[number]->sites[shared_site(i)] && !sim.circuit_down[number][i];
         forwarders += forwards(number, shared_site(i));
         circuits += up;
@@ -237,7 +237,7 @@ static void require_broadcast_arrives_once(const net_pe *from)
                                back->state.reason == PWIRE_UP &&
                                back->binding.local_label == pw->binding.remote_label;
     }
-    for (uint8_t to = 1; to <= PES; to++)
+    for (unsigned to = 1; to <= PES; to++)
         REQUIRE_EQ(copies[to],
                    to != from->number && to != sim.isolated && from->number != sim.isolated);
 }
@@ -251,7 +251,7 @@ TEST_LOOP(vpls_pes_behind_reflectors_settle_with_one_forwarder_one_copy_and_no_s
         sim.reflectors[i].like_gobgp = _i % 4 + i >= 2;
         sim.reflectors[i].route_server = _i % 4 == 3;
     }
-    for (uint8_t number = 1; number <= PES; number++)
+    for (unsigned number = 1; number <= PES; number++)
         boot(number);
     for (unsigned round = 0; round < 40; round++) {
         for (unsigned events = 1 + below(8); events > 0; events--) {
@@ -263,7 +263,7 @@ TEST_LOOP(vpls_pes_behind_reflectors_settle_with_one_forwarder_one_copy_and_no_s
         settle();
         for (unsigned i = 0; i < SHARED_SITES; i++)
             require_one_forwarder(i);
-        for (uint8_t number = 1; number <= PES; number++) {
+        for (unsigned number = 1; number <= PES; number++) {
             REQUIRE(forwards(number, own_site(number)));
             require_broadcast_arrives_once(sim.pes[number]);
         }

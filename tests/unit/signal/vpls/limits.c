@@ -180,8 +180,8 @@ TEST_LOOP(vpls_refused_routes_are_asked_for_again_once_there_is_room, 2)
     net_link *full = net_neighbor(pe, &(pwire_vpls_peer_config){.max_routes = _i ? 0 : 2});
     net_link *holder = _i ? neighbor : full;
     pwire_vpls_route routes[] = {net_route(2, 5), net_route(3, 5), net_route(4, 5)};
-    for (uint8_t i = 0; i < COUNT(routes); i++)
-        routes[i].nlri.rd.octets[7] = i;
+    for (size_t i = 0; i < COUNT(routes); i++)
+        routes[i].nlri.rd.octets[7] = (uint8_t)i;
     net_announce(holder, routes[0]);
     net_announce(holder, routes[1]);
     REQUIRE_EQ(pwire_vpls_peer_receive_route(full->peer, &routes[2], net_now), PWIRE_E_LIMIT);
