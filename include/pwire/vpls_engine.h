@@ -182,8 +182,8 @@ typedef struct pwire_vpls_config {
     bool per_direction;
     bool send_flow_label;    /**< Set the T flag (RFC 8395). */
     bool receive_flow_label; /**< Set the R flag. */
-    uint8_t padding[2];      /**< Ignored. */
-    bool ignore_type;        /**< Since 1.1: take any encapsulation in Layer2 Info for VPLS. */
+    /** Since 1.1: if not 0, take any encapsulation in Layer2 Info for that of VPLS. */
+    uint32_t ignore_type;
 } pwire_vpls_config;
 
 /**
