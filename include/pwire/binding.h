@@ -49,7 +49,7 @@ enum pwire_option {
     PWIRE_CONTROL_WORD = 0x1, /**< A control word (RFC 4385). */
     PWIRE_SEQUENCING = 0x2,   /**< Sequence numbers. Needs the control word. */
     PWIRE_FLOW_LABEL = 0x4,   /**< A flow label below the PW label (RFC 6391). */
-    PWIRE_FRAGMENTS = 0x8     /**< Fragments (RFC 4623). Needs sequence numbers. */
+    PWIRE_FRAGMENTS = 0x8     /**< RFC 4623. Needs the control word; to send, sequencing too. */
 };
 
 /** Ways to mark a packet of the associated channel (RFC 5085 5.3.1). These are bits. */
@@ -83,7 +83,7 @@ typedef struct pwire_binding {
 
 /**
  * Faults that one end reports to the other (RFC 4446 3.5). These are bits. Any other bit is
- * passed on, and counts as a fault too unless a setting of a later release gives it a meaning.
+ * passed on, and counts as a fault too unless pwire_ldp_engine_config::fault_bits says otherwise.
  */
 enum pwire_pw_status {
     PWIRE_STATUS_NOT_FORWARDING = 0x01,  /**< A fault that no other bit describes. */
@@ -92,7 +92,9 @@ enum pwire_pw_status {
     PWIRE_STATUS_CIRCUIT_DOWN = 0x06,    /**< Both of those. */
     PWIRE_STATUS_TUNNEL_RECEIVE = 0x08,  /**< The tunnel cannot receive. */
     PWIRE_STATUS_TUNNEL_SEND = 0x10,     /**< The tunnel cannot send. */
-    PWIRE_STATUS_TUNNEL_DOWN = 0x18      /**< Both of those. */
+    PWIRE_STATUS_TUNNEL_DOWN = 0x18,     /**< Both of those. */
+    PWIRE_STATUS_FAULTS = 0x1f,          /**< All of the above. Since 1.1. */
+    PWIRE_STATUS_STANDBY = 0x20          /**< Not to be used for now (RFC 6870 8). Since 1.1. */
 };
 
 /** Why a pseudowire is down. Later releases may add reasons. */
@@ -115,7 +117,7 @@ enum pwire_reason {
     PWIRE_DOWN_REMOTE_FAULT = 15,         /**< The peer reports a fault. */
     PWIRE_DOWN_DUPLICATE_VE_ID = 16,      /**< Another PE claims the same VE ID. */
     PWIRE_DOWN_BAD_LABEL_BLOCK = 17,      /**< The peer's label block is out of range. */
-    PWIRE_DOWN_STANDBY = 18,              /**< Another PE serves this multihomed site. */
+    PWIRE_DOWN_STANDBY = 18,              /**< Another PE or pseudowire serves the site. */
     PWIRE_DOWN_NO_MEMORY = 19,            /**< The allocator refused; it will be tried again. */
     PWIRE_DOWN_LIMIT = 20,                /**< A configured limit is reached. */
     PWIRE_DOWN_REMOVED = 21               /**< It no longer exists; this is its last report. */

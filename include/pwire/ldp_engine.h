@@ -69,15 +69,20 @@ typedef struct pwire_ldp_pw_config {
     uint8_t check_types;     /**< VCCV: the CV type bits that we offer. */
     pwire_bytes description; /**< UTF-8, at most ::PWIRE_DESCRIPTION_MAX octets. */
     pwire_bytes sub_tlvs;    /**< Other interface parameters, encoded. All fit in 251 octets. */
+    bool ignore_mtu;         /**< Accept a peer that states another MTU, or none. Since 1.1. */
 } pwire_ldp_pw_config;
 
 /** How a pseudowire stands. Its labels and options are in its ::pwire_binding. */
 typedef struct pwire_ldp_pw_state {
-    size_t size;               /**< `sizeof` this structure. */
-    pwire_ldp_pw *pw;          /**< The pseudowire. */
-    void *context;             /**< Its context. */
-    uint32_t reason;           /**< ::PWIRE_UP, or the ::pwire_reason that it is down. */
-    uint32_t local_status;     /**< Our ::pwire_pw_status bits: its own, its group's, its peer's. */
+    size_t size;      /**< `sizeof` this structure. */
+    pwire_ldp_pw *pw; /**< The pseudowire. */
+    void *context;    /**< Its context. */
+    uint32_t reason;  /**< ::PWIRE_UP, or the ::pwire_reason that it is down. */
+    /**
+     * Our ::pwire_pw_status bits: its own, its group's, its peer's, and
+     * ::PWIRE_STATUS_NOT_FORWARDING while the peer's MTU or another parameter rules it out.
+     */
+    uint32_t local_status;
     uint32_t remote_status;    /**< The peer's. */
     uint32_t remote_group_id;  /**< The group that the peer put it in. */
     uint32_t remote_code;      /**< The status code with which the peer released our label, or 0. */
@@ -106,7 +111,10 @@ typedef struct pwire_ldp_engine_config {
      * After any other error the engine tries again in a second.
      */
     int (*send)(void *user, void *peer_context, pwire_bytes message, uint32_t *id);
-    /** A pseudowire's state or binding may have changed. Not called once it is removed. */
+    /**
+     * A pseudowire's state or binding may have changed. A new local label is reported before the
+     * peer is sent it. Not called once the pseudowire is removed.
+     */
     void (*pw_changed)(void *user, const pwire_ldp_pw_state *state, const pwire_binding *binding);
     /**
      * Judges the peer's interface parameters. Returns 0, or the ::pwire_ldp_status_code with which
@@ -126,8 +134,22 @@ typedef struct pwire_ldp_engine_config {
      * learnt from this pseudowire (RFC 4762 6.2.2).
      */
     void (*macs_withdrawn)(void *user, void *pw_context, pwire_bytes macs);
-    /** The peer will not give a label again in this session. The host should restart it. */
+    /**
+     * A pseudowire would work, but the peer will not give its label again in this session. The
+     * host should restart it.
+     */
     void (*restart_session)(void *user, void *peer_context);
+    /**
+     * The peer of a VPLS withdraws every MAC address that was learnt from this pseudowire
+     * (RFC 7361 5.1.3). Since 1.1.
+     */
+    void (*own_macs_withdrawn)(void *user, void *pw_context);
+    /**
+     * The ::pwire_pw_status bits that are faults. Default: all. With ::PWIRE_STATUS_FAULTS, as
+     * RFC 6870 8 has it, ::PWIRE_STATUS_STANDBY is ::PWIRE_DOWN_STANDBY and other bits are only
+     * passed on. Since 1.1.
+     */
+    uint32_t fault_bits;
 } pwire_ldp_engine_config;
 
 /** What an engine has done since it was made. */
@@ -173,9 +195,14 @@ PWIRE_API int pwire_ldp_peer_add(pwire_ldp_engine *engine, const pwire_ldp_peer_
 /** Frees a peer and its pseudowires without a word to it: end its session too. @return 0. */
 PWIRE_API int pwire_ldp_peer_remove(pwire_ldp_peer *peer);
 
-/** What a peer announced in its Initialization. These are bits. */
+/** What a peer is able to do. These are bits. */
 enum pwire_ldp_capability {
-    PWIRE_LDP_CAN_TYPED_WILDCARD = 0x1 /**< RFC 5918. We should announce it too. */
+    PWIRE_LDP_CAN_TYPED_WILDCARD = 0x1, /**< It announced RFC 5918. We should too. */
+    /**
+     * It also takes a typed wildcard in a PW status Notification (RFC 6667 4.3). No capability
+     * announces that, and FRR ends the session on one, so only the host can know. Since 1.1.
+     */
+    PWIRE_LDP_CAN_WILDCARD_STATUS = 0x2
 };
 
 /**
@@ -212,7 +239,7 @@ PWIRE_API int pwire_ldp_peer_set_status(pwire_ldp_peer *peer, uint32_t status);
 
 /**
  * Sets ::pwire_pw_status bits for a group of pseudowires, present and future. Where one wildcard
- * message can tell the peer, one is sent. Takes time in proportion to the peer's pseudowires.
+ * message can tell the peer, one is sent. Takes time in proportion to the group's members.
  * @return 0 or ::PWIRE_E_NO_MEMORY.
  */
 PWIRE_API int pwire_ldp_peer_set_group_status(pwire_ldp_peer *peer, uint32_t group_id,
@@ -224,8 +251,8 @@ PWIRE_API int pwire_ldp_peer_set_group_disabled(pwire_ldp_peer *peer, uint32_t g
 
 /**
  * Asks the peer to send all its pseudowire mappings again (RFC 6667 4.1).
- * @return 0, ::PWIRE_E_STATE, ::PWIRE_E_UNSUPPORTED if it lacks typed wildcards,
- * ::PWIRE_E_NO_MEMORY or ::PWIRE_E_LIMIT.
+ * If it does not understand, it is asked singly for those that we lack.
+ * @return 0, ::PWIRE_E_STATE, or ::PWIRE_E_UNSUPPORTED if it lacks typed wildcards.
  */
 PWIRE_API int pwire_ldp_peer_request_refresh(pwire_ldp_peer *peer);
 
@@ -254,6 +281,7 @@ PWIRE_API int pwire_ldp_pw_set_status(pwire_ldp_pw *pw, uint32_t status);
 
 /**
  * Gets a new label from the peer, so that the packets we send count from 1 again (RFC 8077 7.4.2).
+ * While the peer says that it has no labels, we keep the old one.
  * @return 0, or ::PWIRE_E_STATE if we hold no label of the peer's.
  */
 PWIRE_API int pwire_ldp_pw_restart_sequence(pwire_ldp_pw *pw);

@@ -28,7 +28,7 @@ typedef enum pwire_headers {
 
 #define PWIRE_ENDS_pwire_bgp_speaker_config uint64_t, writable, bad_update
 
-#define PWIRE_ENDS_pwire_ldp_engine_config uint64_t, restart_session, restart_session
+#define PWIRE_ENDS_pwire_ldp_engine_config uint64_t, restart_session, fault_bits
 
 #define PWIRE_ENDS_pwire_vpls_engine_config uint64_t, max_relayed_labels, as
 
@@ -47,7 +47,7 @@ typedef enum pwire_headers {
 #define PWIRE_ENDS_pwire_bgp_neighbor_state void *, queued, queued
 #define PWIRE_ENDS_pwire_vpls_route void *, external, attributes
 
-#define PWIRE_ENDS_pwire_ldp_pw_config void *, sub_tlvs, sub_tlvs
+#define PWIRE_ENDS_pwire_ldp_pw_config void *, sub_tlvs, ignore_mtu
 #define PWIRE_ENDS_pwire_ldp_pw_state void *, remote_parameters, remote_parameters
 #define PWIRE_ENDS_pwire_pw_parameters void *, sub_tlvs, sub_tlvs
 

@@ -5,9 +5,12 @@
  */
 #include "model.h"
 
-#include "signal/ldp/engine.h"
+#include "signal/ldp/group.h"
+#include "signal/ldp/local_label.h"
+#include "signal/ldp/parameters.h"
 
 #define MOST_NAMES 128
+#define MOST_RECORDS (2 * PWS)
 
 typedef struct hasher {
     uint64_t value;
@@ -64,8 +67,11 @@ digest digest_of(const pwire_ldp_message *m)
     uint64_t shape = mixed(m->type, (uint64_t)m->present << 32 | m->status.code);
     shape = mixed(shape, (uint64_t)m->pw_status << 32 | m->pw_group_id);
     shape = mixed_bytes(mixed_bytes(shape, m->fec), m->pw_parameters);
-    uint32_t id = m->type == PWIRE_LDP_LABEL_REQUEST ? m->id : m->request_id;
-    if (m->status.message_type == PWIRE_LDP_LABEL_REQUEST)
+    const bool may_be_refused = m->type == PWIRE_LDP_LABEL_REQUEST ||
+                                (world.scenario->wildcards == REJECTS_WILDCARDS && is_wildcard(m));
+    uint32_t id = may_be_refused ? m->id : m->request_id;
+    if (m->status.message_type == PWIRE_LDP_LABEL_REQUEST ||
+        m->status.code == PWIRE_LDP_UNKNOWN_FEC)
         id = m->status.message_id;
     return (digest){shape, m->label, id};
 }
@@ -96,11 +102,11 @@ static void add_numbers(hasher *h, const pwire_ldp_pw *pw)
                                 pw->remote.label,
                                 pw->local.requested ? pw->local.request_id : 0,
                                 pw->request ? pw->request->id : 0,
-                                pw->request ? pw->request->crossed : 0};
-    uint64_t all = 0;
+                                pw->request ? pw->request->withdrawn : 0,
+                                pw->request ? pw->request->released : 0,
+                                pw->remote.released};
     for (size_t i = 0; i < COUNT(numbers); i++)
-        all = all << 8 | renamed(h, numbers[i]);
-    add(h, all);
+        add(h, renamed(h, numbers[i]));
 }
 
 static void add_pw(hasher *h, const end *self, const pwire_ldp_pw *pw)
@@ -115,11 +121,10 @@ static void add_pw(hasher *h, const end *self, const pwire_ldp_pw *pw)
     ADD_SMALL(h, pw->configured, pw->unreported, s->group_id, s->status, s->control_word,
               s->status_method, s->disabled, l->withdrawn[0] >> 24, l->withdrawn[1] >> 24,
               l->group_id, l->label ? l->status : 0, l->label && self->now - l->sent_at >= SECOND,
-              l->released ? l->release_code : 0, l->control_word, l->outdated, l->released,
-              l->requested, l->repeat, l->label && l->repeated, r->group_id, r->status,
-              r->refusal_code, r->refusal, r->heard, r->judged, r->control_word, r->has_status,
-              n->asking, n->renegotiating, n->swayed_peer, n->lost_track, n->cannot_renegotiate,
-              pw->request && pw->request->overdue);
+              ldp_released(pw) ? l->release_code : 0, l->control_word, l->state, l->requested,
+              l->label && l->repeated, l->label && l->status_by_wildcard, r->group_id, r->status,
+              r->refusal_code, r->refusal, r->mismatch, r->heard, r->judged, r->control_word,
+              r->has_status, n->state, n->copy, pw->cannot_renegotiate, r->given_up);
     h->value = mixed_bytes(h->value, pwire_ldp_parameters_of(pw, LDP_OURS));
     h->value = mixed_bytes(h->value, pwire_ldp_parameters_of(pw, LDP_THEIRS));
 }
@@ -137,11 +142,42 @@ static void add_group(hasher *h, const ldp_group *group)
               group->awaits_release[1]);
 }
 
+/* As pwire_ldp_gather_all() would give them, but with nothing moved. */
+static size_t list_pws(const pwire_ldp_peer *peer, const pwire_ldp_pw *pws[MOST_RECORDS])
+{
+    size_t count = 0;
+    const pwire_list *list = &peer->pws[LDP_OURS];
+    for (pwire_link *group = pwire_list_first(&peer->groups);;
+         group = pwire_list_next(&peer->groups, group)) {
+        PWIRE_LIST_EACH (link, list) {
+            MUST(count < MOST_RECORDS, "the checker has room for every record");
+            pws[count++] = ldp_member(link, LDP_OURS);
+        }
+        if (!group)
+            break;
+        list = &PWIRE_OWNER(group, ldp_group, in_peer)->members[LDP_OURS];
+    }
+    MUST(count == peer->pw_table.count, "every record is in one list");
+    return count;
+}
+
+static void add_session(hasher *h, const end *self, const ldp_session *s)
+{
+    for (size_t i = 0; i < LDP_KINDS; i++)
+        ADD_SMALL(h, s->refresh_due[i], renamed(h, s->refresh_id[i]));
+    /* With one pseudowire, no answer is later than the Request that is waiting. */
+    add(h, world.scenario->pws > 1 && s->answered_at &&
+               self->now - s->answered_at < self->engine->config.timeout_ms);
+    ADD_SMALL(h, s->wildcards, s->restart_asked, s->dropped_mappings, s->lacks_labels,
+              s->lacks_room, s->thinks_we_lack_labels);
+}
+
 static void add_engine(hasher *h, const end *self)
 {
     const pwire_ldp_peer *peer = self->peer;
-    PWIRE_LIST_EACH (link, &peer->pws)
-        add_pw(h, self, ldp_pw_in_peer(link));
+    const pwire_ldp_pw *pws[MOST_RECORDS];
+    for (size_t i = 0, count = list_pws(peer, pws); i < count; i++)
+        add_pw(h, self, pws[i]);
     add_work(h, &self->engine->changed);
     add_work(h, &self->engine->postponed);
     add_work(h, &peer->unsent);
@@ -156,15 +192,16 @@ static void add_engine(hasher *h, const end *self)
         add_message(h, digest_of(&message));
     }
     add(h, time_left(self, self->engine->retry_at));
-    ADD_SMALL(h, renamed(h, peer->spare_label), pwire_linked(&peer->in_work), peer->restart_asked,
-              peer->dropped_mappings, peer->lacks_labels, peer->thinks_we_lack_labels);
+    ADD_SMALL(h, renamed(h, peer->spare_label), pwire_linked(&peer->in_work));
+    add_session(h, self, &peer->session);
 }
 
 static void add_foreigner(hasher *h, const foreigner *f)
 {
     add(h, renamed(h, f->label));
+    add(h, renamed(h, f->held_request));
     ADD_SMALL(h, renamed(h, f->remote_label), f->remote_status, f->mapped, f->awaits_release,
-              f->wanted, f->control_word, f->remote_control_word);
+              f->wanted, f->owes_notice, f->control_word, f->remote_control_word);
 }
 
 static unsigned held_count(const end *self)
@@ -215,8 +252,9 @@ pwire_time next_timeout(const end *self)
 static unsigned uses_of(const pwire_ldp_peer *peer, uint32_t label)
 {
     unsigned uses = peer->spare_label == label;
-    PWIRE_LIST_EACH (link, &peer->pws) {
-        const ldp_local *local = &ldp_pw_in_peer(link)->local;
+    const pwire_ldp_pw *pws[MOST_RECORDS];
+    for (size_t i = 0, count = list_pws(peer, pws); i < count; i++) {
+        const ldp_local *local = &pws[i]->local;
         uses += local->label == label;
         for (size_t slot = 0; slot < LDP_WITHDRAWN_MAX; slot++)
             uses += (local->withdrawn[slot] & PWIRE_LABEL_MAX) == label;

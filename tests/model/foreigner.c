@@ -30,9 +30,10 @@ static void send_about(end *self, pwire_ldp_message message, pwire_ldp_fec fec)
     fec.pw_type = PWIRE_PW_ETHERNET;
     fec.pw_id = FIRST_PW_ID;
     pwire_ldp_fec_encode(&fec_out, &fec);
+    const bool names_pw = message.type != PWIRE_LDP_NOTIFICATION || message.present;
     message.size = sizeof message;
     message.fec = (pwire_bytes){element, fec_out.length};
-    message.present |= (message.status.message_id ? 0 : PWIRE_LDP_HAS_FEC) |
+    message.present |= (names_pw ? PWIRE_LDP_HAS_FEC : 0) |
                        (message.label ? PWIRE_LDP_HAS_LABEL : 0) |
                        (message.request_id ? PWIRE_LDP_HAS_REQUEST_ID : 0) |
                        (message.status.code ? PWIRE_LDP_HAS_STATUS : 0);
@@ -58,7 +59,7 @@ static void map(end *self, uint32_t request_id)
     f->mapped = true;
     pwire_ldp_message mapping = {
         .type = PWIRE_LDP_LABEL_MAPPING, .label = f->label, .request_id = request_id};
-    if (request_id && has(NAMELESS_ANSWER)) {
+    if (request_id && has(BARE_ANSWER)) {
         send_about(self, mapping, (pwire_ldp_fec){.whole_group = true});
         return;
     }
@@ -92,6 +93,8 @@ static void mapping_received(end *self, const pwire_ldp_message *message, bool c
 {
     foreigner *f = &self->foreigner;
     const bool configured = self->intents[0].configured;
+    if (configured && !f->mapped && has(REFUSES_REQUESTS) && !prefers(self))
+        start_mapping(self, 0); /* our Mapping is its only cue, whatever the C bit */
     if (configured ? c_bit && !(f->mapped ? f->control_word : prefers(self)) : has(DROPS_MAPPINGS))
         return;
     f->remote_label = message->label;
@@ -102,7 +105,7 @@ static void mapping_received(end *self, const pwire_ldp_message *message, bool c
     if (f->mapped && f->control_word && !c_bit) {
         withdraw(self, has(BARE_WITHDRAW) ? 0 : PWIRE_LDP_WRONG_C_BIT);
         start_mapping(self, 0);
-    } else if (!f->mapped && has(NAMELESS_ANSWER)) {
+    } else if (!f->mapped && has(BARE_ANSWER)) {
         f->control_word = c_bit;
     } else if (!f->mapped) {
         start_mapping(self, 0);
@@ -114,7 +117,7 @@ static void withdraw_received(end *self, const pwire_ldp_message *message, bool 
     foreigner *f = &self->foreigner;
     if (message->label == f->remote_label)
         f->remote_label = 0;
-    if ((has(IGNORES_STRANGERS) && !self->intents[0].configured) ||
+    if ((has(IGNORES_UNKNOWN_PWS) && !self->intents[0].configured) ||
         (has(SILENT_ON_WRONG_C_BIT) && message->status.code == PWIRE_LDP_WRONG_C_BIT))
         return;
     send_label(self, PWIRE_LDP_LABEL_RELEASE, message->label,
@@ -130,26 +133,46 @@ static void release_received(end *self, uint32_t label)
         map(self, 0);
 }
 
+static void send_status(end *self, uint32_t code, uint32_t request_id)
+{
+    const pwire_ldp_message notification = {
+        .type = PWIRE_LDP_NOTIFICATION,
+        .status = {code, request_id, request_id ? PWIRE_LDP_LABEL_REQUEST : 0, false, false}};
+    send_about(self, notification, (pwire_ldp_fec){0});
+}
+
+static void answer(end *self, uint32_t id)
+{
+    self->foreigner.held_request = 0;
+    if (!self->intents[0].configured || has(REFUSES_REQUESTS)) {
+        send_status(self, PWIRE_LDP_NO_ROUTE, id);
+    } else if (self->out_of_labels) {
+        send_status(self, PWIRE_LDP_NO_LABEL_RESOURCES, id);
+        self->foreigner.owes_notice = true;
+    } else if (self->foreigner.mapped || has(BARE_ANSWER)) {
+        map(self, id);
+    } else {
+        start_mapping(self, id);
+    }
+}
+
 static void request_received(end *self, uint32_t id)
 {
-    const pwire_ldp_message refusal = {
-        .type = PWIRE_LDP_NOTIFICATION,
-        .status = {PWIRE_LDP_NO_ROUTE, id, PWIRE_LDP_LABEL_REQUEST, false, false}};
     if (has(IGNORES_REQUESTS))
         return;
-    if (!self->intents[0].configured)
-        send_about(self, refusal, (pwire_ldp_fec){0});
-    else if (self->foreigner.mapped || has(NAMELESS_ANSWER))
-        map(self, id);
+    if (self->foreigner.held_request)
+        answer(self, self->foreigner.held_request);
+    if (has(ANSWERS_SLOWLY))
+        self->foreigner.held_request = id;
     else
-        start_mapping(self, id);
+        answer(self, id);
 }
 
 void foreigner_receive(end *self, const pwire_ldp_message *message)
 {
     pwire_bytes elements = message->fec;
     pwire_ldp_fec fec = {.size = sizeof fec};
-    if (message->status.code == PWIRE_LDP_MISSING_PARAMETERS && has(NAMELESS_ANSWER))
+    if (message->status.code == PWIRE_LDP_MISSING_PARAMETERS && has(BARE_ANSWER))
         return; /* its answer to a Request that we have given up */
     MUST(pwire_ldp_fec_decode(&elements, &fec, NULL) == 0 && fec.pw_id == FIRST_PW_ID,
          "a foreigner draws no complaint");
@@ -175,10 +198,19 @@ static void notify(end *self)
 
 void foreigner_take(end *self, step next)
 {
+    foreigner *f = &self->foreigner;
     if (!self->up) {
         self->foreigner = (foreigner){0};
     } else if (next.action == CIRCUIT_FAULT) {
         notify(self);
+    } else if (next.action == ANSWER) {
+        answer(self, f->held_request);
+    } else if (next.action == REPEAT_MAPPING) {
+        send_label(self, PWIRE_LDP_LABEL_MAPPING, f->label, f->control_word, 0);
+    } else if (next.action == LABELS_RUN_OUT || next.action == LABELS_RETURN) {
+        if (f->owes_notice)
+            send_status(self, PWIRE_LDP_LABEL_RESOURCES_AVAILABLE, 0);
+        f->owes_notice = false;
     } else if (self->intents[0].configured) {
         /* A dropped Mapping is repeated only for a label that comes at least a second later. */
         if (next.action == ADD_OR_REMOVE && has(DROPS_MAPPINGS))

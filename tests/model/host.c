@@ -49,6 +49,16 @@ static void give_label(void *user, uint32_t first, uint32_t count, pwire_time no
     *find_held(user, first, "no label is given back twice") = 0;
 }
 
+static void check_label_known(const end *self, pwire_bytes octets)
+{
+    pwire_ldp_message message = {.size = sizeof message};
+    CALL(pwire_ldp_message_decode(&octets, &message, NULL));
+    bool known = message.type != PWIRE_LDP_LABEL_MAPPING;
+    for (unsigned pw = 0; pw < PWS; pw++)
+        known |= self->reported[pw].local_label == message.label;
+    MUST(known, "the host hears of a label before the peer does");
+}
+
 static int send(void *user, void *peer_context, pwire_bytes message, uint32_t *id)
 {
     end *self = user;
@@ -56,6 +66,7 @@ static int send(void *user, void *peer_context, pwire_bytes message, uint32_t *i
     if (self->failing || self->room == 0)
         return self->failing ? PWIRE_E_NO_MEMORY : PWIRE_E_AGAIN;
     self->room--;
+    check_label_known(self, message);
     uint8_t copy[LONGEST_MESSAGE];
     MUST(message.length <= sizeof copy, "the checker has room for every message");
     memcpy(copy, message.data, message.length);
@@ -102,8 +113,14 @@ static void pw_changed(void *user, const pwire_ldp_pw_state *state, const pwire_
 
 static void restart_session(void *user, void *peer_context)
 {
-    (void)user, (void)peer_context;
-    MUST(world.impatient || world.scenario->quirks, "two engines need no session restart");
+    const end *self = user;
+    (void)peer_context;
+    MUST(world.impatient || (world.scenario->quirks & (BARE_ANSWER | IGNORES_REQUESTS)),
+         "a peer that answers needs no session restart");
+    bool wanted = false;
+    for (unsigned pw = 0; pw < PWS; pw++)
+        wanted |= self->intents[pw].configured && !self->intents[pw].disabled;
+    MUST(wanted, "only a pseudowire that is wanted may cost the session");
     world.restart_asked = true;
 }
 
@@ -177,8 +194,28 @@ void host_tick(end *self, unsigned room)
     CALL(pwire_ldp_peer_writable(self->peer));
 }
 
+static void reject(end *self, const pwire_ldp_message *cause)
+{
+    const pwire_ldp_message refusal = {
+        .size = sizeof refusal,
+        .type = PWIRE_LDP_NOTIFICATION,
+        .present = PWIRE_LDP_HAS_STATUS,
+        .status = {PWIRE_LDP_UNKNOWN_FEC, cause->id, cause->type, false, false}};
+    uint8_t octets[LONGEST_MESSAGE];
+    pwire_writer out = {.data = octets, .capacity = sizeof octets};
+    CALL(pwire_ldp_message_encode(&out, &refusal));
+    post(self, (pwire_bytes){octets, out.length});
+}
+
 void host_receive(end *self, const pwire_ldp_message *message)
 {
+    if (world.scenario->wildcards == REJECTS_WILDCARDS && is_wildcard(message)) {
+        reject(self, message);
+        return;
+    }
+    if (world.scenario->wildcards == IGNORES_WILDCARD_WITHDRAWS && is_wildcard(message) &&
+        message->type == PWIRE_LDP_LABEL_WITHDRAW)
+        return;
     const int result = pwire_ldp_peer_receive(self->peer, message, self->now);
     MUST(result == 0 || (result == PWIRE_E_NOT_FOUND && message->type == PWIRE_LDP_NOTIFICATION),
          "the engine takes every message");
@@ -207,7 +244,9 @@ void host_take(end *self, step next)
         self->failing = next.action == TICK_FAILING;
         host_tick(self, 0);
         break;
-    case SESSION_UP: CALL(pwire_ldp_peer_up(peer, PWIRE_LDP_CAN_TYPED_WILDCARD)); break;
+    case SESSION_UP:
+        CALL(pwire_ldp_peer_up(peer, PWIRE_LDP_CAN_TYPED_WILDCARD | PWIRE_LDP_CAN_WILDCARD_STATUS));
+        break;
     case LOSE_SESSION: CALL(pwire_ldp_peer_down(peer, self->now)); break;
     case LABELS_RETURN:
     case LABELS_RUN_OUT: break;

@@ -17,7 +17,7 @@
 #define EVERYTHING (BIT(ACTIONS) - BIT(FIRST_INPUT))
 #define FOR_ONE (EVERYTHING & ~GROUP)
 
-#define FRR (FOREIGN | MAPS_AFTER_RELEASE | CARELESS_C_BIT | NAMELESS_ANSWER | IGNORES_STRANGERS)
+#define FRR (FOREIGN | MAPS_AFTER_RELEASE | CARELESS_C_BIT | BARE_ANSWER | IGNORES_UNKNOWN_PWS)
 #define ROUTER (FOREIGN | BARE_WITHDRAW)
 #define LITERAL (FOREIGN | SILENT_ON_WRONG_C_BIT)
 
@@ -33,6 +33,7 @@ static const scenario scenarios[] = {
     {"life-128", 3, 4, FEC128, .pws = 1, .inputs = PREFERENCE | LIFE | TIME},
     {"life-129", 2, 4, FEC129, .pws = 1, .inputs = PREFERENCE | LIFE | TIME},
     {"status", 3, 5, FEC128, .pws = 1, .inputs = METHOD | BIT(CIRCUIT_FAULT)},
+    {"mtu", 3, 4, FEC128, .pws = 1, .inputs = METHOD | BIT(OTHER_MTU) | BIT(ADD_OR_REMOVE)},
     {"shortage", 2, 3, FEC128, .pws = 1, .inputs = PREFERENCE | SHORTAGE | BIT(RESTART_SEQUENCE),
      .slow_hosts = true},
     {"single-sided", 2, 4, FEC129, .pws = 1, .inputs = DAILY | TIME, .accepts = true},
@@ -40,12 +41,22 @@ static const scenario scenarios[] = {
      .inputs = GROUP | LIFE | BIT(EARLY_TIMEOUT) | BIT(REFRESH)},
     {"groups-129", 2, 3, FEC129, .pws = 2,
      .inputs = GROUP | LIFE | BIT(EARLY_TIMEOUT) | BIT(REFRESH)},
+    {"wildcards-rejected", 2, 3, FEC128, .pws = 2, .inputs = GROUP | LIFE | BIT(REFRESH),
+     .wildcards = REJECTS_WILDCARDS},
+    {"wildcards-ignored", 2, 3, FEC129, .pws = 2, .inputs = GROUP | LIFE,
+     .wildcards = IGNORES_WILDCARD_WITHDRAWS},
     {"frr", 3, 5, FEC128, .pws = 1, .inputs = DAILY | TIME, .quirks = FRR},
     {"frr-forgetful", 2, 4, FEC128, .pws = 1, .inputs = DAILY | TIME,
      .quirks = FRR | DROPS_MAPPINGS},
     {"router", 2, 4, FEC128, .pws = 1, .inputs = DAILY | TIME, .quirks = ROUTER},
     {"literal", 2, 4, FEC128, .pws = 1, .inputs = DAILY | TIME, .quirks = LITERAL},
     {"deaf", 2, 4, FEC128, .pws = 1, .inputs = DAILY | TIME, .quirks = ROUTER | IGNORES_REQUESTS},
+    {"refusing", 2, 4, FEC128, .pws = 1, .inputs = DAILY | TIME,
+     .quirks = ROUTER | REFUSES_REQUESTS},
+    {"short-of-labels", 3, 4, FEC128, .pws = 1, .inputs = DAILY | BIT(LABELS_RUN_OUT),
+     .quirks = ROUTER},
+    {"slow", 2, 4, FEC128, .pws = 1, .inputs = DAILY | TIME, .quirks = ROUTER | ANSWERS_SLOWLY},
+    {"repeating", 2, 4, FEC128, .pws = 1, .inputs = DAILY | BIT(REPEAT_MAPPING), .quirks = ROUTER},
 };
 
 static bool chosen(const scenario *what, char **names)

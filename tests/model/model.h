@@ -17,7 +17,7 @@
 #define SECOND 1000u
 #define FIRST_PW_ID 100u
 #define FIRST_GROUP 7u
-#define BIT(number) (1u << (number))
+#define BIT(number) ((uint64_t)1 << (number))
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 enum action {
@@ -28,7 +28,8 @@ enum action {
     SESSION_UP,
     RESTART_SESSION, /* as the engine asked */
     LABELS_RETURN,
-    WAIT, /* for the next deadline, when nothing else is left */
+    ANSWER, /* a slow foreigner gets round to a Request */
+    WAIT,   /* for the next deadline, when nothing else is left */
     /* Inputs, which the bound counts. */
     FIRST_INPUT,
     LOSE_SESSION = FIRST_INPUT,
@@ -38,6 +39,7 @@ enum action {
     TICK_FAILING, /* neither `send` nor the allocator works */
     LABELS_RUN_OUT,
     REFRESH,
+    REPEAT_MAPPING, /* a foreigner does, with its label and no more */
     TUNNEL_FAULT,
     GROUP_FAULT,
     GROUP_DISABLE,
@@ -70,12 +72,20 @@ enum quirk {
     FOREIGN = BIT(0),
     MAPS_AFTER_RELEASE = BIT(1), /* keeps its one label, and awaits the Release before reusing it */
     CARELESS_C_BIT = BIT(2),     /* its own in a Release, and 0 in a Notification */
-    NAMELESS_ANSWER = BIT(3),    /* to a Request; and it keeps the C bit that it was swayed to */
-    IGNORES_STRANGERS = BIT(4),  /* no Release for a Withdraw of a pseudowire that it lacks */
-    BARE_WITHDRAW = BIT(5),      /* no Wrong C-bit status */
+    BARE_ANSWER = BIT(3),        /* to a Request; and it keeps the C bit that it copied */
+    IGNORES_UNKNOWN_PWS = BIT(4),   /* no Release for a Withdraw of a pseudowire that it lacks */
+    BARE_WITHDRAW = BIT(5),         /* no Wrong C-bit status */
     SILENT_ON_WRONG_C_BIT = BIT(6), /* no Release, as RFC 8077 7.2 has it */
     DROPS_MAPPINGS = BIT(7),        /* for a pseudowire that it lacks */
     IGNORES_REQUESTS = BIT(8),
+    REFUSES_REQUESTS = BIT(9), /* with No Route, although it has the pseudowire */
+    ANSWERS_SLOWLY = BIT(10),  /* after it has dealt with later messages */
+};
+
+enum wildcards {
+    TAKES_WILDCARDS,
+    REJECTS_WILDCARDS, /* with Unknown FEC */
+    IGNORES_WILDCARD_WITHDRAWS
 };
 
 typedef struct scenario {
@@ -84,10 +94,11 @@ typedef struct scenario {
     uint8_t deep;
     uint8_t kind; /* of FEC */
     uint8_t pws;
-    uint32_t inputs; /* a bit for each action */
-    uint32_t quirks; /* of end 1; with none it is an engine too */
-    bool slow_hosts; /* ticks come late and output blocks; otherwise a tick follows each event */
-    bool accepts;    /* end 1 adds the targets that end 0 signals */
+    uint64_t inputs;   /* a bit for each action */
+    uint32_t quirks;   /* of end 1; with none it is an engine too */
+    bool slow_hosts;   /* ticks come late and output blocks; otherwise a tick follows each event */
+    bool accepts;      /* end 1 adds the targets that end 0 signals */
+    uint8_t wildcards; /* how both ends treat them */
 } scenario;
 
 /* What an operator has asked of one end of one pseudowire. */
@@ -117,7 +128,7 @@ typedef struct view {
 typedef struct digest {
     uint64_t shape;
     uint32_t label;
-    uint32_t request_id;
+    uint32_t request_id; /* or the ID of a wildcard, which a refusal will name */
 } digest;
 
 typedef struct letter {
@@ -130,6 +141,8 @@ typedef struct foreigner {
     uint32_t label;
     uint32_t remote_label;
     uint32_t remote_status;
+    uint32_t held_request; /* its ID */
+    bool owes_notice;      /* that it has labels again */
     bool mapped;
     bool awaits_release;
     bool wanted; /* it will map when it can */
@@ -173,6 +186,14 @@ extern model world;
 static inline end *other_end(const end *self)
 {
     return &world.ends[self == world.ends];
+}
+
+static inline bool is_wildcard(const pwire_ldp_message *message)
+{
+    pwire_bytes elements = message->fec;
+    pwire_ldp_fec fec = {.size = sizeof fec};
+    return pwire_ldp_fec_decode(&elements, &fec, NULL) == 0 &&
+           (fec.whole_group || fec.kind == PWIRE_FEC_TYPED_WILDCARD);
 }
 
 /* search.c */

@@ -67,10 +67,11 @@ static void check_control_word(const party *we, const party *they)
 {
     const bool both_prefer = we->wish.control_word != PWIRE_CONTROL_WORD_AVOID &&
                              they->wish.control_word != PWIRE_CONTROL_WORD_AVOID;
-    /* A foreigner may be left with a C=0 that it copied, if we say so or did not wait for it. */
+    /* A foreigner may be left with a C=0 that it copied, if we say so, did not wait or may not ask.
+     */
     const bool stuck =
-        (world.gave_up && (world.scenario->quirks & (NAMELESS_ANSWER | IGNORES_REQUESTS))) ||
-        (world.impatient && world.scenario->quirks);
+        (world.gave_up && (world.scenario->quirks & (BARE_ANSWER | IGNORES_REQUESTS))) ||
+        (world.impatient && world.scenario->quirks) || (world.scenario->quirks & REFUSES_REQUESTS);
     MUST(we->sees.control_word == they->sees.control_word, "the ends agree on the control word");
     MUST(we->sees.control_word == both_prefer || (stuck && both_prefer),
          "the control word is used exactly when both prefer it");
@@ -87,12 +88,15 @@ static void check_partners(const party *we, const party *they)
     }
     MUST(we->sees.local_label && we->sees.remote_label, "the ends exchange labels");
     MUST(we->sees.by_withdrawal == by_withdrawal, "the ends agree on the status method");
-    MUST(we->sees.remote_status == they->status, "each end knows the other's status");
+    const bool mismatch = we->wish.other_mtu != they->wish.other_mtu;
+    const uint32_t told =
+        they->status | (mismatch && !by_withdrawal ? PWIRE_STATUS_NOT_FORWARDING : 0);
+    MUST(we->sees.remote_status == told, "each end knows the other's status");
     check_control_word(we, they);
-    const uint32_t reason = we->wish.other_mtu != they->wish.other_mtu ? PWIRE_DOWN_MTU_MISMATCH
-                            : we->status                               ? PWIRE_DOWN_LOCAL_FAULT
-                            : they->status                             ? PWIRE_DOWN_REMOTE_FAULT
-                                                                       : PWIRE_UP;
+    const uint32_t reason = mismatch       ? PWIRE_DOWN_MTU_MISMATCH
+                            : we->status   ? PWIRE_DOWN_LOCAL_FAULT
+                            : they->status ? PWIRE_DOWN_REMOTE_FAULT
+                                           : PWIRE_UP;
     MUST(we->sees.reason == reason, "the pseudowire is up, or down for the right reason");
 }
 

@@ -68,7 +68,7 @@ static pwire_time time_to_deadline(const end *self)
 static bool idle(const end *self)
 {
     return self->up && self->inbox_length == 0 && !self->out_of_labels &&
-           time_to_deadline(self) > 0;
+           !self->foreigner.held_request && time_to_deadline(self) > 0;
 }
 
 static bool quiet(void)
@@ -89,6 +89,10 @@ static bool possible_for_foreigner(const end *self, step next)
     if (next.action == ADD_OR_REMOVE && !self->intents[0].configured &&
         (world.scenario->quirks & MAPS_AFTER_RELEASE))
         return quiet();
+    if (next.action == REPEAT_MAPPING)
+        return self->foreigner.mapped;
+    if (next.action == LABELS_RUN_OUT)
+        return !self->out_of_labels;
     return next.action == ADD_OR_REMOVE || (next.action == CIRCUIT_FAULT && self->up);
 }
 
@@ -101,6 +105,7 @@ static bool input_possible(const end *self, step next)
     case TICK_FAILING: return time_to_deadline(self) == 0;
     case LABELS_RUN_OUT: return !self->out_of_labels;
     case REFRESH: return self->up;
+    case REPEAT_MAPPING: return false;
     case PREFER:
     case AVOID:
     case REQUIRE: return now->control_word != next.action - PREFER;
@@ -124,6 +129,7 @@ bool possible(step next)
     case SESSION_UP: return !self->up;
     case RESTART_SESSION: return next.end == 0 && world.restart_asked;
     case LABELS_RETURN: return self->out_of_labels;
+    case ANSWER: return self->foreigner.held_request != 0;
     case WAIT: return next.end == 0 && quiet() && time_to_next_deadline() != PWIRE_NEVER;
     case LOSE_SESSION: return next.end == 0 && (self->up || other_end(self)->up);
     default: return self->engine ? input_possible(self, next) : possible_for_foreigner(self, next);
@@ -150,7 +156,8 @@ static void wait_for_deadline(void)
     const pwire_time span = time_to_next_deadline();
     for (end *self = world.ends; self < world.ends + ENDS; self++) {
         self->now += span;
-        MUST(world.scenario->quirks || world.impatient || next_timeout(self) > self->now,
+        MUST(world.scenario->quirks || world.scenario->wildcards == IGNORES_WILDCARD_WITHDRAWS ||
+                 world.impatient || next_timeout(self) > self->now,
              "two engines never leave each other waiting");
     }
 }

@@ -1,93 +1,41 @@
 /* The engine object: its life, its lists of work, and the tick that empties them. */
-#include "signal/ldp/engine.h"
-
 #include "base/sized.h"
+#include "signal/ldp/advertise.h"
+#include "signal/ldp/local_label.h"
+#include "signal/ldp/output.h"
+#include "signal/ldp/record.h"
+#include "signal/ldp/renegotiation.h"
+#include "signal/ldp/report.h"
+#include "signal/ldp/settle.h"
+#include "signal/ldp/wildcard_out.h"
+#include "signal/ldp/work.h"
 
 #define DEFAULT_TIMEOUT_MS 10000u
 #define DEFAULT_MAX_RETAINED 250000u
 #define DEFAULT_MAX_QUEUED (64u << 20)
-#define RETRY_MS 1000u
 
-static pwire_ldp_pw *pw_in_work(pwire_link *link)
+/* A peer that is working through a pile of Requests is slow, and not deaf. */
+static bool still_answering(const pwire_ldp_peer *peer)
 {
-    return PWIRE_OWNER(link, pwire_ldp_pw, in_work);
+    const pwire_ldp_engine *engine = peer->engine;
+    return peer->session.answered_at &&
+           engine->now - peer->session.answered_at < engine->config.timeout_ms;
 }
 
-/* Something has changed that may call for a message to the peer. */
-void pwire_ldp_look_again(pwire_ldp_pw *pw)
+static void wait_ended(pwire_ldp_pw *pw)
 {
-    pwire_list_move(&ldp_engine_of(pw)->changed, &pw->in_work);
-}
-
-/* The same, for something that the host can see. */
-void pwire_ldp_touch(pwire_ldp_pw *pw)
-{
-    pw->unreported = true;
     pwire_ldp_look_again(pw);
-}
-
-void pwire_ldp_wake(pwire_ldp_peer *peer)
-{
-    if (peer->up && !peer->blocked)
-        pwire_list_append_once(&peer->engine->ready, &peer->in_work);
-}
-
-void pwire_ldp_retry_later(pwire_ldp_engine *engine)
-{
-    engine->retry_at = PWIRE_MIN(engine->retry_at, pwire_after(engine->now, RETRY_MS));
-}
-
-void pwire_ldp_await_peer(pwire_ldp_pw *pw)
-{
-    pwire_ldp_engine *engine = ldp_engine_of(pw);
-    pwire_timer_start(&engine->timers, &pw->timer,
-                      pwire_after(engine->now, engine->config.timeout_ms));
-}
-
-/* Reports to the host at once, even when the peer must wait to be told. */
-static void settle_changes(pwire_ldp_engine *engine)
-{
-    for (pwire_link *link; (link = pwire_list_first(&engine->changed));) {
-        pwire_ldp_pw *pw = pw_in_work(link);
-        pwire_ldp_renegotiate_if_due(pw);
-        pwire_ldp_judge(pw);
-        pwire_ldp_report(pw);
-        pwire_unlink(link);
-        if (pw->peer->up) {
-            pwire_list_append(&pw->peer->unsent, link);
-            pwire_ldp_wake(pw->peer);
-        } else {
-            pwire_ldp_destroy_if_idle(pw);
-        }
+    if (ldp_awaits_answer(pw) && still_answering(pw->peer)) {
+        pwire_ldp_await_peer(pw);
+        return;
     }
-}
-
-/* Brackets each call that takes the time, and so may call back. */
-int pwire_ldp_enter(pwire_ldp_engine *engine, pwire_time now)
-{
-    if (engine->busy)
-        return PWIRE_E_BUSY;
-    engine->busy = true;
-    engine->now = PWIRE_MAX(engine->now, now);
-    return 0;
-}
-
-int pwire_ldp_leave(pwire_ldp_engine *engine, int result)
-{
-    settle_changes(engine);
-    engine->busy = false;
-    return result;
-}
-
-static void expire_timers(pwire_ldp_engine *engine)
-{
-    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->timers, engine->now));) {
-        pwire_ldp_pw *pw = PWIRE_OWNER(timer, pwire_ldp_pw, timer);
-        engine->counters.timeouts++;
-        pwire_ldp_request_timed_out(pw);
-        pw->negotiation.lost_track |= pw->local.withdrawn[0] != 0;
+    ldp_engine_of(pw)->counters.timeouts++;
+    pwire_ldp_asking_event(pw, LDP_DEADLINE);
+    if (pwire_ldp_withdrawn_by_wildcard(pw)) {
+        pwire_ldp_give_up_wildcards(pw->peer); /* it may have been ignored */
+    } else if (pw->local.withdrawn[0]) {
+        pwire_ldp_asking_event(pw, LDP_TRACK_LOST);
         pwire_ldp_free_withdrawn(pw);
-        pwire_ldp_look_again(pw);
     }
 }
 
@@ -96,7 +44,7 @@ static void announce_labels(pwire_ldp_peer *peer)
 {
     if (pwire_ldp_take_spare_label(peer) &&
         pwire_ldp_queue_refusal(peer, PWIRE_LDP_LABEL_RESOURCES_AVAILABLE, 0, 0) == 0)
-        peer->thinks_we_lack_labels = false;
+        peer->session.thinks_we_lack_labels = false;
     else
         pwire_ldp_retry_later(peer->engine);
 }
@@ -107,7 +55,7 @@ static void retry(pwire_ldp_engine *engine)
     pwire_list_move_all(&engine->changed, &engine->postponed);
     PWIRE_LIST_EACH (link, &engine->peers) {
         pwire_ldp_peer *peer = PWIRE_OWNER(link, pwire_ldp_peer, in_engine);
-        if (peer->thinks_we_lack_labels)
+        if (peer->session.thinks_we_lack_labels)
             announce_labels(peer);
         pwire_ldp_wake(peer);
     }
@@ -134,13 +82,15 @@ static int send_for_pw(pwire_ldp_pw *pw)
 static void send_to(pwire_ldp_peer *peer)
 {
     int error = pwire_ldp_send_answers(peer);
+    if (!error)
+        error = pwire_ldp_send_refresh(peer);
     for (pwire_link *link; !error && (link = pwire_list_first(&peer->unsent_groups));)
         error = pwire_ldp_advertise_group(peer, PWIRE_OWNER(link, ldp_group, in_work));
     for (pwire_link *link; !error && (link = pwire_list_first(&peer->unsent));)
-        error = send_for_pw(pw_in_work(link));
+        error = send_for_pw(PWIRE_OWNER(link, pwire_ldp_pw, in_work));
 
-    peer->blocked = error == PWIRE_E_AGAIN;
-    if (peer->blocked)
+    peer->session.blocked = error == PWIRE_E_AGAIN;
+    if (peer->session.blocked)
         return;
     pwire_ldp_give_spare_label(peer);
     if (error)
@@ -151,13 +101,14 @@ int pwire_ldp_engine_tick(pwire_ldp_engine *engine, pwire_time now)
 {
     if (pwire_ldp_enter(engine, now))
         return PWIRE_E_BUSY;
-    expire_timers(engine);
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->timers, engine->now));)
+        wait_ended(PWIRE_OWNER(timer, pwire_ldp_pw, timer));
     if (engine->retry_at <= engine->now)
         retry(engine);
-    settle_changes(engine);
+    pwire_ldp_settle_changes(engine);
     for (pwire_link *link; (link = pwire_list_pop(&engine->ready));) {
         send_to(PWIRE_OWNER(link, pwire_ldp_peer, in_work));
-        settle_changes(engine);
+        pwire_ldp_settle_changes(engine);
     }
     return pwire_ldp_leave(engine, 0);
 }
@@ -185,6 +136,7 @@ int pwire_ldp_engine_new(const pwire_allocator *allocator, const pwire_ldp_engin
     PWIRE_DEFAULT(settings.timeout_ms, DEFAULT_TIMEOUT_MS);
     PWIRE_DEFAULT(settings.max_retained, DEFAULT_MAX_RETAINED);
     PWIRE_DEFAULT(settings.max_queued, DEFAULT_MAX_QUEUED);
+    PWIRE_DEFAULT(settings.fault_bits, UINT32_MAX);
 
     pwire_ldp_engine *made = pwire_allocate(&memory, sizeof *made);
     if (!made)

@@ -1,10 +1,10 @@
 /*
- * The life of our labels: taken, advertised, withdrawn, and released by the peer or by a deadline.
- *
  * Each Mapping after a Withdraw or Release has a fresh label. A late Release is then matched by its
  * label and cannot take down a successor, and sequence numbers restart safely (RFC 8077 7.4.1).
  */
-#include "signal/ldp/engine.h"
+#include "signal/ldp/local_label.h"
+
+#include "signal/ldp/work.h"
 
 #define BY_WILDCARD 0x80000000u /* marks a withdrawn label */
 
@@ -12,7 +12,42 @@
 #define CHURN_BASE 1024u
 #define CHURN_PER_PW 8u
 
-/* Readies a label for the next Mapping. If output blocks it stays ready, and does not rest. */
+#define TO(state) (LDP_##state + 1) /* so that what is left out stays as it is */
+
+/* clang-format off */
+static const uint8_t transitions[LDP_MAPPING_STATES][LDP_MAPPING_EVENTS] = {
+    [LDP_UNMAPPED]   = {[LDP_LABEL_TAKEN]      = TO(UNSENT)},
+    [LDP_UNSENT]     = {[LDP_MAPPING_SENT]     = TO(MAPPED),
+                        [LDP_LABEL_RETIRED]    = TO(UNMAPPED)},
+    [LDP_MAPPED]     = {[LDP_LABEL_RETIRED]    = TO(UNMAPPED),
+                        [LDP_SUPERSEDED]       = TO(OUTDATED),
+                        [LDP_RELEASE_RECEIVED] = TO(RELEASED),
+                        [LDP_REPEAT_RELEASED]  = TO(CROSSED),
+                        [LDP_DOUBTED]          = TO(REPEAT_DUE)},
+    [LDP_REPEAT_DUE] = {[LDP_MAPPING_SENT]     = TO(MAPPED),
+                        [LDP_LABEL_RETIRED]    = TO(UNMAPPED),
+                        [LDP_SUPERSEDED]       = TO(OUTDATED),
+                        [LDP_RELEASE_RECEIVED] = TO(RELEASED),
+                        [LDP_REPEAT_RELEASED]  = TO(CROSSED)},
+    /* A peer that releases an outdated label has not yet seen what we offer now. */
+    [LDP_OUTDATED]   = {[LDP_LABEL_RETIRED]    = TO(UNMAPPED),
+                        [LDP_RELEASE_RECEIVED] = TO(UNMAPPED)},
+    [LDP_CROSSED]    = {[LDP_LABEL_RETIRED]    = TO(RELEASED),
+                        [LDP_WANTED]           = TO(OUTDATED)},
+    [LDP_RELEASED]   = {[LDP_WANTED]           = TO(UNMAPPED),
+                        [LDP_LABEL_TAKEN]      = TO(UNSENT)}, /* for a Request */
+};
+/* clang-format on */
+
+void pwire_ldp_mapping_event(pwire_ldp_pw *pw, ldp_mapping_event event)
+{
+    const uint8_t next = transitions[pw->local.state][event];
+    if (!next)
+        return;
+    pw->local.state = next - 1;
+    pw->unreported |= event != LDP_MAPPING_SENT && event != LDP_DOUBTED;
+}
+
 bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer)
 {
     pwire_ldp_engine *engine = peer->engine;
@@ -34,10 +69,35 @@ bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer)
     return label != 0;
 }
 
+/* Clears the place first, as the host's label source may look at the pseudowire. */
+static void give(pwire_ldp_engine *engine, uint32_t *place)
+{
+    const uint32_t label = *place & ~BY_WILDCARD;
+    *place = 0;
+    pwire_labels_give(&engine->labels, label, 1, engine->now);
+}
+
 void pwire_ldp_give_spare_label(pwire_ldp_peer *peer)
 {
-    pwire_labels_give(&peer->engine->labels, peer->spare_label, 1, peer->engine->now);
-    peer->spare_label = 0;
+    give(peer->engine, &peer->spare_label);
+}
+
+bool pwire_ldp_take_label(pwire_ldp_pw *pw)
+{
+    if (!pwire_ldp_take_spare_label(pw->peer))
+        return false;
+    pw->local.label = pw->peer->spare_label;
+    pw->peer->spare_label = 0;
+    pwire_ldp_mapping_event(pw, LDP_LABEL_TAKEN);
+    return true;
+}
+
+void pwire_ldp_give_unsent_label(pwire_ldp_pw *pw)
+{
+    if (pw->local.state != LDP_UNSENT)
+        return;
+    pwire_ldp_mapping_event(pw, LDP_LABEL_RETIRED);
+    give(ldp_engine_of(pw), &pw->local.label);
 }
 
 /* There is room, for no label is advertised while the last slot is taken. */
@@ -48,8 +108,30 @@ void pwire_ldp_note_withdrawn(pwire_ldp_pw *pw, bool by_wildcard)
         slot++;
     pw->local.withdrawn[slot] = pw->local.label | (by_wildcard ? BY_WILDCARD : 0);
     pw->local.label = 0;
-    pw->local.outdated = pw->local.repeat = false;
-    pw->unreported = true;
+    pwire_ldp_mapping_event(pw, LDP_LABEL_RETIRED);
+    pwire_ldp_await_peer(pw);
+}
+
+/* LDP_WITHDRAWN_MAX if there is none. */
+static size_t wildcard_slot(const pwire_ldp_pw *pw)
+{
+    size_t slot = 0;
+    while (slot < LDP_WITHDRAWN_MAX && !(pw->local.withdrawn[slot] & BY_WILDCARD))
+        slot++;
+    return slot;
+}
+
+uint32_t pwire_ldp_withdrawn_by_wildcard(const pwire_ldp_pw *pw)
+{
+    const size_t slot = wildcard_slot(pw);
+    return slot < LDP_WITHDRAWN_MAX ? pw->local.withdrawn[slot] & ~BY_WILDCARD : 0;
+}
+
+void pwire_ldp_note_withdrawn_singly(pwire_ldp_pw *pw)
+{
+    const size_t slot = wildcard_slot(pw);
+    if (slot < LDP_WITHDRAWN_MAX)
+        pw->local.withdrawn[slot] &= ~BY_WILDCARD;
     pwire_ldp_await_peer(pw);
 }
 
@@ -59,21 +141,17 @@ void pwire_ldp_note_withdrawn(pwire_ldp_pw *pw, bool by_wildcard)
  */
 bool pwire_ldp_must_await_release(const pwire_ldp_pw *pw)
 {
-    const ldp_local *local = &pw->local;
-    return local->withdrawn[LDP_WITHDRAWN_MAX - 1] ||
-           ((local->withdrawn[0] & BY_WILDCARD) && local->group_id != pw->settings.group_id);
+    return pw->local.withdrawn[LDP_WITHDRAWN_MAX - 1] ||
+           (pwire_ldp_withdrawn_by_wildcard(pw) && pw->local.group_id != pw->settings.group_id);
 }
 
 static void free_slot(pwire_ldp_pw *pw, size_t slot)
 {
-    pwire_ldp_engine *engine = ldp_engine_of(pw);
     uint32_t *withdrawn = pw->local.withdrawn;
-    pwire_labels_give(&engine->labels, withdrawn[slot] & ~BY_WILDCARD, 1, engine->now);
+    give(ldp_engine_of(pw), &withdrawn[slot]);
     for (; slot < LDP_WITHDRAWN_MAX - 1; slot++)
         withdrawn[slot] = withdrawn[slot + 1];
     withdrawn[slot] = 0;
-    if (!withdrawn[0] && pw->negotiation.asking != LDP_ASKED)
-        pwire_timer_stop(&engine->timers, &pw->timer);
 }
 
 void pwire_ldp_free_withdrawn(pwire_ldp_pw *pw)
@@ -82,26 +160,24 @@ void pwire_ldp_free_withdrawn(pwire_ldp_pw *pw)
         free_slot(pw, 0);
 }
 
-/*
- * Mapping again at once could go on for ever, so we wait for the peer's Mapping or Request.
- * A repeated Mapping may have crossed the Release and given the label anew, so it is withdrawn.
- */
+void pwire_ldp_free_labels(pwire_ldp_pw *pw)
+{
+    pwire_ldp_free_withdrawn(pw);
+    give(ldp_engine_of(pw), &pw->local.label);
+}
+
 static void current_label_released(pwire_ldp_pw *pw, const pwire_ldp_message *release)
 {
-    pwire_ldp_engine *engine = ldp_engine_of(pw);
-    if (!pw->local.repeated) {
-        pwire_labels_give(&engine->labels, pw->local.label, 1, engine->now);
-        pw->local.label = 0;
-    }
-    pw->local.released |= !pw->local.outdated; /* else it has not seen our new settings yet */
-    pw->local.outdated = pw->local.label != 0;
-    pw->local.repeat = false;
     pw->local.release_code = release->present & PWIRE_LDP_HAS_STATUS ? release->status.code : 0;
+    pw->peer->session.lacks_room |= pw->local.release_code == PWIRE_LDP_NO_LABEL_RESOURCES;
+    pwire_ldp_mapping_event(pw, pw->local.repeated ? LDP_REPEAT_RELEASED : LDP_RELEASE_RECEIVED);
+    if (!pw->local.repeated)
+        give(ldp_engine_of(pw), &pw->local.label);
     pwire_ldp_touch(pw);
 }
 
 /* A Release without a label answers our oldest Withdraw, if there is one. */
-void pwire_ldp_released(pwire_ldp_pw *pw, const pwire_ldp_message *release)
+void pwire_ldp_release_received(pwire_ldp_pw *pw, const pwire_ldp_message *release)
 {
     const bool any = !(release->present & PWIRE_LDP_HAS_LABEL);
     for (size_t slot = 0; slot < LDP_WITHDRAWN_MAX && pw->local.withdrawn[slot]; slot++) {
@@ -111,18 +187,15 @@ void pwire_ldp_released(pwire_ldp_pw *pw, const pwire_ldp_message *release)
             return;
         }
     }
-    if (pw->local.label && (any || release->label == pw->local.label))
+    if (ldp_advertised(pw) && (any || release->label == pw->local.label))
         current_label_released(pw, release);
 }
 
-/* The answer to our wildcard Withdraw leaves alone the labels that we gave since. */
 void pwire_ldp_wildcard_released(pwire_ldp_pw *pw)
 {
-    for (size_t slot = 0; slot < LDP_WITHDRAWN_MAX; slot++) {
-        if (pw->local.withdrawn[slot] & BY_WILDCARD) {
-            free_slot(pw, slot);
-            pwire_ldp_look_again(pw);
-            return;
-        }
-    }
+    const size_t slot = wildcard_slot(pw);
+    if (slot == LDP_WITHDRAWN_MAX)
+        return;
+    free_slot(pw, slot);
+    pwire_ldp_look_again(pw);
 }

@@ -1,9 +1,14 @@
-/* RFC 4762 6.2: MAC address withdrawal for a VPLS over LDP pseudowires. */
-#include "signal/ldp/engine.h"
+#include "signal/ldp/mac_withdrawal.h"
 
 #include "base/address.h"
+#include "signal/ldp/output.h"
 
 #define LONGEST_LIST ((size_t)32 * PWIRE_MAC_LENGTH) /* with a PWid, it fits the smallest PDU */
+
+/* RFC 7361 5.1.1 */
+#define TLV_MAC_FLUSH 0x0406
+#define FLUSH_CUSTOMER 0x80u /* the C flag: it is for a component of PBB, and not for the VPLS */
+#define FLUSH_NEGATIVE 0x40u /* the N flag: all from me */
 
 int pwire_ldp_pw_withdraw_macs(pwire_ldp_pw *pw, pwire_bytes macs)
 {
@@ -12,7 +17,7 @@ int pwire_ldp_pw_withdraw_macs(pwire_ldp_pw *pw, pwire_bytes macs)
         return PWIRE_E_BUSY;
     if (macs.length % PWIRE_MAC_LENGTH != 0 || macs.length > SIZE_MAX / LDP_MESSAGE_MAX)
         return PWIRE_E_INVALID;
-    if (!peer->up)
+    if (!peer->session.up)
         return PWIRE_E_STATE;
     const int error = pwire_ldp_make_room(peer, (macs.length / LONGEST_LIST + 1) * LDP_MESSAGE_MAX);
     if (error)
@@ -31,9 +36,26 @@ int pwire_ldp_pw_withdraw_macs(pwire_ldp_pw *pw, pwire_bytes macs)
     return 0;
 }
 
-void pwire_ldp_macs_received(const pwire_ldp_pw *pw, pwire_bytes macs)
+static uint8_t flush_flags(const pwire_ldp_message *message)
+{
+    for (pwire_reader tlvs = pwire_reader_of(message->tlvs); pwire_read_more(&tlvs);) {
+        pwire_ldp_tlv tlv;
+        pwire_reader value = pwire_ldp_tlv_read(&tlvs, &tlv);
+        if (tlv.type == TLV_MAC_FLUSH)
+            return pwire_read8(&value);
+    }
+    return 0;
+}
+
+/* RFC 7361 5.1.3: a list of addresses overrides the flags. */
+void pwire_ldp_macs_received(const pwire_ldp_pw *pw, const pwire_ldp_message *message)
 {
     const pwire_ldp_engine_config *host = &ldp_engine_of(pw)->config;
-    if (pw->configured && host->macs_withdrawn)
-        host->macs_withdrawn(host->user, pw->context, macs);
+    const uint8_t flags = message->macs.length == 0 ? flush_flags(message) : 0;
+    if (!pw->configured || (flags & FLUSH_CUSTOMER))
+        return;
+    if (!(flags & FLUSH_NEGATIVE) && host->macs_withdrawn)
+        host->macs_withdrawn(host->user, pw->context, message->macs);
+    else if ((flags & FLUSH_NEGATIVE) && host->own_macs_withdrawn)
+        host->own_macs_withdrawn(host->user, pw->context);
 }

@@ -1,9 +1,10 @@
-/* Building messages, and handing them to the host at once or through the queue of answers. */
-#include "signal/ldp/engine.h"
+#include "signal/ldp/output.h"
+
+#include "signal/ldp/fec_table.h"
+#include "signal/ldp/work.h"
 
 #define LENGTH_OFFSET 2 /* of the Message Length, which counts what follows it */
 
-/* The element lies in the engine's scratch space until the next look-up or message. */
 void pwire_ldp_set_fec(pwire_ldp_peer *peer, pwire_ldp_message *message, const pwire_ldp_fec *fec)
 {
     pwire_writer out = {.data = peer->engine->fec, .capacity = sizeof peer->engine->fec};
@@ -31,14 +32,12 @@ void pwire_ldp_set_label(pwire_ldp_message *message, uint32_t label)
     message->present |= PWIRE_LDP_HAS_LABEL;
 }
 
-/* 0 adds no Status TLV. */
 void pwire_ldp_set_code(pwire_ldp_message *message, uint32_t code)
 {
     message->status.code = code;
     message->present |= code ? PWIRE_LDP_HAS_STATUS : 0u;
 }
 
-/* Makes it the Notification of RFC 8077 6.3.2. */
 void pwire_ldp_set_pw_status(pwire_ldp_message *message, uint32_t status)
 {
     pwire_ldp_set_refusal(message, PWIRE_LDP_PW_STATUS, 0, 0);
@@ -46,7 +45,6 @@ void pwire_ldp_set_pw_status(pwire_ldp_message *message, uint32_t status)
     message->present |= PWIRE_LDP_HAS_PW_STATUS;
 }
 
-/* Makes it a Notification about the peer's message of that type and ID. */
 void pwire_ldp_set_refusal(pwire_ldp_message *message, uint32_t code, uint16_t type, uint32_t id)
 {
     message->type = PWIRE_LDP_NOTIFICATION;
@@ -73,13 +71,11 @@ static int hand_over(pwire_ldp_peer *peer, pwire_bytes encoded, uint32_t *id)
     return error;
 }
 
-/* Leaves in `message->id` the ID that it went out with. */
 int pwire_ldp_send(pwire_ldp_peer *peer, pwire_ldp_message *message)
 {
     return hand_over(peer, encode(peer, message), &message->id);
 }
 
-/* After this, queueing that many octets cannot fail. */
 int pwire_ldp_make_room(pwire_ldp_peer *peer, size_t length)
 {
     pwire_ldp_engine *engine = peer->engine;
@@ -107,19 +103,26 @@ int pwire_ldp_queue_refusal(pwire_ldp_peer *peer, uint32_t code, uint16_t type, 
     return pwire_ldp_queue(peer, &message);
 }
 
-/* Releases what a Withdraw or Mapping names. RFC 8077 6.5 bars the interface parameters. */
 int pwire_ldp_queue_release(pwire_ldp_peer *peer, const pwire_ldp_message *cause,
                             const pwire_ldp_fec *fec, uint32_t code)
 {
     pwire_ldp_fec bare = *fec;
-    bare.parameters = (pwire_bytes){NULL, 0};
-    bare.group_id = pwire_ldp_group_in(cause, fec);
+    bare.parameters = (pwire_bytes){NULL, 0}; /* RFC 8077 6.5 bars them */
+    bare.group_id = ldp_group_in(cause, fec);
     pwire_ldp_message release = {.type = PWIRE_LDP_LABEL_RELEASE};
     pwire_ldp_set_fec(peer, &release, &bare);
     if (cause->present & PWIRE_LDP_HAS_LABEL)
         pwire_ldp_set_label(&release, cause->label & PWIRE_LABEL_MAX);
     pwire_ldp_set_code(&release, code);
     return pwire_ldp_queue(peer, &release);
+}
+
+int pwire_ldp_queue_release_of(pwire_ldp_pw *pw)
+{
+    pwire_ldp_message release;
+    pwire_ldp_start(&release, PWIRE_LDP_LABEL_RELEASE, pw, LDP_THEIRS);
+    pwire_ldp_set_label(&release, pw->remote.label);
+    return pwire_ldp_queue(pw->peer, &release);
 }
 
 int pwire_ldp_send_answers(pwire_ldp_peer *peer)

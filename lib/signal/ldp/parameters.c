@@ -1,5 +1,9 @@
-/* The interface parameters of both ends, kept as they go on the wire. */
-#include "signal/ldp/engine.h"
+#include "signal/ldp/parameters.h"
+
+#include "base/address.h"
+#include "signal/ldp/pw_types.h"
+
+#define LONGEST_ADDRESS 4 /* RFC 4619 7.9.1 */
 
 static bool fits_inline(size_t length)
 {
@@ -8,13 +12,11 @@ static bool fits_inline(size_t length)
 
 pwire_bytes pwire_ldp_parameters_of(const pwire_ldp_pw *pw, ldp_side side)
 {
-    const ldp_parameters *stored = side == LDP_OURS ? &pw->our_parameters : &pw->their_parameters;
-    const size_t length =
-        side == LDP_OURS ? pw->our_parameters_length : pw->their_parameters_length;
+    const ldp_parameters *stored = &pw->parameters[side];
+    const size_t length = pw->parameters_length[side];
     return (pwire_bytes){fits_inline(length) ? stored->octets : stored->block, length};
 }
 
-/* Takes at most 255 octets. Storing none, or those that are there, cannot fail. */
 int pwire_ldp_parameters_store(pwire_ldp_pw *pw, ldp_side side, pwire_bytes encoded)
 {
     if (pwire_bytes_equal(encoded, pwire_ldp_parameters_of(pw, side)))
@@ -28,12 +30,12 @@ int pwire_ldp_parameters_store(pwire_ldp_pw *pw, ldp_side side, pwire_bytes enco
         return PWIRE_E_NO_MEMORY;
     pwire_bytes_copy(octets, encoded);
 
-    ldp_parameters *stored = side == LDP_OURS ? &pw->our_parameters : &pw->their_parameters;
-    uint8_t *length = side == LDP_OURS ? &pw->our_parameters_length : &pw->their_parameters_length;
-    if (!fits_inline(*length))
-        pwire_release(allocator, stored->block, *length);
-    *stored = copy;
-    *length = (uint8_t)encoded.length;
+    const ldp_parameters old = pw->parameters[side];
+    const size_t old_length = pw->parameters_length[side];
+    pw->parameters[side] = copy;
+    pw->parameters_length[side] = (uint8_t)encoded.length;
+    if (!fits_inline(old_length))
+        pwire_release(allocator, old.block, old_length);
     return 0;
 }
 
@@ -41,4 +43,45 @@ void pwire_ldp_parameters_read(const pwire_ldp_pw *pw, ldp_side side, pwire_pw_p
 {
     pwire_reader in = pwire_reader_of(pwire_ldp_parameters_of(pw, side));
     pwire_pw_parameters_read(&in, read, NULL);
+}
+
+bool pwire_ldp_parameters_impossible(const pwire_ldp_pw *pw, const pwire_pw_parameters *theirs)
+{
+    if (pwire_pw_type_carries_one_dlci(pw->type))
+        return theirs->address_length == 1 || theirs->address_length > LONGEST_ADDRESS;
+    return pw->type == PWIRE_PW_ETHERNET_TAGGED && theirs->requested_vlan > PWIRE_VLAN_ID_MAX;
+}
+
+static PWIRE_NOINLINE uint16_t mtu_in(pwire_bytes encoded)
+{
+    pwire_reader in = pwire_reader_of(encoded);
+    pwire_pw_parameters parameters;
+    pwire_pw_parameters_read(&in, &parameters, NULL);
+    return parameters.mtu;
+}
+
+/* A type that carries packets must state its MTU, so there none is a mismatch too. */
+static bool mtus_differ(const pwire_ldp_pw *pw, uint16_t ours, uint16_t theirs)
+{
+    return ours != theirs && !pw->settings.ignore_mtu &&
+           (pwire_pw_type_carries_packets(pw->type) || (ours && theirs));
+}
+
+void pwire_ldp_parameters_compare(pwire_ldp_pw *pw)
+{
+    pw->remote.mismatch = PWIRE_UP;
+    if (!pw->remote.heard)
+        return;
+    pwire_pw_parameters theirs;
+    pwire_ldp_parameters_read(pw, LDP_THEIRS, &theirs);
+    if (mtus_differ(pw, mtu_in(pwire_ldp_parameters_of(pw, LDP_OURS)), theirs.mtu))
+        pw->remote.mismatch = PWIRE_DOWN_MTU_MISMATCH;
+    else if (pwire_ldp_parameters_impossible(pw, &theirs))
+        pw->remote.mismatch = PWIRE_DOWN_PARAMETER_MISMATCH;
+}
+
+bool pwire_ldp_parameters_left_out(const pwire_ldp_pw *pw, pwire_bytes repeated)
+{
+    return repeated.length == 0 ||
+           (!mtu_in(repeated) && mtu_in(pwire_ldp_parameters_of(pw, LDP_THEIRS)));
 }

@@ -1,7 +1,10 @@
 /* A peer, and the coming and going of its session. */
-#include "signal/ldp/engine.h"
-
 #include "base/sized.h"
+#include "signal/ldp/group.h"
+#include "signal/ldp/local_label.h"
+#include "signal/ldp/record.h"
+#include "signal/ldp/settle.h"
+#include "signal/ldp/work.h"
 
 int pwire_ldp_peer_add(pwire_ldp_engine *engine, const pwire_ldp_peer_config *config,
                        pwire_ldp_peer **peer)
@@ -18,7 +21,8 @@ int pwire_ldp_peer_add(pwire_ldp_engine *engine, const pwire_ldp_peer_config *co
         return PWIRE_E_NO_MEMORY;
     made->engine = engine;
     made->context = settings.context;
-    pwire_list_init(&made->pws);
+    pwire_list_init(&made->pws[LDP_OURS]);
+    pwire_list_init(&made->pws[LDP_THEIRS]);
     pwire_list_init(&made->groups);
     pwire_list_init(&made->unsent);
     pwire_list_init(&made->unsent_groups);
@@ -35,8 +39,7 @@ static void forget_wildcards(ldp_group *group)
 
 static void end_session(pwire_ldp_peer *peer)
 {
-    peer->up = peer->blocked = peer->restart_asked = false;
-    peer->dropped_mappings = peer->lacks_labels = peer->thinks_we_lack_labels = false;
+    peer->session = (ldp_session){0};
     pwire_unlink(&peer->in_work);
     pwire_ldp_give_spare_label(peer);
     pwire_queue_clear(&peer->answers, &peer->engine->allocator);
@@ -53,8 +56,9 @@ int pwire_ldp_peer_remove(pwire_ldp_peer *peer)
     pwire_ldp_engine *engine = peer->engine;
     if (pwire_ldp_enter(engine, 0))
         return PWIRE_E_BUSY;
-    PWIRE_LIST_EACH_SAFE (link, &peer->pws)
-        pwire_ldp_destroy(ldp_pw_in_peer(link));
+    const pwire_list *all = pwire_ldp_gather_all(peer, LDP_OURS);
+    PWIRE_LIST_EACH_SAFE (link, all)
+        pwire_ldp_destroy(ldp_member(link, LDP_OURS));
     PWIRE_LIST_EACH (link, &peer->groups) {
         ldp_group *group = PWIRE_OWNER(link, ldp_group, in_peer);
         group->status = 0;
@@ -71,12 +75,13 @@ int pwire_ldp_peer_up(pwire_ldp_peer *peer, uint32_t capabilities)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
-    if (peer->up)
+    if (peer->session.up)
         return PWIRE_E_STATE;
-    peer->up = true;
-    peer->capabilities = capabilities;
-    PWIRE_LIST_EACH (link, &peer->pws)
-        pwire_ldp_touch(ldp_pw_in_peer(link));
+    peer->session.up = true;
+    peer->session.capabilities = capabilities;
+    const pwire_list *all = pwire_ldp_gather_all(peer, LDP_OURS);
+    PWIRE_LIST_EACH (link, all)
+        pwire_ldp_touch(ldp_member(link, LDP_OURS));
     return 0;
 }
 
@@ -84,11 +89,12 @@ int pwire_ldp_peer_down(pwire_ldp_peer *peer, pwire_time now)
 {
     if (pwire_ldp_enter(peer->engine, now))
         return PWIRE_E_BUSY;
-    if (peer->up) {
+    if (peer->session.up) {
         end_session(peer);
-        PWIRE_LIST_EACH (link, &peer->pws) {
-            pwire_ldp_forget_session(ldp_pw_in_peer(link));
-            pwire_ldp_touch(ldp_pw_in_peer(link));
+        const pwire_list *all = pwire_ldp_gather_all(peer, LDP_OURS);
+        PWIRE_LIST_EACH (link, all) {
+            pwire_ldp_forget_session(ldp_member(link, LDP_OURS));
+            pwire_ldp_touch(ldp_member(link, LDP_OURS));
         }
     }
     return pwire_ldp_leave(peer->engine, 0);
@@ -98,8 +104,8 @@ int pwire_ldp_peer_writable(pwire_ldp_peer *peer)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
-    if (peer->blocked) {
-        peer->blocked = false;
+    if (peer->session.blocked) {
+        peer->session.blocked = false;
         pwire_ldp_wake(peer);
     }
     return 0;

@@ -1,8 +1,16 @@
-/* The host's side of a pseudowire: adding, changing and removing it. */
-#include "signal/ldp/engine.h"
+#include "signal/ldp/pw.h"
 
 #include "base/address.h"
 #include "base/sized.h"
+#include "signal/ldp/fec_table.h"
+#include "signal/ldp/group.h"
+#include "signal/ldp/local_label.h"
+#include "signal/ldp/parameters.h"
+#include "signal/ldp/pw_types.h"
+#include "signal/ldp/record.h"
+#include "signal/ldp/renegotiation.h"
+#include "signal/ldp/status.h"
+#include "signal/ldp/work.h"
 
 #define DEFAULT_MTU 1500
 #define NAME_VALUES_MAX 249 /* 255 octets, less a type and a length for each of the three */
@@ -88,7 +96,7 @@ static void write_parameters(pwire_writer *out, const pwire_ldp_pw_config *confi
 static ldp_settings settings_from(const pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
 {
     return (ldp_settings){
-        .group_id = config->group_id,
+        .group_id = pw->settings.group_id, /* which only pwire_ldp_set_group() changes */
         .status = pw->settings.status,
         .control_word = pwire_pw_type_needs_control_word(pw->type) ? PWIRE_CONTROL_WORD_REQUIRE
                                                                    : config->control_word_policy,
@@ -96,19 +104,20 @@ static ldp_settings settings_from(const pwire_ldp_pw *pw, const pwire_ldp_pw_con
         .send = (uint8_t)config->send,
         .receive = (uint8_t)config->receive,
         .disabled = config->disabled,
+        .ignore_mtu = config->ignore_mtu,
     };
 }
 
 /* With new settings, each end gets another chance at a label that the other turned down. */
 static void reconsider(pwire_ldp_pw *pw)
 {
-    const bool dropped = pw->peer->dropped_mappings && !pw->configured && !pw->remote.heard;
+    const bool dropped = pw->peer->session.dropped_mappings && !pw->configured && !pw->remote.heard;
     if (!pw->remote.label && (pw->remote.refusal || dropped))
-        pwire_ldp_ask_for_label(pw);
+        pwire_ldp_asking_event(pw, LDP_LABEL_NEEDED);
     pw->remote.refusal = PWIRE_UP;
     pw->remote.refusal_code = 0;
     pw->remote.judged = false;
-    pw->local.released = false;
+    pwire_ldp_mapping_event(pw, LDP_WANTED);
 }
 
 /*
@@ -117,14 +126,12 @@ static void reconsider(pwire_ldp_pw *pw)
  */
 static void align_sequence_numbers(pwire_ldp_pw *pw, const ldp_settings *before)
 {
-    if (pw->local.label && (pw->settings.receive & NUMBERED) && !(before->receive & NUMBERED))
-        pw->local.outdated = true;
-    if (!pw->configured && (before->send & NUMBERED) && pw->remote.label &&
-        pw->negotiation.asking == LDP_NOT_ASKING)
-        pwire_ldp_ask_for_label(pw);
+    if ((pw->settings.receive & NUMBERED) && !(before->receive & NUMBERED))
+        pwire_ldp_mapping_event(pw, LDP_SUPERSEDED);
+    if (!pw->configured && (before->send & NUMBERED) && pw->remote.label && !ldp_asking(pw))
+        pwire_ldp_asking_event(pw, LDP_LABEL_NEEDED);
 }
 
-/* Applies everything in `config` but the name. */
 int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
 {
     pwire_writer parameters = {.data = ldp_engine_of(pw)->message, .capacity = LDP_PARAMETERS_MAX};
@@ -140,18 +147,21 @@ int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
     const bool offered_status = pwire_ldp_offers_status(pw);
     pw->settings = settings_from(pw, config);
     pw->context = config->context;
+    pwire_ldp_set_group(pw, LDP_OURS, config->group_id);
+    pwire_ldp_parameters_compare(pw);
 
     /* RFC 8077 6.1: what a Mapping says cannot be changed, only withdrawn. */
     const bool same_mapping = same_parameters && before.group_id == config->group_id &&
                               offered_status == pwire_ldp_offers_status(pw);
-    pw->local.outdated |= pw->local.label && !same_mapping;
+    if (!same_mapping)
+        pwire_ldp_mapping_event(pw, LDP_SUPERSEDED);
     if (!pw->configured || !same_mapping || before.disabled != config->disabled ||
         before.control_word != pw->settings.control_word ||
         before.status_method != config->status_method)
         reconsider(pw);
     align_sequence_numbers(pw, &before);
 
-    pwire_ldp_touch_namesakes(pw); /* while it still counts as not configured */
+    pwire_ldp_touch_other_types(pw); /* while it still counts as not configured */
     pw->peer->configured += !pw->configured;
     pw->configured = true;
     pwire_ldp_touch(pw);
@@ -202,10 +212,10 @@ int pwire_ldp_pw_remove(pwire_ldp_pw *pw)
     pw->configured = false;
     pw->peer->configured--;
     pw->settings.status = 0;
-    pw->local.outdated = pw->local.label != 0;
+    pwire_ldp_mapping_event(pw, LDP_SUPERSEDED);
     pw->remote.judged = false;
     pwire_ldp_touch(pw);
-    pwire_ldp_touch_namesakes(pw);
+    pwire_ldp_touch_other_types(pw);
     pwire_ldp_destroy_if_idle(pw);
     return 0;
 }
@@ -217,5 +227,16 @@ int pwire_ldp_pw_set_status(pwire_ldp_pw *pw, uint32_t status)
     if (status != pw->settings.status)
         pwire_ldp_touch(pw);
     pw->settings.status = status;
+    return 0;
+}
+
+int pwire_ldp_pw_restart_sequence(pwire_ldp_pw *pw)
+{
+    if (ldp_engine_of(pw)->busy)
+        return PWIRE_E_BUSY;
+    if (!pw->remote.label || ldp_asking(pw))
+        return PWIRE_E_STATE;
+    pwire_ldp_asking_event(pw, LDP_LABEL_NEEDED);
+    pwire_ldp_look_again(pw);
     return 0;
 }

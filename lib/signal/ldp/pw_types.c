@@ -1,5 +1,4 @@
-/* What signalling must know about the pseudowire types of RFC 4446 3.2. */
-#include "signal/ldp/engine.h"
+#include "signal/ldp/pw_types.h"
 
 #define TYPE(name) (1u << PWIRE_PW_##name)
 
@@ -8,7 +7,7 @@ static bool among(uint16_t type, uint32_t types)
     return type < 32 && (types >> type & 1);
 }
 
-/* Their encapsulations keep flags or timing in it. For an unassigned type, the host says. */
+/* RFC 4619 7.3; RFC 4717 9.1, 10.1 and 11.1; RFC 4842 12; RFC 5287 2. */
 bool pwire_pw_type_needs_control_word(uint16_t type)
 {
     const uint32_t frame_relay = TYPE(FRAME_RELAY) | TYPE(FRAME_RELAY_MARTINI);
@@ -20,7 +19,6 @@ bool pwire_pw_type_needs_control_word(uint16_t type)
     return among(type, frame_relay | atm | tdm);
 }
 
-/* RFC 8077 6.4: these must state an MTU. */
 bool pwire_pw_type_carries_packets(uint16_t type)
 {
     return among(type, TYPE(ETHERNET) | TYPE(ETHERNET_TAGGED) | TYPE(FRAME_RELAY) |

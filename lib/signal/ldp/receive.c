@@ -1,7 +1,19 @@
 /* Sorts a peer's messages: whose they are, which pseudowire they mean, and who acts on them. */
-#include "signal/ldp/engine.h"
-
 #include "base/sized.h"
+#include "signal/ldp/advertise.h"
+#include "signal/ldp/fec_table.h"
+#include "signal/ldp/group.h"
+#include "signal/ldp/local_label.h"
+#include "signal/ldp/mac_withdrawal.h"
+#include "signal/ldp/output.h"
+#include "signal/ldp/remote_label.h"
+#include "signal/ldp/renegotiation.h"
+#include "signal/ldp/request.h"
+#include "signal/ldp/settle.h"
+#include "signal/ldp/status.h"
+#include "signal/ldp/wildcard_in.h"
+#include "signal/ldp/wildcard_out.h"
+#include "signal/ldp/work.h"
 
 static bool names_pseudowires(const pwire_ldp_fec *fec)
 {
@@ -15,25 +27,58 @@ static bool is_pw_status(const pwire_ldp_message *message)
     return (message->present & needed) == needed && message->status.code == PWIRE_LDP_PW_STATUS;
 }
 
-/* A Notification that is not a PW status is ours if it refuses a Request, and not the session. */
+/* RFC 5036 A.1.9. Pseudowires that were about to ask think again. */
+static void bar_requests(pwire_ldp_peer *peer)
+{
+    if (peer->session.lacks_labels)
+        return;
+    peer->session.lacks_labels = true;
+    const pwire_list *all = pwire_ldp_gather_all(peer, LDP_OURS);
+    PWIRE_LIST_EACH (link, all)
+        if (ldp_about_to_ask(ldp_member(link, LDP_OURS)))
+            pwire_ldp_look_again(ldp_member(link, LDP_OURS));
+}
+
+/* RFC 5036 A.1.12: we ask again, and offer again what the peer had no room for. */
+static void resources_available(pwire_ldp_peer *peer)
+{
+    if (!peer->session.lacks_labels && !peer->session.lacks_room)
+        return;
+    peer->session.lacks_labels = peer->session.lacks_room = false;
+    const pwire_list *all = pwire_ldp_gather_all(peer, LDP_OURS);
+    PWIRE_LIST_EACH (link, all) {
+        pwire_ldp_pw *pw = ldp_member(link, LDP_OURS);
+        pwire_ldp_asking_event(pw, LDP_RESOURCES_AGAIN);
+        if (pw->local.release_code == PWIRE_LDP_NO_LABEL_RESOURCES)
+            pwire_ldp_mapping_event(pw, LDP_WANTED);
+        pwire_ldp_look_again(pw);
+    }
+    pwire_ldp_wake(peer);
+}
+
+/* A Notification that is not a PW status is ours if it refuses a message of ours, and no more. */
 static int notification_received(pwire_ldp_peer *peer, const pwire_ldp_message *message)
 {
     const pwire_ldp_status *status = &message->status;
     if (!(message->present & PWIRE_LDP_HAS_STATUS) || status->fatal)
         return PWIRE_E_NOT_FOUND;
-    if (status->code == PWIRE_LDP_LABEL_RESOURCES_AVAILABLE)
-        peer->lacks_labels = false;
-
-    pwire_ldp_pw *pw = NULL;
-    if (message->present & PWIRE_LDP_HAS_REQUEST_ID)
-        pw = pwire_ldp_find_asker(peer, message->request_id);
-    else if (status->message_type == PWIRE_LDP_LABEL_REQUEST || status->message_type == 0)
-        pw = pwire_ldp_find_asker(peer, status->message_id);
-    if (!pw)
-        return PWIRE_E_NOT_FOUND;
-    peer->lacks_labels |= status->code == PWIRE_LDP_NO_LABEL_RESOURCES;
-    pwire_ldp_request_refused(pw);
-    return 0;
+    if (status->code == PWIRE_LDP_LABEL_RESOURCES_AVAILABLE) {
+        resources_available(peer);
+        return PWIRE_E_NOT_FOUND; /* the host may have Requests waiting too */
+    }
+    const bool names_request = message->present & PWIRE_LDP_HAS_REQUEST_ID;
+    const bool about_request = names_request || status->message_type == PWIRE_LDP_LABEL_REQUEST ||
+                               status->message_type == 0;
+    const uint32_t id = names_request ? message->request_id : status->message_id;
+    pwire_ldp_pw *asker = about_request ? pwire_ldp_find_asker(peer, id) : NULL;
+    int result = 0;
+    if (asker)
+        result = pwire_ldp_refusal_received(asker, status->code);
+    else if (!pwire_ldp_wildcard_refused(peer, status))
+        result = PWIRE_E_NOT_FOUND;
+    if (about_request && status->code == PWIRE_LDP_NO_LABEL_RESOURCES)
+        bar_requests(peer);
+    return result;
 }
 
 static int request_received(pwire_ldp_peer *peer, const pwire_ldp_message *message,
@@ -41,22 +86,8 @@ static int request_received(pwire_ldp_peer *peer, const pwire_ldp_message *messa
 {
     pwire_ldp_pw *pw = pwire_ldp_find(peer, fec, LDP_OURS);
     if (pw)
-        return pwire_ldp_requested(pw, message->id);
+        return pwire_ldp_request_received(pw, message->id);
     return pwire_ldp_queue_refusal(peer, PWIRE_LDP_NO_ROUTE, message->type, message->id);
-}
-
-/* RFC 5036 3.5.9.1: only a Request that is still unanswered can be aborted. */
-static int abort_received(pwire_ldp_pw *pw, const pwire_ldp_message *abort)
-{
-    if (!pw->local.requested || pw->local.request_id != abort->request_id)
-        return 0;
-    pwire_ldp_message answer = {.present = PWIRE_LDP_HAS_REQUEST_ID,
-                                .request_id = abort->request_id};
-    pwire_ldp_set_refusal(&answer, PWIRE_LDP_REQUEST_ABORTED, abort->type, abort->id);
-    const int error = pwire_ldp_queue(pw->peer, &answer);
-    if (!error)
-        pw->local.requested = false;
-    return error;
 }
 
 static int single_received(pwire_ldp_peer *peer, const pwire_ldp_message *message,
@@ -66,7 +97,7 @@ static int single_received(pwire_ldp_peer *peer, const pwire_ldp_message *messag
         return pwire_ldp_mapping_received(peer, message, fec);
     if (message->type == PWIRE_LDP_LABEL_REQUEST)
         return request_received(peer, message, fec);
-    if (message->type == PWIRE_LDP_LABEL_WITHDRAW) { /* RFC 5036 3.5.10.1: even for a stranger */
+    if (message->type == PWIRE_LDP_LABEL_WITHDRAW) { /* RFC 5036 3.5.10.1: whatever its FEC */
         const int error = pwire_ldp_queue_release(peer, message, fec, 0);
         if (error)
             return error;
@@ -77,11 +108,11 @@ static int single_received(pwire_ldp_peer *peer, const pwire_ldp_message *messag
     if (!pw)
         return 0;
     switch (message->type) {
-    case PWIRE_LDP_LABEL_WITHDRAW: pwire_ldp_withdrawn(pw, message); return 0;
-    case PWIRE_LDP_LABEL_RELEASE: pwire_ldp_released(pw, message); return 0;
+    case PWIRE_LDP_LABEL_WITHDRAW: pwire_ldp_withdraw_received(pw, message); return 0;
+    case PWIRE_LDP_LABEL_RELEASE: pwire_ldp_release_received(pw, message); return 0;
     case PWIRE_LDP_NOTIFICATION: pwire_ldp_status_received(pw, message->pw_status); return 0;
-    case PWIRE_LDP_ADDRESS_WITHDRAW: pwire_ldp_macs_received(pw, message->macs); return 0;
-    default: return abort_received(pw, message);
+    case PWIRE_LDP_ADDRESS_WITHDRAW: pwire_ldp_macs_received(pw, message); return 0;
+    default: return pwire_ldp_abort_received(pw, message);
     }
 }
 
@@ -134,7 +165,7 @@ int pwire_ldp_peer_receive(pwire_ldp_peer *peer, const pwire_ldp_message *messag
     const bool same_age = message && message->size == sizeof copy;
     int error = same_age ? 0 : PWIRE_IMPORT(&copy, message);
     if (!error)
-        error = peer->up ? dispatch(peer, same_age ? message : &copy) : PWIRE_E_STATE;
+        error = peer->session.up ? dispatch(peer, same_age ? message : &copy) : PWIRE_E_STATE;
     engine->counters.received += error == 0;
     return pwire_ldp_leave(engine, error);
 }

@@ -1,74 +1,66 @@
-/* What the host sees of a pseudowire: its state, and the binding that both ends' offers make. */
-#include "signal/ldp/engine.h"
+#include "signal/ldp/report.h"
 
-#include "base/address.h"
 #include "base/sized.h"
+#include "signal/ldp/control_word.h"
+#include "signal/ldp/fec_table.h"
+#include "signal/ldp/local_label.h"
+#include "signal/ldp/parameters.h"
+#include "signal/ldp/pw_types.h"
+#include "signal/ldp/renegotiation.h"
+#include "signal/ldp/status.h"
 
 #define DEFAULT_ADDRESS_LENGTH 2 /* RFC 4619 7.9.1 */
-#define LONGEST_ADDRESS 4
 
 typedef struct both_ends {
     pwire_pw_parameters ours;
     pwire_pw_parameters theirs;
 } both_ends;
 
-static bool carries_one_dlci(const pwire_ldp_pw *pw)
-{
-    return pw->type == PWIRE_PW_FRAME_RELAY || pw->type == PWIRE_PW_FRAME_RELAY_MARTINI;
-}
-
-/* RFC 8077 6.4. A type that carries packets must state its MTU, so there none is a mismatch too. */
-static bool mtus_differ(const pwire_ldp_pw *pw, const both_ends *ends)
-{
-    return ends->ours.mtu != ends->theirs.mtu &&
-           (pwire_pw_type_carries_packets(pw->type) || (ends->ours.mtu && ends->theirs.mtu));
-}
-
-static bool parameters_impossible(const pwire_ldp_pw *pw, const pwire_pw_parameters *theirs)
-{
-    if (carries_one_dlci(pw))
-        return theirs->address_length == 1 || theirs->address_length > LONGEST_ADDRESS;
-    return pw->type == PWIRE_PW_ETHERNET_TAGGED && theirs->requested_vlan > PWIRE_VLAN_ID_MAX;
-}
-
 static bool peer_has_other_type(const pwire_ldp_pw *pw)
 {
     const pwire_ldp_pw *other = NULL;
-    while ((other = pwire_ldp_next_namesake(pw, other)) &&
+    while ((other = pwire_ldp_next_other_type(pw, other)) &&
            (other->configured || !other->remote.label))
         continue;
     return other != NULL;
 }
 
-/* Of several reasons, the one that an operator would mend first. */
-static uint32_t reason_of(const pwire_ldp_pw *pw, const both_ends *ends)
+/* RFC 6870 8: standby is no fault, so it yields to any. */
+static uint32_t reason_once_agreed(const pwire_ldp_pw *pw, uint32_t local)
 {
-    const bool has_theirs = pw->remote.label != 0;
+    const uint32_t remote =
+        pwire_ldp_status_reason(pw, pwire_ldp_remote_status(pw), PWIRE_DOWN_REMOTE_FAULT);
+    return remote ? remote : local;
+}
+
+/* Of several reasons, the one that an operator would mend first. */
+static uint32_t reason_of(const pwire_ldp_pw *pw)
+{
     if (!pwire_ldp_enabled(pw))
         return PWIRE_DOWN_DISABLED;
-    if (!pw->peer->up)
+    if (!pw->peer->session.up)
         return PWIRE_DOWN_NO_SESSION;
     if (pw->remote.refusal)
         return pw->remote.refusal;
-    if (pw->negotiation.asking != LDP_NOT_ASKING)
+    if (ldp_asking(pw))
         return PWIRE_DOWN_RENEGOTIATING;
-    if (has_theirs && mtus_differ(pw, ends))
-        return PWIRE_DOWN_MTU_MISMATCH;
-    if (has_theirs && parameters_impossible(pw, &ends->theirs))
-        return PWIRE_DOWN_PARAMETER_MISMATCH;
-    if (!has_theirs && peer_has_other_type(pw))
+    if (pw->remote.label && pw->remote.mismatch)
+        return pw->remote.mismatch;
+    if (!pw->remote.label && peer_has_other_type(pw))
         return PWIRE_DOWN_TYPE_MISMATCH;
-    if (pwire_ldp_local_status(pw))
-        return PWIRE_DOWN_LOCAL_FAULT;
-    if (pw->local.released)
+    const uint32_t local =
+        pwire_ldp_status_reason(pw, pwire_ldp_host_status(pw), PWIRE_DOWN_LOCAL_FAULT);
+    if (local == PWIRE_DOWN_LOCAL_FAULT || !pwire_ldp_may_advertise(pw))
+        return local;
+    if (ldp_released(pw))
         return PWIRE_DOWN_RELEASED;
-    if (!has_theirs)
+    if (!pw->remote.label)
         return PWIRE_DOWN_NO_REMOTE_LABEL;
-    if (!pw->local.label || pw->local.outdated)
+    if (!ldp_advertised(pw) || ldp_withdraw_due(pw))
         return PWIRE_DOWN_NO_LOCAL_LABEL;
     if (!pwire_ldp_c_bits_agree(pw) || (pw->local.control_word && !pwire_ldp_c_bit_to_send(pw)))
         return PWIRE_DOWN_CONTROL_WORD_MISMATCH;
-    return pwire_ldp_remote_status(pw) ? PWIRE_DOWN_REMOTE_FAULT : PWIRE_UP;
+    return reason_once_agreed(pw, local);
 }
 
 /* Of the options that we want for one direction, those that can be had. */
@@ -103,11 +95,11 @@ static void make_binding(const pwire_ldp_pw *pw, const both_ends *ends, pwire_bi
         .channel_types = (uint8_t)(ours->channel_types & theirs->channel_types & usable_channels),
         .check_types = ours->check_types & theirs->check_types,
     };
-    if (parameters_impossible(pw, theirs))
+    if (pwire_ldp_parameters_impossible(pw, theirs))
         return;
     if (pw->type == PWIRE_PW_ETHERNET_TAGGED)
         binding->requested_vlan = theirs->requested_vlan;
-    if (carries_one_dlci(pw))
+    if (pwire_pw_type_carries_one_dlci(pw->type))
         binding->address_length =
             theirs->address_length ? (uint8_t)theirs->address_length : DEFAULT_ADDRESS_LENGTH;
 }
@@ -122,14 +114,14 @@ static void describe(const pwire_ldp_pw *pw, pwire_ldp_pw_state *state, pwire_bi
         .size = PWIRE_SIZE_IN(ldp_engine_of(pw)->headers, pwire_ldp_pw_state),
         .pw = (pwire_ldp_pw *)pw,
         .context = pw->context,
-        .reason = reason_of(pw, &ends),
+        .reason = reason_of(pw),
         .local_status = pwire_ldp_local_status(pw),
         .remote_status = pwire_ldp_remote_status(pw),
         .remote_group_id = pw->remote.group_id,
-        .remote_code = pw->local.released ? pw->local.release_code : 0,
+        .remote_code = ldp_released(pw) ? pw->local.release_code : 0,
         .remote_mtu = ends.theirs.mtu,
         .status_by_withdrawal = pwire_ldp_status_by_withdrawal(pw),
-        .cannot_renegotiate = pw->negotiation.cannot_renegotiate,
+        .cannot_renegotiate = pw->cannot_renegotiate,
         .remote_parameters = ends.theirs.sub_tlvs,
     };
 }
@@ -147,7 +139,6 @@ void pwire_ldp_report(pwire_ldp_pw *pw)
     host->pw_changed(host->user, &state, &binding);
 }
 
-/* Lets the host free the context of a target that it accepted in vain. */
 void pwire_ldp_report_never_added(const pwire_ldp_pw *pw, void *context)
 {
     const pwire_ldp_engine_config *host = &ldp_engine_of(pw)->config;

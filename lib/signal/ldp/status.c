@@ -1,7 +1,5 @@
 /*
- * RFC 8077 6.3: telling the peer about faults.
- *
- *   our Mapping   its last Mapping   method       a local fault
+ *   our Mapping   its Mapping        method       a local fault
  *   -----------   ----------------   ----------   ---------------------------------
  *   PW Status     none yet           PW Status    goes out in a Notification
  *   PW Status     PW Status          PW Status    goes out in a Notification
@@ -9,15 +7,35 @@
  *   without       any                withdrawal   withdraws our label until it clears
  *
  * We offer PW Status whatever the peer did, as 6.3.3 asks. So neither end copies the other, and a
- * change of setting at either end takes effect with its next Mapping.
+ * change of setting at either end takes effect with its next label.
  */
-#include "signal/ldp/engine.h"
+#include "signal/ldp/status.h"
 
-/* It never depends on the peer's status, or two faults would hold each other up. */
-uint32_t pwire_ldp_local_status(const pwire_ldp_pw *pw)
+#include "signal/ldp/group.h"
+#include "signal/ldp/local_label.h"
+#include "signal/ldp/work.h"
+
+uint32_t pwire_ldp_host_status(const pwire_ldp_pw *pw)
 {
     const ldp_group *group = pwire_ldp_find_group(pw->peer, pw->settings.group_id);
     return pw->settings.status | pw->peer->everything.status | (group ? group->status : 0);
+}
+
+/*
+ * A peer that waives the check of the MTU would send into a hole, unless it is told. Our status
+ * never depends on the peer's, or two faults would hold each other up.
+ */
+uint32_t pwire_ldp_local_status(const pwire_ldp_pw *pw)
+{
+    const bool mismatch = pw->remote.label && pw->remote.mismatch && !pw->remote.refusal;
+    return pwire_ldp_host_status(pw) | (mismatch ? PWIRE_STATUS_NOT_FORWARDING : 0u);
+}
+
+uint32_t pwire_ldp_status_reason(const pwire_ldp_pw *pw, uint32_t status, uint32_t fault)
+{
+    if (status & ldp_engine_of(pw)->config.fault_bits)
+        return fault;
+    return status & PWIRE_STATUS_STANDBY ? PWIRE_DOWN_STANDBY : PWIRE_UP;
 }
 
 bool pwire_ldp_enabled(const pwire_ldp_pw *pw)
@@ -36,7 +54,6 @@ static bool peer_lacks_status(const pwire_ldp_pw *pw)
     return pw->remote.heard && !pw->remote.has_status;
 }
 
-/* 6.3.1: the peer's label is then released. */
 bool pwire_ldp_status_method_refused(const pwire_ldp_pw *pw)
 {
     return pw->settings.status_method == PWIRE_STATUS_METHOD_TLV_ONLY && peer_lacks_status(pw);
@@ -48,18 +65,20 @@ bool pwire_ldp_status_by_withdrawal(const pwire_ldp_pw *pw)
            (peer_lacks_status(pw) && !pwire_ldp_status_method_refused(pw));
 }
 
-/* 6.3.1: a label is out whenever the PW is enabled, unless its absence is what signals a fault. */
+/* A mismatch withdraws nothing: without our Mapping the peer could not see it, nor its end. */
 bool pwire_ldp_may_advertise(const pwire_ldp_pw *pw)
 {
     return pwire_ldp_enabled(pw) &&
-           !(pwire_ldp_status_by_withdrawal(pw) && pwire_ldp_local_status(pw) != 0);
+           !(pwire_ldp_status_by_withdrawal(pw) &&
+             pwire_ldp_status_reason(pw, pwire_ldp_host_status(pw), PWIRE_DOWN_LOCAL_FAULT));
 }
 
-/* 6.3.2: a Notification is due. */
 bool pwire_ldp_status_unsent(const pwire_ldp_pw *pw)
 {
-    return pw->local.label && pwire_ldp_offers_status(pw) && !peer_lacks_status(pw) &&
-           pw->local.status != pwire_ldp_local_status(pw);
+    const bool unheard =
+        pw->local.status_by_wildcard && pw->peer->session.wildcards == LDP_WILDCARDS_REFUSED;
+    return ldp_advertised(pw) && pwire_ldp_offers_status(pw) && !peer_lacks_status(pw) &&
+           (unheard || pw->local.status != pwire_ldp_local_status(pw));
 }
 
 /* Once the peer knows that we lack PW Status it stops telling, so what it told last is stale. */

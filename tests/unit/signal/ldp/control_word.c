@@ -1,7 +1,5 @@
-/* RFC 8077 7: the control word, its renegotiation, and sequence numbers. */
+/* RFC 8077 7.1 to 7.3: the control word, and its renegotiation. */
 #include "script.h"
-
-#define NAMELESS_ANSWER(label, id) MAPPING(PWID_GROUP(C0, 00) LABEL(label) ANSWERS(id))
 
 TEST(ldp_both_prefer_the_control_word)
 {
@@ -173,7 +171,7 @@ TEST(ldp_both_ends_renegotiate_at_once)
 TEST(ldp_renegotiation_is_not_interrupted)
 {
     renegotiate();
-    PEER_SENDS(PW_MAPPING(C0, 81)); /* an echo of our old C=0 */
+    PEER_SENDS(PW_MAPPING(C0, 81)); /* a copy of our old C=0 */
     CHANGE(mtu, 9000);
     CHANGE(mtu, 1500);
     REQUIRE_EQ(pwire_ldp_pw_restart_sequence(rig.pw), PWIRE_E_STATE);
@@ -184,10 +182,10 @@ TEST(ldp_renegotiation_is_not_interrupted)
     rig_finish();
 }
 
-TEST(ldp_nameless_answer_brings_the_pw_back)
+TEST(ldp_bare_answer_brings_the_pw_back)
 {
     renegotiate();
-    PEER_SENDS(NAMELESS_ANSWER(80, 71));
+    PEER_SENDS(BARE_ANSWER(80, 71));
     WE_SEND(PW_MAPPING(C0, 11));
     UP_WITH(0x11, 0x80, 0);
     REQUIRE(rig.state.cannot_renegotiate);
@@ -195,11 +193,11 @@ TEST(ldp_nameless_answer_brings_the_pw_back)
     rig_finish();
 }
 
-TEST(ldp_nameless_answer_costs_the_session_if_we_require_the_control_word)
+TEST(ldp_bare_answer_costs_the_session_if_we_require_the_control_word)
 {
     renegotiate();
     CHANGE(control_word_policy, PWIRE_CONTROL_WORD_REQUIRE);
-    PEER_SENDS(NAMELESS_ANSWER(80, 71));
+    PEER_SENDS(BARE_ANSWER(80, 71));
     REQUIRE(rig.restarts == 1 && rig.state.cannot_renegotiate);
     WE_SEND(PW_MAPPING(C1, 11));
     rig_finish();
@@ -212,7 +210,7 @@ TEST_LOOP(ldp_session_restart_is_asked_when_no_label_comes, 2)
     WE_SEND(NOTHING);
     REQUIRE_EQ(rig.restarts, 0);
     if (_i)
-        PEER_SENDS(NAMELESS_ANSWER(03, 71));
+        PEER_SENDS(BARE_ANSWER(03, 71));
     AFTER(1);
     WE_SEND(PW_MAPPING(C1, 11));
     REQUIRE_EQ(rig.restarts, 1);
@@ -247,98 +245,81 @@ TEST(ldp_overdue_renegotiation_outlasts_a_removal)
     rig_finish();
 }
 
-static void restart_sequence(void)
+/* The peer's messages are those of a capture of freeRtr, whose Withdraws have no label. */
+TEST(ldp_copied_c_bit_ends_with_the_one_that_it_copied)
 {
     START();
     rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    REQUIRE_OK(pwire_ldp_pw_restart_sequence(rig.pw));
-    WE_SEND(RELEASE(PWID(C1) LABEL(80)) REQUEST(PWID(C1)));
-    REQUIRE_EQ(rig.binding.remote_label, 0);
-}
-
-TEST(ldp_sequence_restarts_by_release_and_request)
-{
-    restart_sequence();
-    REQUIRE_EQ(pwire_ldp_pw_restart_sequence(rig.pw), PWIRE_E_STATE);
-    AFTER(2000);
-    PEER_SENDS(PW_ANSWER(C1, 81, 71));
-    WE_SEND(NOTHING);
-    UP_WITH(0x10, 0x81, PWIRE_CONTROL_WORD);
+    PEER_SENDS(WITHDRAW(PWID(C1)));
+    PEER_SENDS(PW_MAPPING(C0, 81));
+    WE_SEND(RELEASE(PWID(C1)) WITHDRAW(PWID(C1) LABEL(10) BECAUSE(25)) PW_MAPPING(C0, 11));
+    PEER_SENDS(RELEASE(PWID(C1)));
+    PEER_SENDS(WITHDRAW(PWID(C0)));
+    WE_SEND(RELEASE(PWID(C0)) WITHDRAW(PWID(C0) LABEL(11)) PW_MAPPING(C1, 12));
+    PEER_SENDS(PW_MAPPING(C1, 82));
+    UP_WITH(0x12, 0x82, PWIRE_CONTROL_WORD);
     rig_finish();
 }
 
-TEST(ldp_peers_sequence_restart_gets_a_fresh_label)
+TEST(ldp_copied_c_bit_ends_when_the_peer_replaces_its_own)
 {
     START();
-    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    PEER_SENDS(RELEASE(PWID(C1) LABEL(10)));
-    PEER_SENDS(REQUEST(PWID(C1)));
-    WE_SEND(PW_ANSWER(C1, 11, 55));
-    UP_WITH(0x11, 0x80, PWIRE_CONTROL_WORD);
-    rig_finish();
-}
-
-TEST(ldp_released_label_rests_before_reuse)
-{
-    rig_start(&(pwire_ldp_engine_config){0}, 1);
-    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    PEER_SENDS(RELEASE(PWID(C1) LABEL(10)));
-    PEER_SENDS(REQUEST(PWID(C1)));
-    WE_SEND(NOTIFICATION(STATUS(0e, 55, 0401)));
-    AFTER(9999);
-    WE_SEND(NOTHING);
-    STATE_IS(PWIRE_DOWN_NO_LOCAL_LABEL);
-    AFTER(10001);
-    WE_SEND(NOTIFICATION(STATUS(0f, 00, 0000)) PW_MAPPING(C1, 10));
-    REQUIRE(rig_counters().label_failures > 0);
-    rig_finish();
-}
-
-TEST_LOOP(ldp_asks_again_for_a_label_that_it_released_twice, 2)
-{
-    restart_sequence();
-    PEER_SENDS(WITHDRAW(PWID(C1) LABEL(80)));
-    WE_SEND(RELEASE(PWID(C1) LABEL(80)));
-    PEER_SENDS(_i ? PW_ANSWER(C1, 80, 71) : NAMELESS_ANSWER(80, 71));
-    WE_SEND(_i ? RELEASE(PWID(C1) LABEL(80)) REQUEST(PWID(C1)) : REQUEST(PWID(C1)));
-    PEER_SENDS(NAMELESS_ANSWER(80, 72));
-    UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD);
-    rig_finish();
-}
-
-TEST(ldp_refusal_voids_a_label_that_crossed_our_release)
-{
-    restart_sequence();
-    PEER_SENDS(PW_MAPPING(C1, 80));
-    PEER_SENDS(NOTIFICATION(STATUS(0d, 71, 0401)));
-    WE_SEND(NOTHING);
-    STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);
-    rig_finish();
-}
-
-TEST(ldp_fatal_notification_about_a_request_is_the_hosts)
-{
-    restart_sequence();
-    REQUIRE_EQ(rig_offer(NOTIFICATION("0300[80000008 00000071 0401]")), PWIRE_E_NOT_FOUND);
-    REQUIRE_EQ(rig_offer(NOTIFICATION(STATUS(0d, 71, 0400))), PWIRE_E_NOT_FOUND);
-    PEER_SENDS(NOTIFICATION(STATUS(15, 00, 0000) ANSWERS(71)));
-    rig_finish();
-}
-
-TEST_LOOP(ldp_no_request_goes_to_a_peer_without_labels, 2)
-{
-    restart_sequence();
-    PEER_SENDS(NOTIFICATION(STATUS(0e, 71, 0401)));
-    REQUIRE_EQ(pwire_ldp_peer_request_refresh(rig.peer), PWIRE_E_STATE);
+    PEER_SENDS(PW_MAPPING(C0, 80));
+    ADD(.pw_id = 100);
+    WE_SEND(PW_MAPPING(C0, 10));
     PEER_SENDS(PW_MAPPING(C1, 81));
-    REQUIRE_OK(pwire_ldp_pw_restart_sequence(rig.pw));
-    WE_SEND(RELEASE(PWID(C1) LABEL(81)));
-    if (_i)
-        REQUIRE_EQ(rig_offer(NOTIFICATION(STATUS(0f, 00, 0000))), PWIRE_E_NOT_FOUND);
-    AFTER(1000);
-    WE_SEND(_i ? REQUEST(PWID(C1)) : NOTHING);
-    AFTER(9000);
+    WE_SEND(RELEASE(PWID(C0) LABEL(80)) WITHDRAW(PWID(C0) LABEL(10)) PW_MAPPING(C1, 11));
+    UP_WITH(0x11, 0x81, PWIRE_CONTROL_WORD);
+    rig_finish();
+}
+
+TEST(ldp_pw_that_the_peer_never_mapped_costs_no_session)
+{
+    START();
+    ADD(.pw_id = 100, .control_word_policy = PWIRE_CONTROL_WORD_AVOID);
+    WE_SEND(PW_MAPPING(C0, 10));
+    CHANGE(control_word_policy, PWIRE_CONTROL_WORD_PREFER);
+    WE_SEND(WITHDRAW(PWID(C0) LABEL(10)));
+    PEER_SENDS(RELEASE(PWID(C0) LABEL(10)));
+    WE_SEND(REQUEST(PWID(C0)));
+    AFTER(10000);
+    WE_SEND(PW_MAPPING(C1, 11));
+    STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);
+    REQUIRE_EQ(rig.restarts, 0);
+    rig_finish();
+}
+
+TEST_LOOP(ldp_session_restart_waits_until_it_can_help, 4)
+{
+    renegotiate();
+    const pwire_ldp_pw_config working = rig.config;
+    switch (_i) {
+    case 0: CHANGE(disabled, true); break;
+    case 1: CHANGE(mtu, 9000); break;
+    case 2: REQUIRE_OK(pwire_ldp_pw_remove(rig.pw)); break;
+    default: PEER_SENDS(WITHDRAW(PWID(C0) LABEL(80)));
+    }
+    AFTER(10000);
+    rig_tick();
+    REQUIRE_EQ(rig.restarts, 0);
+    if (_i == 2)
+        rig_add(working);
+    else
+        REQUIRE_OK(pwire_ldp_pw_update(rig.pw, &working));
+    rig_tick();
+    REQUIRE_EQ(rig.restarts, _i != 3);
+    rig_finish();
+}
+
+TEST(ldp_renegotiation_waits_while_the_peer_lacks_labels)
+{
+    START();
+    rig_bring_up(PWIRE_CONTROL_WORD_AVOID);
+    REQUIRE_EQ(rig_offer(NOTIFICATION(STATUS(0e, 33, 0401))), PWIRE_E_NOT_FOUND);
+    CHANGE(control_word_policy, PWIRE_CONTROL_WORD_PREFER);
     WE_SEND(NOTHING);
-    REQUIRE_EQ(rig.restarts, !_i);
+    UP_WITH(0x10, 0x80, 0);
+    REQUIRE_EQ(rig_offer(NOTIFICATION(STATUS(0f, 00, 0000))), PWIRE_E_NOT_FOUND);
+    WE_SEND(RELEASE(PWID(C0) LABEL(80)) WITHDRAW(PWID(C0) LABEL(10)));
     rig_finish();
 }

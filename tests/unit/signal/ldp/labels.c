@@ -1,6 +1,39 @@
 /* Mappings, Requests, Withdraws and Releases of one PWid pseudowire (RFC 8077 4, 6.1). */
 #include "script.h"
 
+TEST(ldp_host_hears_of_a_label_before_the_peer_does)
+{
+    START();
+    PEER_SENDS(PW_MAPPING(C1, 80));
+    ADD(.pw_id = 100);
+    rig.send_error = PWIRE_E_AGAIN;
+    WE_SEND(NOTHING);
+    STATE_IS(PWIRE_DOWN_NO_LOCAL_LABEL);
+    rig.send_error = 0;
+    REQUIRE_OK(pwire_ldp_peer_writable(rig.peer));
+    WE_SEND(PW_MAPPING(C1, 10));
+    REQUIRE_EQ(rig.label_when_mapped, 0x10);
+    CHANGE(receive, PWIRE_SEQUENCING);
+    WE_SEND(WITHDRAW(PWID(C1) LABEL(10)) PW_MAPPING(C1, 11));
+    REQUIRE_EQ(rig.label_when_mapped, 0x11);
+    STATE_IS(PWIRE_UP);
+    rig_finish();
+}
+
+TEST(ldp_label_that_was_never_sent_is_not_withdrawn)
+{
+    START();
+    ADD(.pw_id = 100);
+    rig.send_error = PWIRE_E_AGAIN;
+    WE_SEND(NOTHING);
+    CHANGE(disabled, true);
+    rig.send_error = 0;
+    REQUIRE_OK(pwire_ldp_peer_writable(rig.peer));
+    WE_SEND(NOTHING);
+    LABELS_HELD(0);
+    rig_finish();
+}
+
 TEST(ldp_disabling_withdraws_our_label_and_keeps_the_peers)
 {
     START();
@@ -31,7 +64,7 @@ TEST(ldp_update_signals_only_what_the_peer_must_learn)
     WE_SEND(NOTHING);
     CHANGE(mtu, 9000);
     WE_SEND(WITHDRAW(PWID(C1) LABEL(11))
-                MAPPING(FEC("80 8005 08 00000000 00000064 0104 2328") LABEL(12) PW_STATUS(00)));
+                MAPPING(FEC("80 8005 08 00000000 00000064 0104 2328") LABEL(12) PW_STATUS(01)));
     rig_finish();
 }
 
@@ -275,75 +308,5 @@ TEST(ldp_session_loss_ends_every_label)
     REQUIRE_OK(pwire_ldp_peer_up(rig.peer, 0));
     WE_SEND(PW_MAPPING(C1, 11));
     STATE_IS(PWIRE_DOWN_NO_REMOTE_LABEL);
-    rig_finish();
-}
-
-static unsigned mac_withdrawals;
-static pwire_bytes last_macs;
-
-static void note_macs(void *user, void *pw_context, pwire_bytes macs)
-{
-    REQUIRE(user == &rig && !pw_context);
-    mac_withdrawals++;
-    last_macs = macs;
-}
-
-TEST(ldp_mac_withdrawal_is_accepted_in_every_form)
-{
-    START(.macs_withdrawn = note_macs);
-    PEER_SENDS(PW_MAPPING(C1, 80));
-    PEER_SENDS(ADDRESS_WITHDRAW(PWID(C0) MAC_LIST("")));
-    REQUIRE_EQ(mac_withdrawals, 0);
-    ADD(.pw_id = 100);
-    PEER_SENDS("03010024 0000000a 01010002 0001 0100000c 800005040000000000000064"
-               "84040006 929065f7d283"); /* from a capture of FRR */
-    REQUIRE_HEX(last_macs, "929065f7d283");
-    PEER_SENDS(ADDRESS_WITHDRAW(PWID(C1) MAC_LIST("020000000001 020000000002")));
-    REQUIRE_HEX(last_macs, "020000000001 020000000002");
-    PEER_SENDS(ADDRESS_WITHDRAW("0101[]" PWID(C1) MAC_LIST("")));
-    REQUIRE_HEX(last_macs, "");
-    PEER_SENDS(ADDRESS_WITHDRAW(TYPED_WILDCARD(80, 7fff) MAC_LIST("")));
-    REQUIRE_EQ(mac_withdrawals, 4);
-    rig_finish();
-}
-
-TEST(ldp_mac_withdrawal_has_an_empty_address_list)
-{
-    START();
-    rig_bring_up(PWIRE_CONTROL_WORD_AVOID);
-    REQUIRE_OK(pwire_ldp_pw_withdraw_macs(rig.pw, hex("929065f7d283")));
-    WE_SEND("03010024 00000055 01010002 0001 0100000c 800005040000000000000064"
-            "84040006 929065f7d283"); /* from a capture of FRR, as is its answer */
-    REQUIRE_EQ(rig_offer("00010026 0000000b 0300000a 000000060000000a0301"
-                         "83040010 0100000c800005040000000000000064"),
-               PWIRE_E_NOT_FOUND);
-    REQUIRE_OK(pwire_ldp_pw_withdraw_macs(rig.pw, hex("")));
-    WE_SEND(ADDRESS_WITHDRAW("0101[0001]" PWID(C0) MAC_LIST("")));
-    REQUIRE_EQ(pwire_ldp_pw_withdraw_macs(rig.pw, hex("0200")), PWIRE_E_INVALID);
-    STATE_IS(PWIRE_UP);
-    rig_finish();
-}
-
-/* A last message with an empty list would flush everything. */
-TEST_LOOP(ldp_long_mac_list_is_split_with_no_empty_part, 3)
-{
-    uint8_t macs[65 * 6];
-    uint64_t seed = 1;
-    for (size_t i = 0; i < sizeof macs; i++)
-        macs[i] = (uint8_t)test_random(&seed);
-    const size_t length = (size_t)(63 + _i) * 6;
-    START();
-    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
-    REQUIRE_OK(pwire_ldp_pw_withdraw_macs(rig.pw, (pwire_bytes){macs, length}));
-    rig_tick();
-    size_t seen = 0;
-    for (pwire_bytes in = {rig.sent, rig.sent_length}; in.length > 0;) {
-        pwire_ldp_message part = {.size = sizeof part};
-        REQUIRE_OK(pwire_ldp_message_decode(&in, &part, NULL));
-        REQUIRE(part.macs.length > 0 && part.octets.length + PWIRE_LDP_PDU_HEADER <= 256);
-        REQUIRE(memcmp(part.macs.data, macs + seen, part.macs.length) == 0);
-        seen += part.macs.length;
-    }
-    REQUIRE_EQ(seen, length);
     rig_finish();
 }

@@ -1,7 +1,7 @@
 /* The engine under pressure: no memory, blocked output, floods, misuse and a long life. */
 #include "script.h"
 
-#include "signal/ldp/engine.h"
+#include "signal/ldp/group.h"
 
 /* Offers a message with a PWid element, after putting in another PW ID and label. */
 static int offer_as(pwire_ldp_message message, uint32_t pw_id, uint32_t label)
@@ -182,7 +182,7 @@ TEST(ldp_failed_send_is_tried_again_in_a_second)
     REQUIRE_EQ(rig_counters().send_failures, 2);
     rig.send_error = 0;
     AFTER(1000);
-    WE_SEND(RELEASE(PWID(C1)) PW_MAPPING(C1, 11));
+    WE_SEND(RELEASE(PWID(C1)) PW_MAPPING(C1, 10));
 
     /* An answer that the session can never carry must not hold up the others. */
     PEER_SENDS(WITHDRAW(PWID(C1)));
@@ -258,9 +258,10 @@ TEST(ldp_peer_cannot_put_every_label_to_rest)
 static size_t longest_chain(void)
 {
     size_t longest = 0;
-    PWIRE_LIST_EACH (link, &rig.peer->pws) {
+    PWIRE_LIST_EACH (link, &rig.peer->pws[LDP_OURS]) {
         size_t length = 0;
-        for (const pwire_entry *entry = &ldp_pw_in_peer(link)->entry; entry; entry = entry->next)
+        for (const pwire_entry *entry = &ldp_member(link, LDP_OURS)->entry; entry;
+             entry = entry->next)
             length++;
         longest = PWIRE_MAX(longest, length);
     }
@@ -274,6 +275,43 @@ TEST_LOOP(ldp_regular_pw_ids_do_not_collide, 4)
     for (uint32_t i = 1; i <= 8000; i++)
         REQUIRE_OK(offer_as(mapping, i << (6 * _i), 0x80));
     REQUIRE(longest_chain() <= 12);
+    rig_finish();
+}
+
+static size_t length_of(const pwire_list *list)
+{
+    size_t length = 0;
+    PWIRE_LIST_EACH (link, list)
+        length++;
+    return length;
+}
+
+/* Whatever a call about a group has walked is left in the peer's own list. */
+TEST(ldp_group_costs_in_proportion_to_its_members)
+{
+    START();
+    pwire_ldp_message mapping = ldp_decoded(PW_MAPPING(C1, 80));
+    uint8_t fec[16];
+    mapping.fec.data = memcpy(fec, mapping.fec.data, sizeof fec);
+    for (uint32_t i = 0; i < 1000; i++) {
+        ADD(.pw_id = i + 1, .group_id = i % 200);
+        pwire_store32(fec + 4, i % 100);
+        REQUIRE_OK(offer_as(mapping, i + 1, 0x100 + i));
+    }
+    rig_tick();
+    for (uint32_t group = 0; group < 100; group++) {
+        pwire_ldp_message status = ldp_decoded(PW_NOTIFICATION(06, PWID_GROUP(C1, 00)));
+        status.fec.data = memcpy(fec, status.fec.data, status.fec.length);
+        pwire_store32(fec + 4, group);
+        rig.reports = 0;
+        REQUIRE_OK(pwire_ldp_peer_receive(rig.peer, &status, rig.now));
+        REQUIRE_EQ(rig.reports, 10);
+        REQUIRE_EQ(length_of(&rig.peer->pws[LDP_THEIRS]), 10);
+        REQUIRE_OK(pwire_ldp_peer_set_group_status(rig.peer, group, 1));
+        rig_tick();
+        REQUIRE_EQ(rig.reports, 15);
+        REQUIRE_EQ(length_of(&rig.peer->pws[LDP_OURS]), 5);
+    }
     rig_finish();
 }
 

@@ -5,16 +5,46 @@
 #define WITH(type, length, parameters, label) \
     MAPPING(FEC("80" type #length "00000000 00000064" parameters) LABEL(label) PW_STATUS(00))
 
-TEST(ldp_mtu_mismatch_keeps_the_pw_down)
+TEST_LOOP(ldp_mtu_mismatch_keeps_the_pw_down, 2)
 {
     START();
     ADD(.pw_id = 100);
     WE_SEND(PW_MAPPING(C1, 10));
-    PEER_SENDS(WITH(C1, 08, "0104 2328", 80));
-    WE_SEND(NOTHING);
+    PEER_SENDS(_i ? WITH(C1, 08, "0104 2328", 80) : WITH(C1, 04, "", 80));
+    WE_SEND(PW_NOTIFICATION(01, PWID(C1)));
     STATE_IS(PWIRE_DOWN_MTU_MISMATCH);
-    REQUIRE_EQ(rig.state.remote_mtu, 9000);
-    PEER_SENDS(WITH(C1, 04, "", 80));
+    REQUIRE_EQ(rig.state.remote_mtu, _i ? 9000 : 0);
+    REQUIRE_EQ(rig.state.local_status, PWIRE_STATUS_NOT_FORWARDING);
+
+    /* The peer says so too, and that holds nothing up once it has mended its MTU. */
+    PEER_SENDS(MAPPING(PWID_MTU(C1) LABEL(81) PW_STATUS(01)));
+    WE_SEND(RELEASE(PWID(C1) LABEL(80)) PW_NOTIFICATION(00, PWID(C1)));
+    PEER_SENDS(PW_NOTIFICATION(00, PWID(C1)));
+    STATE_IS(PWIRE_UP);
+    rig_finish();
+}
+
+TEST_LOOP(ldp_mtu_check_can_be_waived, 2)
+{
+    START();
+    ADD(.pw_id = 100);
+    PEER_SENDS(_i ? WITH(C1, 08, "0104 2328", 80) : WITH(C1, 04, "", 80));
+    WE_SEND(MAPPING(PWID_MTU(C1) LABEL(10) PW_STATUS(01)));
+    CHANGE(ignore_mtu, true);
+    WE_SEND(PW_NOTIFICATION(00, PWID(C1)));
+    UP_WITH(0x10, 0x80, PWIRE_CONTROL_WORD);
+    REQUIRE_EQ(rig.binding.mtu, 1500);
+    rig_finish();
+}
+
+TEST_LOOP(ldp_repeated_mapping_may_leave_out_its_parameters, 2)
+{
+    START();
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    PEER_SENDS(_i ? WITH(C1, 08, "0c04 0102", 80) : WITH(C1, 04, "", 80));
+    WE_SEND(NOTHING);
+    STATE_IS(PWIRE_UP);
+    PEER_SENDS(WITH(C1, 08, "0104 2328", 80));
     STATE_IS(PWIRE_DOWN_MTU_MISMATCH);
     rig_finish();
 }

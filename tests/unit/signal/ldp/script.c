@@ -16,6 +16,9 @@ static int record_message(void *user, void *peer_context, pwire_bytes message, u
         return rig.send_error;
     if (pwire_load16(message.data) == PWIRE_LDP_LABEL_REQUEST)
         *id = REQUEST_IDS + ++rig.requests;
+    rig.last_id = *id;
+    if (pwire_load16(message.data) == PWIRE_LDP_LABEL_MAPPING)
+        rig.label_when_mapped = rig.binding.local_label;
     if (message.length <= sizeof rig.sent - rig.sent_length) {
         uint8_t *copy = memcpy(rig.sent + rig.sent_length, message.data, message.length);
         pwire_store32(copy + ID_OFFSET, USUAL_ID);

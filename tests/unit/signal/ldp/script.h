@@ -22,6 +22,8 @@ typedef struct ldp_rig {
     size_t sent_length;
     uint8_t sent[4096]; /* since the last WE_SEND(), as far as it fits */
     uint8_t requests;
+    uint32_t last_id;
+    uint32_t label_when_mapped; /* the local label last reported, as the last Mapping left */
     unsigned restarts;
     unsigned reports;
     pwire_ldp_pw_state state; /* as reported last */
@@ -59,6 +61,9 @@ void rig_bring_up(uint8_t control_word);
 /* Ticks if that is due, and requires exactly these messages. */
 #define WE_SEND(text) rig_expect(__FILE__, __LINE__, text)
 #define NOTHING ""
+
+/* How FRR answers a Request. */
+#define BARE_ANSWER(label, id) MAPPING(PWID_GROUP(C0, 00) LABEL(label) ANSWERS(id))
 
 #define STATE_IS(expected) REQUIRE_EQ(rig.state.reason, expected)
 #define UP_WITH(local, remote, options)                                                   \

@@ -129,3 +129,53 @@ TEST(ldp_refuses_the_withdraw_method_if_it_is_turned_off)
     STATE_IS(PWIRE_DOWN_STATUS_METHOD);
     rig_finish();
 }
+
+TEST(ldp_first_mapping_of_a_label_decides_the_status_method)
+{
+    START();
+    ADD(.pw_id = 100);
+    WE_SEND(PW_MAPPING(C1, 10));
+    PEER_SENDS(MAPPING(PWID_MTU(C1) LABEL(80) PW_STATUS(06)));
+    PEER_SENDS(PLAIN_MAPPING(80));
+    STATE_IS(PWIRE_DOWN_REMOTE_FAULT);
+    PEER_SENDS(PW_NOTIFICATION(06, PWID(C1)));
+    STATE_IS(PWIRE_DOWN_REMOTE_FAULT);
+    PEER_SENDS(PW_NOTIFICATION(00, PWID(C1)));
+    STATE_IS(PWIRE_UP);
+    REQUIRE(!rig.state.status_by_withdrawal);
+
+    PEER_SENDS(PLAIN_MAPPING(81));
+    PEER_SENDS(MAPPING(PWID_MTU(C1) LABEL(81) PW_STATUS(06)));
+    STATE_IS(PWIRE_UP);
+    REQUIRE(rig.state.status_by_withdrawal);
+    rig_finish();
+}
+
+/* RFC 6870 8 */
+static const struct {
+    uint32_t bits;
+    uint32_t local, remote;
+} meanings[] = {
+    {0x40, PWIRE_UP, PWIRE_UP},
+    {0x100, PWIRE_UP, PWIRE_UP},
+    {0x20, PWIRE_DOWN_STANDBY, PWIRE_DOWN_STANDBY},
+    {0x30, PWIRE_DOWN_LOCAL_FAULT, PWIRE_DOWN_REMOTE_FAULT},
+};
+
+TEST_LOOP(ldp_only_the_fault_bits_are_faults, 2 * COUNT(meanings))
+{
+    const bool asked = _i % 2;
+    const uint32_t bits = meanings[_i / 2].bits;
+    START(.fault_bits = asked ? PWIRE_STATUS_FAULTS : 0);
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    pwire_ldp_message notification = ldp_decoded(PW_NOTIFICATION(00, PWID(C1)));
+    notification.pw_status = bits;
+    REQUIRE_OK(pwire_ldp_peer_receive(rig.peer, &notification, rig.now));
+    STATE_IS(asked ? meanings[_i / 2].remote : PWIRE_DOWN_REMOTE_FAULT);
+    REQUIRE_EQ(rig.state.remote_status, bits);
+    PEER_SENDS(PW_NOTIFICATION(00, PWID(C1)));
+    SET_STATUS(bits);
+    rig_tick();
+    STATE_IS(asked ? meanings[_i / 2].local : PWIRE_DOWN_LOCAL_FAULT);
+    rig_finish();
+}

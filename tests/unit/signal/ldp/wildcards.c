@@ -10,9 +10,11 @@
 static pwire_ldp_pw *pws[6];
 
 /* Three of each kind. The first two are in our group 7 and the peer's group 9. */
-static void bring_up_six(void)
+static void bring_up_six_with(uint32_t capabilities)
 {
     START();
+    REQUIRE_OK(pwire_ldp_peer_down(rig.peer, rig.now));
+    REQUIRE_OK(pwire_ldp_peer_up(rig.peer, PWIRE_LDP_CAN_TYPED_WILDCARD | capabilities));
     for (uint32_t i = 0; i < COUNT(pws); i++) {
         pwire_ldp_pw_config config = {.pw_id = i + 1};
         if (i >= 3)
@@ -30,6 +32,11 @@ static void bring_up_six(void)
     PEER_SENDS(MAPPED_129(05, 01, 09, 84));
     PEER_SENDS(MAPPED_129(06, 01, 07, 85));
     WE_SEND(NOTHING);
+}
+
+static void bring_up_six(void)
+{
+    bring_up_six_with(0);
 }
 
 /* A letter each: Up, remote Fault, Withdrawn by the peer, Released by it, or Other. */
@@ -152,7 +159,7 @@ TEST(ldp_pw_changes_group_only_after_the_wildcard_release)
 
 TEST(ldp_typed_wildcards_go_only_to_a_peer_that_has_them)
 {
-    bring_up_six();
+    bring_up_six_with(PWIRE_LDP_CAN_WILDCARD_STATUS);
     REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, PWIRE_STATUS_TUNNEL_DOWN));
     WE_SEND(PW_NOTIFICATION(18, TYPED_WILDCARD(80, 7fff))
                 PW_NOTIFICATION(18, TYPED_WILDCARD(81, 7fff)));
@@ -168,5 +175,82 @@ TEST(ldp_typed_wildcards_go_only_to_a_peer_that_has_them)
     REQUIRE_EQ(pwire_ldp_peer_request_refresh(rig.peer), PWIRE_E_UNSUPPORTED);
     REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, 0));
     WE_SEND(PW_NOTIFICATION(00, PW(01, 07)) PW_NOTIFICATION(00, PW(02, 07)));
+    rig_finish();
+}
+
+#define STATUS_128(bits) PW_NOTIFICATION(bits, PW(01, 07)) PW_NOTIFICATION(bits, PW(02, 07))
+#define STATUS_129(bits) \
+    PW_NOTIFICATION(bits, GENERALIZED(C1, 01, 04)) PW_NOTIFICATION(bits, GENERALIZED(C1, 01, 05))
+#define STATUS_SINGLY(bits)                            \
+    STATUS_128(bits)                                   \
+    PW_NOTIFICATION(bits, PW(03, 08)) STATUS_129(bits) \
+        PW_NOTIFICATION(bits, GENERALIZED(C1, 01, 06))
+
+TEST(ldp_capability_for_typed_wildcards_does_not_cover_status)
+{
+    bring_up_six();
+    REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, PWIRE_STATUS_TUNNEL_DOWN));
+    WE_SEND(STATUS_SINGLY(18));
+    rig_finish();
+}
+
+static int refuse(uint16_t type, uint32_t id)
+{
+    pwire_ldp_message refusal = ldp_decoded(NOTIFICATION(STATUS(0c, 00, 0000)));
+    refusal.status.message_type = type;
+    refusal.status.message_id = id;
+    return pwire_ldp_peer_receive(rig.peer, &refusal, rig.now);
+}
+
+/* The refusal may name the message by its type, its ID, both or neither. */
+TEST_LOOP(ldp_refused_wildcard_status_is_said_again_singly, 4)
+{
+    bring_up_six_with(PWIRE_LDP_CAN_WILDCARD_STATUS);
+    REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, PWIRE_STATUS_TUNNEL_DOWN));
+    rig_tick();
+    rig.sent_length = 0;
+    REQUIRE_EQ(refuse(_i & 1 ? PWIRE_LDP_NOTIFICATION : 0, _i & 2 ? rig.last_id : 0),
+               _i & 2 ? 0 : PWIRE_E_NOT_FOUND);
+    WE_SEND(STATUS_SINGLY(18));
+    REQUIRE_OK(pwire_ldp_peer_set_status(rig.peer, 0));
+    WE_SEND(STATUS_SINGLY(00));
+    rig_finish();
+}
+
+TEST_LOOP(ldp_wildcard_withdraw_that_is_refused_or_ignored_is_said_again_singly, 2)
+{
+    bring_up_six();
+    REQUIRE_OK(pwire_ldp_peer_set_group_disabled(rig.peer, 7, true));
+    WE_SEND(WITHDRAW(PWID_GROUP(C1, 07)) WITHDRAW(GENERALIZED_GROUP(C1) GROUP(07)));
+    if (_i)
+        REQUIRE_OK(refuse(PWIRE_LDP_LABEL_WITHDRAW, rig.last_id));
+    else
+        AFTER(10000);
+    rig_tick();
+    unsigned labels = 0;
+    for (pwire_bytes in = {rig.sent, rig.sent_length}; in.length > 0;) {
+        pwire_ldp_message withdraw = {.size = sizeof withdraw};
+        REQUIRE_OK(pwire_ldp_message_decode(&in, &withdraw, NULL));
+        REQUIRE_EQ(withdraw.type, PWIRE_LDP_LABEL_WITHDRAW);
+        labels += 1u << (withdraw.label - 0x10) % 32;
+    }
+    REQUIRE_EQ(labels, 0x1b);
+    LABELS_HELD(6);
+    PEER_SENDS(RELEASE(PW(01, 07) LABEL(10)));
+    LABELS_HELD(5);
+    rig_finish();
+}
+
+TEST(ldp_wildcard_finds_a_pw_that_has_changed_its_group)
+{
+    bring_up_six();
+    PEER_SENDS(PW_NOTIFICATION(06, PWID_GROUP(C0, 07)));
+    PEER_SENDS(MAPPED_128(01, 07, 80));
+    PEER_SENDS(MAPPING(GENERALIZED(C1, 04, 01) LABEL(83))); /* a repeat that names no group */
+    PEER_SENDS(WITHDRAW(PWID_GROUP(C1, 09)));
+    PEER_SENDS(WITHDRAW(GENERALIZED_GROUP(C1) GROUP(09)));
+    ck_assert_str_eq(states(), "UWFWWU");
+    PEER_SENDS(WITHDRAW(PWID_GROUP(C1, 07)));
+    ck_assert_str_eq(states(), "WWWWWU");
     rig_finish();
 }

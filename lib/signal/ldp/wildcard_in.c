@@ -1,8 +1,14 @@
-/*
- * Wildcards that we receive: for a group (RFC 8077 6.3.2, 6.5), for a kind of FEC (RFC 5918,
- * RFC 6667), and for everything (RFC 5036 3.4.1). Each walks all of the peer's pseudowires.
- */
-#include "signal/ldp/engine.h"
+#include "signal/ldp/wildcard_in.h"
+
+#include "signal/ldp/advertise.h"
+#include "signal/ldp/group.h"
+#include "signal/ldp/local_label.h"
+#include "signal/ldp/mac_withdrawal.h"
+#include "signal/ldp/output.h"
+#include "signal/ldp/remote_label.h"
+#include "signal/ldp/request.h"
+#include "signal/ldp/status.h"
+#include "signal/ldp/work.h"
 
 /* A group is all pseudowires with that ID, whatever type the wildcard's element states (6.1). */
 static bool covers(const pwire_ldp_message *message, const pwire_ldp_fec *fec,
@@ -14,7 +20,14 @@ static bool covers(const pwire_ldp_message *message, const pwire_ldp_fec *fec,
         return fec->wildcard_kind == ldp_kind_of(pw) &&
                (fec->pw_type == PWIRE_PW_ANY_TYPE || fec->pw_type == pw->type);
     const uint32_t group_id = side == LDP_OURS ? pw->local.group_id : pw->remote.group_id;
-    return fec->kind == ldp_kind_of(pw) && group_id == pwire_ldp_group_in(message, fec);
+    return fec->kind == ldp_kind_of(pw) && group_id == ldp_group_in(message, fec);
+}
+
+static pwire_list *gather(pwire_ldp_peer *peer, const pwire_ldp_message *message,
+                          const pwire_ldp_fec *fec, ldp_side side)
+{
+    return fec->whole_group ? pwire_ldp_gather_group(peer, side, ldp_group_in(message, fec))
+                            : pwire_ldp_gather_all(peer, side);
 }
 
 /* Tells whether a Release answers a wildcard Withdraw of ours, and stops awaiting it if so. */
@@ -23,7 +36,7 @@ static bool answers_our_wildcard(pwire_ldp_peer *peer, const pwire_ldp_message *
 {
     if (!fec->whole_group || (release->present & PWIRE_LDP_HAS_LABEL))
         return false;
-    ldp_group *group = pwire_ldp_find_group(peer, pwire_ldp_group_in(release, fec));
+    ldp_group *group = pwire_ldp_find_group(peer, ldp_group_in(release, fec));
     const size_t kind = fec->kind == PWIRE_FEC_GENERALIZED;
     if (!group || !group->awaits_release[kind])
         return false;
@@ -36,8 +49,9 @@ static void release_received(pwire_ldp_peer *peer, const pwire_ldp_message *rele
                              const pwire_ldp_fec *fec)
 {
     const bool answer = answers_our_wildcard(peer, release, fec);
-    PWIRE_LIST_EACH (link, &peer->pws) {
-        pwire_ldp_pw *pw = ldp_pw_in_peer(link);
+    const pwire_list *candidates = gather(peer, release, fec, LDP_OURS);
+    PWIRE_LIST_EACH (link, candidates) {
+        pwire_ldp_pw *pw = ldp_member(link, LDP_OURS);
         if (!covers(release, fec, pw, LDP_OURS))
             continue;
         if (answer) {
@@ -46,7 +60,7 @@ static void release_received(pwire_ldp_peer *peer, const pwire_ldp_message *rele
         }
         if (!(release->present & PWIRE_LDP_HAS_LABEL))
             pwire_ldp_free_withdrawn(pw);
-        pwire_ldp_released(pw, release);
+        pwire_ldp_release_received(pw, release);
         pwire_ldp_look_again(pw);
     }
 }
@@ -55,16 +69,17 @@ static void release_received(pwire_ldp_peer *peer, const pwire_ldp_message *rele
 static void apply_to_theirs(pwire_ldp_peer *peer, const pwire_ldp_message *message,
                             const pwire_ldp_fec *fec)
 {
-    PWIRE_LIST_EACH (link, &peer->pws) {
-        pwire_ldp_pw *pw = ldp_pw_in_peer(link);
+    const pwire_list *candidates = gather(peer, message, fec, LDP_THEIRS);
+    PWIRE_LIST_EACH (link, candidates) {
+        pwire_ldp_pw *pw = ldp_member(link, LDP_THEIRS);
         if (!covers(message, fec, pw, LDP_THEIRS))
             continue;
         if (message->type == PWIRE_LDP_LABEL_WITHDRAW)
-            pwire_ldp_withdrawn(pw, message);
+            pwire_ldp_withdraw_received(pw, message);
         else if (message->type == PWIRE_LDP_NOTIFICATION)
             pwire_ldp_status_received(pw, message->pw_status);
         else
-            pwire_ldp_macs_received(pw, message->macs);
+            pwire_ldp_macs_received(pw, message);
     }
 }
 
@@ -72,11 +87,12 @@ static void apply_to_theirs(pwire_ldp_peer *peer, const pwire_ldp_message *messa
 static int replay(pwire_ldp_peer *peer, const pwire_ldp_message *request, const pwire_ldp_fec *fec)
 {
     bool any = false;
-    PWIRE_LIST_EACH (link, &peer->pws) {
-        pwire_ldp_pw *pw = ldp_pw_in_peer(link);
+    const pwire_list *candidates = gather(peer, request, fec, LDP_OURS);
+    PWIRE_LIST_EACH (link, candidates) {
+        pwire_ldp_pw *pw = ldp_member(link, LDP_OURS);
         if (covers(request, fec, pw, LDP_OURS) && pwire_ldp_may_advertise(pw) &&
             !pw->local.requested) {
-            pwire_ldp_requested(pw, request->id);
+            pwire_ldp_request_received(pw, request->id);
             any = true;
         }
     }
@@ -98,7 +114,7 @@ static int mapping_received(pwire_ldp_peer *peer, const pwire_ldp_message *mappi
                               : NULL;
     if (!asker)
         return refuse(peer, mapping);
-    pwire_ldp_nameless_answer(asker, mapping->label);
+    pwire_ldp_bare_answer_received(asker, mapping->label);
     return 0;
 }
 
@@ -120,7 +136,6 @@ int pwire_ldp_wildcard_received(pwire_ldp_peer *peer, const pwire_ldp_message *m
     return error;
 }
 
-/* It covers the host's FECs too, so the host sends the one Release. */
 void pwire_ldp_plain_wildcard_received(pwire_ldp_peer *peer, const pwire_ldp_message *message,
                                        const pwire_ldp_fec *fec)
 {
