@@ -7,7 +7,7 @@ $(BUILD)/obj/tests/%.o: tests/%.c
 	@mkdir -p $(@D)
 	$(COMPILE) $(TEST_FLAGS) $(WARNINGS) -c $< -o $@
 
-.PHONY: deps check sanitize lint lint-format lint-scripts format
+.PHONY: deps check sanitize lint lint-format lint-scripts lint-types format
 
 deps: ## install the Debian packages that "check" lacks
 	@tests/install-packages check pkg-config
@@ -21,7 +21,8 @@ C_SOURCES := $(call files,lib examples tests fuzz,*.c)
 C_HEADERS := $(call files,include lib examples tests fuzz,*.h)
 SCRIPTS    = $(shell grep -rlE '^.!.*(/| )(ba)?sh$$' .ci tests fuzz examples doc)
 
-lint: lint-format lint-scripts $(C_SOURCES:%=$(BUILD)/lint/%.ok) ## format, clang-tidy, scripts
+lint: lint-format lint-scripts lint-types ## format, clang-tidy, scripts, Python's types
+lint: $(C_SOURCES:%=$(BUILD)/lint/%.ok)
 
 lint-format:
 	$(call need,clang-format,clang-format)
@@ -32,6 +33,17 @@ lint-scripts:
 	$(call need,flake8,flake8)
 	shellcheck -x $(SCRIPTS)
 	flake8 tests fuzz examples doc
+
+# All Python but the tests, whose fixtures the benchmarks borrow. Module names repeat between
+# folders, so each file is checked by itself.
+PYTHON       = $(call files,tests fuzz examples doc,*.py)
+PYTHON_TOOLS = $(filter-out tests/interop/% %/self_test.py,$(PYTHON))
+
+lint-types:
+	$(call need,mypy,mypy)
+	@for tool in $(PYTHON_TOOLS); do echo mypy $$tool; \
+	    MYPYPATH=tests/interop mypy --strict --follow-imports=silent --no-error-summary \
+	        --cache-dir $(BUILD)/lint/mypy $$tool || exit 1; done
 
 # By default the analyser explores 225,000 nodes of each function, which takes most of CI's time.
 ANALYSER_NODES ?= 40000

@@ -78,6 +78,8 @@ typedef enum pwire_headers {
      ((headers) != PWIRE_HEADERS_1_0) * (PWIRE_SIZE_THROUGH(type, last_1_1, _Alignof(type)) - \
                                          PWIRE_SIZE_THROUGH(type, last_1_0, _Alignof(widest))))
 #define PWIRE_SIZE_THROUGH(type, last, alignment) \
-    ((offsetof(type, last) + sizeof(((type *)0)->last) + (alignment)-1) / (alignment) * (alignment))
+    ((PWIRE_END_OF(type, last) + (alignment)-1) / (alignment) * (alignment))
+/* NOLINTNEXTLINE(bugprone-sizeof-expression): if the member is a pointer, its size is meant. */
+#define PWIRE_END_OF(type, member) (offsetof(type, member) + sizeof(((type *)0)->member))
 
 #endif
