@@ -1,8 +1,10 @@
 #!/usr/bin/env python3
-"""Checks the contracts that no compiler does: on symbols, includes and conformance tables.
+"""Checks the contracts that no compiler does: on symbols, calls, includes and conformance tables.
 
-Usage: audit.py STATIC_LIBRARY SHARED_LIBRARY, at the top of the tree. CC names the compiler.
+Usage: audit.py STATIC_LIBRARY SHARED_LIBRARY OBJECT..., at the top of the tree. Calls among the
+objects must run one way. CC names the compiler.
 """
+import graphlib
 import os
 import re
 import shlex
@@ -35,7 +37,8 @@ def output(*command: str) -> str:
 def symbols(*arguments: str) -> list[Symbol]:
     rows = [[cell.strip() for cell in line.split("|")]
             for line in output("nm", "--quiet", "-A", "-f", "sysv", *arguments).splitlines()]
-    return [Symbol(*row[0].split(":")[-2:], row[2], row[6]) for row in rows if len(row) == 7]
+    return [Symbol(row[0].split(":")[-2], row[0].split(":")[-1], row[2], row[6])
+            for row in rows if len(row) == 7]
 
 
 def symbol_faults(static_library: str) -> Iterator[str]:
@@ -53,6 +56,19 @@ def symbol_faults(static_library: str) -> Iterator[str]:
             yield f"{file}: writable global {name}"
         if kind.isupper() and not name.startswith("pwire_"):
             yield f"{file}: unprefixed symbol {name}"
+
+
+def circle_faults(objects: list[str]) -> Iterator[str]:
+    table = symbols("--extern-only", *objects)
+    home = {s.name: Path(s.file).name for s in table if s.section != "*UND*"}
+    order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
+    for s in table:
+        if s.section == "*UND*" and s.name in home:
+            order.add(home[s.name], Path(s.file).name)
+    try:
+        order.prepare()
+    except graphlib.CycleError as error:
+        yield f"calls run in a circle: {' -> '.join(error.args[1])}"
 
 
 def declared_functions(header: Path) -> set[str]:
@@ -130,12 +146,12 @@ def conformance_faults() -> Iterator[str]:
 
 
 def main() -> None:
-    static_library, shared_library = sys.argv[1:]
+    static_library, shared_library, *objects = sys.argv[1:]
     faults = [*symbol_faults(static_library), *export_faults(shared_library), *include_faults(),
-              *conformance_faults()]
+              *circle_faults(objects), *conformance_faults()]
     if faults:
         sys.exit("\n".join(faults))
-    print("symbols, includes and conformance tables are in order")
+    print("symbols, calls, includes and conformance tables are in order")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ DIST       := libpwire-$(VERSION)
 DIST_FILES := Makefile README.md CHANGES LICENSE include lib examples tests fuzz doc pkgconfig \
               .ci .clang-format .clang-tidy .flake8 .gitignore
 
-.PHONY: dist distcheck audit abi-check abi-baseline abi-library coverage
+.PHONY: dist distcheck audit abi-check abi-baseline abi-library abi-programs coverage
 
 dist: ## the release tarball, in build/
 	@mkdir -p $(BUILD)
@@ -16,9 +16,10 @@ distcheck: dist ## install the tarball and a clone, and run the README's example
 	$(call need,$(CXX),g++)
 	@MAKE='$(MAKE)' CC='$(CC)' CXX='$(CXX)' tests/packaging/distcheck $(BUILD)/$(DIST).tar.gz
 
-audit: lib ## no writable global, stray symbol, upward include, or missing conformance test
+audit: lib ## no writable global, stray symbol, upward include, circle or missing test
 	$(call need,python3,python3)
-	@CC='$(CC)' tests/packaging/audit.py $(STATIC_LIB) $(BUILD)/$(SONAME)
+	@CC='$(CC)' tests/packaging/audit.py $(STATIC_LIB) $(BUILD)/$(SONAME) \
+	    $(filter $(BUILD)/obj/lib/signal/ldp/%,$(LIB_OBJECTS))
 	@tests/packaging/self_test.py -q Audit
 
 # Compilers describe the same types differently, so the baseline is always gcc's.
@@ -26,9 +27,46 @@ abi-library:
 	$(call need,abidiff,abigail-tools)
 	$(MAKE) BUILD=$(BUILD)/abi CC=gcc CFLAGS='-O0 -g' $(BUILD)/abi/$(SONAME)
 
-abi-check: abi-library ## compare the ABI with the baseline, on a 64-bit machine
+OLD_HEADERS := tests/packaging/baseline/1.0
+OLD_CFLAGS  := -O0 -g -fsanitize=address
+TODAY_BUILD := $(BUILD)/abi/today
+GROWN_BUILD := $(BUILD)/abi/grown
+
+# Each single-file example is in one list or the other. The newer ones need more than 1.0 had.
+OLD_EXAMPLES   := codec explicit_route own_bgp own_ldp static_pw whole_pe
+NEWER_EXAMPLES :=
+UNLISTED       := $(filter-out $(OLD_EXAMPLES) $(NEWER_EXAMPLES),$(notdir $(EXAMPLES)))
+OLD_PROGRAMS   := $(addprefix $(BUILD)/abi/1.0/,old_host demo $(OLD_EXAMPLES))
+
+$(BUILD)/abi/1.0/old_host: $(wildcard tests/packaging/old_host/*.[ch])
+$(BUILD)/abi/1.0/demo: $(wildcard examples/demo/*.[ch])
+$(OLD_EXAMPLES:%=$(BUILD)/abi/1.0/%): $(BUILD)/abi/1.0/%: examples/%.c
+
+$(OLD_PROGRAMS): | abi-sanitized-libraries
+	@mkdir -p $(@D)
+	gcc -std=c11 -I$(OLD_HEADERS) -Iexamples $(OLD_CFLAGS) $(WARNINGS) $(filter %.c,$^) \
+	    $(TODAY_BUILD)/$(SONAME) -o $@
+
+# The grown headers go with the compiler's name, so as to come before include/ and lib/.
+.PHONY: abi-sanitized-libraries
+abi-sanitized-libraries:
+	$(MAKE) BUILD=$(TODAY_BUILD) CC=gcc CFLAGS='$(OLD_CFLAGS)' $(TODAY_BUILD)/$(SONAME)
+	tests/packaging/grow.py $(GROWN_BUILD)/include
+	$(MAKE) BUILD=$(GROWN_BUILD) CC='gcc -I$(GROWN_BUILD)/include' \
+	    CFLAGS='$(OLD_CFLAGS) -Wno-missing-field-initializers' $(GROWN_BUILD)/$(SONAME)
+
+abi-programs: $(OLD_PROGRAMS)
+	$(if $(UNLISTED),$(error add $(UNLISTED) to OLD_EXAMPLES or NEWER_EXAMPLES))
+	$(if $(NEWER_EXAMPLES),@echo 'skipped as newer than 1.0: $(NEWER_EXAMPLES)')
+	@tests/packaging/old_programs $(TODAY_BUILD) $(GROWN_BUILD) $^
+
+abi-check: abi-library abi-programs ## compare the ABI with the baseline, and run programs of 1.0
+	$(call need,arm-none-eabi-gcc,gcc-arm-none-eabi)
+	$(call need,powerpc-linux-gnu-gcc,gcc-powerpc-linux-gnu)
 	@tests/packaging/abi.py check $(BUILD)/abi/$(SONAME) tests/packaging/baseline
-	@tests/packaging/self_test.py -q Abi
+	@tests/packaging/additions.py $(BUILD)/abi/$(SONAME) $(OLD_HEADERS) \
+	    gcc arm-none-eabi-gcc powerpc-linux-gnu-gcc
+	@tests/packaging/self_test.py -q Abi Additions
 
 abi-baseline: abi-library ## make the present ABI the baseline, as each release does
 	tests/packaging/abi.py record $(BUILD)/abi/$(SONAME) tests/packaging/baseline

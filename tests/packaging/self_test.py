@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
-"""Shows that audit.py and abi.py fail when they should, on a miniature of the project.
+"""Shows that audit.py, abi.py and additions.py fail when they should, on a miniature project.
 
-Usage: self_test.py Audit|Abi
+Usage: self_test.py Audit|Abi|Additions
 """
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -27,6 +28,7 @@ enum pwire_colour {
 typedef struct pwire_thing pwire_thing;
 typedef struct pwire_frozen { long first; } pwire_frozen;
 typedef struct pwire_event { size_t size; long what; } pwire_event;
+typedef struct pwire_totals { size_t size; long long sum; void *last; } pwire_totals;
 typedef struct pwire_config {
     size_t size; int a; int b; void (*told)(const pwire_event *); int last; } pwire_config;
 PWIRE_API int pwire_use(pwire_thing *t, const pwire_config *c, pwire_frozen *f, int n);
@@ -43,6 +45,11 @@ int pwire_use(pwire_thing *t, const pwire_config *c, pwire_frozen *f, int n)
 """,
     "lib/base/low.c": "#include <pwire/low.h>\nint pwire_low(void)\n{\n    return 0;\n}\n",
     "lib/base/low.h": "\n",
+    "lib/base/release.h": """
+#define PWIRE_ENDS_pwire_event 2 * sizeof(long)
+#define PWIRE_SIZE_IN(headers, type) PWIRE_ENDS_##type
+""",
+    "lib/libpwire.map": "PWIRE_1 { global: pwire_*; local: *; };\n",
     "lib/session/peer.h": "\n",
     "tests/unit/thing.c": "TEST(thing_works)\n",
     TABLE: "| 1 | It `works`. | `thing_works`, `pwire_use`, `tests/unit/thing.c` |\n",
@@ -69,7 +76,8 @@ class Miniature(unittest.TestCase):
 
     def run_tool(self, tool, *arguments):
         subprocess.run("cc -g -fPIC -fvisibility=hidden -Iinclude -Ilib -c lib/*/*.c && "
-                       "ar rcs static.a *.o && cc -shared *.o -o shared.so",
+                       "ar rcs static.a *.o && cc -shared *.o -o shared.so "
+                       "-Wl,--version-script,lib/libpwire.map",
                        shell=True, check=True, cwd=self.root)
         return subprocess.run([sys.executable, HERE / tool, *arguments], cwd=self.root, text=True,
                               stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
@@ -86,7 +94,7 @@ class Miniature(unittest.TestCase):
 
 class Audit(Miniature):
     def verdict(self):
-        return self.run_tool("audit.py", "static.a", "shared.so")
+        return self.run_tool("audit.py", "static.a", "shared.so", "low.o", "thing.o")
 
     def test_clean_tree(self):
         self.passes()
@@ -103,6 +111,13 @@ class Audit(Miniature):
     def test_unexpected_import(self):
         self.append(SOURCE, "#include <stdlib.h>\nvoid *pwire_get(void) { return malloc(1); }")
         self.fails("unexpected import malloc")
+
+    def test_calls_one_way_and_then_in_a_circle(self):
+        self.append(SOURCE, "int pwire_high(void) { return pwire_low(); }")
+        self.passes()
+        self.append("lib/base/low.c", "int pwire_high(void);\n"
+                                      "int pwire_back(void) { return pwire_high(); }")
+        self.fails("calls run in a circle")
 
     def test_declared_but_undefined(self):
         self.append(HEADER, "PWIRE_API const char *\npwire_promise(void);")
@@ -199,6 +214,34 @@ class Abi(Miniature):
         self.replace("PWIRE_SLOTS 32", "PWIRE_SLOTS 64", HEADER)
         self.fails("PWIRE_RED 1")
         self.fails("PWIRE_SLOTS 32")
+
+
+class Additions(Miniature):
+    def setUp(self):
+        super().setUp()
+        shutil.copytree(self.root / "include", self.root / "old")
+
+    def verdict(self):
+        return self.run_tool("additions.py", "shared.so", "old", "gcc", "arm-none-eabi-gcc",
+                             "powerpc-linux-gnu-gcc")
+
+    def test_new_function_needs_the_new_version(self):
+        self.append(HEADER, "PWIRE_API void pwire_new(void);")
+        self.append(SOURCE, "void pwire_new(void) {}")
+        self.fails("pwire_new is new")
+        self.append("lib/libpwire.map", "PWIRE_1.1 { pwire_new; } PWIRE_1;")
+        self.passes()
+
+    def test_member_in_padding_of_32_bit_targets_only(self):
+        self.replace("void *last;", "void *last; void (*more)(int);", HEADER)
+        for saying in "pwire_totals.more is in the padding", "arm-none-eabi", "powerpc":
+            self.fails(saying)
+        self.replace("void *last;", "void *last; long long first;", HEADER)
+        self.passes()
+
+    def test_wrong_size_in_the_table(self):
+        self.replace("2 * sizeof(long)", "16", "lib/base/release.h")
+        self.fails("wrong about the pwire_event")
 
 
 if __name__ == "__main__":

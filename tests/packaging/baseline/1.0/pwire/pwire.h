@@ -1,0 +1,33 @@
+/**
+ * @file
+ * Includes every part of libpwire. Start reading at core.h.
+ */
+#ifndef PWIRE_PWIRE_H
+#define PWIRE_PWIRE_H
+
+#include <pwire/allocator.h>
+#include <pwire/bgp.h>
+#include <pwire/bgp_speaker.h>
+#include <pwire/binding.h>
+#include <pwire/bridge.h>
+#include <pwire/core.h>
+#include <pwire/crldp.h>
+#include <pwire/crldp_engine.h>
+#include <pwire/crldp_route.h>
+#include <pwire/dataplane.h>
+#include <pwire/fcs.h>
+#include <pwire/frame_relay.h>
+#include <pwire/labels.h>
+#include <pwire/ldp.h>
+#include <pwire/ldp_engine.h>
+#include <pwire/ldp_fec.h>
+#include <pwire/ldp_speaker.h>
+#include <pwire/mpls.h>
+#include <pwire/packet.h>
+#include <pwire/pe.h>
+#include <pwire/sequence.h>
+#include <pwire/transport.h>
+#include <pwire/vpls_engine.h>
+#include <pwire/vpls_route.h>
+
+#endif
