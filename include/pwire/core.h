@@ -82,7 +82,10 @@ enum pwire_error {
 /** Returns a constant name such as "no-memory" for a ::pwire_error, or "unknown". */
 PWIRE_API const char *pwire_error_name(int error);
 
-/** Milliseconds on a clock of the host's that never runs backward. Any origin will do. */
+/**
+ * Milliseconds on a clock of the host's that never runs backward. Any origin will do. Should it
+ * wrap or be set back all the same, timers go on from the next call that passes the time.
+ */
 typedef uint64_t pwire_time;
 
 /** The deadline of an object that waits for nothing. A deadline of 0 means "tick me now". */

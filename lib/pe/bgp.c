@@ -26,8 +26,8 @@ static void set_routes_missing(pwire_pe_neighbor *neighbor, bool missing)
 static int route_received(void *user, void *context, const pwire_vpls_route *route)
 {
     pwire_pe_neighbor *neighbor = context;
-    const int error =
-        pwire_vpls_peer_receive_route(neighbor->bgp_peer, route, ((const pwire_pe *)user)->now);
+    const int error = pwire_vpls_peer_receive_route(neighbor->bgp_peer, route,
+                                                    ((const pwire_pe *)user)->clock.now);
     neighbor->routes_refused += error == PWIRE_E_LIMIT || error == PWIRE_E_INVALID;
     if (error == PWIRE_E_LIMIT)
         set_routes_missing(neighbor, true);
@@ -36,7 +36,7 @@ static int route_received(void *user, void *context, const pwire_vpls_route *rou
 
 static void route_withdrawn(void *user, void *context, const pwire_vpls_nlri *nlri)
 {
-    pwire_vpls_peer_receive_withdrawal(peer_of(context), nlri, ((const pwire_pe *)user)->now);
+    pwire_vpls_peer_receive_withdrawal(peer_of(context), nlri, ((const pwire_pe *)user)->clock.now);
 }
 
 static void table_received(void *user, void *context)
@@ -80,7 +80,7 @@ static void session_changed(void *user, void *context, const pwire_bgp_neighbor_
         pe->bgp_sessions--;
         neighbor->routes_missing = false;
         pwire_unlink(&neighbor->in_work);
-        pwire_vpls_peer_down(neighbor->bgp_peer, pe->now);
+        pwire_vpls_peer_down(neighbor->bgp_peer, pe->clock.now);
     }
     pwire_pe_report_neighbor(neighbor);
 }
@@ -226,6 +226,6 @@ void pwire_pe_tick_bgp(pwire_pe *pe)
     if (pe->bgp_rejoined)
         connect_at_once(pe);
     pe->bgp_rejoined = false;
-    pwire_vpls_engine_tick(pe->vpls_engine, pe->now);
-    pwire_bgp_speaker_tick(pe->bgp_speaker, pe->now);
+    pwire_vpls_engine_tick(pe->vpls_engine, pe->clock.now);
+    pwire_bgp_speaker_tick(pe->bgp_speaker, pe->clock.now);
 }

@@ -12,7 +12,7 @@ int pwire_pe_claim_label(pwire_pe *pe, uint32_t label)
 void pwire_pe_unclaim_label(pwire_pe *pe, uint32_t label)
 {
     const pwire_label_source *pool = pwire_label_pool_source(pe->pool);
-    pool->release(pool->user, label, 1, pe->now);
+    pool->release(pool->user, label, 1, pe->clock.now);
 }
 
 static int add_transport_label(pwire_pe *pe, uint32_t label)

@@ -107,7 +107,7 @@ static void flood(pwire_pe *pe, const pe_port *in, const pwire_packet *frames, s
 
 static void bridge(pwire_pe_vpls *vpls, const pe_port *in, pwire_packet *frames, size_t count)
 {
-    pwire_bridge_burst(vpls->bridge, in->port, frames, count, vpls->pe->now);
+    pwire_bridge_burst(vpls->bridge, in->port, frames, count, vpls->pe->clock.now);
     pwire_pe_watch_bridge(vpls);
     for (size_t at = 0, run; at < count; at += run) {
         run = run_length(&frames[at], count - at);

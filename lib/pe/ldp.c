@@ -17,7 +17,7 @@ static int message_received(void *user, void *context, const pwire_ldp_message *
 {
     const pwire_pe *pe = user;
     const pwire_pe_neighbor *neighbor = context;
-    const int error = pwire_ldp_peer_receive(neighbor->ldp_peer, message, pe->now);
+    const int error = pwire_ldp_peer_receive(neighbor->ldp_peer, message, pe->clock.now);
     return error == PWIRE_E_NOT_FOUND && pe->config.ldp_message ? pass_on(neighbor, message)
                                                                 : error;
 }
@@ -34,7 +34,7 @@ static void session_changed(void *user, void *context, const pwire_ldp_neighbor_
     pwire_pe_report_neighbor(neighbor);
     if (was_up && !neighbor->up) {
         pwire_unlink(&neighbor->in_work);
-        pwire_ldp_peer_down(neighbor->ldp_peer, pe->now);
+        pwire_ldp_peer_down(neighbor->ldp_peer, pe->clock.now);
     }
 }
 

@@ -19,7 +19,7 @@ int pwire_pe_enter(pwire_pe *pe, pwire_time now)
 {
     if (pwire_pe_begin(pe))
         return PWIRE_E_BUSY;
-    pe->now = PWIRE_MAX(pe->now, now);
+    pwire_clock_set(&pe->clock, now);
     return 0;
 }
 
@@ -31,7 +31,7 @@ int pwire_pe_leave(pwire_pe *pe, int result)
 
 void pwire_pe_retry_later(pwire_pe *pe)
 {
-    pe->retry_at = PWIRE_MIN(pe->retry_at, pwire_after(pe->now, RETRY_MS));
+    pe->retry_at = PWIRE_MIN(pe->retry_at, pwire_after(pe->clock.now, RETRY_MS));
 }
 
 static int start_parts(pwire_pe *pe)
@@ -153,9 +153,9 @@ int pwire_pe_shutdown(pwire_pe *pe, pwire_time now)
     if (pwire_pe_enter(pe, now))
         return PWIRE_E_BUSY;
     if (pe->ldp_speaker)
-        pwire_ldp_speaker_shutdown(pe->ldp_speaker, pe->now);
+        pwire_ldp_speaker_shutdown(pe->ldp_speaker, pe->clock.now);
     if (pe->bgp_speaker)
-        pwire_bgp_speaker_shutdown(pe->bgp_speaker, pe->now);
+        pwire_bgp_speaker_shutdown(pe->bgp_speaker, pe->clock.now);
     return pwire_pe_leave(pe, 0);
 }
 
@@ -174,7 +174,7 @@ pwire_time pwire_pe_deadline(const pwire_pe *pe)
     pwire_time earliest = pe->retry_at;
     for (size_t i = 0; i < PWIRE_COUNT(deadlines); i++)
         earliest = PWIRE_MIN(earliest, deadlines[i]);
-    return earliest;
+    return pwire_clock_to_host(&pe->clock, earliest);
 }
 
 static void retry(pwire_pe *pe)
@@ -188,9 +188,9 @@ static void retry(pwire_pe *pe)
 /* Each bridge gets one bounded step, however soon it wants the next. */
 static void tick_bridges(pwire_pe *pe)
 {
-    for (pwire_timer *timer; (timer = pwire_timers_expire(&pe->bridges, pe->now));) {
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&pe->bridges, pe->clock.now));) {
         pwire_pe_vpls *vpls = PWIRE_OWNER(timer, pwire_pe_vpls, timer);
-        pwire_bridge_tick(vpls->bridge, pe->now);
+        pwire_bridge_tick(vpls->bridge, pe->clock.now);
         pwire_pe_watch_bridge(vpls);
     }
 }
@@ -200,15 +200,15 @@ int pwire_pe_tick(pwire_pe *pe, pwire_time now)
 {
     if (pwire_pe_enter(pe, now))
         return PWIRE_E_BUSY;
-    if (pe->retry_at <= pe->now)
+    if (pe->retry_at <= pe->clock.now)
         retry(pe);
     for (pwire_link *link; (link = pwire_list_first(&pe->stale_tunnels));)
         pwire_pe_refresh_tunnel(pe, PWIRE_OWNER(link, pe_remote, in_work));
     for (pwire_link *link; (link = pwire_list_pop(&pe->restarts));)
         pwire_pe_restart(PWIRE_OWNER(link, pwire_pe_neighbor, in_work));
     if (pe->ldp_speaker) {
-        pwire_ldp_engine_tick(pe->ldp_engine, pe->now);
-        pwire_ldp_speaker_tick(pe->ldp_speaker, pe->now);
+        pwire_ldp_engine_tick(pe->ldp_engine, pe->clock.now);
+        pwire_ldp_speaker_tick(pe->ldp_speaker, pe->clock.now);
     }
     if (pe->bgp_speaker)
         pwire_pe_tick_bgp(pe);

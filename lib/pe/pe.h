@@ -4,6 +4,7 @@
 
 #include <pwire/pe.h>
 
+#include "base/clock.h"
 #include "base/list.h"
 #include "base/memory.h"
 #include "base/release.h"
@@ -145,7 +146,7 @@ struct pwire_pe {
     pwire_list postponed;
     pwire_timers bridges;
     pwire_time retry_at;
-    pwire_time now;
+    pwire_clock clock;
     size_t pw_count;
     size_t pws_up;
     uint32_t last_source;

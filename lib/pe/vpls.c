@@ -10,7 +10,7 @@ void pwire_pe_watch_bridge(pwire_pe_vpls *vpls)
 {
     pwire_pe *pe = vpls->pe;
     const pwire_time wanted = pwire_bridge_deadline(vpls->bridge);
-    const pwire_time due = PWIRE_MAX(wanted, pwire_after(pe->now, 1));
+    const pwire_time due = PWIRE_MAX(wanted, pwire_after(pe->clock.now, 1));
     if (due == PWIRE_NEVER)
         pwire_timer_stop(&pe->bridges, &vpls->timer);
     else if (!pwire_timer_running(&vpls->timer) || due < vpls->timer.due)

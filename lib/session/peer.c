@@ -11,8 +11,8 @@
 static pwire_time after_about(const pwire_peer *peer, uint32_t span_ms)
 {
     const pwire_speaker *speaker = peer->speaker;
-    const uint32_t random = pwire_hash_number(peer->key.entry.hash, speaker->now);
-    return pwire_after(speaker->now, span_ms - random % (span_ms / 4 + 1));
+    const uint32_t random = pwire_hash_number(peer->key.entry.hash, speaker->clock.now);
+    return pwire_after(speaker->clock.now, span_ms - random % (span_ms / 4 + 1));
 }
 
 bool pwire_peer_is_established(const pwire_peer *peer)
@@ -46,7 +46,7 @@ void pwire_peer_wake(pwire_peer *peer)
 static void begin(pwire_session *session, pwire_phase phase, uint32_t within_ms)
 {
     session->phase = phase;
-    session->expires = pwire_after(session->peer->speaker->now, within_ms);
+    session->expires = pwire_after(session->peer->speaker->clock.now, within_ms);
     session->keepalive_at = PWIRE_NEVER;
 }
 
@@ -136,7 +136,7 @@ void pwire_session_heard(pwire_session *session)
     if (session->phase < PWIRE_PHASE_OPEN_CONFIRM)
         return;
     if (session->patience_ms)
-        session->expires = pwire_after(session->peer->speaker->now, session->patience_ms);
+        session->expires = pwire_after(session->peer->speaker->clock.now, session->patience_ms);
     else if (session->phase == PWIRE_PHASE_ESTABLISHED)
         session->expires = PWIRE_NEVER;
 }
@@ -156,7 +156,7 @@ void pwire_session_establish(pwire_session *session)
     pwire_peer *peer = session->peer;
     session->phase = PWIRE_PHASE_ESTABLISHED;
     pwire_session_heard(session);
-    peer->established_at = peer->speaker->now;
+    peer->established_at = peer->speaker->clock.now;
     peer->established_count++;
     peer->speaker->counters.opened++;
     pwire_peer_report(peer);
@@ -166,7 +166,7 @@ void pwire_session_establish(pwire_session *session)
 
 bool pwire_peer_was_stable(const pwire_peer *peer)
 {
-    return peer->speaker->now - peer->established_at >= STABLE_MS;
+    return peer->speaker->clock.now - peer->established_at >= STABLE_MS;
 }
 
 static void finish(pwire_session *session)
@@ -241,7 +241,7 @@ static void end_what_is_over(pwire_peer *peer)
     peer->restart_wanted = false;
     for (size_t i = 0; i < PWIRE_COUNT(peer->sessions); i++) {
         pwire_session *session = &peer->sessions[i];
-        if (session->phase == PWIRE_PHASE_CLOSED || session->expires > peer->speaker->now)
+        if (session->phase == PWIRE_PHASE_CLOSED || session->expires > peer->speaker->clock.now)
             continue;
         peer->speaker->counters.connects_failed += session->phase == PWIRE_PHASE_CONNECTING;
         peer->speaker->protocol.abort(session, PWIRE_CAUSE_SILENCE);
@@ -254,7 +254,8 @@ static pwire_time write_output(pwire_session *session)
     pwire_speaker *speaker = session->peer->speaker;
     if (session->phase == PWIRE_PHASE_CLOSED)
         return PWIRE_NEVER;
-    const bool due = session->keepalive_at <= speaker->now && session == session->peer->chosen;
+    const bool due =
+        session->keepalive_at <= speaker->clock.now && session == session->peer->chosen;
     if (due && session->connection.output.length == 0) /* any message will do as well */
         speaker->protocol.keep_alive(session);
     if (pwire_connection_flush(&speaker->streams, &session->connection) || due)

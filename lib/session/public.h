@@ -40,7 +40,8 @@
     }                                                                                             \
     pwire_time pwire_##protocol##_speaker_deadline(const pwire_##protocol##_speaker *speaker)     \
     {                                                                                             \
-        return pwire_timers_deadline(&speaker->base.timers);                                      \
+        return pwire_clock_to_host(&speaker->base.clock,                                          \
+                                   pwire_timers_deadline(&speaker->base.timers));                 \
     }                                                                                             \
     int pwire_##protocol##_speaker_tick(pwire_##protocol##_speaker *speaker, pwire_time now)      \
     {                                                                                             \

@@ -64,7 +64,7 @@ int pwire_speaker_enter(pwire_speaker *speaker, pwire_time now)
     if (speaker->busy)
         return PWIRE_E_BUSY;
     speaker->busy = true;
-    speaker->now = now;
+    pwire_clock_set(&speaker->clock, now);
     return 0;
 }
 
@@ -97,7 +97,7 @@ int pwire_speaker_tick(pwire_speaker *speaker, pwire_time now)
     /* Each peer is served once, so that callbacks which always send cannot hold up the tick. */
     pwire_list due;
     pwire_list_init(&due);
-    for (pwire_timer *timer; (timer = pwire_timers_expire(&speaker->timers, now));)
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&speaker->timers, speaker->clock.now));)
         pwire_list_append(&due, &PWIRE_OWNER(timer, pwire_peer, timer)->due_link);
     for (pwire_link *link; (link = pwire_list_pop(&due));)
         pwire_peer_serve(PWIRE_OWNER(link, pwire_peer, due_link));

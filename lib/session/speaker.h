@@ -6,6 +6,7 @@
 #ifndef PWIRE_SESSION_SPEAKER_H
 #define PWIRE_SESSION_SPEAKER_H
 
+#include "base/clock.h"
 #include "base/list.h"
 #include "base/timer.h"
 #include "session/address_index.h"
@@ -130,7 +131,7 @@ struct pwire_speaker {
     pwire_table by_address;
     pwire_timers timers;
     pwire_session_counters counters;
-    pwire_time now; /* of the call that is running */
+    pwire_clock clock;
     bool busy;
 };
 

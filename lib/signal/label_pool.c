@@ -4,6 +4,7 @@
  */
 #include <pwire/labels.h>
 
+#include "base/clock.h"
 #include "base/libc.h"
 #include "base/memory.h"
 #include "base/release.h"
@@ -21,6 +22,7 @@ typedef struct word {
 struct pwire_label_pool {
     pwire_allocator allocator;
     pwire_label_source source;
+    pwire_clock clock;
     pwire_time period_start;
     uint32_t rest_ms;
     uint32_t first;
@@ -63,10 +65,11 @@ static void end_period(pwire_label_pool *pool)
     }
 }
 
-static void catch_up(pwire_label_pool *pool, pwire_time now)
+static void catch_up(pwire_label_pool *pool, pwire_time host_now)
 {
-    /* Engines that share the pool may each have seen a different latest time. */
-    if (now < pool->period_start || now - pool->period_start < pool->rest_ms)
+    pwire_clock_set(&pool->clock, host_now);
+    const pwire_time now = pool->clock.now;
+    if (now - pool->period_start < pool->rest_ms)
         return;
     end_period(pool);
     pool->period_start += pool->rest_ms;
@@ -119,7 +122,9 @@ static int allocate(void *user, uint32_t count, pwire_time now, uint32_t *first)
 static void release(void *user, uint32_t first, uint32_t count, pwire_time now)
 {
     pwire_label_pool *pool = user;
-    catch_up(pool, now);
+    /* An engine also gives labels back in calls that take no time, so its own may be stale. */
+    if (now > pwire_clock_to_host(&pool->clock, pool->clock.now))
+        catch_up(pool, now);
     for (uint32_t index = first - pool->first; count > 0 && index < pool->count; index++, count--) {
         if (!in_use(pool, index))
             continue;

@@ -10,8 +10,10 @@ int pwire_label_source_import(pwire_label_source *ours, const pwire_label_source
     return ours->allocate && ours->release ? 0 : PWIRE_E_INVALID;
 }
 
-uint32_t pwire_labels_take(const pwire_label_source *source, uint32_t count, pwire_time now)
+uint32_t pwire_labels_take(const pwire_label_source *source, uint32_t count,
+                           const pwire_clock *clock)
 {
+    const pwire_time now = pwire_clock_to_host(clock, clock->now);
     uint32_t first = 0;
     if (source->allocate(source->user, count, now, &first) != 0)
         return 0;
@@ -23,8 +25,8 @@ uint32_t pwire_labels_take(const pwire_label_source *source, uint32_t count, pwi
 }
 
 void pwire_labels_give(const pwire_label_source *source, uint32_t first, uint32_t count,
-                       pwire_time now)
+                       const pwire_clock *clock)
 {
     if (first != 0)
-        source->release(source->user, first, count, now);
+        source->release(source->user, first, count, pwire_clock_to_host(clock, clock->now));
 }

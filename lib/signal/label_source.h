@@ -4,14 +4,17 @@
 
 #include <pwire/labels.h>
 
+#include "base/clock.h"
+
 /* Copies the caller's source, and checks that it is complete. */
 int pwire_label_source_import(pwire_label_source *ours, const pwire_label_source *theirs);
 
 /* Returns the first of `count` labels, or 0. Labels that may not go on the wire are given back. */
-uint32_t pwire_labels_take(const pwire_label_source *source, uint32_t count, pwire_time now);
+uint32_t pwire_labels_take(const pwire_label_source *source, uint32_t count,
+                           const pwire_clock *clock);
 
 /* Accepts 0 for "no labels". */
 void pwire_labels_give(const pwire_label_source *source, uint32_t first, uint32_t count,
-                       pwire_time now);
+                       const pwire_clock *clock);
 
 #endif

@@ -12,8 +12,10 @@
 #define PERIODS 16u
 #define BUCKETS_PER_TICK 512u
 
-void pwire_bridge_catch_up(pwire_bridge *bridge, pwire_time now)
+void pwire_bridge_catch_up(pwire_bridge *bridge, pwire_time host_now)
 {
+    pwire_clock_set(&bridge->clock, host_now);
+    const pwire_time now = bridge->clock.now;
     for (unsigned begun = 0; now >= bridge->period_start + bridge->period_ms; begun++) {
         if (begun > PERIODS) { /* Everything has expired, and more would wrap the stamps. */
             bridge->period_start = now;
@@ -36,7 +38,8 @@ void pwire_bridge_set_ageing(pwire_bridge *bridge, uint32_t ageing_ms, pwire_tim
     }
     bridge->config.ageing_ms = ageing_ms;
     bridge->period_ms = (ageing_ms - 1) / PERIODS + 1;
-    bridge->period_start = now;
+    pwire_clock_set(&bridge->clock, now);
+    bridge->period_start = bridge->clock.now;
 }
 
 /* Tells whether an entry is to stay. One that has expired is accounted for as gone. */
@@ -130,7 +133,7 @@ static int start_resizing(pwire_bridge *bridge, uint32_t room)
 int pwire_bridge_tick(pwire_bridge *bridge, pwire_time now)
 {
     pwire_bridge_catch_up(bridge, now);
-    const uint32_t room = wanted_room(bridge, now);
+    const uint32_t room = wanted_room(bridge, bridge->clock.now);
     int error = 0;
     if (room != bridge->room && bridge->old_buckets_left == 0 && !bridge->starved)
         error = start_resizing(bridge, room);
@@ -144,5 +147,5 @@ pwire_time pwire_bridge_deadline(const pwire_bridge *bridge)
         return 0;
     if (bridge->addresses == 0 && bridge->room == bridge->config.initial_addresses)
         return PWIRE_NEVER;
-    return bridge->period_start + bridge->period_ms;
+    return pwire_clock_to_host(&bridge->clock, bridge->period_start + bridge->period_ms);
 }

@@ -14,6 +14,7 @@
 
 #include <pwire/bridge.h>
 
+#include "base/clock.h"
 #include "base/list.h"
 #include "dataplane/bridge/table.h"
 
@@ -45,6 +46,7 @@ struct pwire_bridge_port {
 struct pwire_bridge {
     pwire_mac_table table;
     pwire_bridge_slot *slots;
+    pwire_clock clock;
     pwire_time period_start;
     uint32_t period_ms;
     uint32_t stamp; /* of the present period, shifted into place */
@@ -107,7 +109,7 @@ void pwire_bridge_disown(pwire_bridge_port *port);
 
 /* ageing.c */
 
-void pwire_bridge_catch_up(pwire_bridge *bridge, pwire_time now);
+void pwire_bridge_catch_up(pwire_bridge *bridge, pwire_time host_now);
 
 /* Leaves no stale entry, however long that takes. */
 void pwire_bridge_sweep_all(pwire_bridge *bridge);

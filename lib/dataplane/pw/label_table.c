@@ -38,12 +38,20 @@ int pwire_label_table_new(const pwire_allocator *allocator, pwire_label_table **
     return 0;
 }
 
+/* The allocator may read the table, so the page is out of it first. */
+static void free_page(pwire_label_table *table, page **home)
+{
+    page *unused = *home;
+    *home = NULL;
+    pwire_release(&table->allocator, unused, sizeof *unused);
+}
+
 void pwire_label_table_free(pwire_label_table *table)
 {
     if (!table)
         return;
     for (size_t i = 0; i < PAGES; i++)
-        pwire_release(&table->allocator, table->pages[i], sizeof(page));
+        free_page(table, &table->pages[i]);
     pwire_release_lines(&table->allocator, table, sizeof *table);
 }
 
@@ -107,10 +115,8 @@ int pwire_label_table_remove(pwire_label_table *table, uint32_t label)
     if (is_transport(table, label))
         toggle_transport(*home, label);
     (*home)->halves[label % PAGE_LABELS] = NULL;
-    if (--(*home)->count == 0) {
-        pwire_release(&table->allocator, *home, sizeof(page));
-        *home = NULL;
-    }
+    if (--(*home)->count == 0)
+        free_page(table, home);
     return 0;
 }
 

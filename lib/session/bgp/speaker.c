@@ -63,7 +63,8 @@ static pwire_time tend(pwire_peer *peer)
     pwire_bgp_finish_batch(neighbor);
     if (neighbor->passive || peer->resting)
         return PWIRE_NEVER;
-    if (pwire_peer_phase(peer) == PWIRE_PHASE_CLOSED && peer->connect_at <= peer->speaker->now) {
+    if (pwire_peer_phase(peer) == PWIRE_PHASE_CLOSED &&
+        peer->connect_at <= peer->speaker->clock.now) {
         const pwire_path path = {peer->speaker->streams.path_size, peer->context,
                                  neighbor->local_address, peer->key.address, neighbor->port};
         pwire_peer_connect(peer, &path);

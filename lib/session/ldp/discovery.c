@@ -57,7 +57,7 @@ static void send_hello(pwire_ldp_neighbor *neighbor, uint16_t hold_s)
     pwire_streams *streams = &speaker->base.streams;
     /* Starting from the clock, the sequence number also tells the peer that we were restarted. */
     if (neighbor->hello_id++ == 0)
-        neighbor->config_sequence += (uint32_t)speaker->base.now;
+        neighbor->config_sequence += (uint32_t)speaker->base.clock.now;
 
     uint8_t datagram[LONGEST_HELLO];
     pwire_writer out = {.data = datagram, .capacity = sizeof datagram};
@@ -72,7 +72,8 @@ static void send_hello(pwire_ldp_neighbor *neighbor, uint16_t hold_s)
     const uint32_t interval = hello_interval_ms(neighbor);
     const uint32_t gap = PWIRE_MIN(PWIRE_MAX(neighbor->hello_gap_ms, FIRST_HELLO_GAP_MS), interval);
     neighbor->hello_gap_ms = 2 * gap;
-    neighbor->hello_at = pwire_after(speaker->base.now, neighbor->was_operational ? interval : gap);
+    neighbor->hello_at =
+        pwire_after(speaker->base.clock.now, neighbor->was_operational ? interval : gap);
 }
 
 static void hurry_hellos(pwire_ldp_neighbor *neighbor)
@@ -106,7 +107,7 @@ static void change_preference(pwire_ldp_neighbor *neighbor, pwire_ldp_preference
     if (neighbor->hello_id != 0)
         send_hello(neighbor, PWIRE_MIN(LAST_HOLD_S, speaker->config.hold_s));
     neighbor->preference = preference;
-    neighbor->opens_at = pwire_after(speaker->base.now, LAST_HOLD_MS);
+    neighbor->opens_at = pwire_after(speaker->base.clock.now, LAST_HOLD_MS);
     pwire_peer_forget_failures(&neighbor->base);
     pwire_ldp_start_afresh(neighbor);
 }
@@ -132,7 +133,7 @@ static void take_hello(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *hear
     adjacency->hold_s = hold_s;
     adjacency->expires = hold_s == HOLD_FOR_EVER
                              ? PWIRE_NEVER
-                             : pwire_after(speaker->base.now, pwire_seconds(hold_s));
+                             : pwire_after(speaker->base.clock.now, pwire_seconds(hold_s));
     adjacency->message_id = heard->message_id;
     adjacency->config_sequence = heard->config_sequence;
     adjacency->preference = heard->preference;
@@ -236,7 +237,7 @@ static pwire_time hello_time(const pwire_ldp_neighbor *neighbor)
 static PWIRE_NOINLINE void greet_and_connect(pwire_ldp_neighbor *neighbor)
 {
     pwire_peer *peer = &neighbor->base;
-    const pwire_time now = peer->speaker->now;
+    const pwire_time now = peer->speaker->clock.now;
     /* Where a first Hello might do harm, the neighbour has one interval to say who it is. */
     if (neighbor->hello_id == 0 && neighbor->hello_at == 0 && pwire_ldp_hello_might_harm(neighbor))
         neighbor->hello_at = pwire_after(now, hello_interval_ms(neighbor));
@@ -258,7 +259,7 @@ static pwire_time next_work(const pwire_ldp_neighbor *neighbor)
     pwire_time next = PWIRE_MIN(hello_at, connect_at);
     if (neighbor->adjacency.holder)
         next = PWIRE_MIN(next, neighbor->adjacency.expires);
-    if (neighbor->opens_at > neighbor->base.speaker->now)
+    if (neighbor->opens_at > neighbor->base.speaker->clock.now)
         next = PWIRE_MIN(next, neighbor->opens_at);
     return next;
 }
@@ -267,7 +268,7 @@ pwire_time pwire_ldp_tend(pwire_peer *peer)
 {
     pwire_ldp_neighbor *neighbor = pwire_ldp_neighbor_of(peer);
     const pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
-    if (adjacency->holder && (adjacency->expires <= peer->speaker->now || peer->resting)) {
+    if (adjacency->holder && (adjacency->expires <= peer->speaker->clock.now || peer->resting)) {
         pwire_ldp_drop_adjacency(peer);
         pwire_ldp_end_all(peer, PWIRE_LDP_HOLD_TIMER_EXPIRED);
     }

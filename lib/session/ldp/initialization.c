@@ -73,7 +73,7 @@ static pwire_ldp_agreement agree(const pwire_ldp_speaker_config *config, pwire_l
 
 static bool may_open(const pwire_ldp_neighbor *neighbor)
 {
-    return pwire_ldp_opening_time(neighbor) <= neighbor->base.speaker->now;
+    return pwire_ldp_opening_time(neighbor) <= neighbor->base.speaker->clock.now;
 }
 
 static void confirm(pwire_session *session)
@@ -144,5 +144,6 @@ void pwire_ldp_note_rejection(pwire_session *session)
         return;
     const uint32_t doubled = PWIRE_MAX(2u * neighbor->backoff_s, speaker->config.backoff_s);
     neighbor->backoff_s = (uint16_t)PWIRE_MIN(doubled, speaker->config.max_backoff_s);
-    neighbor->rejected_until = pwire_after(speaker->base.now, pwire_seconds(neighbor->backoff_s));
+    neighbor->rejected_until =
+        pwire_after(speaker->base.clock.now, pwire_seconds(neighbor->backoff_s));
 }

@@ -94,7 +94,7 @@ int pwire_crldp_enter(pwire_crldp_engine *engine, pwire_time now)
     if (engine->busy)
         return PWIRE_E_BUSY;
     engine->busy = true;
-    engine->now = now;
+    pwire_clock_set(&engine->clock, now);
     pwire_crldp_settle(engine);
     return 0;
 }
@@ -111,7 +111,7 @@ pwire_time pwire_crldp_engine_deadline(const pwire_crldp_engine *engine)
         return 0;
     const pwire_time heads = pwire_crldp_heads_deadline(engine);
     const pwire_time patience = pwire_timers_deadline(&engine->patience);
-    return PWIRE_MIN(heads, patience);
+    return pwire_clock_to_host(&engine->clock, PWIRE_MIN(heads, patience));
 }
 
 int pwire_crldp_engine_tick(pwire_crldp_engine *engine, pwire_time now)
@@ -119,7 +119,7 @@ int pwire_crldp_engine_tick(pwire_crldp_engine *engine, pwire_time now)
     int error = pwire_crldp_enter(engine, now);
     if (error)
         return error;
-    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->patience, now));)
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->patience, engine->clock.now));)
         pwire_crldp_leg_expire(PWIRE_OWNER(timer, crldp_leg, timer));
     pwire_crldp_settle(engine);
     error = pwire_crldp_start_heads(engine);

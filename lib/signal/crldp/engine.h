@@ -10,6 +10,7 @@
 
 #include <pwire/crldp_engine.h>
 
+#include "base/clock.h"
 #include "base/list.h"
 #include "base/release.h"
 #include "base/table.h"
@@ -44,8 +45,8 @@ struct pwire_crldp_engine {
     pwire_allocator allocator;
     pwire_label_source labels;
     pwire_crldp_engine_counters counters;
-    pwire_time now; /* the latest that we were told */
-    bool busy;      /* a callback may be running */
+    pwire_clock clock;
+    bool busy; /* a callback may be running */
 
     pwire_list peers;
     pwire_list senders; /* the peers that have output and are not blocked */

@@ -110,7 +110,7 @@ static void forget_path(pwire_crldp_lsp *lsp)
 static void retry_after(pwire_crldp_lsp *lsp, uint32_t milliseconds)
 {
     pwire_crldp_engine *engine = lsp->engine;
-    pwire_timer_start(&engine->retries, &lsp->retry, pwire_after(engine->now, milliseconds));
+    pwire_timer_start(&engine->retries, &lsp->retry, pwire_after(engine->clock.now, milliseconds));
 }
 
 static void retry_later(pwire_crldp_lsp *lsp)
@@ -134,7 +134,8 @@ static bool lost_next_hop(const pwire_crldp_lsp *lsp)
 static void choose_backoff(pwire_crldp_lsp *lsp)
 {
     const bool was_up = lsp->up_since != PWIRE_NEVER;
-    const bool was_stable = was_up && lsp->engine->now >= pwire_after(lsp->up_since, STABLE_MS);
+    const bool was_stable =
+        was_up && lsp->engine->clock.now >= pwire_after(lsp->up_since, STABLE_MS);
     lsp->up_since = PWIRE_NEVER;
     if (lsp->state.status == PWIRE_LDP_LSP_PREEMPTED)
         lsp->backoff_ms = 0;
@@ -156,7 +157,8 @@ void pwire_crldp_head_rest(pwire_crldp_lsp *lsp)
         return;
     }
     retry_later(lsp);
-    if (peer && engine->now < peer->barred_until) /* RFC 5036 A.1.12: it will say when to ask */
+    if (peer &&
+        engine->clock.now < peer->barred_until) /* RFC 5036 A.1.12: it will say when to ask */
         pwire_list_append(&engine->stuck, &lsp->in_queue);
 }
 
@@ -222,15 +224,15 @@ static int start(pwire_crldp_lsp *lsp)
 
 int pwire_crldp_start_heads(pwire_crldp_engine *engine)
 {
-    if (engine->now >= engine->period_end) {
-        engine->period_end = pwire_after(engine->now, PERIOD_MS);
+    if (engine->clock.now >= engine->period_end) {
+        engine->period_end = pwire_after(engine->clock.now, PERIOD_MS);
         engine->refusals = 0;
     }
     if (engine->woken && may_wake(engine)) {
         engine->woken = false;
         pwire_list_move_all(&engine->starting, &engine->stuck);
     }
-    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->retries, engine->now));) {
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->retries, engine->clock.now));) {
         pwire_crldp_lsp *lsp = PWIRE_OWNER(timer, pwire_crldp_lsp, retry);
         pwire_list_move(&engine->starting, &lsp->in_queue);
     }

@@ -102,7 +102,7 @@ void pwire_crldp_leg_enter(crldp_leg *leg, uint8_t state)
     take_key(leg, states[state].key);
     if (states[state].waits)
         pwire_timer_start(&engine->patience, &leg->timer,
-                          pwire_after(engine->now, engine->config.timeout_ms));
+                          pwire_after(engine->clock.now, engine->config.timeout_ms));
     if (states[state].owes) {
         pwire_list_append(&peer->output, &leg->in_output);
         if (!peer->blocked)
@@ -153,7 +153,7 @@ void pwire_crldp_leg_free(crldp_leg *leg)
 {
     pwire_crldp_engine *engine = leg->peer->engine;
     if (leg->state == LEG_OWES_WITHDRAW || leg->state == LEG_WITHDRAWN)
-        pwire_labels_give(&engine->labels, leg->label, 1, engine->now);
+        pwire_labels_give(&engine->labels, leg->label, 1, &engine->clock);
     leave_state(leg);
     detach(leg);
     leg->peer->leg_count--;

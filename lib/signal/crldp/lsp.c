@@ -72,7 +72,7 @@ void pwire_crldp_lsp_free(pwire_crldp_lsp *lsp)
     pwire_crldp_lsp_drop_legs(lsp);
     pwire_crldp_lsp_unlist(lsp);
     if (lsp->owns_label)
-        pwire_labels_give(&engine->labels, lsp->state.in_label, 1, engine->now);
+        pwire_labels_give(&engine->labels, lsp->state.in_label, 1, &engine->clock);
     pwire_timer_stop(&engine->retries, &lsp->retry);
     pwire_unlink(&lsp->in_queue);
     pwire_unlink(&lsp->in_engine);

@@ -6,7 +6,7 @@
 void pwire_crldp_lsp_come_up(pwire_crldp_lsp *lsp)
 {
     lsp->state.reason = PWIRE_LSP_UP;
-    lsp->up_since = lsp->engine->now;
+    lsp->up_since = lsp->engine->clock.now;
     if (lsp->up)
         pwire_crldp_leg_enter(lsp->up, LEG_OWES_MAPPING);
     pwire_crldp_lsp_report(lsp);

@@ -91,7 +91,7 @@ int pwire_crldp_peer_down(pwire_crldp_peer *peer, pwire_time now)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
-    peer->engine->now = PWIRE_MAX(peer->engine->now, now);
+    pwire_clock_set(&peer->engine->clock, now);
     peer->engine->busy = true;
     end_session(peer);
     peer->engine->busy = false;

@@ -50,7 +50,7 @@ static int receive_notification(const crldp_input *input)
         return pwire_crldp_names_lsp(input) ? 0 : PWIRE_E_NOT_FOUND;
 
     if (status->code == PWIRE_LDP_NO_LABEL_RESOURCES) /* RFC 5036 3.5.8.1 */
-        peer->barred_until = pwire_after(peer->engine->now, peer->engine->config.timeout_ms);
+        peer->barred_until = pwire_after(peer->engine->clock.now, peer->engine->config.timeout_ms);
     pwire_crldp_lsp_end(leg->lsp, PWIRE_LSP_REFUSED, status_of(input));
     if (leg->state == LEG_REQUESTED)
         pwire_crldp_leg_free(leg);

@@ -51,7 +51,7 @@ static int32_t face_downstream(pwire_crldp_lsp *lsp)
     if (!peer || (state->out_link &&
                   (!link || link->info.neighbor != state->downstream || link->info.receive_only)))
         return PWIRE_LDP_NO_ROUTE;
-    if (engine->now < peer->barred_until)
+    if (engine->clock.now < peer->barred_until)
         return PWIRE_LDP_RESOURCE_UNAVAILABLE;
 
     state->next_hop = state->downstream;
@@ -84,7 +84,7 @@ static int32_t accept_adjacency(pwire_crldp_lsp *lsp, pwire_crldp_link_end head)
 /* Not No Label Resources, which would bar the peer's other Requests (RFC 5036 3.5.8.1). */
 static int32_t take_label(pwire_crldp_lsp *lsp)
 {
-    lsp->state.in_label = pwire_labels_take(&lsp->engine->labels, 1, lsp->engine->now);
+    lsp->state.in_label = pwire_labels_take(&lsp->engine->labels, 1, &lsp->engine->clock);
     lsp->owns_label = lsp->state.in_label != 0;
     lsp->up->label = lsp->state.in_label;
     return lsp->owns_label ? 0 : PWIRE_LDP_RESOURCE_UNAVAILABLE;

@@ -119,7 +119,7 @@ static int send_mapping(pwire_ldp_pw *pw)
         return error;
     pw->local.repeated = pw->local.state != LDP_UNSENT;
     pw->local.status = message.pw_status;
-    pw->local.sent_at = (uint32_t)ldp_engine_of(pw)->now;
+    pw->local.sent_at = (uint32_t)ldp_engine_of(pw)->clock.now;
     pw->local.requested = pw->local.status_by_wildcard = false;
     pwire_ldp_mapping_event(pw, LDP_MAPPING_SENT);
     if (pw->settings.control_word == PWIRE_CONTROL_WORD_AVOID)

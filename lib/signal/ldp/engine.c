@@ -19,7 +19,7 @@ static bool still_answering(const pwire_ldp_peer *peer)
 {
     const pwire_ldp_engine *engine = peer->engine;
     return peer->session.answered_at &&
-           engine->now - peer->session.answered_at < engine->config.timeout_ms;
+           engine->clock.now - peer->session.answered_at < engine->config.timeout_ms;
 }
 
 static void wait_ended(pwire_ldp_pw *pw)
@@ -101,9 +101,9 @@ int pwire_ldp_engine_tick(pwire_ldp_engine *engine, pwire_time now)
 {
     if (pwire_ldp_enter(engine, now))
         return PWIRE_E_BUSY;
-    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->timers, engine->now));)
+    for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->timers, engine->clock.now));)
         wait_ended(PWIRE_OWNER(timer, pwire_ldp_pw, timer));
-    if (engine->retry_at <= engine->now)
+    if (engine->retry_at <= engine->clock.now)
         retry(engine);
     pwire_ldp_settle_changes(engine);
     for (pwire_link *link; (link = pwire_list_pop(&engine->ready));) {
@@ -117,7 +117,8 @@ pwire_time pwire_ldp_engine_deadline(const pwire_ldp_engine *engine)
 {
     if (!pwire_list_empty(&engine->changed) || !pwire_list_empty(&engine->ready))
         return 0;
-    return PWIRE_MIN(engine->retry_at, pwire_timers_deadline(&engine->timers));
+    const pwire_time timeout = pwire_timers_deadline(&engine->timers);
+    return pwire_clock_to_host(&engine->clock, PWIRE_MIN(engine->retry_at, timeout));
 }
 
 int pwire_ldp_engine_new(const pwire_allocator *allocator, const pwire_ldp_engine_config *config,

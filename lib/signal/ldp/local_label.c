@@ -53,8 +53,8 @@ bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer)
     pwire_ldp_engine *engine = peer->engine;
     if (peer->spare_label)
         return true;
-    if (engine->now - peer->churn_since >= engine->config.timeout_ms) {
-        peer->churn_since = engine->now;
+    if (engine->clock.now - peer->churn_since >= engine->config.timeout_ms) {
+        peer->churn_since = engine->clock.now;
         peer->churn = 0;
     }
     if (peer->churn >= CHURN_BASE &&
@@ -62,7 +62,7 @@ bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer)
         engine->counters.over_limit++;
         return false;
     }
-    const uint32_t label = pwire_labels_take(&engine->labels, 1, engine->now);
+    const uint32_t label = pwire_labels_take(&engine->labels, 1, &engine->clock);
     peer->churn += label != 0;
     engine->counters.label_failures += label == 0;
     peer->spare_label = label;
@@ -74,7 +74,7 @@ static void give(pwire_ldp_engine *engine, uint32_t *place)
 {
     const uint32_t label = *place & ~BY_WILDCARD;
     *place = 0;
-    pwire_labels_give(&engine->labels, label, 1, engine->now);
+    pwire_labels_give(&engine->labels, label, 1, &engine->clock);
 }
 
 void pwire_ldp_give_spare_label(pwire_ldp_peer *peer)

@@ -54,8 +54,9 @@ static void end_session(pwire_ldp_peer *peer)
 int pwire_ldp_peer_remove(pwire_ldp_peer *peer)
 {
     pwire_ldp_engine *engine = peer->engine;
-    if (pwire_ldp_enter(engine, 0))
+    if (engine->busy)
         return PWIRE_E_BUSY;
+    engine->busy = true; /* for the label source; no other callback runs */
     const pwire_list *all = pwire_ldp_gather_all(peer, LDP_OURS);
     PWIRE_LIST_EACH_SAFE (link, all)
         pwire_ldp_destroy(ldp_member(link, LDP_OURS));
@@ -67,7 +68,7 @@ int pwire_ldp_peer_remove(pwire_ldp_peer *peer)
     end_session(peer);
     pwire_unlink(&peer->in_engine);
     pwire_release(&engine->allocator, peer, sizeof *peer);
-    engine->busy = false; /* not pwire_ldp_leave(), which would call back */
+    engine->busy = false;
     return 0;
 }
 

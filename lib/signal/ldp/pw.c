@@ -96,7 +96,7 @@ static void write_parameters(pwire_writer *out, const pwire_ldp_pw_config *confi
 static ldp_settings settings_from(const pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
 {
     return (ldp_settings){
-        .group_id = pw->settings.group_id, /* which only pwire_ldp_set_group() changes */
+        .group_id = config->group_id,
         .status = pw->settings.status,
         .control_word = pwire_pw_type_needs_control_word(pw->type) ? PWIRE_CONTROL_WORD_REQUIRE
                                                                    : config->control_word_policy,
@@ -132,32 +132,28 @@ static void align_sequence_numbers(pwire_ldp_pw *pw, const ldp_settings *before)
         pwire_ldp_asking_event(pw, LDP_LABEL_NEEDED);
 }
 
-int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
+static int apply(pwire_ldp_pw *pw, ldp_settings settings, pwire_bytes parameters, void *context)
 {
-    pwire_writer parameters = {.data = ldp_engine_of(pw)->message, .capacity = LDP_PARAMETERS_MAX};
-    write_parameters(&parameters, config, pw->type);
-    if (parameters.error || !settings_valid(config, pw->type))
-        return PWIRE_E_INVALID;
     const bool same_parameters =
-        pwire_bytes_equal(pwire_written(&parameters), pwire_ldp_parameters_of(pw, LDP_OURS));
-    if (pwire_ldp_parameters_store(pw, LDP_OURS, pwire_written(&parameters)))
+        pwire_bytes_equal(parameters, pwire_ldp_parameters_of(pw, LDP_OURS));
+    if (pwire_ldp_parameters_store(pw, LDP_OURS, parameters))
         return PWIRE_E_NO_MEMORY;
 
     const ldp_settings before = pw->settings;
     const bool offered_status = pwire_ldp_offers_status(pw);
-    pw->settings = settings_from(pw, config);
-    pw->context = config->context;
-    pwire_ldp_set_group(pw, LDP_OURS, config->group_id);
+    pwire_ldp_set_group(pw, LDP_OURS, settings.group_id);
+    pw->settings = settings;
+    pw->context = context;
     pwire_ldp_parameters_compare(pw);
 
     /* RFC 8077 6.1: what a Mapping says cannot be changed, only withdrawn. */
-    const bool same_mapping = same_parameters && before.group_id == config->group_id &&
+    const bool same_mapping = same_parameters && before.group_id == settings.group_id &&
                               offered_status == pwire_ldp_offers_status(pw);
     if (!same_mapping)
         pwire_ldp_mapping_event(pw, LDP_SUPERSEDED);
-    if (!pw->configured || !same_mapping || before.disabled != config->disabled ||
-        before.control_word != pw->settings.control_word ||
-        before.status_method != config->status_method)
+    if (!pw->configured || !same_mapping || before.disabled != settings.disabled ||
+        before.control_word != settings.control_word ||
+        before.status_method != settings.status_method)
         reconsider(pw);
     align_sequence_numbers(pw, &before);
 
@@ -168,27 +164,61 @@ int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
     return 0;
 }
 
+int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
+{
+    pwire_writer parameters = {.data = ldp_engine_of(pw)->message, .capacity = LDP_PARAMETERS_MAX};
+    write_parameters(&parameters, config, pw->type);
+    if (parameters.error || !settings_valid(config, pw->type))
+        return PWIRE_E_INVALID;
+    return apply(pw, settings_from(pw, config), pwire_written(&parameters), config->context);
+}
+
+/* Finds the record that the peer's Mapping has left, or makes one. */
+static int claim_record(pwire_ldp_peer *peer, const pwire_ldp_fec *fec, pwire_ldp_pw **record)
+{
+    *record = pwire_ldp_find(peer, fec, LDP_OURS);
+    if (*record)
+        return (*record)->configured ? PWIRE_E_EXISTS : 0;
+    return pwire_ldp_create(peer, fec, LDP_OURS, record);
+}
+
+static int keep_unless(int error, pwire_ldp_pw *record, pwire_ldp_pw **pw)
+{
+    if (error)
+        pwire_ldp_destroy_if_idle(record);
+    else
+        *pw = record;
+    return error;
+}
+
 int pwire_ldp_pw_add(pwire_ldp_peer *peer, const pwire_ldp_pw_config *config, pwire_ldp_pw **pw)
 {
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
     pwire_ldp_pw_config settings;
     pwire_ldp_fec fec;
+    pwire_ldp_pw *record = NULL;
     int error = import_config(&settings, &fec, config);
-    if (error || !pw)
-        return error ? error : PWIRE_E_INVALID;
+    if (!error)
+        error = pw ? claim_record(peer, &fec, &record) : PWIRE_E_INVALID;
+    return error ? error : keep_unless(pwire_ldp_configure(record, &settings), record, pw);
+}
 
-    pwire_ldp_pw *record = pwire_ldp_find(peer, &fec, LDP_OURS);
-    if (record && record->configured)
-        return PWIRE_E_EXISTS;
-    if (!record && pwire_ldp_create(peer, &fec, LDP_OURS, &record))
-        return PWIRE_E_NO_MEMORY;
-    error = pwire_ldp_configure(record, &settings);
+int pwire_ldp_pw_copy(const pwire_ldp_pw *pw, pwire_ldp_peer *peer, pwire_ldp_pw **copy)
+{
+    pwire_ldp_fec fec;
+    pwire_ldp_pw *record = NULL;
+    pwire_ldp_describe(pw, LDP_OURS, &fec);
+    const int error = claim_record(peer, &fec, &record);
     if (error)
-        pwire_ldp_destroy_if_idle(record);
-    else
-        *pw = record;
-    return error;
+        return error;
+    const pwire_bytes parameters = pwire_ldp_parameters_of(pw, LDP_OURS);
+    return keep_unless(apply(record, pw->settings, parameters, pw->context), record, copy);
+}
+
+void pwire_ldp_pw_report_again(pwire_ldp_pw *pw)
+{
+    pwire_ldp_touch(pw);
 }
 
 int pwire_ldp_pw_update(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)

@@ -92,7 +92,7 @@ static void map_again(pwire_ldp_pw *pw, bool first_label)
         return; /* or two ends that refuse each other would never stop */
     pwire_ldp_mapping_event(pw, LDP_WANTED);
     if (first_label && !ldp_asking(pw) &&
-        (uint32_t)ldp_engine_of(pw)->now - pw->local.sent_at >= CROSSING_MS)
+        (uint32_t)ldp_engine_of(pw)->clock.now - pw->local.sent_at >= CROSSING_MS)
         pwire_ldp_mapping_event(pw, LDP_DOUBTED);
 }
 
@@ -107,7 +107,7 @@ static bool answer_void(const pwire_ldp_pw *pw, uint32_t label)
 
 static void answered(pwire_ldp_pw *pw, ldp_asking_event event)
 {
-    pw->peer->session.answered_at = ldp_engine_of(pw)->now;
+    pw->peer->session.answered_at = ldp_engine_of(pw)->clock.now;
     pwire_ldp_asking_event(pw, event);
     pwire_ldp_touch(pw);
     pwire_ldp_touch_other_types(pw);
@@ -287,7 +287,8 @@ void pwire_ldp_withdraw_received(pwire_ldp_pw *pw, const pwire_ldp_message *with
         return;
     if ((withdraw->present & PWIRE_LDP_HAS_STATUS) &&
         withdraw->status.code == PWIRE_LDP_WRONG_C_BIT) {
-        pw->local.sent_at = (uint32_t)ldp_engine_of(pw)->now; /* so it does have our Mapping */
+        pw->local.sent_at =
+            (uint32_t)ldp_engine_of(pw)->clock.now; /* so it does have our Mapping */
         /* FRR's C=0 will come only after its Release of whatever we have withdrawn by now. */
         if (!pw->configured || !ldp_advertised(pw))
             pwire_ldp_asking_event(pw, LDP_TRACK_LOST);

@@ -75,7 +75,7 @@ int pwire_ldp_enter(pwire_ldp_engine *engine, pwire_time now)
     if (engine->busy)
         return PWIRE_E_BUSY;
     engine->busy = true;
-    engine->now = PWIRE_MAX(engine->now, now);
+    pwire_clock_set(&engine->clock, now);
     return 0;
 }
 

@@ -26,6 +26,7 @@
 
 #include <pwire/ldp_engine.h>
 
+#include "base/clock.h"
 #include "base/list.h"
 #include "base/memory.h"
 #include "base/queue.h"
@@ -240,7 +241,7 @@ struct pwire_ldp_engine {
     pwire_list postponed; /* pseudowires that lacked a label or memory */
     pwire_timers timers;
     pwire_time retry_at;
-    pwire_time now;
+    pwire_clock clock;
     bool busy;
     uint8_t fec[PWIRE_LDP_FEC_MAX]; /* scratch space, kept off the stack */
     uint8_t message[LDP_MESSAGE_MAX];

@@ -21,12 +21,12 @@ void pwire_ldp_wake(pwire_ldp_peer *peer)
 
 void pwire_ldp_retry_later(pwire_ldp_engine *engine)
 {
-    engine->retry_at = PWIRE_MIN(engine->retry_at, pwire_after(engine->now, RETRY_MS));
+    engine->retry_at = PWIRE_MIN(engine->retry_at, pwire_after(engine->clock.now, RETRY_MS));
 }
 
 void pwire_ldp_await_peer(pwire_ldp_pw *pw)
 {
     pwire_ldp_engine *engine = ldp_engine_of(pw);
     pwire_timer_start(&engine->timers, &pw->timer,
-                      pwire_after(engine->now, engine->config.timeout_ms));
+                      pwire_after(engine->clock.now, engine->config.timeout_ms));
 }

@@ -3,15 +3,12 @@
 
 #define RETRY_MS 1000u
 
-/* A clock that steps back must not put a deadline further off than it was when it was set. */
+/* The wait for End-of-RIB begins in a call that takes no time, so it is counted from the next. */
 void pwire_vpls_set_time(pwire_vpls_engine *engine, pwire_time now)
 {
-    engine->now = now;
-    if (engine->retry_at != PWIRE_NEVER)
-        engine->retry_at = PWIRE_MIN(engine->retry_at, pwire_after(now, RETRY_MS));
-    if (engine->knowledge == VPLS_LEARNING)
-        engine->learn_until =
-            PWIRE_MIN(engine->learn_until, pwire_after(now, engine->config.end_of_rib_wait_ms));
+    pwire_clock_set(&engine->clock, now);
+    if (engine->knowledge == VPLS_LEARNING && engine->learn_until == PWIRE_NEVER)
+        engine->learn_until = pwire_after(engine->clock.now, engine->config.end_of_rib_wait_ms);
 }
 
 void pwire_vpls_schedule(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item)
@@ -23,7 +20,7 @@ void pwire_vpls_schedule(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_l
 void pwire_vpls_retry_later(pwire_vpls_engine *engine)
 {
     if (engine->retry_at == PWIRE_NEVER)
-        engine->retry_at = pwire_after(engine->now, RETRY_MS);
+        engine->retry_at = pwire_after(engine->clock.now, RETRY_MS);
 }
 
 void pwire_vpls_stall(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item)
@@ -168,7 +165,9 @@ void pwire_vpls_engine_free(pwire_vpls_engine *engine)
 
 pwire_time pwire_vpls_engine_deadline(const pwire_vpls_engine *engine)
 {
-    return engine->due ? 0 : PWIRE_MIN(engine->retry_at, engine->learn_until);
+    return engine->due ? 0
+                       : pwire_clock_to_host(&engine->clock,
+                                             PWIRE_MIN(engine->retry_at, engine->learn_until));
 }
 
 static void resume(vpls_agenda *agenda)
@@ -181,9 +180,9 @@ int pwire_vpls_engine_tick(pwire_vpls_engine *engine, pwire_time now)
     if (engine->busy)
         return PWIRE_E_BUSY;
     pwire_vpls_set_time(engine, now);
-    if (now >= engine->learn_until)
+    if (engine->clock.now >= engine->learn_until)
         pwire_vpls_update_knowledge(engine);
-    if (now >= engine->retry_at) {
+    if (engine->clock.now >= engine->retry_at) {
         engine->retry_at = PWIRE_NEVER;
         resume(&engine->instance_agenda);
         resume(&engine->site_agenda);

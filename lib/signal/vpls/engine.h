@@ -12,6 +12,7 @@
 #include <pwire/vpls_engine.h>
 
 #include "base/address.h"
+#include "base/clock.h"
 #include "base/hash.h"
 #include "base/list.h"
 #include "base/memory.h"
@@ -299,7 +300,7 @@ struct pwire_vpls_engine {
     pwire_list removed_instances, removed_sites;
     pwire_list ended_leases;   /* whose labels the host may still have installed */
     pwire_list waiting_relays; /* that max_relayed_labels denied a block */
-    pwire_time now;
+    pwire_clock clock;
     pwire_time retry_at;
     pwire_time learn_until;
     uint64_t ticks;

@@ -11,7 +11,7 @@ vpls_lease *pwire_vpls_lease(pwire_vpls_engine *engine, uint32_t count)
     if (!lease)
         return NULL;
     lease->count = count;
-    lease->first = pwire_labels_take(&engine->labels, count, engine->now);
+    lease->first = pwire_labels_take(&engine->labels, count, &engine->clock);
     if (lease->first) {
         engine->counters.labels += count;
         return lease;
@@ -38,7 +38,7 @@ void pwire_vpls_return_labels(pwire_vpls_engine *engine)
 {
     for (pwire_link *link; (link = pwire_list_pop(&engine->ended_leases));) {
         vpls_lease *lease = PWIRE_OWNER(link, vpls_lease, of_engine);
-        pwire_labels_give(&engine->labels, lease->first, lease->count, engine->now);
+        pwire_labels_give(&engine->labels, lease->first, lease->count, &engine->clock);
         engine->counters.labels -= lease->count;
         pwire_release(&engine->allocator, lease, sizeof *lease);
     }

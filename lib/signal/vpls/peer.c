@@ -48,7 +48,7 @@ static enum vpls_knowledge knowledge_of(const pwire_vpls_engine *engine)
         return VPLS_NO_SESSION;
     const bool waits = engine->knowledge != VPLS_INFORMED &&
                        engine->config.end_of_rib_wait_ms > 0 && engine->peers_unheard > 0 &&
-                       engine->now < engine->learn_until;
+                       engine->clock.now < engine->learn_until;
     return waits ? VPLS_LEARNING : VPLS_INFORMED;
 }
 

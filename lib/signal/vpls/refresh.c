@@ -29,7 +29,7 @@ void pwire_vpls_choice_has_room(pwire_vpls_engine *engine, vpls_choice *choice)
 int pwire_vpls_request_refresh(pwire_vpls_peer *peer)
 {
     pwire_vpls_engine *engine = peer->engine;
-    const pwire_time since = engine->now - peer->refreshed_at;
+    const pwire_time since = engine->clock.now - peer->refreshed_at;
     if (since < peer->refresh_gap_ms) {
         pwire_vpls_retry_later(engine);
         return 0;
@@ -40,7 +40,7 @@ int pwire_vpls_request_refresh(pwire_vpls_peer *peer)
     const bool recurs = peer->refreshes > 0 && since < (pwire_time)2 * LONGEST_GAP_MS;
     peer->refresh_gap_ms =
         recurs ? PWIRE_MIN(2 * peer->refresh_gap_ms, LONGEST_GAP_MS) : SHORTEST_GAP_MS;
-    peer->refreshed_at = engine->now;
+    peer->refreshed_at = engine->clock.now;
     peer->refreshes++;
     peer->refusals = 0;
     return error;

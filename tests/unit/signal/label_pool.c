@@ -6,6 +6,16 @@ enum {
     REST_MS = 1000
 };
 
+static uint32_t take(const pwire_label_source *from, uint32_t count, pwire_time now)
+{
+    return pwire_labels_take(from, count, &(pwire_clock){.now = now});
+}
+
+static void give(const pwire_label_source *to, uint32_t first, uint32_t count, pwire_time now)
+{
+    pwire_labels_give(to, first, count, &(pwire_clock){.now = now});
+}
+
 static test_heap heap;
 static pwire_label_pool *pool;
 
@@ -30,9 +40,9 @@ TEST(default_pool_holds_every_unreserved_label)
     REQUIRE_OK(pwire_label_pool_new(allocator, NULL, &pool));
     REQUIRE(heap.live < (1 << 20) / 4 + 256);
     const pwire_label_source *source = pwire_label_pool_source(pool);
-    REQUIRE_EQ(pwire_labels_take(source, (1 << 20) - 17, 0), 16);
-    REQUIRE_EQ(pwire_labels_take(source, 2, 0), 0);
-    REQUIRE_EQ(pwire_labels_take(source, 1, 0), 0xfffff);
+    REQUIRE_EQ(take(source, (1 << 20) - 17, 0), 16);
+    REQUIRE_EQ(take(source, 2, 0), 0);
+    REQUIRE_EQ(take(source, 1, 0), 0xfffff);
     close_pool();
 }
 
@@ -49,8 +59,8 @@ TEST(pool_refuses_bad_arguments)
     REQUIRE_EQ(pwire_label_pool_new(&heap.allocator, NULL, NULL), PWIRE_E_INVALID);
     uint32_t label = 0;
     REQUIRE_EQ(source->allocate(source->user, 0, 0, &label), PWIRE_E_INVALID);
-    pwire_labels_give(source, FIRST - 1, 5, 0);
-    pwire_labels_give(source, FIRST, UINT32_MAX, 0);
+    give(source, FIRST - 1, 5, 0);
+    give(source, FIRST, UINT32_MAX, 0);
     REQUIRE_EQ(pwire_label_pool_used(pool), 0);
     pwire_label_pool_free(NULL);
     close_pool();
@@ -61,8 +71,8 @@ TEST(label_comes_round_as_late_as_it_can)
     const pwire_label_source *source = open_pool(3);
     for (uint32_t i = 0; i < 7; i++) {
         const pwire_time now = (pwire_time)i * 10 * REST_MS;
-        REQUIRE_EQ(pwire_labels_take(source, 1, now), FIRST + i % 3);
-        pwire_labels_give(source, FIRST + i % 3, 1, now);
+        REQUIRE_EQ(take(source, 1, now), FIRST + i % 3);
+        give(source, FIRST + i % 3, 1, now);
     }
     close_pool();
 }
@@ -74,10 +84,10 @@ TEST(static_label_can_be_claimed_even_while_it_rests)
     REQUIRE_EQ(pwire_label_pool_claim(pool, FIRST), PWIRE_E_EXISTS);
     REQUIRE_EQ(pwire_label_pool_claim(pool, FIRST - 1), PWIRE_E_NOT_FOUND);
     REQUIRE_EQ(pwire_label_pool_claim(pool, FIRST + 2), PWIRE_E_NOT_FOUND);
-    pwire_labels_give(source, FIRST, 1, 0);
+    give(source, FIRST, 1, 0);
     REQUIRE_OK(pwire_label_pool_claim(pool, FIRST));
-    REQUIRE_EQ(pwire_labels_take(source, 1, 0), FIRST + 1);
-    REQUIRE_EQ(pwire_labels_take(source, 1, (pwire_time)10 * REST_MS), 0);
+    REQUIRE_EQ(take(source, 1, 0), FIRST + 1);
+    REQUIRE_EQ(take(source, 1, (pwire_time)10 * REST_MS), 0);
     REQUIRE_EQ(pwire_label_pool_used(pool), 2);
     close_pool();
 }
@@ -85,9 +95,18 @@ TEST(static_label_can_be_claimed_even_while_it_rests)
 TEST(engine_with_an_earlier_time_shortens_no_rest)
 {
     const pwire_label_source *source = open_pool(1);
-    pwire_labels_give(source, pwire_labels_take(source, 1, 50000), 1, 20000);
-    REQUIRE_EQ(pwire_labels_take(source, 1, 50000 + REST_MS - 1), 0);
-    REQUIRE_EQ(pwire_labels_take(source, 1, 50000 + 2 * REST_MS), FIRST);
+    give(source, take(source, 1, 50000), 1, 20000);
+    REQUIRE_EQ(take(source, 1, 50000 + REST_MS - 1), 0);
+    REQUIRE_EQ(take(source, 1, 50000 + 2 * REST_MS), FIRST);
+    close_pool();
+}
+
+TEST(rest_ends_although_the_clock_wraps)
+{
+    const pwire_label_source *source = open_pool(1);
+    give(source, take(source, 1, UINT32_MAX - 10), 1, UINT32_MAX - 5);
+    REQUIRE_EQ(take(source, 1, 5), 0);
+    REQUIRE_EQ(take(source, 1, 5 + 2 * REST_MS), FIRST);
     close_pool();
 }
 
@@ -117,11 +136,11 @@ TEST_LOOP(labels_rest_between_once_and_twice_the_setting, 4)
         const uint32_t count = block == 0 ? 70 : block;
         uint32_t *first = &firsts[block];
         if (*first) {
-            pwire_labels_give(source, *first, count, now);
+            give(source, *first, count, now);
             for (uint32_t i = 0; i < count; i++, used--)
                 released[*first - FIRST + i] = now;
             *first = 0;
-        } else if ((*first = pwire_labels_take(source, count, now)) != 0) {
+        } else if ((*first = take(source, count, now)) != 0) {
             REQUIRE(*first >= FIRST && *first + count <= FIRST + LABELS);
             for (uint32_t i = 0; i < count; i++, used++) {
                 REQUIRE(released[*first - FIRST + i] <= now - REST_MS);

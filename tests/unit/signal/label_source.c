@@ -43,10 +43,10 @@ TEST(labels_that_may_not_go_on_the_wire_are_given_back)
     for (size_t i = 0; i < COUNT(cases); i++) {
         manager host = {.offer = cases[i].offer};
         const pwire_label_source source = {sizeof source, &host, allocate, release};
-        const uint32_t first = pwire_labels_take(&source, 4, 77);
+        const uint32_t first = pwire_labels_take(&source, 4, &(pwire_clock){.now = 77});
         REQUIRE_EQ(first, cases[i].usable ? host.offer : 0);
         REQUIRE_EQ(host.given_back, cases[i].usable ? 0 : 4);
-        pwire_labels_give(&source, first, 4, 77);
+        pwire_labels_give(&source, first, 4, &(pwire_clock){.now = 77});
         REQUIRE_EQ(host.given_back, 4);
     }
 }

@@ -54,8 +54,7 @@ TEST(transport_labels_may_be_popped_present_or_null)
 TEST(an_entropy_label_is_popped_with_its_indicator)
 {
     static const char *const packets[] = {
-        INDICATOR ENTROPY PW WORD FRAME,
-        TRANSPORT INDICATOR ENTROPY PW WORD FRAME,
+        INDICATOR ENTROPY PW WORD FRAME, TRANSPORT INDICATOR ENTROPY PW WORD FRAME,
         "000000ff" INDICATOR ENTROPY TRANSPORT INDICATOR ENTROPY PW WORD FRAME,
         INDICATOR "12345000" PW WORD FRAME, /* by chance, the pseudowire's own label */
     };

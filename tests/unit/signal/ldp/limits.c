@@ -369,3 +369,18 @@ TEST(ldp_month_of_flaps_leaves_nothing_behind)
     REQUIRE_EQ(rig.restarts, 0);
     rig_finish();
 }
+
+TEST(ldp_wait_ends_although_the_clock_wraps)
+{
+    START();
+    rig.now = UINT32_MAX - 10;
+    rig_bring_up(PWIRE_CONTROL_WORD_PREFER);
+    CHANGE(disabled, true);
+    rig_tick();
+    REQUIRE_OK(pwire_ldp_engine_tick(rig.engine, rig.now = 5));
+    REQUIRE_EQ(pwire_ldp_engine_deadline(rig.engine), 10005);
+    AFTER(10000);
+    rig_tick();
+    LABELS_HELD(0);
+    rig_finish();
+}

@@ -181,10 +181,10 @@ TEST(ldp_typed_wildcards_go_only_to_a_peer_that_has_them)
 #define STATUS_128(bits) PW_NOTIFICATION(bits, PW(01, 07)) PW_NOTIFICATION(bits, PW(02, 07))
 #define STATUS_129(bits) \
     PW_NOTIFICATION(bits, GENERALIZED(C1, 01, 04)) PW_NOTIFICATION(bits, GENERALIZED(C1, 01, 05))
-#define STATUS_SINGLY(bits)                            \
-    STATUS_128(bits)                                   \
-    PW_NOTIFICATION(bits, PW(03, 08)) STATUS_129(bits) \
-        PW_NOTIFICATION(bits, GENERALIZED(C1, 01, 06))
+#define STATUS_SINGLY(bits)           \
+    STATUS_128(bits)                  \
+    PW_NOTIFICATION(bits, PW(03, 08)) \
+    STATUS_129(bits) PW_NOTIFICATION(bits, GENERALIZED(C1, 01, 06))
 
 TEST(ldp_capability_for_typed_wildcards_does_not_cover_status)
 {
