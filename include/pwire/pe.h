@@ -134,6 +134,9 @@ typedef struct pwire_pe_config {
     /** Since 1.1: a malformed UPDATE, for the log. See pwire_bgp_speaker_config::bad_update. */
     void (*bgp_bad_update)(void *user, void *neighbor_context, uint8_t outcome,
                            const pwire_fault *fault, pwire_bytes message);
+    /** Since 1.1: the same for LDP. See pwire_ldp_speaker_config::bad_message. */
+    void (*ldp_bad_message)(void *user, void *neighbor_context, uint32_t status,
+                            pwire_bytes octets);
 } pwire_pe_config;
 
 /** What a PE holds, and the drops that belong to no pseudowire or bridge. */
@@ -247,7 +250,8 @@ typedef struct pwire_pe_neighbor_config {
 } pwire_pe_neighbor_config;
 
 /**
- * Adds a neighbour, and starts its session.
+ * Adds a neighbour, and starts its session. LDP neighbours that prove to be one LSR share a
+ * session, which signals the pseudowires of both.
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_EXISTS, ::PWIRE_E_NO_MEMORY, or ::PWIRE_E_STATE if the
  * PE has no transport, or BGP is not enabled.
  */
@@ -318,6 +322,12 @@ typedef struct pwire_pe_pw_config {
     pwire_pe_vpls *vpls;                     /**< Makes it a port of this VPLS (RFC 4762). */
     const pwire_dataplane_config *dataplane; /**< DLCI, VLAN, FCS, traffic class and so on. */
     bool spoke;                              /**< In a VPLS: exempt from split horizon. */
+    size_t reserved; /**< Leave it zero. It steps over the padding of 1.0. */
+    /**
+     * Since 1.1: reassemble fragments, also from a peer that has not agreed to send any and does
+     * not number its other packets. It takes effect with a control word and no flow label.
+     */
+    bool receive_fragments;
 } pwire_pe_pw_config;
 
 /**
@@ -370,6 +380,8 @@ typedef struct pwire_pe_vpls_config {
     const pwire_vpls_config *bgp;
     /** Its bridge. Unless this says otherwise, the table starts small and grows. */
     const pwire_bridge_config *bridge;
+    /** Since 1.1: as in ::pwire_pe_pw_config, for the pseudowires that BGP discovers. */
+    bool receive_fragments;
 } pwire_pe_vpls_config;
 
 /**
@@ -380,7 +392,7 @@ typedef struct pwire_pe_vpls_config {
 PWIRE_API int pwire_pe_vpls_add(pwire_pe *pe, const pwire_pe_vpls_config *config,
                                 pwire_pe_vpls **vpls);
 
-/** Replaces its context and BGP settings; the bridge stays. @return As pwire_vpls_update(). */
+/** Replaces all its settings but those of the bridge. @return As pwire_vpls_update(). */
 PWIRE_API int pwire_pe_vpls_update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config);
 
 /**

@@ -35,7 +35,7 @@ typedef enum pwire_headers {
 #define PWIRE_ENDS_pwire_crldp_engine_config uint64_t, lsp_changed, lsp_changed
 #define PWIRE_ENDS_pwire_crldp_topology void *, route, route
 
-#define PWIRE_ENDS_pwire_pe_config uint64_t, ldp_writable, bgp_bad_update
+#define PWIRE_ENDS_pwire_pe_config uint64_t, ldp_writable, ldp_bad_message
 
 /* What their callbacks are handed */
 #define PWIRE_ENDS_pwire_binding size_t, check_types, check_types

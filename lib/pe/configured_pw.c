@@ -4,7 +4,6 @@
 #include "base/sized.h"
 
 #define DEFAULT_MTU 1500u
-#define FRAME_OVERHEAD 64u /* more than any layer 2 header and FCS, which an MTU leaves out */
 
 /* A configuration with everything that it points to. */
 typedef struct pw_settings {
@@ -12,14 +11,16 @@ typedef struct pw_settings {
     pwire_ldp_pw_config ldp;
     pwire_binding binding; /* for LDP: the type alone, until signalling says more */
     pwire_dataplane_config options;
+    uint8_t unwanted_receive;
     bool sends_fragments;
 } pw_settings;
 
-/* Flooding sends one frame to many pseudowires, so none of them may change it. */
+/* Flooding sends one frame to many pseudowires, so none may change more than flood() undoes. */
 static bool fits_vpls(const pw_settings *settings)
 {
-    return settings->binding.type == PWIRE_PW_ETHERNET && !settings->sends_fragments &&
-           !settings->options.vlan && !settings->options.fcs_length;
+    const uint16_t type = settings->binding.type;
+    return (type == PWIRE_PW_ETHERNET || type == PWIRE_PW_ETHERNET_TAGGED) &&
+           !settings->sends_fragments && !settings->options.vlan && !settings->options.fcs_length;
 }
 
 static bool consistent(const pw_settings *settings)
@@ -28,6 +29,19 @@ static bool consistent(const pw_settings *settings)
     if (!pw->ldp == !pw->binding || (pw->binding && !settings->binding.remote_label))
         return false;
     return pw->vpls ? !pw->circuit && fits_vpls(settings) : !pw->spoke;
+}
+
+/* The peer is told, so that it may send them. It need not number its other packets for that. */
+static void accept_fragments(pw_settings *settings)
+{
+    const uint32_t asked = settings->ldp.receive | settings->binding.receive;
+    if (asked & (PWIRE_FRAGMENTS | PWIRE_FLOW_LABEL))
+        return;
+    settings->unwanted_receive = asked & PWIRE_SEQUENCING ? 0 : PWIRE_SEQUENCING;
+    if (settings->pw.ldp)
+        settings->ldp.receive |= PWIRE_FRAGMENTS;
+    else if (asked & PWIRE_CONTROL_WORD)
+        settings->binding.receive |= PWIRE_FRAGMENTS;
 }
 
 static int import_settings(pw_settings *settings, const pwire_pe_pw_config *config)
@@ -42,6 +56,9 @@ static int import_settings(pw_settings *settings, const pwire_pe_pw_config *conf
     if (error)
         return error;
 
+    settings->unwanted_receive = 0;
+    if (settings->pw.receive_fragments)
+        accept_fragments(settings);
     const pwire_ldp_pw_config *ldp = &settings->ldp;
     PWIRE_DEFAULT(settings->binding.type, ldp->type ? ldp->type : (uint16_t)PWIRE_PW_ETHERNET);
     settings->sends_fragments = (ldp->send | settings->binding.send) & PWIRE_FRAGMENTS;
@@ -49,7 +66,7 @@ static int import_settings(pw_settings *settings, const pwire_pe_pw_config *conf
         const uint32_t mtu =
             settings->pw.ldp ? (ldp->mtu ? ldp->mtu : DEFAULT_MTU) : settings->binding.mtu;
         PWIRE_DEFAULT(settings->options.max_reassembly,
-                      (mtu ? mtu : PE_FRAGMENT_MAX) + FRAME_OVERHEAD);
+                      (mtu ? mtu : PE_FRAGMENT_MAX) + PE_FRAME_OVERHEAD);
     }
     return consistent(settings) ? 0 : PWIRE_E_INVALID;
 }
@@ -84,9 +101,14 @@ static int start(pwire_pe_pw *pw, pw_settings *settings)
         error = config->vpls->pe == pw->pe ? pwire_pe_add_port(pw, config->vpls) : PWIRE_E_INVALID;
     if (error)
         return error;
+    if (!config->ldp)
+        return start_static(pw);
     settings->ldp.context = pw;
-    return config->ldp ? pwire_ldp_pw_add(pw->neighbor->ldp_peer, &settings->ldp, &pw->ldp)
-                       : start_static(pw);
+    error = pwire_ldp_pw_add(pw->neighbor->ldp_peer, &settings->ldp, &pw->own_ldp);
+    pw->ldp = pw->own_ldp;
+    if (pw->neighbor->holder)
+        pwire_pe_touch(pw);
+    return error;
 }
 
 static int add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pwire_pe_pw **pw)
@@ -109,6 +131,7 @@ static int add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pw
     made->neighbor = neighbor;
     made->context = settings.pw.context;
     made->spoke = settings.pw.spoke;
+    made->unwanted_receive = settings.unwanted_receive;
     error = start(made, &settings);
     if (error) {
         pwire_pe_destroy_pw(made);
@@ -147,6 +170,14 @@ static int rebind_static(pwire_pe_pw *pw, const pwire_binding *binding)
     return error;
 }
 
+static int update_ldp(pwire_pe_pw *pw, const pwire_ldp_pw_config *config)
+{
+    const int error = pwire_ldp_pw_update(pw->own_ldp, config);
+    if (!error && pw->ldp != pw->own_ldp && pwire_ldp_pw_update(pw->ldp, config))
+        pwire_pe_drop_copy(pw); /* the next tick makes another */
+    return error;
+}
+
 static int update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
 {
     pw_settings settings;
@@ -167,14 +198,14 @@ static int update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
     settings.ldp.context = pw;
     error = pwire_encap_update(pw->encap, &options);
     if (!error)
-        error = pw->ldp ? pwire_ldp_pw_update(pw->ldp, &settings.ldp)
-                        : rebind_static(pw, &settings.binding);
+        error = pw->ldp ? update_ldp(pw, &settings.ldp) : rebind_static(pw, &settings.binding);
     if (error) {
         pwire_decap_update(pw->decap, &pw->options);
         pwire_encap_update(pw->encap, &pw->options);
         return error;
     }
     pw->options = options;
+    pw->unwanted_receive = settings.unwanted_receive;
     pw->sequence_fault = false;
     pw->context = settings.pw.context;
     pwire_pe_touch(pw);
@@ -189,8 +220,9 @@ int pwire_pe_pw_update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
 
 void pwire_pe_destroy_configured(pwire_pe_pw *pw)
 {
+    pwire_pe_drop_copy(pw);
     pwire_ldp_pw *ldp = pw->ldp;
-    pw->ldp = NULL;
+    pw->ldp = pw->own_ldp = NULL;
     if (ldp)
         pwire_ldp_pw_remove(ldp);
     else

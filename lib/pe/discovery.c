@@ -30,6 +30,29 @@ static pwire_pe_pw *make_discovered(pwire_pe *pe, const pwire_vpls_pw_state *sta
     return pw;
 }
 
+static void try_again_later(pwire_pe_vpls *vpls)
+{
+    vpls->incomplete = true;
+    pwire_pe_retry_later(vpls->pe);
+}
+
+/* BGP cannot signal fragments. They need the control word, and rule out flow labels. */
+static void accept_fragments(pwire_pe_pw *pw)
+{
+    pwire_binding *binding = &pw->binding;
+    if ((binding->receive & (PWIRE_CONTROL_WORD | PWIRE_FLOW_LABEL)) != PWIRE_CONTROL_WORD)
+        return;
+    pwire_dataplane_config options = pw->options;
+    const uint32_t longest = (binding->mtu ? binding->mtu : PE_FRAGMENT_MAX) + PE_FRAME_OVERHEAD;
+    options.max_reassembly = PWIRE_MAX(options.max_reassembly, longest);
+    if (pwire_decap_update(pw->decap, &options)) {
+        try_again_later(pw->vpls);
+        return;
+    }
+    pw->options = options;
+    binding->receive |= PWIRE_FRAGMENTS;
+}
+
 /* A site that moves to another PE gets a new pseudowire, with new counters and no addresses. */
 void pwire_pe_discovered(void *user, const pwire_vpls_pw_state *state, const pwire_binding *binding)
 {
@@ -43,11 +66,12 @@ void pwire_pe_discovered(void *user, const pwire_vpls_pw_state *state, const pwi
     if (removed)
         return;
     if (!pw && !(pw = make_discovered(pe, state))) {
-        ((pwire_pe_vpls *)state->vpls_context)->incomplete = true;
-        pwire_pe_retry_later(pe);
+        try_again_later(state->vpls_context);
         return;
     }
     pw->binding = *binding;
+    if (pw->vpls->receive_fragments)
+        accept_fragments(pw);
     pw->signalled = state->reason;
     pwire_pe_refresh_pw(pw);
 }
@@ -72,7 +96,6 @@ void pwire_pe_rediscover(pwire_pe_vpls *vpls)
         pwire_binding binding = {.size = sizeof binding};
         pwire_vpls_pw_get_state(pw, &state);
         pwire_vpls_pw_get_binding(pw, &binding);
-        if (!state.context)
-            pwire_pe_discovered(vpls->pe, &state, &binding);
+        pwire_pe_discovered(vpls->pe, &state, &binding);
     }
 }

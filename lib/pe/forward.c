@@ -86,8 +86,21 @@ static void leave_bridge(pe_port *port, pwire_packet *frames, size_t count)
 {
     if (port->is_pw)
         encapsulate(PWIRE_OWNER(port, pwire_pe_pw, port), frames, count);
-    else
+    else if (PWIRE_OWNER(port, pwire_pe_circuit, port)
+                 ->up) /* it is blocked only at the next tick */
         send_frames(PWIRE_OWNER(port, pwire_pe_circuit, port), frames, count);
+}
+
+/* In tagged mode a pseudowire moves the addresses into the head room, to make way for its tag. */
+static void undo_tags(const pe_port *port, const pwire_packet *frames, const pwire_packet *sent,
+                      size_t count)
+{
+    if (!port->is_pw ||
+        PWIRE_OWNER(port, pwire_pe_pw, port)->binding.type != PWIRE_PW_ETHERNET_TAGGED)
+        return;
+    for (size_t i = 0; i < count; i++)
+        if (sent[i].verdict == PWIRE_DELIVER)
+            memmove(frames[i].data, frames[i].data - PWIRE_VLAN_TAG, PWIRE_ETHERNET_ADDRESSES);
 }
 
 /* Only descriptors are copied: each pseudowire writes its own labels into the same head room. */
@@ -101,6 +114,7 @@ static void flood(pwire_pe *pe, const pe_port *in, const pwire_packet *frames, s
                 pe->copies[i].verdict = PWIRE_DELIVER;
             }
             leave_bridge(pwire_bridge_port_context(out), pe->copies, burst);
+            undo_tags(pwire_bridge_port_context(out), &frames[at], pe->copies, burst);
         }
     }
 }
@@ -216,7 +230,9 @@ int pwire_pe_receive_frames(pwire_pe_circuit *circuit, pwire_packet *frames, siz
         return PWIRE_E_BUSY;
     if (count == 0)
         return pwire_pe_leave(pe, 0);
-    if (circuit->vpls)
+    if (circuit->vpls && !circuit->up && pwire_linked(&circuit->port.in_stale))
+        drop(pe, frames, count, PWIRE_DROP_PORT_BLOCKED);
+    else if (circuit->vpls)
         bridge(circuit->vpls, &circuit->port, frames, count);
     else if (circuit->dlcis)
         forward_by_dlci(circuit, frames, count);

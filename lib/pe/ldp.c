@@ -1,7 +1,6 @@
 /* Joins the LDP speaker to the LDP engine, and the engine to our pseudowires. */
 #include "pe/pe.h"
 
-#include "base/address.h"
 #include "base/sized.h"
 
 static PWIRE_NOINLINE int pass_on(const pwire_pe_neighbor *neighbor,
@@ -22,11 +21,22 @@ static int message_received(void *user, void *context, const pwire_ldp_message *
                                                                 : error;
 }
 
+static void bad_message(void *user, void *context, uint32_t status, pwire_bytes octets)
+{
+    const pwire_pe_config *host = &((const pwire_pe *)user)->config;
+    if (host->ldp_bad_message)
+        host->ldp_bad_message(host->user, ((const pwire_pe_neighbor *)context)->context, status,
+                              octets);
+}
+
 static void session_changed(void *user, void *context, const pwire_ldp_neighbor_state *state)
 {
     const pwire_pe *pe = user;
     pwire_pe_neighbor *neighbor = context;
     const bool was_up = neighbor->up;
+    const pe_remote *same =
+        state->alias_of.family ? pwire_pe_find_remote(pe, &state->alias_of) : NULL;
+    pwire_pe_set_holder(neighbor, same ? same->neighbors[PWIRE_PE_LDP] : NULL);
     neighbor->up = state->session == PWIRE_LDP_OPERATIONAL;
     if (neighbor->up && !was_up)
         pwire_ldp_peer_up(neighbor->ldp_peer,
@@ -68,8 +78,11 @@ static void pw_changed(void *user, const pwire_ldp_pw_state *state, const pwire_
 {
     (void)user;
     pwire_pe_pw *pw = state->context;
+    if (state->pw != pw->ldp)
+        return; /* its copy speaks for it */
     const bool fault_ends = pw->sequence_fault && binding->remote_label != pw->binding.remote_label;
     pw->binding = *binding;
+    pw->binding.receive &= ~(uint32_t)pw->unwanted_receive;
     pw->signalled = state->reason;
     pw->local_status = state->local_status;
     pw->remote_status = state->remote_status;
@@ -80,20 +93,6 @@ static void pw_changed(void *user, const pwire_ldp_pw_state *state, const pwire_
     }
 }
 
-/* RFC 4762 6.2.2. A listed address goes wherever it is: after a fail-over, behind the old PE. */
-static void macs_withdrawn(void *user, void *pw_context, pwire_bytes macs)
-{
-    (void)user;
-    const pwire_pe_pw *pw = pw_context;
-    if (!pw->vpls)
-        return;
-    if (macs.length == 0)
-        pwire_bridge_flush(pw->vpls->bridge, pw->port.port);
-    for (size_t at = 0; at + PWIRE_MAC_LENGTH <= macs.length; at += PWIRE_MAC_LENGTH)
-        pwire_bridge_forget(pw->vpls->bridge, &macs.data[at], PWIRE_VLAN_ANY, NULL);
-    pwire_pe_watch_bridge(pw->vpls);
-}
-
 static int start_engine(pwire_pe *pe)
 {
     pwire_ldp_engine_config config;
@@ -101,14 +100,15 @@ static int start_engine(pwire_pe *pe)
     if (error)
         return error;
     if (config.send || config.pw_changed || config.check_parameters || config.accept_target ||
-        config.macs_withdrawn || config.restart_session)
+        config.macs_withdrawn || config.restart_session || config.own_macs_withdrawn)
         return PWIRE_E_INVALID;
     config.labels = pwire_label_pool_source(pe->pool);
     config.seed = pe->config.seed;
     config.user = pe;
     config.send = send_message;
     config.pw_changed = pw_changed;
-    config.macs_withdrawn = macs_withdrawn;
+    config.macs_withdrawn = pwire_pe_macs_withdrawn;
+    config.own_macs_withdrawn = pwire_pe_own_macs_withdrawn;
     config.restart_session = restart_session;
     return pwire_ldp_engine_new(&pe->allocator, &config, &pe->ldp_engine);
 }
@@ -118,7 +118,8 @@ int pwire_pe_start_ldp(pwire_pe *pe)
     const pwire_transport transport = pwire_pe_speaker_transport(pe);
     pwire_ldp_speaker_config config;
     int error = PWIRE_IMPORT_OPTIONAL(&config, pe->config.ldp_speaker);
-    if (!error && (config.message || config.understands || config.state_changed || config.writable))
+    if (!error && (config.message || config.understands || config.state_changed ||
+                   config.writable || config.bad_message))
         error = PWIRE_E_INVALID;
     if (!error)
         error = start_engine(pe);
@@ -131,6 +132,7 @@ int pwire_pe_start_ldp(pwire_pe *pe)
     config.message = message_received;
     config.state_changed = session_changed;
     config.writable = session_writable;
+    config.bad_message = bad_message;
     return pwire_ldp_speaker_new(&pe->allocator, &config, &pe->ldp_speaker);
 }
 
@@ -145,7 +147,5 @@ int pwire_pe_join_ldp(pwire_pe_neighbor *neighbor)
     int error = pwire_ldp_peer_add(pe->ldp_engine, &peer, &neighbor->ldp_peer);
     if (!error)
         error = pwire_ldp_neighbor_add(pe->ldp_speaker, &session, &neighbor->ldp);
-    if (!error)
-        pwire_pe_tunnel_stale(pe, neighbor->remote); /* so that the new peer gets its status */
     return error;
 }

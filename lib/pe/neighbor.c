@@ -72,6 +72,7 @@ void pwire_pe_destroy_neighbor(pwire_pe_neighbor *neighbor)
     pwire_pe *pe = neighbor->pe;
     pe_remote *remote = neighbor->remote;
     end_session(neighbor);
+    pwire_pe_end_aliases(neighbor);
     PWIRE_LIST_EACH_SAFE (link, &remote->pws) {
         pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_remote);
         if (pw->neighbor == neighbor)

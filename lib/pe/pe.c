@@ -69,6 +69,7 @@ int pwire_pe_new(const pwire_allocator *allocator, const pwire_pe_config *config
     pwire_list_init(&made->restarts);
     pwire_list_init(&made->changed);
     pwire_list_init(&made->postponed);
+    pwire_list_init(&made->withdrawals);
 
     error = PWIRE_IMPORT_OPTIONAL(&made->transport, settings.transport);
     if (!error && settings.transport) /* the speakers make their paths for the host's headers */
@@ -162,7 +163,7 @@ int pwire_pe_shutdown(pwire_pe *pe, pwire_time now)
 pwire_time pwire_pe_deadline(const pwire_pe *pe)
 {
     if (!pwire_list_empty(&pe->stale_tunnels) || !pwire_list_empty(&pe->restarts) ||
-        !pwire_list_empty(&pe->changed))
+        !pwire_list_empty(&pe->changed) || !pwire_list_empty(&pe->withdrawals))
         return 0;
     const pwire_time deadlines[] = {
         pwire_timers_deadline(&pe->bridges),
@@ -206,6 +207,8 @@ int pwire_pe_tick(pwire_pe *pe, pwire_time now)
         pwire_pe_refresh_tunnel(pe, PWIRE_OWNER(link, pe_remote, in_work));
     for (pwire_link *link; (link = pwire_list_pop(&pe->restarts));)
         pwire_pe_restart(PWIRE_OWNER(link, pwire_pe_neighbor, in_work));
+    for (pwire_link *link; (link = pwire_list_pop(&pe->withdrawals));)
+        pwire_pe_send_withdrawals(PWIRE_OWNER(link, pwire_pe_vpls, in_work));
     if (pe->ldp_speaker) {
         pwire_ldp_engine_tick(pe->ldp_engine, pe->clock.now);
         pwire_ldp_speaker_tick(pe->ldp_speaker, pe->clock.now);

@@ -7,12 +7,14 @@
 #include "base/clock.h"
 #include "base/list.h"
 #include "base/memory.h"
+#include "base/queue.h"
 #include "base/release.h"
 #include "base/table.h"
 #include "base/timer.h"
 
-#define PE_FLOOD_BURST 16    /* descriptors that are copied at a time */
-#define PE_FRAGMENT_MAX 9216 /* the longest fragment that we send */
+#define PE_FLOOD_BURST 16     /* descriptors that are copied at a time */
+#define PE_FRAME_OVERHEAD 64u /* more than any layer 2 header and FCS, which an MTU leaves out */
+#define PE_FRAGMENT_MAX 9216  /* the longest fragment that we send */
 
 /* Another PE, for as long as a neighbour or a pseudowire has its address. */
 typedef struct pe_remote {
@@ -34,16 +36,19 @@ struct pwire_pe_neighbor {
     void *context;
     pwire_ldp_neighbor *ldp;
     pwire_ldp_peer *ldp_peer;
+    pwire_pe_neighbor *holder; /* of the session, if this is an alias of that one */
     pwire_bgp_neighbor *bgp;
     pwire_vpls_peer *bgp_peer;
     uint64_t routes_refused;
     uint8_t protocol;
     bool up;
     bool routes_missing;
+    bool has_held; /* a pseudowire of an alias */
 };
 
 /* The context of a bridge port, inside the circuit or the pseudowire that it stands for. */
 typedef struct pe_port {
+    pwire_link in_stale; /* its addresses are to be withdrawn, and then forgotten */
     pwire_bridge_port *port;
     bool is_pw;
 } pe_port;
@@ -89,7 +94,9 @@ struct pwire_pe_pw {
     pwire_pe_vpls *vpls;
     pe_port port;
     void *context;
-    pwire_ldp_pw *ldp;
+    pwire_ldp_pw *ldp; /* `own_ldp`, or its copy */
+    pwire_ldp_pw *own_ldp;
+    const pwire_pe_neighbor *signalled_by; /* the holder that has the copy */
     pwire_vpls_pw *bgp;
     pwire_encap *encap;
     pwire_decap *decap;
@@ -102,6 +109,7 @@ struct pwire_pe_pw {
     uint32_t remote_status;
     uint32_t table_label; /* under which `decap` is in the label table */
     uint16_t remote_ve_id;
+    uint8_t unwanted_receive; /* options that signalling adds to those that the host asked for */
     bool spoke;
     bool bound;          /* a half holds a label */
     bool sequence_fault; /* until an update, or a new label from the peer */
@@ -109,7 +117,8 @@ struct pwire_pe_pw {
 
 struct pwire_pe_vpls {
     pwire_link in_pe;
-    pwire_timer timer; /* of the bridge */
+    pwire_link in_work; /* it has MAC addresses to withdraw */
+    pwire_timer timer;  /* of the bridge */
     pwire_pe *pe;
     void *context;
     pwire_bridge *bridge;
@@ -117,9 +126,13 @@ struct pwire_pe_vpls {
     pwire_list pws;
     pwire_list single_homed_sites;
     pwire_list multihomed_sites;
+    pwire_list stale_ports;
+    pwire_queue relayed; /* addresses that spokes have withdrawn, for the mesh */
     size_t spokes_up;
     size_t configured_ports;
-    bool incomplete; /* BGP has pseudowires for it that we could not make */
+    bool flush_mesh;
+    bool receive_fragments;
+    bool incomplete; /* BGP has pseudowires for it that we could not make, or update */
 };
 
 struct pwire_pe {
@@ -144,11 +157,13 @@ struct pwire_pe {
     pwire_list restarts;
     pwire_list changed;
     pwire_list postponed;
+    pwire_list withdrawals;
     pwire_timers bridges;
     pwire_time retry_at;
     pwire_clock clock;
     size_t pw_count;
     size_t pws_up;
+    size_t aliases;
     uint32_t last_source;
     uint32_t bgp_sessions;
     bool bgp_rejoined; /* the first of them has just come up */
@@ -192,6 +207,21 @@ void pwire_pe_report_neighbor(const pwire_pe_neighbor *neighbor);
 /* ldp.c */
 int pwire_pe_start_ldp(pwire_pe *pe);
 int pwire_pe_join_ldp(pwire_pe_neighbor *neighbor);
+
+/* alias.c */
+void pwire_pe_set_holder(pwire_pe_neighbor *neighbor, pwire_pe_neighbor *holder);
+void pwire_pe_follow_holder(pwire_pe_pw *pw);
+void pwire_pe_drop_copy(pwire_pe_pw *pw);
+void pwire_pe_end_aliases(pwire_pe_neighbor *neighbor);
+bool pwire_pe_same_lsr(const pe_remote *a, const pe_remote *b);
+
+/* mac_withdrawal.c */
+bool pwire_pe_withdraw_port(pwire_pe_vpls *vpls, pe_port *port); /* false if nobody needs it */
+void pwire_pe_remove_port(pwire_pe_vpls *vpls, pe_port *port);
+void pwire_pe_spoke_activated(pwire_pe_pw *spoke);
+void pwire_pe_macs_withdrawn(void *user, void *pw_context, pwire_bytes macs);
+void pwire_pe_own_macs_withdrawn(void *user, void *pw_context);
+void pwire_pe_send_withdrawals(pwire_pe_vpls *vpls);
 
 /* bgp.c */
 int pwire_pe_join_bgp(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_config *config);

@@ -61,10 +61,12 @@ void pwire_pe_destroy_pw(pwire_pe_pw *pw)
     if (pw->circuit)
         pwire_pe_detach(pw);
     if (pw->vpls) {
-        if (pw->reason == PWIRE_UP)
-            pwire_pe_count_spoke(pw, false);
-        pwire_bridge_port_remove(pw->port.port);
         pwire_unlink(&pw->in_service);
+        if (pw->reason == PWIRE_UP && pw->spoke) {
+            pwire_pe_count_spoke(pw, false);
+            pwire_pe_withdraw_port(pw->vpls, &pw->port);
+        }
+        pwire_pe_remove_port(pw->vpls, &pw->port);
         pw->vpls->configured_ports -= pw->neighbor != NULL;
     }
     if (pw->table_label)
@@ -84,15 +86,19 @@ void pwire_pe_touch(pwire_pe_pw *pw)
 uint32_t pwire_pe_own_status(const pwire_pe_pw *pw)
 {
     return pw->own_status | (pw->circuit && !pw->circuit->up ? PWIRE_STATUS_CIRCUIT_DOWN : 0u) |
+           (pw->remote->reachable ? 0u : PWIRE_STATUS_TUNNEL_SEND) |
            (pw->sequence_fault ? PWIRE_STATUS_TUNNEL_RECEIVE : 0u);
 }
 
 void pwire_pe_status_changed(pwire_pe_pw *pw)
 {
-    if (pw->ldp)
-        pwire_ldp_pw_set_status(pw->ldp, pwire_pe_own_status(pw));
-    else
+    if (!pw->ldp) {
         pwire_pe_touch(pw);
+        return;
+    }
+    pwire_ldp_pw_set_status(pw->ldp, pwire_pe_own_status(pw));
+    if (pw->own_ldp != pw->ldp)
+        pwire_ldp_pw_set_status(pw->own_ldp, pwire_pe_own_status(pw));
 }
 
 /* A fragment has to fit our buffer for it. */
@@ -136,7 +142,7 @@ static uint32_t program(pwire_pe_pw *pw)
         return PWIRE_DOWN_PARAMETER_MISMATCH;
     if (binding->remote_label && set_tunnel(pw))
         return PWIRE_DOWN_LOCAL_FAULT;
-    return pw->local_status ? PWIRE_DOWN_LOCAL_FAULT : PWIRE_UP;
+    return pw->local_status && !pw->ldp ? PWIRE_DOWN_LOCAL_FAULT : PWIRE_UP;
 }
 
 static PWIRE_NOINLINE pwire_pe_pw_state state_of(const pwire_pe_pw *pw)
@@ -169,16 +175,24 @@ static void report(const pwire_pe_pw *pw)
     host->pw_changed(host->user, &state, &binding);
 }
 
-static void open_or_close(const pwire_pe_pw *pw, bool up)
+/* A spoke that has failed keeps its addresses until they have been withdrawn. */
+static void open_or_close_port(pwire_pe_pw *pw, bool up)
+{
+    if (up || !pw->spoke || !pwire_pe_withdraw_port(pw->vpls, &pw->port))
+        pwire_bridge_port_set_blocked(pw->port.port, !up);
+    if (up && pw->spoke)
+        pwire_pe_spoke_activated(pw);
+    pwire_pe_watch_bridge(pw->vpls);
+    pwire_pe_count_spoke(pw, up);
+}
+
+static void open_or_close(pwire_pe_pw *pw, bool up)
 {
     pw->pe->pws_up = up ? pw->pe->pws_up + 1 : pw->pe->pws_up - 1;
     pwire_encap_set_up(pw->encap, up);
     pwire_decap_set_up(pw->decap, up);
-    if (pw->vpls) {
-        pwire_bridge_port_set_blocked(pw->port.port, !up);
-        pwire_pe_watch_bridge(pw->vpls);
-        pwire_pe_count_spoke(pw, up);
-    }
+    if (pw->vpls)
+        open_or_close_port(pw, up);
 }
 
 /* Tells the host too. */
@@ -200,11 +214,12 @@ void pwire_pe_apply(pwire_pe_pw *pw)
 /* The same, after passing our status to the LDP engine, or working it out where there is none. */
 void pwire_pe_refresh_pw(pwire_pe_pw *pw)
 {
-    if (pw->ldp)
+    if (pw->ldp) {
+        pwire_pe_follow_holder(pw);
         pwire_pe_status_changed(pw);
-    else
-        pw->local_status =
-            pwire_pe_own_status(pw) | (pw->remote->reachable ? 0u : PWIRE_STATUS_TUNNEL_SEND);
+    } else {
+        pw->local_status = pwire_pe_own_status(pw);
+    }
     pwire_pe_apply(pw);
 }
 

@@ -69,12 +69,11 @@ void pwire_pe_refresh_tunnel(pwire_pe *pe, pe_remote *remote)
 {
     pwire_unlink(&remote->in_work);
     remote->reachable = ask_host(pe, &remote->address, &remote->tunnel);
-    PWIRE_LIST_EACH (link, &remote->pws)
-        pwire_pe_touch(PWIRE_OWNER(link, pwire_pe_pw, in_remote));
-    const pwire_pe_neighbor *neighbor = remote->neighbors[PWIRE_PE_LDP];
-    if (neighbor)
-        pwire_ldp_peer_set_status(neighbor->ldp_peer,
-                                  remote->reachable ? 0 : PWIRE_STATUS_TUNNEL_SEND);
+    PWIRE_LIST_EACH (link, &remote->pws) {
+        pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_remote);
+        pwire_pe_status_changed(pw);
+        pwire_pe_touch(pw);
+    }
 }
 
 /* For path selection, which also weighs next hops that no pseudowire has. */

@@ -20,16 +20,25 @@ static const pwire_pe_pw *peek(const pwire_pe *pe, const pwire_packet *packet)
     }
 }
 
-/* RFC 4761 3.4.2: the far AS chooses its border router, so each that offers the site counts. */
-static void admit_border_router(const pwire_pe *pe, const pwire_address *from,
-                                pwire_packet *packets, size_t count)
+/*
+ * RFC 4761 3.4.2: the far AS chooses its border router, so each that offers the site counts. And an
+ * LSR that has two addresses may send from either.
+ */
+static bool speaks_for(const pwire_pe_pw *pw, const pwire_address *from, const pe_remote *sender)
+{
+    return pw->bgp ? pwire_vpls_pw_is_offered_by(pw->bgp, from)
+                   : pw->ldp && sender && pwire_pe_same_lsr(sender, pw->remote);
+}
+
+static void admit_others(const pwire_pe *pe, const pwire_address *from, const pe_remote *sender,
+                         pwire_packet *packets, size_t count)
 {
     const pwire_pe_pw *admitted = NULL;
     for (size_t i = 0; i < count; i++) {
         const pwire_pe_pw *pw = peek(pe, &packets[i]);
-        if (!pw || !pw->bgp || packets[i].source == pw->remote->source)
+        if (!pw || packets[i].source == pw->remote->source)
             continue;
-        if (pw == admitted || pwire_vpls_pw_is_offered_by(pw->bgp, from)) {
+        if (pw == admitted || speaks_for(pw, from, sender)) {
             packets[i].source = pw->remote->source;
             admitted = pw;
         }
@@ -42,6 +51,6 @@ void pwire_pe_identify_sender(const pwire_pe *pe, const pwire_address *from, pwi
     const pe_remote *sender = from ? pwire_pe_find_remote(pe, from) : NULL;
     for (size_t i = 0; i < count; i++)
         packets[i].source = sender ? sender->source : 0;
-    if (from && pe->vpls_engine && !pe->config.trust_senders)
-        admit_border_router(pe, from, packets, count);
+    if (from && (pe->vpls_engine || pe->aliases) && !pe->config.trust_senders)
+        admit_others(pe, from, sender, packets, count);
 }

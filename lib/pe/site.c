@@ -1,10 +1,8 @@
 /* The circuits of a VPLS: their bridge ports, and the sites that BGP announces for them. */
 #include "pe/pe.h"
 
-#include "base/address.h"
 #include "base/hash.h"
 
-#define MACS_AT_A_TIME 32
 #define LOWEST_PREFERENCE 1u
 
 static uint32_t hash_of(const pwire_pe_vpls *vpls, uint16_t ve_id)
@@ -104,35 +102,6 @@ static void block_unless_up(const pwire_pe_circuit *circuit)
     pwire_pe_watch_bridge(circuit->vpls);
 }
 
-static void withdraw_macs(const pwire_pe_vpls *vpls, pwire_bytes macs)
-{
-    PWIRE_LIST_EACH (link, &vpls->pws) {
-        const pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_service);
-        if (pw->ldp && pw->reason == PWIRE_UP)
-            pwire_ldp_pw_withdraw_macs(pw->ldp, macs); /* if it fails, they age out instead */
-    }
-}
-
-/* RFC 4762 6.2: LDP peers stop sending us frames for what was behind a circuit that has failed. */
-static void withdraw_macs_behind(const pwire_pe_circuit *circuit)
-{
-    uint8_t macs[MACS_AT_A_TIME * PWIRE_MAC_LENGTH];
-    size_t length = 0;
-    pwire_bridge_entry entry = {.size = sizeof entry};
-    for (uint64_t cursor = 0; pwire_bridge_walk(circuit->vpls->bridge, &cursor, &entry) == 0;) {
-        if (entry.port != circuit->port.port)
-            continue;
-        memcpy(&macs[length], entry.mac, PWIRE_MAC_LENGTH);
-        length += PWIRE_MAC_LENGTH;
-        if (length == sizeof macs) {
-            withdraw_macs(circuit->vpls, (pwire_bytes){macs, length});
-            length = 0;
-        }
-    }
-    if (length > 0)
-        withdraw_macs(circuit->vpls, (pwire_bytes){macs, length});
-}
-
 /* The circuit has gone up, or down. */
 void pwire_pe_vpls_circuit_changed(pwire_pe_circuit *circuit)
 {
@@ -140,10 +109,9 @@ void pwire_pe_vpls_circuit_changed(pwire_pe_circuit *circuit)
     if (site) {
         site->circuits_up = circuit->up ? site->circuits_up + 1 : site->circuits_up - 1;
         tell_engine(site);
-    } else if (!circuit->up && !pwire_list_empty(&circuit->vpls->pws)) {
-        withdraw_macs_behind(circuit);
     }
-    block_unless_up(circuit);
+    if (circuit->up || !pwire_pe_withdraw_port(circuit->vpls, &circuit->port))
+        block_unless_up(circuit);
 }
 
 int pwire_pe_join_vpls(pwire_pe_circuit *circuit, const pwire_pe_circuit_config *config)
@@ -170,7 +138,7 @@ int pwire_pe_join_vpls(pwire_pe_circuit *circuit, const pwire_pe_circuit_config 
 void pwire_pe_leave_vpls(pwire_pe_circuit *circuit)
 {
     pe_site *site = circuit->site;
-    pwire_bridge_port_remove(circuit->port.port);
+    pwire_pe_remove_port(circuit->vpls, &circuit->port);
     pwire_unlink(&circuit->in_site);
     circuit->vpls->configured_ports--;
     if (!site || !pwire_list_empty(&site->circuits))

@@ -66,7 +66,9 @@ static int add(pwire_pe *pe, const pwire_pe_vpls_config *config, pwire_pe_vpls *
         return PWIRE_E_NO_MEMORY;
     made->pe = pe;
     made->context = settings.context;
+    made->receive_fragments = settings.receive_fragments;
     pwire_list_init(&made->pws);
+    pwire_list_init(&made->stale_ports);
     pwire_list_init(&made->single_homed_sites);
     pwire_list_init(&made->multihomed_sites);
     pwire_list_append(&pe->instances, &made->in_pe);
@@ -94,9 +96,15 @@ static int update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config)
     if (!settings.bgp != !vpls->bgp)
         return PWIRE_E_INVALID;
     error = vpls->bgp ? configure_bgp(vpls, settings.bgp) : 0;
-    if (!error)
-        vpls->context = settings.context;
-    return error;
+    if (error)
+        return error;
+    vpls->context = settings.context;
+    if (vpls->bgp && vpls->receive_fragments != settings.receive_fragments) {
+        vpls->incomplete = true;
+        vpls->pe->retry_at = 0;
+    }
+    vpls->receive_fragments = settings.receive_fragments;
+    return 0;
 }
 
 int pwire_pe_vpls_update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config)
@@ -116,6 +124,8 @@ void pwire_pe_destroy_vpls(pwire_pe_vpls *vpls)
     pwire_timer_stop(&pe->bridges, &vpls->timer);
     pwire_bridge *bridge = vpls->bridge;
     pwire_unlink(&vpls->in_pe);
+    pwire_unlink(&vpls->in_work);
+    pwire_queue_clear(&vpls->relayed, &pe->allocator);
     pwire_release(&pe->allocator, vpls, sizeof *vpls);
     pwire_bridge_free(bridge);
 }
