@@ -13,8 +13,13 @@ typedef struct object {
         pwire_pe_circuit *circuit;
         pwire_pe_pw *pw;
     };
-    uint32_t logged;     /* the state that the log has told, or NOT_LOGGED */
-    pwire_address keyed; /* of a neighbour: the address that has its TCP MD5 key, if any */
+    uint32_t logged; /* the state that the log has told, or NOT_LOGGED */
+
+    /* Of a neighbour. */
+    pwire_address keyed;    /* the address that has its TCP MD5 key, if any */
+    pwire_address alias_of; /* this and the next as last reported */
+    bool routes_missing;
+    uint64_t bad_messages, advisories;
 } object;
 
 #define NOT_LOGGED UINT32_MAX

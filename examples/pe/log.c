@@ -13,6 +13,7 @@
 
 #define WINDOW_MS 1000
 #define LINES_A_WINDOW 20
+#define LINE_TEXT 8704 /* room for the longest message in hex */
 #define QUEUE_OCTETS ((size_t)4 << 20)
 
 static spool *queue;
@@ -55,15 +56,15 @@ static void enqueue(const char *text)
 
 void log_line(const char *format, ...)
 {
-    problem line;
+    char line[LINE_TEXT];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(line.text, sizeof line.text, format, arguments);
+    vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
     if (queue)
-        enqueue(line.text);
+        enqueue(line);
     else
-        fprintf(stderr, "pwire-pe: %s\n", line.text);
+        fprintf(stderr, "pwire-pe: %s\n", line);
 }
 
 bool log_errno(const char *path)
@@ -84,12 +85,12 @@ void journal_tick(journal *j, pwire_time now)
     if (now < j->window_end)
         return;
     if (j->untold)
-        log_line("and %" PRIu64 " more changes; \"show\" has the state of each", j->untold);
+        log_line("and %" PRIu64 " more %s", j->untold, j->surplus);
     j->told = 0;
     j->untold = 0;
 }
 
-static bool has_room(journal *j, pwire_time now)
+bool journal_has_room(journal *j, pwire_time now)
 {
     journal_tick(j, now);
     if (j->told == 0)
@@ -116,7 +117,7 @@ void journal_pw(journal *j, const pwire_pe_pw_state *state, pwire_time now)
 {
     object *pw = state->context;
     const object *vpls = state->vpls_context;
-    if ((pw && !is_news(pw, state->reason)) || !has_room(j, now))
+    if ((pw && !is_news(pw, state->reason)) || !journal_has_room(j, now))
         return;
     const char *down = down_unless_up(state->reason), *reason = pwire_reason_name(state->reason);
     if (pw)
@@ -138,7 +139,7 @@ void journal_neighbor(const pwire_pe_neighbor_state *state)
 void journal_circuit(journal *j, const pwire_pe_circuit_state *state, pwire_time now)
 {
     object *circuit = state->context;
-    if (is_news(circuit, state->reason) && has_room(j, now))
+    if (is_news(circuit, state->reason) && journal_has_room(j, now))
         log_line("%s is %s%s", circuit->statement->key, down_unless_up(state->reason),
                  pwire_reason_name(state->reason));
 }

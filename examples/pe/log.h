@@ -15,13 +15,17 @@ void log_line(const char *format, ...) PRINTF_LIKE(1, 2);
 /* Says "pwire-pe: PATH: " and what errno stands for. Returns false. */
 bool log_errno(const char *path);
 
-/* Tells of changes of state, but of only so many a second: the rest it counts. */
+/* Tells of events, but of only so many a second: the rest it counts. */
 typedef struct journal {
+    const char *surplus; /* follows the count of the rest */
     bool unlimited;
     pwire_time window_end;
     uint32_t told;
     uint64_t untold;
 } journal;
+
+/* Tells whether another line may be logged now, and counts it either way. */
+bool journal_has_room(journal *j, pwire_time now);
 
 void journal_pw(journal *j, const pwire_pe_pw_state *state, pwire_time now);
 void journal_neighbor(const pwire_pe_neighbor_state *state);

@@ -38,8 +38,25 @@ static void pw_changed(void *user, const pwire_pe_pw_state *state, const pwire_b
 
 static void neighbor_changed(void *user, const pwire_pe_neighbor_state *state)
 {
-    sessions_follow(&((router *)user)->sessions, state);
+    router *r = user;
+    sessions_follow(&r->sessions, state);
     journal_neighbor(state);
+    trouble_neighbor(&r->trouble, r->host.edge.config, state, r->host.loop.now);
+}
+
+static int ldp_message(void *user, void *neighbor, const pwire_ldp_message *message)
+{
+    router *r = user;
+    if (message->type == PWIRE_LDP_NOTIFICATION)
+        trouble_notification(&r->trouble, neighbor, message, r->host.loop.now);
+    return PWIRE_E_NOT_FOUND;
+}
+
+static void bgp_bad_update(void *user, void *neighbor, uint8_t outcome, const pwire_fault *fault,
+                           pwire_bytes message)
+{
+    router *r = user;
+    trouble_bad_update(&r->trouble, neighbor, outcome, fault, message, r->host.loop.now);
 }
 
 static void circuit_changed(void *user, const pwire_pe_circuit_state *state)
@@ -51,6 +68,8 @@ static void circuit_changed(void *user, const pwire_pe_circuit_state *state)
 static bool start(router *r, const config *c, problem *why)
 {
     r->sessions.host = r->underlay.host = &r->host;
+    r->journal.surplus = "changes; \"show\" has the state of each";
+    r->trouble.journal.surplus = "reports about neighbors; \"show\" counts them";
     const pwire_transport transport = sessions_transport(&r->sessions);
     pwire_pe_config settings = {
         .size = sizeof settings,
@@ -63,6 +82,8 @@ static bool start(router *r, const config *c, problem *why)
         .pw_changed = pw_changed,
         .neighbor_changed = neighbor_changed,
         .circuit_changed = circuit_changed,
+        .ldp_message = ldp_message,
+        .bgp_bad_update = bgp_bad_update,
     };
     if (getrandom(&settings.seed, sizeof settings.seed, 0) < 0) {
         snprintf(why->text, sizeof why->text, "no random numbers: %s", strerror(errno));
@@ -181,6 +202,9 @@ bool router_load(router *r, config *next, problem *why)
     sessions_set_keys(&r->sessions, true);
     EACH (circuit_statement, circuit, next, CIRCUIT)
         port_adopt(circuit->port, circuit);
+    for (const statement *n = next->first[LDP_NEIGHBOR]; n; n = n->next)
+        if (n->object)
+            trouble_check_alias(next, n->object);
     sessions_prune(&r->sessions);
     underlay_adopt(&r->underlay);
     discard(previous);
@@ -216,8 +240,11 @@ pwire_time router_tick(router *r)
     if (pwire_pe_deadline(pe) <= now)
         pwire_pe_tick(pe, now);
     journal_tick(&r->journal, now);
+    trouble_tick(&r->trouble, &r->host.edge, now);
     capture_flush(&r->host.capture);
-    return earlier(earlier(pwire_pe_deadline(pe), journal_deadline(&r->journal)),
+    const pwire_time logs =
+        earlier(journal_deadline(&r->journal), journal_deadline(&r->trouble.journal));
+    return earlier(earlier(pwire_pe_deadline(pe), logs),
                    earlier(r->host.next_poll, underlay_deadline(&r->underlay)));
 }
 

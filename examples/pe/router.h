@@ -4,13 +4,14 @@
 
 #include "pe/io/sessions.h"
 #include "pe/io/underlay.h"
-#include "pe/log.h"
+#include "pe/trouble.h"
 
 typedef struct router {
     host host;
     sessions sessions;
     underlay underlay;
     journal journal;
+    trouble trouble;
     watch links; /* from links_subscribe() */
 } router;
 

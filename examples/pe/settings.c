@@ -43,14 +43,14 @@ int settings_new_pe(const config *c, const pwire_pe_config *host, pwire_pe **pe)
     }
     pwire_ldp_speaker_config speaker = {
         .size = sizeof speaker, .ipv4_address = c->ipv4, .ipv6_address = c->ipv6};
-    pwire_ldp_engine_config limits = {.size = sizeof limits};
+    pwire_ldp_engine_config engine = {.size = sizeof engine, .fault_bits = PWIRE_STATUS_FAULTS};
     EACH (const ldp_statement, s, c, LDP) {
         speaker.hello_s = (uint16_t)s->hello_s;
         speaker.hold_s = (uint16_t)s->hold_s;
         speaker.keepalive_s = (uint16_t)s->keepalive_s;
         speaker.backoff_s = (uint16_t)s->backoff_s;
-        limits.timeout_ms = s->timeout_s * MS_PER_S;
-        limits.max_retained = s->max_retained;
+        engine.timeout_ms = s->timeout_s * MS_PER_S;
+        engine.max_retained = s->max_retained;
     }
     const uint8_t *id = ((const address_statement *)c->first[ROUTER_ID])->address.octets;
     pwire_pe_config settings =
@@ -58,7 +58,7 @@ int settings_new_pe(const config *c, const pwire_pe_config *host, pwire_pe **pe)
     settings.router_id = PWIRE_ROUTER_ID(id[0], id[1], id[2], id[3]);
     settings.labels = &pool;
     settings.ldp_speaker = &speaker;
-    settings.ldp_engine = &limits;
+    settings.ldp_engine = &engine;
     /* A dry run's memory should go back to the system. */
     return pwire_pe_new(host ? slab_allocator() : pwire_libc_allocator(), &settings, pe);
 }
@@ -89,6 +89,7 @@ static int add_neighbor(pwire_pe *pe, object *o, enum pwire_pe_protocol protocol
         .bgp = protocol == PWIRE_PE_BGP ? &bgp : NULL,
         .max_routes = s->max_routes,
         .whole_nlri_keys = s->whole_nlri_keys,
+        .next_hop = s->next_hop.family ? &s->next_hop : NULL,
     };
     return pwire_pe_neighbor_add(pe, &settings, &o->neighbor);
 }
@@ -105,6 +106,7 @@ static int set_vpls(pwire_pe *pe, object *o)
         .block_size = (uint16_t)s->block_size,
         .mtu = (uint16_t)s->mtu,
         .ignore_mtu = !s->mtu_check,
+        .ignore_type = !s->type_check,
         .avoid_control_word = s->control_word == PWIRE_CONTROL_WORD_AVOID,
         .sequencing = s->sequencing,
         .per_direction = s->per_direction,
@@ -164,6 +166,7 @@ static pwire_ldp_pw_config signalling_of(const pw_statement *s)
         .fcs_length = (uint8_t)s->fcs_length,
         .address_length = (uint8_t)s->address_length,
         .description = bytes_of(s->description),
+        .ignore_mtu = !s->mtu_check,
     };
 }
 

@@ -112,6 +112,7 @@ typedef struct tunnel_statement {
 typedef struct neighbor_statement {
     statement head;
     pwire_address address;
+    pwire_address next_hop; /* of our routes; may be none */
     const char *password;
     uint32_t as, passive, max_routes, whole_nlri_keys;
 } neighbor_statement;
@@ -127,7 +128,7 @@ typedef struct vpls_statement {
     pwire_rd rd;         /* generated unless the file states it */
     value_list targets;  /* pwire_route_target; none unless BGP signals it */
     value_list circuits; /* endpoint */
-    uint32_t ve_id, preference, block_size, mtu, mtu_check;
+    uint32_t ve_id, preference, block_size, mtu, mtu_check, type_check;
     uint32_t control_word, sequencing, per_direction, flow_label;
     uint32_t max_addresses, ageing_s, qualified;
 } vpls_statement;
@@ -163,7 +164,7 @@ typedef struct pw_statement {
     endpoint endpoint;
     pwire_address address;
     uint32_t id, local_label, remote_label, group;
-    uint32_t type, mtu, control_word, status_method, disabled, spoke;
+    uint32_t type, mtu, mtu_check, control_word, status_method, disabled, spoke;
     uint32_t sequencing, sequence_fault, flow_label, fragments, fcs_length;
     uint32_t vlan, vlan_tpid, requested_vlan, drop_control_frames;
     uint32_t dlci, address_length, length_is_payload, traffic_class, ttl;

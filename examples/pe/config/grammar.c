@@ -108,6 +108,7 @@ static const option bgp_neighbor_options[] = {
     {"passive", AT(passive), CHOICE(on_off), .flags = FIXED},
     {"whole-nlri-keys", AT(whole_nlri_keys), CHOICE(on_off), .flags = FIXED},
     {"max-routes", AT(max_routes), NUMBER(1, UINT32_MAX), .flags = FIXED, .preset = 1000000},
+    {"next-hop", AT(next_hop), &address_value, .flags = FIXED},
     {"password", AT(password), PASSWORD},
 };
 static const option static_neighbor_options[] = {
@@ -125,6 +126,7 @@ static const option vpls_options[] = {
     {"block-size", AT(block_size), NUMBER(1, UINT16_MAX), .flags = SIGNALLED, .preset = 8},
     {"mtu", AT(mtu), NUMBER(1, UINT16_MAX), .flags = SHOWN, .preset = 1500},
     {"mtu-check", AT(mtu_check), CHOICE(on_off), .flags = SIGNALLED, .preset = 1},
+    {"type-check", AT(type_check), CHOICE(on_off), .flags = SIGNALLED, .preset = 1},
     {"control-word", AT(control_word), CHOICE(vpls_control_words), .flags = SIGNALLED},
     {"sequencing", AT(sequencing), CHOICE(on_off), .flags = SIGNALLED},
     {"per-direction", AT(per_direction), CHOICE(on_off), .flags = SIGNALLED},
@@ -166,6 +168,7 @@ static const option pw_options[] = {
     {"remote-label", AT(remote_label), LABEL},
     {"type", AT(type), CHOICE(types), .flags = SHOWN | FIXED, .preset = PWIRE_PW_ETHERNET},
     {"mtu", AT(mtu), NUMBER(1, UINT16_MAX), .flags = SHOWN, .preset = 1500},
+    {"mtu-check", AT(mtu_check), CHOICE(on_off), .flags = SIGNALLED, .preset = 1},
     {"control-word", AT(control_word), CHOICE(pw_control_words), .flags = SHOWN},
     {"group", AT(group), NUMBER(0, UINT32_MAX), .flags = SIGNALLED},
     {"status-method", AT(status_method), CHOICE(status_methods), .flags = SIGNALLED},

@@ -83,6 +83,14 @@ static bool check_bgp_is_on(reader *r, const statement *s)
            refuse_option(r, s, NULL, "expected a bgp statement, with our AS, in the file");
 }
 
+/* Packets arrive at a transport address, and a peer takes them only from our next hop. */
+static bool check_next_hop(reader *r, const neighbor_statement *n)
+{
+    return !n->next_hop.family || pwire_address_equal(&n->next_hop, &r->config->ipv4) ||
+           pwire_address_equal(&n->next_hop, &r->config->ipv6) ||
+           refuse_option(r, &n->head, "next-hop", "expected one of our transport addresses");
+}
+
 static bool check_peers(reader *r)
 {
     const config *c = r->config;
@@ -96,7 +104,8 @@ static bool check_peers(reader *r)
         if (!check_peer_address(r, &n->head, &n->address))
             return false;
     EACH (neighbor_statement, n, c, BGP_NEIGHBOR)
-        if (!check_bgp_is_on(r, &n->head) || !check_peer_address(r, &n->head, &n->address))
+        if (!check_bgp_is_on(r, &n->head) || !check_peer_address(r, &n->head, &n->address) ||
+            !check_next_hop(r, n))
             return false;
     return true;
 }

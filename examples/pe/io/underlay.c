@@ -15,6 +15,14 @@ static const tunnel_statement *tunnel_to(const config *c, const pwire_address *t
     return (const tunnel_statement *)config_find(c, "tunnel %s", address_to_text(to).text);
 }
 
+static bool listen_at(underlay *u, const config *c, const neighbor_statement *n,
+                      const pwire_address *ours, problem *why)
+{
+    return mpls_udp_open(&u->udp[family_index(ours)], u->host, ours) ||
+           config_refuse(c, &n->head, why, "cannot listen on %s port %u: %s",
+                         address_to_text(ours).text, MPLS_UDP_PORT, strerror(errno));
+}
+
 static bool open_for(underlay *u, const config *c, const neighbor_statement *n, problem *why)
 {
     const tunnel_statement *tunnel = tunnel_to(c, &n->address);
@@ -25,9 +33,8 @@ static bool open_for(underlay *u, const config *c, const neighbor_statement *n, 
         mpls_udp_open(&u->udp[family_index(other)], u->host, other);
     if (n->head.kind != BGP_NEIGHBOR && tunnel && tunnel->interface)
         return true;
-    return mpls_udp_open(&u->udp[family_index(ours)], u->host, ours) ||
-           config_refuse(c, &n->head, why, "cannot listen on %s port %u: %s",
-                         address_to_text(ours).text, MPLS_UDP_PORT, strerror(errno));
+    return listen_at(u, c, n, ours, why) &&
+           (!n->next_hop.family || listen_at(u, c, n, &n->next_hop, why));
 }
 
 bool underlay_open(underlay *u, config *c, problem *why)

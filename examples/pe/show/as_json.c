@@ -48,6 +48,8 @@ static void write_summary(json *j, const report_source *source)
     write_path_counters(j, view.paths);
     json_number(j, "refused", view.refused);
     json_number(j, "hello_errors", view.hello_errors);
+    json_number(j, "routes_refused", view.pe.routes_refused);
+    json_number(j, "blocks_refused", view.pe.blocks_refused);
     json_number(j, "log_drops", view.log_drops);
     json_number(j, "capture_drops", view.capture_drops);
     write_drops(j, "drops", view.pe.drops);
@@ -68,6 +70,13 @@ static void write_neighbor(json *j, const neighbor_statement *n)
     json_number(j, "sessions", view.sessions);
     json_string(j, "status_sent", view.status_sent);
     json_string(j, "status_received", view.status_received);
+    json_string(j, "alias_of", address_to_text(&view.alias_of).text);
+    json_bool(j, "routes_missing", view.routes_missing);
+    json_open(j, "counters", '{');
+    json_number(j, "routes_refused", view.routes_refused);
+    json_number(j, "bad_messages", view.bad_messages);
+    json_number(j, "advisories", view.advisories);
+    json_close(j, '}');
     json_close(j, '}');
 }
 
@@ -137,6 +146,8 @@ static void write_pw_counters(json *j, const pw_view *view)
     json_number(j, "rx_fragments", view->received.fragments);
     write_drops(j, "rx_drops", view->received.drops);
     json_number(j, "rx_lost", view->received.lost);
+    json_number(j, "rx_resynchronisations", view->received.resynchronisations);
+    json_number(j, "rx_ignored_fragments", view->received.ignored_fragments);
     json_number(j, "rx_channel", view->received.channel);
     json_close(j, '}');
 }

@@ -76,6 +76,17 @@ static uint64_t total(const uint64_t drops[PWIRE_DROP_SLOTS])
     return sum;
 }
 
+static void remark_cell(table *t, const neighbor_view *view)
+{
+    char text[CELL_TEXT] = "";
+    if (view->alias_of.family)
+        snprintf(text, sizeof text, "same LSR as %s", address_to_text(&view->alias_of).text);
+    else if (view->routes_refused)
+        snprintf(text, sizeof text, "routes refused: %" PRIu64 "%s", view->routes_refused,
+                 view->routes_missing ? ", some still missing" : "");
+    cell(t, text);
+}
+
 static void neighbor_rows(table *t, const router *r)
 {
     for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++) {
@@ -89,6 +100,9 @@ static void neighbor_rows(table *t, const router *r)
             cell(t, n->password ? "yes" : "no");
             cell(t, view.status_sent ? view.status_sent : "-");
             cell(t, view.status_received ? view.status_received : "-");
+            number_cell(t, view.bad_messages);
+            number_cell(t, view.advisories);
+            remark_cell(t, &view);
             end_row(t);
         }
     }
@@ -162,17 +176,35 @@ static void pw_rows(table *t, const router *r)
     }
 }
 
+/* Only the pseudowires whose peers send what was not agreed, or have lost count. */
+static void irregular_rows(table *t, const router *r)
+{
+    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(r->host.edge.pe, pw)) != NULL;) {
+        pw_view view;
+        view_pw(pw, &view);
+        if (!view.received.resynchronisations && !view.received.ignored_fragments)
+            continue;
+        cell(t, view.name);
+        number_cell(t, view.received.resynchronisations);
+        number_cell(t, view.received.ignored_fragments);
+        end_row(t);
+    }
+}
+
 static const struct {
     void (*rows)(table *t, const router *r);
     const char *headings[COLUMNS_MAX];
 } tables[] = {
-    {neighbor_rows, {"NEIGHBOR", "PROTOCOL", "SESSION", "MD5", "LAST SENT", "LAST RECEIVED"}},
+    {neighbor_rows,
+     {"NEIGHBOR", "PROTOCOL", "SESSION", "MD5", "LAST SENT", "LAST RECEIVED", "BAD", "ADVISORIES",
+      "REMARK"}},
     {peer_rows, {"PEER", "PATH MTU", "IP FRAGMENTED", "SEND ERRORS", "OVERRUNS"}},
     {circuit_rows, {"CIRCUIT", "KIND", "STATE", "RX", "TX", "DROPS"}},
     {vpls_rows, {"VPLS", "VE", "ADDRESSES", "DELIVERED", "FLOODED", "DROPS"}},
     {pw_rows,
      {"PW", "NEIGHBOR", "TYPE", "STATE", "LOCAL", "REMOTE", "CW", "TX", "RX", "DROPS",
       "PEER SAYS"}},
+    {irregular_rows, {"PW", "RESYNCHRONISED", "FRAGMENTS TAKEN FOR FRAMES"}},
 };
 
 static void fill(table *t, size_t which, const router *r)
@@ -193,6 +225,9 @@ void write_tables(const report_source *source, bool summary_only, FILE *out)
             view.pe.labels,
             total(view.pe.drops) + view.paths.send_errors + view.paths.overruns + view.strangers +
                 view.refused + view.hello_errors);
+    if (view.pe.routes_refused || view.pe.blocks_refused)
+        fprintf(out, "Limits have refused %" PRIu64 " routes and %" PRIu64 " label blocks.\n",
+                view.pe.routes_refused, view.pe.blocks_refused);
     if (view.log_drops || view.capture_drops)
         fprintf(out,
                 "Slow readers have missed %" PRIu64 " lines of the log and %" PRIu64

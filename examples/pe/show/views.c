@@ -34,6 +34,9 @@ static void view_ldp(const pwire_ldp_neighbor *neighbor, neighbor_view *view)
     pwire_ldp_neighbor_get_state(neighbor, &state);
     view->protocol = "ldp";
     view->session = state.adjacent ? pwire_ldp_session_state_name(state.session) : "no-hello";
+    if (state.alias_of.family)
+        view->session = "alias";
+    view->alias_of = state.alias_of;
     view->active = state.active;
     view->sessions = state.sessions;
     view->status_sent = state.status_sent ? pwire_ldp_status_name(state.status_sent) : NULL;
@@ -58,8 +61,13 @@ neighbor_view view_neighbor(const neighbor_statement *n)
 {
     pwire_pe_neighbor_state state = {.size = sizeof state};
     pwire_pe_neighbor_get_state(n->head.object->neighbor, &state);
-    neighbor_view view = {
-        .statement = n, .transport_address = state.transport_address, .up = state.up};
+    neighbor_view view = {.statement = n,
+                          .transport_address = state.transport_address,
+                          .up = state.up,
+                          .routes_missing = state.routes_missing,
+                          .routes_refused = state.routes_refused,
+                          .bad_messages = n->head.object->bad_messages,
+                          .advisories = n->head.object->advisories};
     if (state.ldp)
         view_ldp(state.ldp, &view);
     else

@@ -18,7 +18,9 @@ typedef struct neighbor_view {
     const neighbor_statement *statement;
     const char *protocol, *session;
     pwire_address transport_address;
-    bool up, active;
+    pwire_address alias_of; /* may be none */
+    bool up, active, routes_missing;
+    uint64_t routes_refused, bad_messages, advisories;
     uint32_t sessions;
     const char *status_sent, *status_received; /* NULL if there has been none */
 } neighbor_view;

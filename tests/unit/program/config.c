@@ -149,6 +149,11 @@ static const struct {
     {ID BGP_ON "vpls v ve-id 1 rt 1", "f:3: '1': expected for 'rt' a route target"},
     {ID BGP_ON "vpls v ve-id 1 rt 1:1 rd 1:1\nvpls w ve-id 1 rt 1:2 rd 1:1", "f:4: 'rd 1:1': exp"},
     {ID BGP_ON "vpls v ve-id 1 rt 1:1\nsite v ve-id 1", "f:4: 've-id 1': expected another than"},
+    {ID PW "local-label 16 remote-label 16 mtu-check off",
+     "f:2: 'mtu-check off': expected only in"},
+    {ID "vpls v type-check off", "f:2: 'type-check off': expected only along with ve-id"},
+    {ID BGP_ON "bgp-neighbor 192.0.2.9 as 1 next-hop 2001:db8::1",
+     "f:3: 'next-hop 2001:db8::1': expected one of our transport addresses"},
     {ID "vpls v\nsite v ve-id 1", "f:3: 'v': expected a VPLS that has a ve-id"},
 };
 
@@ -215,6 +220,17 @@ TEST(one_id_serves_toward_several_neighbours_and_a_vpls_lends_its_mtu)
         ID "vpls v mtu 9000 ac udp:1:[2001:db8::1]:2\n" PW
            "id 1 type ethernet mtu 9000 control-word prefer vpls v\n"
            "pw b neighbor 192.0.2.3 id 1" DEFAULTS " vpls v\n");
+}
+
+static const char *const normal_forms[] = {
+    ID PW "id 1 type ethernet mtu 1500 mtu-check off control-word prefer\n",
+    ID BGP_ON "vpls v ve-id 1 rt 1:1 mtu 1500 type-check off\n",
+    ID "transport 2001:db8::1\n" BGP_ON "bgp-neighbor 2001:db8::9 as 1 next-hop 192.0.2.1\n",
+};
+
+TEST_LOOP(a_normal_form_is_printed_as_it_is, COUNT(normal_forms))
+{
+    ck_assert_str_eq(check(bytes_of(normal_forms[_i])), normal_forms[_i]);
 }
 
 TEST(a_circuit_keeps_its_spelling_and_a_prefix_alone_is_a_name)
