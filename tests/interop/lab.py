@@ -105,8 +105,9 @@ class Daemon:
     def __init__(self, node: Node, name: str, command: list[str], **options: Any) -> None:
         self.log_path = node.folder / f"{name}.log"
         with node.entered(), self.log_path.open("ab") as log:
-            self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log,
-                                            start_new_session=True, **{"stderr": log} | options)
+            self.process = subprocess.Popen(
+                command, stdout=log, start_new_session=True,
+                **{"stdin": subprocess.DEVNULL, "stderr": log} | options)
         node.lab.addCleanup(self.stop, signal.SIGKILL)
 
     def log(self) -> str:

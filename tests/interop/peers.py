@@ -18,7 +18,7 @@ class FRR:
         (self.folder / "vtysh.conf").touch()
         (self.folder / "zebra.conf").touch()
         (self.folder / "ldpd.conf").write_text("\n".join([
-            "mpls ldp", f" router-id {node.address}", f" {ldp}",
+            "debug mpls ldp messages recv", "mpls ldp", f" router-id {node.address}", f" {ldp}",
             " discovery targeted-hello interval 1",
             f" address-family {'ipv6' if ipv6 else 'ipv4'}",
             f"  discovery transport-address {node.address6 if ipv6 else node.address}",
@@ -47,6 +47,21 @@ class FRR:
                              self.folder, "-d", "ldpd", "-c", f"show {what} json", check=False)
         assert text.startswith("{"), text
         return json.loads(text)
+
+    def log(self) -> str:
+        """It has lines for each message that ldpd has received."""
+        return (self.folder / "ldpd.log").read_text(errors="replace")
+
+    def configure(self, *lines: str) -> None:
+        commands = (word for line in ("configure terminal", *lines) for word in ("-c", line))
+        self.node.run(need("vtysh", "frr"), "--vty_socket", self.folder, "--config_dir",
+                      self.folder, "-d", "ldpd", *commands)
+
+    def received(self, peer: Node, kind: str) -> int:
+        """Counts the messages of one kind, such as labelRelease, in the present session."""
+        neighbors = self.show("mpls ldp neighbor detail")
+        assert peer.address in neighbors, neighbors
+        return sum(count.get(kind, 0) for count in neighbors[peer.address]["receivedMessages"])
 
     def binding(self, peer: Node, pw_id: int) -> Json:
         bindings = self.show("l2vpn atom binding")

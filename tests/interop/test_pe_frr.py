@@ -103,6 +103,74 @@ class Signalling(WithFRR):
         self.assert_well_formed(pe, "ldp")
 
 
+class Recovery(WithFRR):
+    slow = True
+
+    def assert_frr_is_told(self, frr, pw_id, status):
+        pattern = rf"fec pw-id {pw_id} .*\n.*pw-status {status}\n"
+        eventually(lambda: self.assertRegex(frr.log(), pattern))
+
+    def test_a_tunnel_that_loses_carrier_costs_no_session(self):
+        ours, theirs = self.core(1, 2)
+        ours.wire("core0", theirs, "core0")
+        frr = FRR(theirs, FRR.pw(ours, 1), FRR.pw(ours, 2))
+        pe = PE(ours, f"tunnel 192.0.2.2 interface core0 mac {theirs.mac}",
+                *(f"pw p{n} neighbor 192.0.2.2 id {n}" for n in (1, 2)))
+        for pw_id in 1, 2:
+            self.assert_agree(pe, frr, pw_id, control_word=True)
+        for link, bits, status in ("down", 0x10, "not forwarding"), ("up", 0, "forwarding"):
+            theirs.ip(f"link set core0 {link}")
+            for pw_id in 1, 2:
+                pe.pw(f"p{pw_id}", local_status=bits)
+                self.assert_frr_is_told(frr, pw_id, status)
+        pe.neighbor("192.0.2.2", state="up", sessions=1, status_received=None)
+
+    def test_a_new_preference_for_a_pseudowire_that_frr_lacks_costs_no_session(self):
+        ours, theirs = self.core(1, 2)
+        frr = FRR(theirs, FRR.pw(ours, 1))
+        lines = ["ldp timeout 1", "pw p1 neighbor 192.0.2.2 id 1"]
+        lone = "pw p2 neighbor 192.0.2.2 id 2 control-word"
+        pe = PE(ours, *lines, f"{lone} avoid")
+        self.assert_agree(pe, frr, 1, control_word=True)
+        self.assertIsNone(pe.reload(*lines, f"{lone} prefer"))
+        eventually(lambda: self.assertEqual(frr.received(ours, "labelRequest"), 1))
+        pe.pw("p2", reason="no-remote-label")
+        frr.configure("l2vpn lab type vpls", *FRR.pw(ours, 2).splitlines())
+        self.assert_agree(pe, frr, 2, control_word=True)
+        pe.neighbor("192.0.2.2", state="up", sessions=1, status_sent=None)
+
+    def test_an_mtu_mismatch_is_reported_until_it_is_mended(self):
+        ours, theirs = self.core(1, 2)
+        frr = FRR(theirs, " mtu 9000", FRR.pw(ours, 1))
+        pe = PE(ours, "pw p1 neighbor 192.0.2.2 id 1")
+        pe.pw("p1", reason="mtu-mismatch", local_status=1)
+        self.assert_frr_is_told(frr, 1, "not forwarding")
+        frr.configure("l2vpn lab type vpls", "mtu 1500")
+        self.assert_agree(pe, frr, 1, control_word=True)
+        self.assert_frr_is_told(frr, 1, "forwarding")
+        pe.pw("p1", timeout=100, state="up", local_status=0)
+        pe.neighbor("192.0.2.2", sessions=1)
+
+    def test_mtu_check_off_takes_another_mtu(self):
+        ours, theirs = self.core(1, 2)
+        frr = FRR(theirs, " mtu 9000", FRR.pw(ours, 1))
+        pe = PE(ours, "pw p1 neighbor 192.0.2.2 id 1")
+        pe.pw("p1", reason="mtu-mismatch")
+        self.assertIsNone(pe.reload("pw p1 neighbor 192.0.2.2 id 1 mtu-check off"))
+        label = pe.pw("p1", state="up", remote_mtu=9000, local_status=0)["local_label"]
+        eventually(lambda: has(frr.binding(ours, 1), remoteLabel=label, remoteIfMtu=1500))
+
+    def test_frr_gives_up_the_control_word_and_takes_it_back(self):
+        ours, theirs = self.core(1, 2)
+        frr = FRR(theirs, FRR.pw(ours, 1))
+        pe = PE(ours, "pw p1 neighbor 192.0.2.2 id 1")
+        self.assert_agree(pe, frr, 1, control_word=True)
+        for command, control_word in (EXCLUDE, False), (f"no {EXCLUDE}", True):
+            frr.configure("l2vpn lab type vpls", "member pseudowire mpw1", command)
+            self.assert_agree(pe, frr, 1, control_word)
+        pe.neighbor("192.0.2.2", sessions=3, status_received="shutdown")  # FRR restarts each time.
+
+
 class Refusals(Lab):
     def test_wrong_password_gets_no_session(self):
         ours, theirs = self.core(1, 2)
@@ -149,13 +217,8 @@ class Vpls(WithFRR):
         pe.vpls("lan", addresses=2)
         ours.ip("link set lan0 down")
         pe.vpls("lan", addresses=1)
-        eventually(lambda: self.assertEqual(self.withdrawals_seen(frr), 1))
+        eventually(lambda: self.assertEqual(frr.received(ours, "addressWithdraw"), 1))
         pe.neighbor("192.0.2.2", state="up", sessions=1)
         self.assert_well_formed(pe, "ldp")
         self.assertEqual(pe.dissect("ip.src == 192.0.2.1 && ldp.msg.type == 0x301",
                                     "ldp.msg.tlv.mac"), [mac(9).hex(":")])
-
-    @staticmethod
-    def withdrawals_seen(frr):
-        counts = frr.show("mpls ldp neighbor detail")["192.0.2.1"]["receivedMessages"]
-        return sum(count.get("addressWithdraw", 0) for count in counts)

@@ -5,22 +5,11 @@ import struct
 
 from lab import PE, Lab
 from packets import ldp_message, ldp_pdu, mpls, tlv
+from scripted import KEEPALIVE, LABEL, MAPPING, NOTIFICATION, PEER, US, LdpSession, pdu, pwid_fec
 from support import eventually
 from traffic import Cable, frame, no_loss
 
-US, PEER = "192.0.2.1", "192.0.2.3"
-NOTIFICATION, KEEPALIVE, MAPPING, FATAL = 0x0001, 0x0201, 0x0400, 0x80000000
-LABEL = tlv(0x0200, struct.pack("!I", 5000))
-
-
-def pwid_fec(parameters=b""):
-    info = struct.pack("!IBBH", 7, 1, 4, 1500) + parameters
-    return tlv(0x0100, struct.pack("!BHBI", 0x80, 0x8005, len(info), 0) + info)
-
-
-def pdu(*messages):
-    return ldp_pdu(PEER, *messages)
-
+FATAL = 0x80000000
 
 # What RFC 5036 3.5.1.2 and 3.4.1.1 prescribe, with the status codes of 3.9.
 FAULTS = {
@@ -37,39 +26,6 @@ FAULTS = {
 }
 
 
-class Session:
-    """The active end of an LDP session, operational once it is made."""
-
-    def __init__(self, node, pe):
-        hello = ldp_message(0x0100, tlv(0x0400, struct.pack("!HH", 600, 0xC000)))
-        node.socket(socket.AF_INET, socket.SOCK_DGRAM).sendto(pdu(hello), (US, 646))
-        pe.neighbor(PEER, session="nonexistent")
-        self.stream = node.socket()
-        self.stream.connect((US, 646))
-        self.messages = self.read_messages()
-        parameters = struct.pack("!HHI4sH", 1, 600, 0, socket.inet_aton(US), 0)
-        self.stream.sendall(pdu(ldp_message(0x0200, tlv(0x0500, parameters))))
-        self.await_message(KEEPALIVE)
-        self.stream.sendall(pdu(ldp_message(KEEPALIVE)))
-        self.await_message(MAPPING)
-
-    def read_messages(self):
-        with self.stream.makefile("rb") as file:
-            while header := file.read(10):
-                rest = file.read(struct.unpack_from("!H", header, 2)[0] - 6)
-                while rest:
-                    kind, length = struct.unpack_from("!HH", rest)
-                    yield kind, rest[8:4 + length]
-                    rest = rest[4 + length:]
-
-    def await_message(self, wanted):
-        return next(body for kind, body in self.messages if kind == wanted)
-
-    def close(self):
-        self.messages.close()
-        self.stream.close()
-
-
 class ScriptedPeer(Lab):
     def setUp(self):
         super().setUp()
@@ -83,7 +39,7 @@ class ScriptedPeer(Lab):
     def test_each_fault_gets_its_notification_and_harms_no_other_peer(self):
         with no_loss(self.near, [self.far]):
             for name, (octets, status) in FAULTS.items():
-                session = Session(self.c, self.pe)
+                session = LdpSession(self.c, self.pe)
                 session.stream.sendall(octets)
                 self.assertEqual(session.await_message(NOTIFICATION)[:8],
                                  struct.pack("!HHI", 0x0300, 10, status), name)
@@ -100,7 +56,7 @@ class ScriptedPeer(Lab):
     def test_a_description_stays_text(self):
         text = b'"\\\x1b[2J\n\x00\xff\xc2\x9b\xe2\x80\xaeZ\xc3\xbcrich'
         description = bytes([3, 2 + len(text)]) + text
-        Session(self.c, self.pe).stream.sendall(
+        LdpSession(self.c, self.pe).stream.sendall(
             pdu(ldp_message(MAPPING, pwid_fec(description), LABEL)))
         self.pe.pw("odd", remote_description=text.decode(errors="replace"))
         self.assertIn(r'"\\x1b[2J\x0a\x00\xff\xc2\x9b\xe2\x80\xaeZürich', self.pe.tables())
