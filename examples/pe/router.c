@@ -52,6 +52,12 @@ static int ldp_message(void *user, void *neighbor, const pwire_ldp_message *mess
     return PWIRE_E_NOT_FOUND;
 }
 
+static void ldp_bad_message(void *user, void *neighbor, uint32_t status, pwire_bytes message)
+{
+    router *r = user;
+    trouble_bad_message(&r->trouble, neighbor, status, message, r->host.loop.now);
+}
+
 static void bgp_bad_update(void *user, void *neighbor, uint8_t outcome, const pwire_fault *fault,
                            pwire_bytes message)
 {
@@ -84,6 +90,7 @@ static bool start(router *r, const config *c, problem *why)
         .circuit_changed = circuit_changed,
         .ldp_message = ldp_message,
         .bgp_bad_update = bgp_bad_update,
+        .ldp_bad_message = ldp_bad_message,
     };
     if (getrandom(&settings.seed, sizeof settings.seed, 0) < 0) {
         snprintf(why->text, sizeof why->text, "no random numbers: %s", strerror(errno));

@@ -121,8 +121,11 @@ static int set_vpls(pwire_pe *pe, object *o)
         .ageing_ms = s->ageing_s * MS_PER_S,
         .qualified = s->qualified,
     };
-    const pwire_pe_vpls_config settings = {
-        .size = sizeof settings, .context = o, .bgp = s->ve_id ? &bgp : NULL, .bridge = &bridge};
+    const pwire_pe_vpls_config settings = {.size = sizeof settings,
+                                           .context = o,
+                                           .bgp = s->ve_id ? &bgp : NULL,
+                                           .bridge = &bridge,
+                                           .receive_fragments = s->fragments == FRAGMENTS_RECEIVE};
     return pe ? pwire_pe_vpls_add(pe, &settings, &o->vpls)
               : pwire_pe_vpls_update(o->vpls, &settings);
 }
@@ -142,7 +145,8 @@ static int add_circuit(pwire_pe *pe, object *o)
 
 static uint32_t options_of(const pw_statement *s, enum flow_label direction)
 {
-    return (s->sequencing ? PWIRE_SEQUENCING : 0u) | (s->fragments ? PWIRE_FRAGMENTS : 0u) |
+    return (s->sequencing ? PWIRE_SEQUENCING : 0u) |
+           (s->fragments == FRAGMENTS_ON ? PWIRE_FRAGMENTS : 0u) |
            (s->flow_label & direction ? PWIRE_FLOW_LABEL : 0u);
 }
 
@@ -211,6 +215,7 @@ static int set_pw(pwire_pe *pe, object *o)
         .vpls = s->vpls ? s->vpls->head.object->vpls : NULL,
         .dataplane = &options,
         .spoke = s->spoke,
+        .receive_fragments = s->fragments == FRAGMENTS_RECEIVE,
     };
     return pe ? pwire_pe_pw_add(s->neighbor->head.object->neighbor, &settings, &o->pw)
               : pwire_pe_pw_update(o->pw, &settings);

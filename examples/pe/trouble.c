@@ -32,6 +32,16 @@ void trouble_bad_update(trouble *t, object *neighbor, uint8_t outcome, const pwi
                  pwire_bgp_outcome_name(outcome), hex(message, &octets));
 }
 
+void trouble_bad_message(trouble *t, object *neighbor, uint32_t status, pwire_bytes message,
+                         pwire_time now)
+{
+    hex_text octets;
+    neighbor->bad_messages++;
+    if (journal_has_room(&t->journal, now))
+        log_line("%s: bad message (%s): %s", neighbor->statement->key,
+                 pwire_ldp_status_name(status), hex(message, &octets));
+}
+
 void trouble_notification(trouble *t, object *neighbor, const pwire_ldp_message *message,
                           pwire_time now)
 {

@@ -13,6 +13,8 @@ typedef struct trouble {
 
 void trouble_bad_update(trouble *t, object *neighbor, uint8_t outcome, const pwire_fault *fault,
                         pwire_bytes message, pwire_time now);
+void trouble_bad_message(trouble *t, object *neighbor, uint32_t status, pwire_bytes message,
+                         pwire_time now);
 void trouble_notification(trouble *t, object *neighbor, const pwire_ldp_message *message,
                           pwire_time now);
 

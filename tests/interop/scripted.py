@@ -7,6 +7,7 @@ from typing import Iterator
 
 from lab import PE, Node
 from packets import ldp_message, ldp_pdu, tlv
+from traffic import frame
 
 US, PEER = "192.0.2.1", "192.0.2.3"
 NOTIFICATION, KEEPALIVE, ADDRESS_WITHDRAW = 0x0001, 0x0201, 0x0301
@@ -14,6 +15,11 @@ MAPPING, REQUEST, WITHDRAW, RELEASE = 0x0400, 0x0401, 0x0402, 0x0403
 LABEL = tlv(0x0200, struct.pack("!I", 5000))
 OPEN, UPDATE, BGP_KEEPALIVE, ROUTE_REFRESH = 1, 2, 4, 5
 VPLS_FAMILY = struct.pack("!HB", 25, 65)
+
+# RFC 4623 4.1: a frame's first and last fragment. Each would pass a bridge as a frame, too.
+HALVES = [frame("first", size=1000), frame("last", size=514)]
+FRAGMENTS = [bytes.fromhex("00400001") + HALVES[0], bytes.fromhex("00800002") + HALVES[1]]
+WHOLE = b"".join(HALVES)
 
 
 def pwid_fec(parameters: bytes = b"", kind: int = 0x8005, mtu: int | None = 1500) -> bytes:
@@ -28,6 +34,12 @@ def pw_status(bits: int) -> bytes:
 
 def notification(code: int, *tlvs: bytes) -> bytes:
     return ldp_message(NOTIFICATION, tlv(0x0300, struct.pack("!IIH", code, 0, 0)), *tlvs)
+
+
+def mac_withdrawal(macs: bytes, *tlvs: bytes) -> bytes:
+    """RFC 4762 6.2.1, with an empty Address List."""
+    return ldp_message(ADDRESS_WITHDRAW, tlv(0x0101, b"\0\1"), pwid_fec(mtu=None),
+                       tlv(0x8404, macs), *tlvs)
 
 
 def pdu(*messages: bytes) -> bytes:

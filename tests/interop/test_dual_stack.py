@@ -20,10 +20,21 @@ def lines(ours: Node, theirs: Node) -> list[str]:
 
 class DualStack(Lab):
     def assert_session_lasts(self, pe: PE, frr: FRR, family: int) -> Json:
-        """Waits for the pseudowire of that family, and for five more Hellos from FRR in each."""
+        """Waits for both pseudowires, and for five more Hellos from FRR in each."""
         address = frr.node.address if family == 4 else frr.node.address6
-        eventually(lambda: has(frr.binding(pe.node, family),
-                               remoteLabel=pe.pw(f"p{family}", timeout=0)["local_label"]))
+
+        def labels_agree() -> None:
+            for pw_id in 4, 6:
+                ours = pe.pw(f"p{pw_id}", timeout=0)
+                has(frr.binding(pe.node, pw_id), remoteLabel=ours["local_label"],
+                    localLabel=ours["remote_label"])
+                self.assertIn(ours["reason"], (None, "remote-fault"))  # FRR cannot forward here.
+
+        eventually(labels_agree)
+        alias = frr.node.address6 if family == 4 else frr.node.address
+        pe.neighbor(alias, alias_of=address, session="alias")
+        pe.logs(f"neighbor {alias} is the same LSR as neighbor {address}")
+        self.assertIn(f"same LSR as {address}", pe.tables())
         sessions = pe.neighbor(address, state="up")["sessions"]
         heard = kernel_counter(pe.node, "UdpInDatagrams")
         wait_for("more Hellos", lambda: kernel_counter(pe.node, "UdpInDatagrams") >= heard + 5)
@@ -64,3 +75,6 @@ class DualStack(Lab):
         pe.neighbor(theirs.address, state="up")
         self.assertIsNone(pe.reload(*lines(ours, theirs)))
         has(self.assert_session_lasts(pe, frr, 4), sessions=1)
+        self.assertNotIn("passwords differ", pe.daemon.log())
+        self.assertIsNone(pe.reload(*lines(ours, theirs), f"neighbor {theirs.address6} password x"))
+        pe.logs(f"warning: neighbor {theirs.address6} and .* their passwords differ")

@@ -3,10 +3,12 @@
 import socket
 
 from lab import PE, Lab, has
-from packets import mpls
+from packets import ldp_message, mpls
 from peers import FRR
+from scripted import (LABEL, MAPPING, PEER, LdpSession, mac_withdrawal, notification, pw_status,
+                      pwid_fec)
 from support import eventually, wait_for
-from traffic import Sniffer, frame, kernel_counter, mac
+from traffic import Cable, Sniffer, frame, kernel_counter, mac
 
 EXCLUDE = "  control-word exclude"
 
@@ -222,3 +224,39 @@ class Vpls(WithFRR):
         self.assert_well_formed(pe, "ldp")
         self.assertEqual(pe.dissect("ip.src == 192.0.2.1 && ldp.msg.type == 0x301",
                                     "ldp.msg.tlv.mac"), [mac(9).hex(":")])
+
+    def test_tagged_mode(self):
+        ours, theirs = self.core(1, 2)
+        frr, site = FRR(theirs, " vc type ethernet-tagged", FRR.pw(ours, 1)), Cable(ours, 5000)
+        pe = PE(ours, f"vpls lan {site.ac}",
+                "pw p1 neighbor 192.0.2.2 id 1 type ethernet-tagged vpls lan")
+        pe.pw("p1", reason="remote-fault")
+        state = pe.pw("p1", timeout=100, state="up")
+        has(frr.binding(ours, 1), localVcType="Eth Tagged", remoteVcType="Eth Tagged",
+            localLabel=state["remote_label"], remoteLabel=state["local_label"])
+        data_plane = theirs.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        data_plane.bind((theirs.address, 6635))
+        site.send(frame("untagged"))
+        packet = data_plane.recv(99)[8:]
+        self.assertEqual((packet[12:14], packet[:12] + packet[16:]),
+                         (b"\x81\x00", frame("untagged")))
+
+    def test_the_mesh_hears_of_a_spoke_that_comes_up_and_of_its_withdrawals(self):
+        ours, theirs, access = self.core(1, 2, 3)
+        frr = FRR(theirs, FRR.pw(ours, 1))
+        pe = PE(ours, "vpls lan", "pw p1 neighbor 192.0.2.2 id 1 vpls lan",
+                f"pw spoke neighbor {PEER} id 7 vpls lan spoke on")
+        pe.pw("p1", reason="remote-fault")
+        pe.pw("p1", timeout=100, state="up")
+        spoke = LdpSession(access, pe)
+        self.addCleanup(spoke.close)
+        spoke.send(ldp_message(MAPPING, pwid_fec(), LABEL, pw_status(0x20)))
+        pe.pw("spoke", remote_status=0x20, state="down")
+        for count, message in enumerate((notification(0x28, pw_status(0), pwid_fec(mtu=None)),
+                                         mac_withdrawal(mac(7))), 1):
+            spoke.send(message)
+            eventually(lambda: self.assertEqual(frr.received(ours, "addressWithdraw"), count))
+        pe.neighbor("192.0.2.2", state="up", sessions=1, advisories=2)
+        self.assertEqual(pe.dissect("ip.src == 192.0.2.1 && ldp.msg.type == 0x301", "ip.dst",
+                                    "ldp.msg.tlv.mac"),
+                         ["192.0.2.2\t", f"192.0.2.2\t{mac(7).hex(':')}"])

@@ -43,6 +43,8 @@ class ScriptedPeer(Lab):
                 session.stream.sendall(octets)
                 self.assertEqual(session.await_message(NOTIFICATION)[:8],
                                  struct.pack("!HHI", 0x0300, 10, status), name)
+                shown = octets[:4] if status & ~FATAL <= 0x03 else octets[10:]  # PDU or message
+                self.pe.logs(rf"neighbor {PEER}: bad message \(.*\): {shown.hex()}")
                 if status & FATAL:
                     self.assertEqual(list(session.messages), [], name)
                 else:
@@ -50,6 +52,7 @@ class ScriptedPeer(Lab):
                     session.stream.sendall(pdu(ldp_message(MAPPING, pwid_fec(), LABEL)))
                     self.pe.pw("odd", state="up", remote_label=5000)
                 session.close()
+        self.pe.neighbor(PEER, bad_messages=len(FAULTS))
         self.pe.neighbor("192.0.2.2", state="up", sessions=1)
         self.assert_well_formed(self.pe, "ldp")
 

@@ -4,7 +4,8 @@ import socket
 
 from lab import PE, Lab, has
 from packets import mpls
-from scripted import ROUTE_REFRESH, US, BgpSession, announcement, attribute, withdrawal
+from scripted import (FRAGMENTS, HALVES, ROUTE_REFRESH, US, WHOLE, BgpSession, announcement,
+                      attribute, withdrawal)
 from traffic import Cable, Sniffer, frame
 
 BGP = "bgp as 65000 connect-retry 1"
@@ -67,6 +68,18 @@ class OnePeer(Lab):
                               [mpls(base) + bytes(4) + frame("to all") for base in (400, 500)])
         self.change("")
         self.pe.summary(pws_up=0)
+
+    def test_fragments_receive_reassembles_on_what_bgp_discovers(self):
+        self.start()
+        self.session.send(announcement(2, 200, PEER))
+        label = self.pe.pw("lan/2", state="up")["local_label"]
+        far = self.theirs.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        for option, expected in ("receive", [WHOLE]), ("off", HALVES):
+            self.change(f"fragments {option}")
+            for piece in FRAGMENTS:
+                far.sendto(mpls(label) + piece, (US, 6635))
+            self.assertEqual([self.site.receive() for _ in expected], expected)
+        self.pe.pw("lan/2", rx_fragments=2, rx_ignored_fragments=2)
 
 
 class TwoPaths(Lab):

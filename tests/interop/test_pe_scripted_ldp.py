@@ -5,9 +5,9 @@ import socket
 
 from lab import PE, Lab
 from packets import ldp_message, mpls, tlv
-from scripted import (LABEL, MAPPING, PEER, RELEASE, REQUEST, US, WITHDRAW, LdpSession,
-                      notification, pw_status, pwid_fec)
-from traffic import Cable, frame
+from scripted import (FRAGMENTS, HALVES, LABEL, MAPPING, PEER, RELEASE, REQUEST, US, WHOLE,
+                      WITHDRAW, LdpSession, mac_withdrawal, notification, pw_status, pwid_fec)
+from traffic import Cable, before_marker, frame, mac, tag
 
 PW = f"pw odd neighbor {PEER} id 7"
 
@@ -31,9 +31,9 @@ class Scripted(Lab):
     def release(self):
         self.session.send(ldp_message(RELEASE, self.session.await_message(WITHDRAW)))
 
-    def send_packet(self, payload, word="00000000"):
+    def send_packet(self, payload, word=bytes(4)):
         label = self.pe.pw("odd", state="up")["local_label"]
-        self.data_plane.sendto(mpls(label) + bytes.fromhex(word) + payload, (US, 6635))
+        self.data_plane.sendto(mpls(label) + word + payload, (US, 6635))
 
 
 class Signalling(Scripted):
@@ -88,7 +88,57 @@ class Packets(Scripted):
         self.start(f"{PW} sequencing on {self.site.ac}")
         self.map()
         for number in 20000, *range(1, 41):
-            self.send_packet(frame(f"number {number}"), f"{number:08x}")
+            self.send_packet(frame(f"number {number}"), number.to_bytes(4, "big"))
         self.assertIn(frame("number 39"), iter(self.site.receive, frame("number 40")))
         self.pe.pw("odd", rx_resynchronisations=1)
         self.assertRegex(self.pe.tables(), r"RESYNCHRONISED.*\nodd +1 +0\n")
+
+    def reassemble(self, lines):
+        """`lines` gives the file, with these options on the pseudowire."""
+        self.start(*lines(""))
+        self.map()
+        for piece in FRAGMENTS:
+            self.send_packet(piece, word=b"")
+        self.assertEqual([self.site.receive() for _ in HALVES], HALVES)
+        self.pe.pw("odd", rx_ignored_fragments=2)
+        self.assertRegex(self.pe.tables(), r"TAKEN FOR FRAMES\nodd +0 +2\n")
+        self.assertIsNone(self.pe.reload(*lines("fragments receive")))
+        self.release()
+        for _ in range(2):
+            for piece in FRAGMENTS:
+                self.send_packet(piece, word=b"")
+            self.send_packet(frame("whole"))
+            self.assertEqual([self.site.receive() for _ in range(2)], [WHOLE, frame("whole")])
+
+    def test_fragments_that_were_never_agreed(self):
+        self.reassemble(lambda options: [f"{PW} {options} {self.site.ac}"])
+
+    def test_the_same_in_a_vpls(self):
+        self.reassemble(lambda options: [f"{PW} {options} vpls lan", f"vpls lan {self.site.ac}"])
+
+
+class Vpls(Scripted):
+    def test_flush_all_from_me_leaves_the_other_addresses(self):
+        other = Cable(self.ours, 5001)
+        self.start(f"{PW} vpls lan", f"vpls lan {self.site.ac} {other.ac}")
+        self.map()
+        for source in mac(7), mac(8):
+            self.send_packet(frame("from the peer", source=source))
+            self.assertEqual(other.receive(), frame("from the peer", source=source))
+        before_marker(self.site, [other], mac(1))
+        self.pe.vpls("lan", addresses=3)
+        self.session.send(mac_withdrawal(b"", bytes.fromhex("c406000140")))  # RFC 7361 5.1.1
+        self.pe.vpls("lan", addresses=1)
+        self.site.send(frame("flooded", to=mac(7)))
+        self.assertEqual(before_marker(self.site, [other]), [[frame("flooded", to=mac(7))]])
+
+    def test_tagged_mode_adds_and_strips_a_tag(self):
+        other = Cable(self.ours, 5001)
+        self.start(f"{PW} type ethernet-tagged vpls lan", f"vpls lan {self.site.ac} {other.ac}")
+        self.map(kind=0x8004, parameters=bytes.fromhex("0604000a"))  # It asks for VLAN 10.
+        self.send_packet(frame("in", source=mac(7), tags=tag(99)))
+        self.site.send(frame("out"))
+        self.assertEqual(self.site.receive(), frame("in", source=mac(7)))
+        self.assertCountEqual([other.receive(), other.receive()],
+                              [frame("in", source=mac(7)), frame("out")])
+        self.assertEqual(self.data_plane.recv(99)[8:], frame("out", tags=tag(10)))

@@ -122,6 +122,12 @@ enum flow_label {
     FLOW_RECEIVE = 2
 };
 
+enum fragments {
+    FRAGMENTS_OFF,
+    FRAGMENTS_ON,
+    FRAGMENTS_RECEIVE
+};
+
 typedef struct vpls_statement {
     statement head;
     const char *name;
@@ -129,7 +135,7 @@ typedef struct vpls_statement {
     value_list targets;  /* pwire_route_target; none unless BGP signals it */
     value_list circuits; /* endpoint */
     uint32_t ve_id, preference, block_size, mtu, mtu_check, type_check;
-    uint32_t control_word, sequencing, per_direction, flow_label;
+    uint32_t control_word, sequencing, per_direction, flow_label, fragments;
     uint32_t max_addresses, ageing_s, qualified;
 } vpls_statement;
 

@@ -40,6 +40,10 @@ static const choice flow_labels[] = {{"on", FLOW_SEND | FLOW_RECEIVE},
                                      {"send", FLOW_SEND},
                                      {"receive", FLOW_RECEIVE},
                                      {0}};
+static const choice pw_fragments[] = {
+    {"on", FRAGMENTS_ON}, {"off", FRAGMENTS_OFF}, {"receive", FRAGMENTS_RECEIVE}, {0}};
+static const choice vpls_fragments[] = {
+    {"off", FRAGMENTS_OFF}, {"receive", FRAGMENTS_RECEIVE}, {0}};
 static const choice fcs_lengths[] = {{"off", 0}, {"16", 2}, {"32", 4}, {0}};
 static const choice vlan_types[] = {{"802.1q", 0x8100}, {"802.1ad", 0x88a8}, {0}};
 static const choice pass_drop[] = {{"pass", 0}, {"drop", 1}, {0}};
@@ -131,6 +135,7 @@ static const option vpls_options[] = {
     {"sequencing", AT(sequencing), CHOICE(on_off), .flags = SIGNALLED},
     {"per-direction", AT(per_direction), CHOICE(on_off), .flags = SIGNALLED},
     {"flow-label", AT(flow_label), CHOICE(flow_labels), .flags = SIGNALLED},
+    {"fragments", AT(fragments), CHOICE(vpls_fragments), .flags = SIGNALLED},
     {"learning", AT(qualified), CHOICE(learning), .flags = FIXED},
     {"max-addresses", AT(max_addresses), NUMBER(1, PWIRE_BRIDGE_MAX_ADDRESSES), .flags = FIXED,
      .preset = 65536},
@@ -175,7 +180,7 @@ static const option pw_options[] = {
     {"sequencing", AT(sequencing), CHOICE(on_off)},
     {"unexpected-sequence", AT(sequence_fault), CHOICE(pass_drop)},
     {"flow-label", AT(flow_label), CHOICE(flow_labels)},
-    {"fragments", AT(fragments), CHOICE(on_off), .flags = NOT_IN_VPLS},
+    {"fragments", AT(fragments), CHOICE(pw_fragments)},
     {"fcs-retention", AT(fcs_length), CHOICE(fcs_lengths)},
     {"vlan", AT(vlan), NUMBER(1, 4094), .flags = ETHERNET | NOT_IN_VPLS | FIXED},
     {"vlan-type", AT(vlan_tpid), CHOICE(vlan_types), .flags = ETHERNET | FIXED, .preset = 0x8100},

@@ -60,10 +60,15 @@ static bool dlci_fits(const pw_statement *pw)
     return !pw->address_length || pw->dlci < management_dlci[pw->address_length];
 }
 
+static bool is_ethernet(const pw_statement *pw)
+{
+    return pw->type == PWIRE_PW_ETHERNET || pw->type == PWIRE_PW_ETHERNET_TAGGED;
+}
+
 static bool check_type(reader *r, const pw_statement *pw)
 {
     const uint32_t type = pw->type;
-    const bool ethernet = type == PWIRE_PW_ETHERNET || type == PWIRE_PW_ETHERNET_TAGGED;
+    const bool ethernet = is_ethernet(pw);
     const bool one_dlci = type == PWIRE_PW_FRAME_RELAY || type == PWIRE_PW_FRAME_RELAY_MARTINI;
     const bool serial =
         type == PWIRE_PW_HDLC || type == PWIRE_PW_PPP || type == PWIRE_PW_FRAME_RELAY_PORT;
@@ -79,8 +84,10 @@ static bool check_type(reader *r, const pw_statement *pw)
            demand(r, pw, !(pw->sequencing && avoids), "sequencing", "only with a control word") &&
            demand(r, pw, !(pw->sequencing && pw->flow_label), "flow-label",
                   "only without sequencing") &&
-           demand(r, pw, !pw->fragments || pw->sequencing, "fragments",
+           demand(r, pw, pw->fragments != FRAGMENTS_ON || pw->sequencing, "fragments",
                   "only with sequencing on") &&
+           (pw->fragments != FRAGMENTS_RECEIVE ||
+            check_reassembly(r, &pw->head, pw->control_word, pw->flow_label)) &&
            demand(r, pw,
                   !pw->fcs_length || serial || (type == PWIRE_PW_ETHERNET && pw->fcs_length == 4),
                   "fcs-retention",
@@ -96,7 +103,9 @@ static bool join_vpls(reader *r, pw_statement *pw)
     pw->vpls = find_vpls(r, &pw->head, pw->vpls_name);
     if (pw->vpls && !has(pw, "mtu"))
         pw->mtu = pw->vpls->mtu;
-    return pw->vpls && demand(r, pw, pw->type == PWIRE_PW_ETHERNET, "type", "ethernet in a VPLS") &&
+    return pw->vpls &&
+           demand(r, pw, is_ethernet(pw), "type", "ethernet or ethernet-tagged in a VPLS") &&
+           demand(r, pw, pw->fragments != FRAGMENTS_ON, "fragments", "off or receive in a VPLS") &&
            refuse_any(r, &pw->head, NOT_IN_VPLS, "only in a pseudowire without vpls");
 }
 

@@ -32,6 +32,8 @@ bool parse_file(reader *r, pwire_bytes file);
 /* rules.c and pw_rules.c: options against each other, and statements against each other. */
 bool check_statements(reader *r);
 bool check_pw(reader *r, pw_statement *pw);
+/* Refuses "fragments receive" where the other options would leave it without effect. */
+bool check_reassembly(reader *r, const statement *s, uint32_t control_word, uint32_t flow_label);
 bool check_peer_address(reader *r, const statement *s, const pwire_address *address);
 /* Refuses the first option that the statement gives and that has this flag. */
 bool refuse_any(reader *r, const statement *s, enum option_flag flag, const char *expected);

@@ -26,6 +26,13 @@ bool check_peer_address(reader *r, const statement *s, const pwire_address *addr
     return true;
 }
 
+bool check_reassembly(reader *r, const statement *s, uint32_t control_word, uint32_t flow_label)
+{
+    return (control_word != PWIRE_CONTROL_WORD_AVOID && !(flow_label & FLOW_RECEIVE)) ||
+           refuse_option(r, s, "fragments",
+                         "expected only with a control word, and no flow label to receive");
+}
+
 vpls_statement *find_vpls(reader *r, const statement *s, const char *name)
 {
     statement *vpls = config_find(r->config, "vpls %s", name);
@@ -120,6 +127,8 @@ static bool check_bgp_vpls(reader *r, vpls_statement *vpls)
         return refuse_option(r, s, "sequencing", "expected only with a control word");
     if (vpls->sequencing && vpls->flow_label)
         return refuse_option(r, s, "flow-label", "expected only without sequencing");
+    if (vpls->fragments && !check_reassembly(r, s, vpls->control_word, vpls->flow_label))
+        return false;
     if (option_given(s, option_named(s, "rd")) &&
         !claim(r, s, "rd", "rd %s", pwire_rd_to_text(&vpls->rd, rd)))
         return false;

@@ -140,7 +140,15 @@ static const struct {
     {ID "vpls v ac x ac x", "f:2: 'x': expected a circuit that is not in use"},
     {ID PW "id 1 vpls v", "f:2: 'v': expected the name of a vpls statement"},
     {ID PW "id 1 vpls v ac x\nvpls v", "f:2: 'ac x': expected only in a pseudowire without vpls"},
-    {ID PW "id 1 vpls v type ppp\nvpls v", "f:2: 'type ppp': expected ethernet in a VPLS"},
+    {ID PW "id 1 vpls v type ppp\nvpls v",
+     "f:2: 'type ppp': expected ethernet or ethernet-tagged in"},
+    {ID PW "id 1 vpls v sequencing on fragments on\nvpls v",
+     "f:2: 'fragments on': expected off or"},
+    {ID PW "id 1 fragments receive control-word avoid", "f:2: 'fragments receive': expected only"},
+    {ID PW "id 1 fragments receive flow-label on", "f:2: 'fragments receive': expected only with"},
+    {ID BGP_ON "vpls v ve-id 1 rt 1:1 fragments on", "f:3: 'on': expected for 'fragments' one of"},
+    {ID BGP_ON "vpls v ve-id 1 rt 1:1 fragments receive flow-label on", "f:3: 'fragments receive'"},
+    {ID "vpls v fragments receive", "f:2: 'fragments receive': expected only along with ve-id"},
     {ID PW "id 1 spoke on", "f:2: 'spoke on': expected only along with vpls"},
     {ID "bgp-neighbor 192.0.2.9 as 1", "f:2: 'bgp-neighbor 192.0.2.9': expected a bgp statement"},
     {ID "vpls v ve-id 1 rt 1:1", "f:2: 'vpls v': expected a bgp statement"},
@@ -224,7 +232,11 @@ TEST(one_id_serves_toward_several_neighbours_and_a_vpls_lends_its_mtu)
 
 static const char *const normal_forms[] = {
     ID PW "id 1 type ethernet mtu 1500 mtu-check off control-word prefer\n",
-    ID BGP_ON "vpls v ve-id 1 rt 1:1 mtu 1500 type-check off\n",
+    ID BGP_ON "vpls v ve-id 1 rt 1:1 mtu 1500 type-check off fragments receive\n",
+    ID PW "id 1" DEFAULTS " sequencing on fragments on\n",
+    ID PW "local-label 16 remote-label 16" DEFAULTS " fragments receive\n",
+    ID "vpls v mtu 1500\n" PW
+       "id 1 type ethernet-tagged mtu 1500 control-word prefer fragments receive vpls v\n",
     ID "transport 2001:db8::1\n" BGP_ON "bgp-neighbor 2001:db8::9 as 1 next-hop 192.0.2.1\n",
 };
 

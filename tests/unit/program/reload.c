@@ -35,6 +35,7 @@ static const struct {
     {ID A "\nlabels first 16", ID A "\nldp hold 45", true},
     {ID A, ID A "\nneighbor 192.0.2.2 password x\nbgp as 1", true},
     {ID A, ID A " mtu 9000 sequencing on description x", true},
+    {ID A, ID A " fragments receive", true},
     {ID A, ID A " type ppp", false},
     {ID A, ID A " ac x", false},
     {ID A " ac x", ID A " ac y" B " ac x", false},
