@@ -227,6 +227,10 @@ void pwire_pe_destroy_configured(pwire_pe_pw *pw)
         pwire_ldp_pw_remove(ldp);
     else
         pwire_pe_unclaim_label(pw->pe, pw->binding.local_label);
+    if (pw->spoke && pw->reason == PWIRE_UP)
+        pwire_pe_withdraw_port(pw->vpls, &pw->port);
+    if (pw->vpls)
+        pwire_pe_withdraw_port_now(pw->vpls, &pw->port);
     pwire_pe_destroy_pw(pw);
 }
 

@@ -124,13 +124,12 @@ static void withdraw_stale_ports(pwire_pe_vpls *vpls)
     pwire_pe_watch_bridge(vpls);
 }
 
-/* A port that is removed takes its addresses with it, so they cannot wait. */
-void pwire_pe_remove_port(pwire_pe_vpls *vpls, pe_port *port)
+/* For a port that is about to be removed, and takes its addresses with it. */
+void pwire_pe_withdraw_port_now(pwire_pe_vpls *vpls, pe_port *port)
 {
     if (pwire_linked(&port->in_stale) && vpls->pe->ldp_speaker)
         withdraw_stale_ports(vpls);
     pwire_unlink(&port->in_stale);
-    pwire_bridge_port_remove(port->port);
 }
 
 void pwire_pe_send_withdrawals(pwire_pe_vpls *vpls)

@@ -217,7 +217,7 @@ bool pwire_pe_same_lsr(const pe_remote *a, const pe_remote *b);
 
 /* mac_withdrawal.c */
 bool pwire_pe_withdraw_port(pwire_pe_vpls *vpls, pe_port *port); /* false if nobody needs it */
-void pwire_pe_remove_port(pwire_pe_vpls *vpls, pe_port *port);
+void pwire_pe_withdraw_port_now(pwire_pe_vpls *vpls, pe_port *port);
 void pwire_pe_spoke_activated(pwire_pe_pw *spoke);
 void pwire_pe_macs_withdrawn(void *user, void *pw_context, pwire_bytes macs);
 void pwire_pe_own_macs_withdrawn(void *user, void *pw_context);

@@ -62,11 +62,10 @@ void pwire_pe_destroy_pw(pwire_pe_pw *pw)
         pwire_pe_detach(pw);
     if (pw->vpls) {
         pwire_unlink(&pw->in_service);
-        if (pw->reason == PWIRE_UP && pw->spoke) {
+        if (pw->reason == PWIRE_UP)
             pwire_pe_count_spoke(pw, false);
-            pwire_pe_withdraw_port(pw->vpls, &pw->port);
-        }
-        pwire_pe_remove_port(pw->vpls, &pw->port);
+        pwire_unlink(&pw->port.in_stale);
+        pwire_bridge_port_remove(pw->port.port);
         pw->vpls->configured_ports -= pw->neighbor != NULL;
     }
     if (pw->table_label)

@@ -138,7 +138,8 @@ int pwire_pe_join_vpls(pwire_pe_circuit *circuit, const pwire_pe_circuit_config 
 void pwire_pe_leave_vpls(pwire_pe_circuit *circuit)
 {
     pe_site *site = circuit->site;
-    pwire_pe_remove_port(circuit->vpls, &circuit->port);
+    pwire_pe_withdraw_port_now(circuit->vpls, &circuit->port);
+    pwire_bridge_port_remove(circuit->port.port);
     pwire_unlink(&circuit->in_site);
     circuit->vpls->configured_ports--;
     if (!site || !pwire_list_empty(&site->circuits))

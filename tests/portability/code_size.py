@@ -13,9 +13,9 @@ USERS = [
     ("Analyser (wire/)", r"lib/wire/", None),
     ("Own LDP and BGP (signal/)", r"lib/signal/", None),
     ("Software fast path (dataplane/)", r"lib/dataplane/", None),
-    ("Whole provider edge (pe/)", r"lib/pe/", None),
+    ("Whole provider edge (pe/)", r"lib/pe/", 96),
     ("Ethernet data plane alone", r":pwire_(encap|decap|label_table)_", 16),
-    ("Everything", r"lib/", 96),
+    ("Everything", r"lib/", None),
 ]
 
 
