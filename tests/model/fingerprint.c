@@ -10,7 +10,7 @@
 #include "signal/ldp/parameters.h"
 
 #define MOST_NAMES 128
-#define MOST_RECORDS (2 * PWS)
+#define MOST_RECORDS ((size_t)2 * PWS)
 
 typedef struct hasher {
     uint64_t value;
