@@ -55,7 +55,8 @@ static void start(router *self, const char *address, router *other, pwire_label_
     *self = (router){.address = address, .other = other};
     CHECK(pwire_ldp_engine_new(pwire_libc_allocator(), &config, &self->engine));
     CHECK(pwire_ldp_peer_add(self->engine, NULL, &self->peer));
-    CHECK(pwire_ldp_peer_up(self->peer, PWIRE_LDP_CAN_TYPED_WILDCARD));
+    CHECK(pwire_ldp_peer_up(self->peer,
+                            PWIRE_LDP_CAN_TYPED_WILDCARD | PWIRE_LDP_CAN_WILDCARD_STATUS));
 }
 
 static pwire_ldp_pw *add(router *self, uint32_t number, pwire_ldp_pw_config config)
