@@ -102,6 +102,7 @@ class Signalling(WithFRR):
         self.assertIsNone(pe.reload("ldp timeout 2", f"{line} prefer"))
         pe.pw("p1", cannot_renegotiate=True)
         self.assert_agree(pe, frr, 1, control_word=False)
+        self.assertEqual(pe.pw("p1")["local_label"], 18, "one new label for each change")
         self.assert_well_formed(pe, "ldp")
 
 

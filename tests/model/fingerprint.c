@@ -124,7 +124,7 @@ static void add_pw(hasher *h, const end *self, const pwire_ldp_pw *pw)
               ldp_released(pw) ? l->release_code : 0, l->control_word, l->state, l->requested,
               l->label && l->repeated, l->label && l->status_by_wildcard, r->group_id, r->status,
               r->refusal_code, r->refusal, r->mismatch, r->heard, r->judged, r->control_word,
-              r->has_status, n->state, n->copy, pw->cannot_renegotiate, r->given_up);
+              r->has_status, n->state, n->copy, pw->cannot_renegotiate, r->given_up, r->c0_to_come);
     h->value = mixed_bytes(h->value, pwire_ldp_parameters_of(pw, LDP_OURS));
     h->value = mixed_bytes(h->value, pwire_ldp_parameters_of(pw, LDP_THEIRS));
 }

@@ -95,14 +95,15 @@ static void mapping_received(end *self, const pwire_ldp_message *message, bool c
     const bool configured = self->intents[0].configured;
     if (configured && !f->mapped && has(REFUSES_REQUESTS) && !prefers(self))
         start_mapping(self, 0); /* our Mapping is its only cue, whatever the C bit */
-    if (configured ? c_bit && !(f->mapped ? f->control_word : prefers(self)) : has(DROPS_MAPPINGS))
+    const bool wants_c1 = f->mapped && !has(JUDGES_BY_PREFERENCE) ? f->control_word : prefers(self);
+    if (configured ? c_bit && !wants_c1 : has(DROPS_MAPPINGS))
         return;
     f->remote_label = message->label;
     f->remote_control_word = c_bit;
     f->remote_status = message->pw_status;
     if (!configured)
         return;
-    if (f->mapped && f->control_word && !c_bit) {
+    if (f->mapped && wants_c1 && !c_bit) {
         withdraw(self, has(BARE_WITHDRAW) ? 0 : PWIRE_LDP_WRONG_C_BIT);
         start_mapping(self, 0);
     } else if (!f->mapped && has(BARE_ANSWER)) {

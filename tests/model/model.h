@@ -78,8 +78,9 @@ enum quirk {
     SILENT_ON_WRONG_C_BIT = BIT(6), /* no Release, as RFC 8077 7.2 has it */
     DROPS_MAPPINGS = BIT(7),        /* for a pseudowire that it lacks */
     IGNORES_REQUESTS = BIT(8),
-    REFUSES_REQUESTS = BIT(9), /* with No Route, although it has the pseudowire */
-    ANSWERS_SLOWLY = BIT(10),  /* after it has dealt with later messages */
+    REFUSES_REQUESTS = BIT(9),      /* with No Route, although it has the pseudowire */
+    ANSWERS_SLOWLY = BIT(10),       /* after it has dealt with later messages */
+    JUDGES_BY_PREFERENCE = BIT(11), /* not by what it sent: each C=0 draws a Wrong C-bit */
 };
 
 enum wildcards {

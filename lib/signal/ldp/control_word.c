@@ -50,9 +50,14 @@ bool pwire_ldp_c_bit_outdated(const pwire_ldp_pw *pw, uint32_t *code)
 {
     if (pw->local.control_word == pwire_ldp_c_bit_to_send(pw))
         return false;
-    /* A C=0 that we released is still the peer's wish, unless it asks for our own (7.3). */
+    /*
+     * A C=0 that we released is still the peer's wish, unless it asks for our own (7.3). So is one
+     * that it withdrew with Wrong C-bit, as FRR does on each C=0 of ours, only to send it again.
+     */
+    const bool c0_stands =
+        pw->remote.given_up || (pw->remote.c0_to_come && !pw->remote.control_word);
     if (!pw->local.control_word)
-        return !pw->remote.given_up || pw->local.requested ||
+        return !c0_stands || pw->local.requested ||
                pw->settings.control_word == PWIRE_CONTROL_WORD_REQUIRE;
     if (pw->settings.control_word == PWIRE_CONTROL_WORD_PREFER)
         *code = PWIRE_LDP_WRONG_C_BIT;

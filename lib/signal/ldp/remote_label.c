@@ -289,6 +289,7 @@ void pwire_ldp_withdraw_received(pwire_ldp_pw *pw, const pwire_ldp_message *with
         withdraw->status.code == PWIRE_LDP_WRONG_C_BIT) {
         pw->local.sent_at =
             (uint32_t)ldp_engine_of(pw)->clock.now; /* so it does have our Mapping */
+        pw->remote.c0_to_come = true;
         /* FRR's C=0 will come only after its Release of whatever we have withdrawn by now. */
         if (!pw->configured || !ldp_advertised(pw))
             pwire_ldp_asking_event(pw, LDP_TRACK_LOST);

@@ -106,6 +106,7 @@ typedef struct ldp_remote {
     uint8_t mismatch;      /* the pwire_reason that its parameters and ours rule each other out */
     bool heard : 1;        /* a Mapping has come in this session */
     bool given_up : 1;     /* we released a label that the peer would have left standing */
+    bool c0_to_come : 1;   /* it withdrew the label with Wrong C-bit */
     bool judged : 1;
     bool control_word : 1;
     bool has_status : 1;

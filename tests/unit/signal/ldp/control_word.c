@@ -261,6 +261,21 @@ TEST(ldp_copied_c_bit_ends_with_the_one_that_it_copied)
     rig_finish();
 }
 
+/* FRR 8.4 does this on each Mapping with C=0. To go back to C=1 would repeat it for ever. */
+TEST(ldp_copied_c_bit_outlasts_a_withdraw_with_wrong_c_bit)
+{
+    START();
+    PEER_SENDS(PW_MAPPING(C0, 80));
+    ADD(.pw_id = 100);
+    WE_SEND(PW_MAPPING(C0, 10));
+    PEER_SENDS(WITHDRAW(PWID(C0) LABEL(80) BECAUSE(25)));
+    WE_SEND(RELEASE(PWID(C0) LABEL(80)));
+    PEER_SENDS(PW_MAPPING(C0, 80));
+    WE_SEND(NOTHING);
+    UP_WITH(0x10, 0x80, 0);
+    rig_finish();
+}
+
 TEST(ldp_copied_c_bit_ends_when_the_peer_replaces_its_own)
 {
     START();
