@@ -4,6 +4,7 @@
 #include "signal/ldp/local_label.h"
 #include "signal/ldp/output.h"
 #include "signal/ldp/record.h"
+#include "signal/ldp/remote_label.h"
 #include "signal/ldp/renegotiation.h"
 #include "signal/ldp/report.h"
 #include "signal/ldp/settle.h"
@@ -30,7 +31,8 @@ static void wait_ended(pwire_ldp_pw *pw)
         return;
     }
     ldp_engine_of(pw)->counters.timeouts++;
-    pwire_ldp_asking_event(pw, LDP_DEADLINE);
+    const bool ask_again = ldp_awaits_answer(pw) && pwire_ldp_remote_label_void(pw);
+    pwire_ldp_asking_event(pw, ask_again ? LDP_LABEL_NEEDED : LDP_DEADLINE);
     if (pwire_ldp_withdrawn_by_wildcard(pw)) {
         pwire_ldp_give_up_wildcards(pw->peer); /* it may have been ignored */
     } else if (pw->local.withdrawn[0]) {

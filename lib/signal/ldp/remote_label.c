@@ -105,6 +105,11 @@ static bool answer_void(const pwire_ldp_pw *pw, uint32_t label)
     return pw->request->withdrawn && label == pw->request->withdrawn;
 }
 
+bool pwire_ldp_remote_label_void(const pwire_ldp_pw *pw)
+{
+    return pw->request && pw->remote.label && answer_void(pw, pw->remote.label);
+}
+
 static void answered(pwire_ldp_pw *pw, ldp_asking_event event)
 {
     pw->peer->session.answered_at = ldp_engine_of(pw)->clock.now;

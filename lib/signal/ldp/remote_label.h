@@ -10,6 +10,9 @@ int pwire_ldp_mapping_received(pwire_ldp_peer *peer, const pwire_ldp_message *me
 /* A Mapping that has our Request's ID, and names no pseudowire. */
 void pwire_ldp_bare_answer_received(pwire_ldp_pw *pw, uint32_t label);
 
+/* Tells whether a Release that crossed our Request may have given up the label that we hold. */
+bool pwire_ldp_remote_label_void(const pwire_ldp_pw *pw);
+
 int pwire_ldp_refusal_received(pwire_ldp_pw *pw, uint32_t code);
 
 /* The caller has queued the Release. */

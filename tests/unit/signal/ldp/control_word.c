@@ -182,6 +182,18 @@ TEST(ldp_renegotiation_is_not_interrupted)
     rig_finish();
 }
 
+TEST(ldp_unanswered_renegotiation_does_not_trust_a_label_released_twice)
+{
+    renegotiate();
+    PEER_SENDS(WITHDRAW(PWID(C0) LABEL(80)));
+    WE_SEND(RELEASE(PWID(C0) LABEL(80)));
+    PEER_SENDS(PW_MAPPING(C0, 80));
+    AFTER(10001);
+    WE_SEND(RELEASE(PWID(C0) LABEL(80)) REQUEST(PWID(C0)));
+    STATE_IS(PWIRE_DOWN_RENEGOTIATING);
+    rig_finish();
+}
+
 TEST(ldp_bare_answer_brings_the_pw_back)
 {
     renegotiate();
