@@ -256,6 +256,12 @@ PWIRE_API int pwire_label_table_insert(pwire_label_table *table, uint32_t label,
  */
 PWIRE_API int pwire_label_table_insert_transport(pwire_label_table *table, uint32_t label);
 
+/**
+ * Since 1.1. With true, an IP packet whose labels all end here is not dropped: it loses them, and
+ * gets ::PWIRE_TO_HOST, ::PWIRE_PUNT_IP and a `context` of NULL (RFC 3032 2.2).
+ */
+PWIRE_API void pwire_label_table_set_ip_to_host(pwire_label_table *table, bool to_host);
+
 /** Removes a label of either kind. ::PWIRE_E_NOT_FOUND if it is not there. */
 PWIRE_API int pwire_label_table_remove(pwire_label_table *table, uint32_t label);
 

@@ -63,6 +63,13 @@ typedef struct pwire_ldp_neighbor_state {
      * that one, which has the session for both. Otherwise no address. An alias is not `adjacent`.
      */
     pwire_address alias_of;
+
+    /* These are since 1.1. See ldp_link.h. */
+    uint32_t link_adjacencies; /**< How many it has. Any makes it `adjacent`. */
+    bool targeted_adjacency;   /**< We hear its Targeted Hellos. */
+    bool found;                /**< It was found on a link, and gets no Targeted Hellos. */
+    bool gtsm;       /**< Its session is to take no segment with a TTL below 255 (RFC 6720). */
+    bool dual_stack; /**< Both ends run LDP for both IP families (RFC 7552 6.1.1). */
 } pwire_ldp_neighbor_state;
 
 /** Settings of a speaker. `router_id` and `transport` are required. */

@@ -54,9 +54,10 @@ enum pwire_drop {
 
 /** Why a packet goes to the host. No value is also that of a ::pwire_drop. */
 enum pwire_punt {
-    PWIRE_PUNT_CHANNEL = 128,        /**< It came on the associated channel (VCCV). */
-    PWIRE_PUNT_CONTROL_FRAME = 129,  /**< A layer 2 control frame, by policy. */
-    PWIRE_PUNT_LINK_MANAGEMENT = 130 /**< A Frame Relay link management frame. */
+    PWIRE_PUNT_CHANNEL = 128,         /**< It came on the associated channel (VCCV). */
+    PWIRE_PUNT_CONTROL_FRAME = 129,   /**< A layer 2 control frame, by policy. */
+    PWIRE_PUNT_LINK_MANAGEMENT = 130, /**< A Frame Relay link management frame. */
+    PWIRE_PUNT_IP = 131 /**< Since 1.1, if asked for: IP under labels that end here. */
 };
 
 /** Marks that the host sets before a call, in either direction. These are bits. */

@@ -137,6 +137,11 @@ typedef struct pwire_pe_config {
     /** Since 1.1: the same for LDP. See pwire_ldp_speaker_config::bad_message. */
     void (*ldp_bad_message)(void *user, void *neighbor_context, uint32_t status,
                             pwire_bytes octets);
+    /**
+     * Since 1.1: hands over an IP packet that came under a transport label or an explicit null, as
+     * a router's LDP and BGP may. Its destination is not checked. Default: it is dropped.
+     */
+    void (*receive_ip)(void *user, const pwire_packet *packet);
 } pwire_pe_config;
 
 /** What a PE holds, and the drops that belong to no pseudowire or bridge. */

@@ -21,10 +21,15 @@
 #include <pwire/ldp.h>
 #include <pwire/ldp_engine.h>
 #include <pwire/ldp_fec.h>
+#include <pwire/ldp_link.h>
 #include <pwire/ldp_speaker.h>
 #include <pwire/mpls.h>
+#include <pwire/next_hop.h>
 #include <pwire/packet.h>
 #include <pwire/pe.h>
+#include <pwire/pe_link.h>
+#include <pwire/pe_lsp.h>
+#include <pwire/prefix_engine.h>
 #include <pwire/sequence.h>
 #include <pwire/transport.h>
 #include <pwire/vpls_engine.h>

@@ -2,6 +2,7 @@
 #include "base/names.h"
 
 #include <pwire/binding.h>
+#include <pwire/next_hop.h>
 #include <pwire/packet.h>
 
 const char *pwire_name_in(const pwire_name *names, size_t count, uint32_t value)
@@ -96,6 +97,19 @@ const char *pwire_reason_name(uint32_t reason)
     case PWIRE_DOWN_NO_MEMORY: return "no-memory";
     case PWIRE_DOWN_LIMIT: return "limit";
     case PWIRE_DOWN_REMOVED: return "removed";
+    case PWIRE_DOWN_NO_TUNNEL: return "no-tunnel";
+    default: return "unknown";
+    }
+}
+
+const char *pwire_next_hop_state_name(uint32_t state)
+{
+    switch (state) {
+    case PWIRE_NEXT_HOP_USABLE: return "usable";
+    case PWIRE_NEXT_HOP_UNRESOLVED: return "unresolved";
+    case PWIRE_NEXT_HOP_NO_PEER: return "no-peer";
+    case PWIRE_NEXT_HOP_NO_LABEL: return "no-label";
+    case PWIRE_NEXT_HOP_INVALID: return "invalid";
     default: return "unknown";
     }
 }
@@ -136,6 +150,7 @@ const char *pwire_punt_name(uint32_t reason)
     case PWIRE_PUNT_CHANNEL: return "channel";
     case PWIRE_PUNT_CONTROL_FRAME: return "control-frame";
     case PWIRE_PUNT_LINK_MANAGEMENT: return "link-management";
+    case PWIRE_PUNT_IP: return "ip";
     default: return "unknown";
     }
 }

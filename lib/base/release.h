@@ -35,7 +35,7 @@ typedef enum pwire_headers {
 #define PWIRE_ENDS_pwire_crldp_engine_config uint64_t, lsp_changed, lsp_changed
 #define PWIRE_ENDS_pwire_crldp_topology void *, route, route
 
-#define PWIRE_ENDS_pwire_pe_config uint64_t, ldp_writable, ldp_bad_message
+#define PWIRE_ENDS_pwire_pe_config uint64_t, ldp_writable, receive_ip
 
 /* What their callbacks are handed */
 #define PWIRE_ENDS_pwire_binding size_t, check_types, check_types
@@ -43,7 +43,7 @@ typedef enum pwire_headers {
 
 #define PWIRE_ENDS_pwire_path void *, port, port
 #define PWIRE_ENDS_pwire_ldp_message void *, session, session
-#define PWIRE_ENDS_pwire_ldp_neighbor_state void *, queued, alias_of
+#define PWIRE_ENDS_pwire_ldp_neighbor_state void *, queued, dual_stack
 #define PWIRE_ENDS_pwire_bgp_neighbor_state void *, queued, queued
 #define PWIRE_ENDS_pwire_vpls_route void *, external, attributes
 

@@ -1,4 +1,5 @@
 #include <pwire/binding.h>
+#include <pwire/next_hop.h>
 #include <pwire/packet.h>
 
 #include "support/test.h"
@@ -33,9 +34,10 @@ TEST(every_constant_has_a_name_of_its_own)
 {
     require_names(error_name, 0, -PWIRE_E_NOT_ELIGIBLE);
     require_names(type_name, PWIRE_PW_FRAME_RELAY_MARTINI, PWIRE_PW_FRAME_RELAY);
-    require_names(pwire_reason_name, PWIRE_UP, PWIRE_DOWN_REMOVED);
+    require_names(pwire_reason_name, PWIRE_UP, PWIRE_DOWN_NO_TUNNEL);
+    require_names(pwire_next_hop_state_name, PWIRE_NEXT_HOP_USABLE, PWIRE_NEXT_HOP_INVALID);
     require_names(pwire_drop_name, PWIRE_DROP_NO_ROOM, PWIRE_DROP_NO_CIRCUIT);
-    require_names(pwire_punt_name, PWIRE_PUNT_CHANNEL, PWIRE_PUNT_LINK_MANAGEMENT);
+    require_names(pwire_punt_name, PWIRE_PUNT_CHANNEL, PWIRE_PUNT_IP);
     ck_assert_str_eq(pwire_drop_name(PWIRE_DROP_SLOTS), "unknown");
 }
 
