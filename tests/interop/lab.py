@@ -37,7 +37,7 @@ class Node:
     """A namespace. Node number N has 192.0.2.N and 2001:db8::N on eth0, once it is joined."""
 
     def __init__(self, lab: "Lab", name: str, number: int = 0) -> None:
-        self.lab = lab
+        self.lab, self.number = lab, number
         self.name = f"pwire-{os.getpid()}-{name}"
         self.address, self.address6 = f"192.0.2.{number}", f"2001:db8::{number}"
         self.mac = f"02:00:00:00:00:{number:02x}"
