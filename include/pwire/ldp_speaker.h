@@ -4,8 +4,9 @@
  *
  * The host feeds in datagrams, stream octets and the time, as transport.h describes, and gets the
  * label messages of each operational session. Only configured neighbours are eligible
- * (RFC 8077 9.2). What a peer does wrong on a stream is no error of the call that brings it: the
- * peer is notified, and `state_changed` tells the host if the session ends.
+ * (RFC 8077 9.2), unless ldp_link.h is used. What a peer does wrong on a stream is no error of the
+ * call that brings it: the peer is notified, and `state_changed` tells the host if the session
+ * ends.
  */
 #ifndef PWIRE_LDP_SPEAKER_H
 #define PWIRE_LDP_SPEAKER_H

@@ -54,6 +54,8 @@ void pwire_speaker_free(pwire_speaker *speaker)
     speaker->busy = true;
     PWIRE_LIST_EACH (link, &speaker->peers)
         close_streams(PWIRE_OWNER(link, pwire_peer, link));
+    if (speaker->protocol.dispose_speaker)
+        speaker->protocol.dispose_speaker(speaker);
     PWIRE_LIST_EACH_SAFE (link, &speaker->peers)
         pwire_peer_free(PWIRE_OWNER(link, pwire_peer, link));
     pwire_release(&speaker->streams.allocator, speaker, speaker->protocol.speaker_size);
@@ -80,6 +82,7 @@ int pwire_speaker_shutdown(pwire_speaker *speaker, pwire_time now)
 {
     if (pwire_speaker_enter(speaker, now))
         return PWIRE_E_BUSY;
+    speaker->shutdowns++;
     PWIRE_LIST_EACH_SAFE (link, &speaker->peers) {
         pwire_peer *peer = PWIRE_OWNER(link, pwire_peer, link);
         peer->changed |= !peer->resting;
@@ -94,6 +97,8 @@ int pwire_speaker_tick(pwire_speaker *speaker, pwire_time now)
 {
     if (pwire_speaker_enter(speaker, now))
         return PWIRE_E_BUSY;
+    if (pwire_timer_running(&speaker->timer) && speaker->timer.due <= speaker->clock.now)
+        speaker->protocol.tend_speaker(speaker); /* which moves the timer on */
     /* Each peer is served once, so that callbacks which always send cannot hold up the tick. */
     pwire_list due;
     pwire_list_init(&due);
@@ -179,17 +184,12 @@ pwire_peer *pwire_speaker_find(const pwire_speaker *speaker, const pwire_address
     return key ? PWIRE_OWNER(key, pwire_peer, key) : NULL;
 }
 
-int pwire_peer_add(pwire_speaker *speaker, const pwire_address *address, void *context,
-                   pwire_peer **peer)
+pwire_peer *pwire_peer_make(pwire_speaker *speaker, const pwire_address *address, void *context)
 {
-    if (speaker->busy)
-        return PWIRE_E_BUSY;
-    if (pwire_speaker_find(speaker, address))
-        return PWIRE_E_EXISTS;
     const pwire_streams *streams = &speaker->streams;
     pwire_peer *made = pwire_allocate(&streams->allocator, speaker->protocol.peer_size);
     if (!made)
-        return PWIRE_E_NO_MEMORY;
+        return NULL;
     made->speaker = speaker;
     made->context = context;
     made->sessions[0].peer = made->sessions[1].peer = made;
@@ -197,11 +197,21 @@ int pwire_peer_add(pwire_speaker *speaker, const pwire_address *address, void *c
     pwire_address_insert(&speaker->by_address, &streams->allocator, streams->seed, &made->key,
                          address);
     pwire_peer_wake(made);
-    *peer = made;
-    return 0;
+    return made;
 }
 
-static void retire(pwire_peer *peer)
+int pwire_peer_add(pwire_speaker *speaker, const pwire_address *address, void *context,
+                   pwire_peer **peer)
+{
+    if (speaker->busy)
+        return PWIRE_E_BUSY;
+    if (pwire_speaker_find(speaker, address))
+        return PWIRE_E_EXISTS;
+    *peer = pwire_peer_make(speaker, address, context);
+    return *peer ? 0 : PWIRE_E_NO_MEMORY;
+}
+
+void pwire_peer_retire(pwire_peer *peer)
 {
     pwire_speaker *speaker = peer->speaker;
     if (peer->removed)
@@ -215,7 +225,7 @@ int pwire_peer_remove(pwire_peer *peer)
 {
     if (peer->speaker->busy)
         return PWIRE_E_BUSY;
-    retire(peer);
+    pwire_peer_retire(peer);
     if (pwire_peer_phase(peer) == PWIRE_PHASE_CLOSED)
         pwire_peer_free(peer);
     else
@@ -237,7 +247,7 @@ int pwire_peer_restart(pwire_peer *peer)
 void pwire_peer_free(pwire_peer *peer)
 {
     pwire_speaker *speaker = peer->speaker;
-    retire(peer);
+    pwire_peer_retire(peer);
     pwire_timer_stop(&speaker->timers, &peer->timer);
     pwire_unlink(&peer->link);
     pwire_release(&speaker->streams.allocator, peer, speaker->protocol.peer_size);

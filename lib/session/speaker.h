@@ -94,6 +94,9 @@ typedef struct pwire_protocol {
     void (*report)(pwire_peer *peer);
     /* Gives up what the protocol holds for a peer that is being removed. */
     void (*dispose)(pwire_peer *peer);
+    /* For a protocol that runs the speaker's own timer: it has expired, or the speaker is freed. */
+    void (*tend_speaker)(pwire_speaker *speaker);
+    void (*dispose_speaker)(pwire_speaker *speaker);
 } pwire_protocol;
 
 typedef struct pwire_session_counters {
@@ -130,6 +133,8 @@ struct pwire_speaker {
     pwire_list peers;
     pwire_table by_address;
     pwire_timers timers;
+    pwire_timer timer; /* for work that is no peer's */
+    uint32_t shutdowns;
     pwire_session_counters counters;
     pwire_clock clock;
     bool busy;
@@ -156,7 +161,11 @@ pwire_peer *pwire_speaker_find(const pwire_speaker *speaker, const pwire_address
 
 int pwire_peer_add(pwire_speaker *speaker, const pwire_address *address, void *context,
                    pwire_peer **peer);
+/* The same for an address that is free, inside a call that has entered. NULL without memory. */
+pwire_peer *pwire_peer_make(pwire_speaker *speaker, const pwire_address *address, void *context);
 int pwire_peer_remove(pwire_peer *peer);
+/* Makes it `removed`. Its next service frees it. */
+void pwire_peer_retire(pwire_peer *peer);
 int pwire_peer_restart(pwire_peer *peer);
 /* It has no open stream. */
 void pwire_peer_free(pwire_peer *peer);

@@ -42,27 +42,76 @@ static bool matches(const pwire_ldp_adjacency *adjacency, const pwire_ldp_heard 
            pwire_address_equal(&heard->transport, &adjacency->transport.address);
 }
 
-int pwire_ldp_check_hello(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard)
+static pwire_ldp_neighbor *find_alias(const pwire_ldp_neighbor *holder,
+                                      const pwire_address *transport)
 {
-    const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
+    PWIRE_LIST_EACH (link, &holder->aliases[transport->family - 1]) {
+        pwire_ldp_neighbor *alias = PWIRE_OWNER(link, pwire_ldp_neighbor, adjacency.as_alias);
+        if (pwire_address_equal(transport, &alias->adjacency.transport.address))
+            return alias;
+    }
+    return NULL;
+}
+
+pwire_ldp_neighbor *pwire_ldp_find_adjacent(const pwire_ldp_speaker *speaker,
+                                            const pwire_ldp_heard *heard)
+{
+    pwire_ldp_neighbor *holder = find_by_router_id(speaker, heard->sender.router_id);
+    if (!holder || matches(&holder->adjacency, heard))
+        return holder;
+    return find_alias(holder, &heard->transport);
+}
+
+/* RFC 7552 6.2: any adjacency that leads to the session's transport address will do. */
+bool pwire_ldp_is_upheld(const pwire_ldp_neighbor *neighbor)
+{
+    const pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
+    return adjacency->targeted.hold_s != 0 || adjacency->links.count > 0 ||
+           find_alias(neighbor, &adjacency->transport.address);
+}
+
+/* RFC 7552 4: an LSR has one transport address in a family. */
+static bool contradicts(const pwire_ldp_neighbor *holder, const pwire_ldp_heard *heard)
+{
+    return pwire_ldp_family(holder) == heard->transport.family &&
+           !matches(&holder->adjacency, heard);
+}
+
+/* A datagram is not authenticated, so it cannot replace the router of a session that lives. */
+static int check_no_session(pwire_ldp_neighbor *neighbor)
+{
+    if (!pwire_peer_is_established(&neighbor->base))
+        return 0;
+    pwire_peer_probe(&neighbor->base);
+    pwire_peer_wake(&neighbor->base);
+    return PWIRE_E_EXISTS;
+}
+
+int pwire_ldp_check_hello(const pwire_ldp_speaker *speaker, pwire_ldp_neighbor *neighbor,
+                          const pwire_ldp_heard *heard)
+{
     const pwire_address *ours = pwire_ldp_our_address(speaker, heard->transport.family);
     if (heard->sender.router_id == 0 || heard->sender.router_id == speaker->config.router_id ||
         !pwire_address_is_global(&heard->transport) || pwire_address_equal(&heard->transport, ours))
         return PWIRE_E_NOT_ELIGIBLE;
 
     /* We use one label space of an LSR, and a transport address is that of one LSR. */
-    const pwire_ldp_neighbor *holder = find_by_router_id(speaker, heard->sender.router_id);
+    pwire_ldp_neighbor *holder = find_by_router_id(speaker, heard->sender.router_id);
     const pwire_ldp_neighbor *owner = find_by_transport(speaker, &heard->transport);
     if ((holder && !pwire_ldp_id_equal(heard->sender, holder->adjacency.id)) ||
         (owner && owner != holder && owner != neighbor))
         return PWIRE_E_EXISTS;
+    if (neighbor && matches(&neighbor->adjacency, heard))
+        return 0;
 
-    /* A datagram is not authenticated, so it cannot replace the router of a session that lives. */
-    if (pwire_peer_is_established(&neighbor->base) && !matches(&neighbor->adjacency, heard)) {
-        pwire_peer_probe(&neighbor->base);
+    /* Anyone on a link can claim an identifier, so what a configured neighbour says comes first. */
+    const bool contradicted = holder && contradicts(holder, heard);
+    if (!heard->targeted &&
+        ((contradicted && !holder->found) || (neighbor && neighbor->adjacency.targeted.hold_s)))
         return PWIRE_E_EXISTS;
-    }
-    return 0;
+    if (contradicted && holder->found && check_no_session(holder))
+        return PWIRE_E_EXISTS;
+    return neighbor ? check_no_session(neighbor) : 0;
 }
 
 /* Joining an LSR's session, and leaving it */
@@ -107,6 +156,13 @@ void pwire_ldp_count_single_stack(pwire_ldp_neighbor *neighbor, bool counts)
     neighbor->adjacency.single_stack = counts;
 }
 
+static void forget(pwire_ldp_neighbor *neighbor)
+{
+    if (neighbor->adjacency.links.count > 0)
+        pwire_ldp_speaker_of(&neighbor->base)->link_calls->drop_links(neighbor);
+    neighbor->adjacency = (pwire_ldp_adjacency){0};
+}
+
 static void leave_as_holder(pwire_ldp_neighbor *neighbor)
 {
     pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
@@ -117,7 +173,7 @@ static void leave_as_holder(pwire_ldp_neighbor *neighbor)
     for (size_t i = 0; i < PWIRE_COUNT(neighbor->aliases); i++) {
         for (pwire_link *link; (link = pwire_list_pop(&neighbor->aliases[i]));) {
             pwire_ldp_neighbor *alias = PWIRE_OWNER(link, pwire_ldp_neighbor, adjacency.as_alias);
-            alias->adjacency = (pwire_ldp_adjacency){0};
+            forget(alias);
             touch(alias);
         }
     }
@@ -135,32 +191,44 @@ void pwire_ldp_drop_adjacency(pwire_peer *peer)
     } else {
         leave_as_holder(neighbor);
     }
-    *adjacency = (pwire_ldp_adjacency){0};
+    forget(neighbor);
     peer->changed = true;
 }
 
-bool pwire_ldp_make_adjacency(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard)
+/* The holder for the LSR of a Hello, or NULL. One that was found gives way if it is contradicted.
+ */
+static pwire_ldp_neighbor *choose_holder(const pwire_ldp_speaker *speaker,
+                                         const pwire_ldp_heard *heard)
+{
+    pwire_ldp_neighbor *holder = find_by_router_id(speaker, heard->sender.router_id);
+    if (!holder || !holder->found || !contradicts(holder, heard))
+        return holder;
+    pwire_ldp_end_all(&holder->base, PWIRE_LDP_SHUTDOWN);
+    pwire_ldp_drop_adjacency(&holder->base);
+    pwire_peer_wake(&holder->base);
+    return NULL;
+}
+
+void pwire_ldp_make_adjacency(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard)
 {
     pwire_peer *peer = &neighbor->base;
     pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
     if (matches(adjacency, heard))
-        return false;
+        return;
     if (adjacency->holder) /* another router has taken the address */
         pwire_ldp_end_all(peer, PWIRE_LDP_SHUTDOWN);
     else if (!pwire_address_equal(&heard->transport, &peer->key.address))
         pwire_ldp_end_all(peer, PWIRE_LDP_REJECTED_NO_HELLO); /* early, from the wrong address */
     pwire_ldp_drop_adjacency(peer);
 
+    pwire_ldp_neighbor *holder = choose_holder(pwire_ldp_speaker_of(peer), heard);
     adjacency->id = heard->sender;
     adjacency->transport.address = heard->transport;
-    pwire_ldp_neighbor *holder =
-        find_by_router_id(pwire_ldp_speaker_of(peer), heard->sender.router_id);
     if (holder)
         join_as_alias(neighbor, holder);
     else
         join_as_holder(neighbor);
     peer->changed = true;
-    return true;
 }
 
 void pwire_ldp_take_over(pwire_ldp_neighbor *alias)

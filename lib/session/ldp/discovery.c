@@ -1,9 +1,7 @@
-/* RFC 5036 2.4.2, 2.5.5 and 3.5.2: sending and receiving targeted Hellos, and their timers. */
+/* RFC 5036 2.4.2, 2.5.5 and 3.5.2: targeted Hellos, and the timers of a neighbour. */
 #include "session/ldp/speaker.h"
 
 #define HOLD_FOR_EVER 0xffff
-#define FIRST_HELLO_GAP_MS 100u
-#define LONGEST_HELLO 62   /* a PDU with hold time, sequence number, IPv6 address and preference */
 #define LAST_HOLD_S 3      /* the shortest that FRR takes */
 #define LAST_HOLD_MS 3500u /* the same, with time for the peer to act */
 
@@ -23,32 +21,24 @@ static PWIRE_NOINLINE pwire_path path_to(const pwire_peer *peer, const pwire_add
 static PWIRE_NOINLINE void write_hello(pwire_writer *out, const pwire_ldp_neighbor *neighbor,
                                        uint16_t hold_s)
 {
-    const pwire_ldp_speaker_config *config = &pwire_ldp_speaker_of(&neighbor->base)->config;
-    const bool ipv4 = pwire_ldp_family(neighbor) == PWIRE_IPV4;
-    uint8_t dual_stack[PWIRE_LDP_DUAL_STACK_LENGTH];
-    pwire_writer tlvs = {.data = dual_stack, .capacity = sizeof dual_stack};
-    pwire_ldp_preference_write(&tlvs, neighbor->preference);
-    const pwire_ldp_message message = {
-        .type = PWIRE_LDP_HELLO,
-        .id = neighbor->hello_id,
-        .present = PWIRE_LDP_HAS_HELLO | PWIRE_LDP_HAS_CONFIG_SEQUENCE |
-                   (ipv4 ? PWIRE_LDP_HAS_IPV4_TRANSPORT : PWIRE_LDP_HAS_IPV6_TRANSPORT),
-        .tlvs = pwire_written(&tlvs),
-        .hello = {.hold_s = hold_s, .targeted = true, .request_targeted = true},
+    const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
+    const pwire_ldp_heard said = {
+        .sender = pwire_ldp_our_id(&neighbor->base),
+        .transport = *pwire_ldp_our_address(speaker, pwire_ldp_family(neighbor)),
+        .message_id = neighbor->hello_id,
         .config_sequence = neighbor->config_sequence,
-        .ipv4_transport = config->ipv4_address,
-        .ipv6_transport = config->ipv6_address,
+        .preference = neighbor->preference,
+        .hold_s = hold_s,
+        .targeted = true,
     };
-    pwire_ldp_pdu_write(out, pwire_ldp_our_id(&neighbor->base), &message);
+    pwire_ldp_hello_write(out, &said);
 }
 
 static uint32_t hello_interval_ms(const pwire_ldp_neighbor *neighbor)
 {
     const pwire_ldp_speaker_config *config = &pwire_ldp_speaker_of(&neighbor->base)->config;
-    const pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
-    const uint32_t third =
-        pwire_seconds(adjacency->holder ? adjacency->hold_s : config->hold_s) / 3;
-    return config->hello_s ? PWIRE_MIN(third, pwire_seconds(config->hello_s)) : third;
+    const uint16_t agreed_s = neighbor->adjacency.targeted.hold_s;
+    return pwire_ldp_hello_interval_ms(agreed_s ? agreed_s : config->hold_s, config->hello_s);
 }
 
 static void send_hello(pwire_ldp_neighbor *neighbor, uint16_t hold_s)
@@ -59,7 +49,7 @@ static void send_hello(pwire_ldp_neighbor *neighbor, uint16_t hold_s)
     if (neighbor->hello_id++ == 0)
         neighbor->config_sequence += (uint32_t)speaker->base.clock.now;
 
-    uint8_t datagram[LONGEST_HELLO];
+    uint8_t datagram[PWIRE_LDP_LONGEST_HELLO];
     pwire_writer out = {.data = datagram, .capacity = sizeof datagram};
     write_hello(&out, neighbor, hold_s);
     const pwire_path path = path_to(&neighbor->base, &neighbor->base.key.address);
@@ -70,8 +60,7 @@ static void send_hello(pwire_ldp_neighbor *neighbor, uint16_t hold_s)
 
     /* Without a session the gaps start short and double, so that a lost Hello costs little. */
     const uint32_t interval = hello_interval_ms(neighbor);
-    const uint32_t gap = PWIRE_MIN(PWIRE_MAX(neighbor->hello_gap_ms, FIRST_HELLO_GAP_MS), interval);
-    neighbor->hello_gap_ms = 2 * gap;
+    const uint32_t gap = pwire_ldp_hello_gap_ms(&neighbor->hello_gap_ms, interval);
     neighbor->hello_at =
         pwire_after(speaker->base.clock.now, neighbor->was_operational ? interval : gap);
 }
@@ -104,7 +93,7 @@ static void change_preference(pwire_ldp_neighbor *neighbor, pwire_ldp_preference
 {
     const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
     pwire_ldp_end_all(&neighbor->base, PWIRE_LDP_SHUTDOWN);
-    if (neighbor->hello_id != 0)
+    if (neighbor->hello_id != 0 && !neighbor->found)
         send_hello(neighbor, PWIRE_MIN(LAST_HOLD_S, speaker->config.hold_s));
     neighbor->preference = preference;
     neighbor->opens_at = pwire_after(speaker->base.clock.now, LAST_HOLD_MS);
@@ -114,68 +103,54 @@ static void change_preference(pwire_ldp_neighbor *neighbor, pwire_ldp_preference
 
 /* Receiving */
 
-static void take_hello(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard)
+bool pwire_ldp_note_hello(pwire_ldp_neighbor *neighbor, pwire_ldp_hellos *series,
+                          const pwire_ldp_heard *heard, uint16_t our_hold_s)
 {
     pwire_peer *peer = &neighbor->base;
-    const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(peer);
-    pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
-    const bool fresh = pwire_ldp_make_adjacency(neighbor, heard);
-    const bool reconfigured = fresh || heard->config_sequence != adjacency->config_sequence;
-    const bool restarted = reconfigured || heard->message_id < adjacency->message_id;
+    const bool reconfigured = !series->hold_s || heard->config_sequence != series->config_sequence;
+    const bool restarted = reconfigured || heard->message_id < series->message_id;
     /* Some peers give every Hello the same Message ID, so that any may follow a restart. */
-    if (restarted || heard->message_id == adjacency->message_id)
+    if (restarted || heard->message_id == series->message_id)
         pwire_peer_probe(peer);
 
-    const uint16_t hold_s = PWIRE_MIN(heard->hold_s, speaker->config.hold_s);
-    if (hold_s < adjacency->hold_s)
-        neighbor->hello_at = 0;
-    peer->changed |= hold_s != adjacency->hold_s;
-    adjacency->hold_s = hold_s;
-    adjacency->expires = hold_s == HOLD_FOR_EVER
-                             ? PWIRE_NEVER
-                             : pwire_after(speaker->base.clock.now, pwire_seconds(hold_s));
-    adjacency->message_id = heard->message_id;
-    adjacency->config_sequence = heard->config_sequence;
-    adjacency->preference = heard->preference;
+    const uint16_t hold_s = PWIRE_MIN(heard->hold_s, our_hold_s);
+    peer->changed |= hold_s != series->hold_s;
+    *series = (pwire_ldp_hellos){
+        .hold_s = hold_s,
+        .message_id = heard->message_id,
+        .config_sequence = heard->config_sequence,
+        .expires = hold_s == HOLD_FOR_EVER
+                       ? PWIRE_NEVER
+                       : pwire_after(peer->speaker->clock.now, pwire_seconds(hold_s)),
+    };
+    neighbor->adjacency.preference = heard->preference;
 
     if (reconfigured) /* 3.5.2.1 */
         forget_rejections(neighbor);
-    if (restarted) { /* it may have lost our Hello, and our session too */
-        hurry_hellos(neighbor);
+    if (restarted) /* it may have lost our Hello, and our session too */
         pwire_peer_forget_failures(peer);
-    }
+    return restarted;
 }
 
-static PWIRE_NOINLINE int read_hello(pwire_bytes datagram, const pwire_address *from,
-                                     pwire_ldp_heard *heard)
+static void take_hello(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard)
 {
-    pwire_ldp_pdu pdu;
-    pwire_ldp_message message = {.size = sizeof message};
-    if (!datagram.data || pwire_ldp_pdu_decode(&datagram, &pdu, NULL) ||
-        pwire_ldp_message_decode(&pdu.messages, &message, NULL) ||
-        message.type != PWIRE_LDP_HELLO || message.unknown)
-        return PWIRE_E_MALFORMED;
-
-    /* RFC 7552 6.1: only a transport address of the datagram's own family counts. */
-    const pwire_address *stated =
-        from->family == PWIRE_IPV4 ? &message.ipv4_transport : &message.ipv6_transport;
-    *heard = (pwire_ldp_heard){
-        .sender = pdu.sender,
-        .transport = stated->family ? *stated : *from,
-        .message_id = message.id,
-        .config_sequence = message.config_sequence,
-        .preference = pwire_ldp_preference_read(message.tlvs),
-        .hold_s = message.hello.hold_s ? message.hello.hold_s : PWIRE_LDP_TARGETED_HOLD_S,
-    };
-    return message.hello.targeted ? 0 : PWIRE_E_NOT_ELIGIBLE;
+    const uint16_t our_hold_s = pwire_ldp_speaker_of(&neighbor->base)->config.hold_s;
+    pwire_ldp_hellos *series = &neighbor->adjacency.targeted;
+    pwire_ldp_make_adjacency(neighbor, heard);
+    if (heard->hold_s < series->hold_s)
+        neighbor->hello_at = 0;
+    if (pwire_ldp_note_hello(neighbor, series, heard, our_hold_s))
+        hurry_hellos(neighbor);
 }
 
 static PWIRE_NOINLINE int take_datagram(pwire_ldp_neighbor *neighbor, pwire_bytes datagram)
 {
     pwire_ldp_heard heard;
-    int error = read_hello(datagram, &neighbor->base.key.address, &heard);
+    int error = pwire_ldp_hello_read(datagram, &neighbor->base.key.address, &heard);
+    if (error == 0 && (!heard.targeted || neighbor->found))
+        error = PWIRE_E_NOT_ELIGIBLE;
     if (error == 0)
-        error = pwire_ldp_check_hello(neighbor, &heard);
+        error = pwire_ldp_check_hello(pwire_ldp_speaker_of(&neighbor->base), neighbor, &heard);
     if (error)
         return error;
     if (!pwire_ldp_check_preference(neighbor, &heard)) {
@@ -223,6 +198,8 @@ static void invite_back(pwire_ldp_neighbor *neighbor)
     const bool operational = pwire_peer_is_established(&neighbor->base);
     if (neighbor->was_operational && !operational) {
         hurry_hellos(neighbor);
+        if (neighbor->adjacency.links.count > 0)
+            pwire_ldp_speaker_of(&neighbor->base)->link_calls->hurry_links(neighbor);
         if (pwire_peer_was_stable(&neighbor->base))
             neighbor->config_sequence++;
     }
@@ -231,7 +208,8 @@ static void invite_back(pwire_ldp_neighbor *neighbor)
 
 static pwire_time hello_time(const pwire_ldp_neighbor *neighbor)
 {
-    return pwire_ldp_hello_would_harm(neighbor) ? PWIRE_NEVER : neighbor->hello_at;
+    const bool silent = neighbor->found || pwire_ldp_hello_would_harm(neighbor);
+    return silent ? PWIRE_NEVER : neighbor->hello_at;
 }
 
 static PWIRE_NOINLINE void greet_and_connect(pwire_ldp_neighbor *neighbor)
@@ -243,7 +221,8 @@ static PWIRE_NOINLINE void greet_and_connect(pwire_ldp_neighbor *neighbor)
         neighbor->hello_at = pwire_after(now, hello_interval_ms(neighbor));
 
     const bool connecting = neighbor->adjacency.active && connect_time(neighbor) <= now;
-    if (connecting || hello_time(neighbor) <= now) /* the peer needs a Hello before a connection */
+    /* The peer needs a Hello before a connection. */
+    if ((connecting && !neighbor->found) || hello_time(neighbor) <= now)
         send_hello(neighbor, pwire_ldp_speaker_of(peer)->config.hold_s);
     if (connecting) {
         const pwire_path path = path_to(peer, &neighbor->adjacency.transport.address);
@@ -257,20 +236,40 @@ static pwire_time next_work(const pwire_ldp_neighbor *neighbor)
     const pwire_time hello_at = hello_time(neighbor);
     const pwire_time connect_at = connect_time(neighbor);
     pwire_time next = PWIRE_MIN(hello_at, connect_at);
-    if (neighbor->adjacency.holder)
-        next = PWIRE_MIN(next, neighbor->adjacency.expires);
+    if (neighbor->adjacency.targeted.hold_s)
+        next = PWIRE_MIN(next, neighbor->adjacency.targeted.expires);
+    if (neighbor->adjacency.links.count > 0)
+        next = PWIRE_MIN(next, neighbor->adjacency.links.expires);
     if (neighbor->opens_at > neighbor->base.speaker->clock.now)
         next = PWIRE_MIN(next, neighbor->opens_at);
     return next;
+}
+
+static void expire(pwire_ldp_neighbor *neighbor)
+{
+    pwire_peer *peer = &neighbor->base;
+    pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
+    const pwire_time now = peer->speaker->clock.now;
+    if (adjacency->targeted.hold_s && adjacency->targeted.expires <= now) {
+        adjacency->targeted = (pwire_ldp_hellos){0};
+        peer->changed = true;
+    }
+    if (adjacency->links.count > 0 && adjacency->links.expires <= now)
+        pwire_ldp_speaker_of(peer)->link_calls->expire_links(neighbor);
+    if (adjacency->holder && (peer->resting || !pwire_ldp_is_upheld(neighbor))) {
+        pwire_ldp_drop_adjacency(peer);
+        pwire_ldp_end_all(peer, PWIRE_LDP_HOLD_TIMER_EXPIRED);
+    }
 }
 
 pwire_time pwire_ldp_tend(pwire_peer *peer)
 {
     pwire_ldp_neighbor *neighbor = pwire_ldp_neighbor_of(peer);
     const pwire_ldp_adjacency *adjacency = &neighbor->adjacency;
-    if (adjacency->holder && (adjacency->expires <= peer->speaker->clock.now || peer->resting)) {
-        pwire_ldp_drop_adjacency(peer);
-        pwire_ldp_end_all(peer, PWIRE_LDP_HOLD_TIMER_EXPIRED);
+    expire(neighbor);
+    if (neighbor->found && !adjacency->holder) {
+        pwire_ldp_speaker_of(peer)->link_calls->lose_found(neighbor);
+        return PWIRE_NEVER;
     }
     const pwire_ldp_preference preference = pwire_ldp_choose_preference(neighbor);
     if (preference != neighbor->preference)

@@ -2,8 +2,10 @@
  * RFC 7552 6.1.1: which family carries the session with an LSR that is a neighbour in both.
  *
  * We are single-stack toward an LSR until Hellos from an address of each family bear its
- * identifier. From then on ours state a preference: the LSR's own, or else IPv6.
+ * identifier. From then on ours state a preference: the LSR's own, or else IPv6. On a link, where
+ * every LSR hears the same Hello, it is the host's preference that we state.
  */
+#include "base/sized.h"
 #include "session/ldp/speaker.h"
 
 #define TLV_DUAL_STACK 0x0701
@@ -18,6 +20,16 @@ static uint16_t family_of(pwire_ldp_preference preference)
 {
     const uint32_t tr = preference >> TR_SHIFT ? preference >> TR_SHIFT : preference;
     return tr == TR_IPV4 ? PWIRE_IPV4 : tr == TR_IPV6 ? PWIRE_IPV6 : 0;
+}
+
+pwire_ldp_preference pwire_ldp_preference_for(uint16_t family)
+{
+    return family == PWIRE_IPV4 ? TR_IPV4 << TR_SHIFT : DEFAULT_PREFERENCE;
+}
+
+bool pwire_ldp_preferences_agree(pwire_ldp_preference ours, pwire_ldp_preference theirs)
+{
+    return !ours || !theirs || family_of(theirs) == family_of(ours);
 }
 
 pwire_ldp_preference pwire_ldp_preference_read(pwire_bytes tlvs)
@@ -49,7 +61,7 @@ bool pwire_ldp_check_preference(pwire_ldp_neighbor *neighbor, const pwire_ldp_he
     const pwire_ldp_preference theirs = heard->preference;
     if (!holder || !pwire_ldp_id_equal(heard->sender, holder->adjacency.id))
         return true;
-    if (!holder->preference || !theirs || family_of(theirs) == family_of(holder->preference))
+    if (pwire_ldp_preferences_agree(holder->preference, theirs))
         return true;
     pwire_ldp_end_all(&holder->base, PWIRE_LDP_TRANSPORT_MISMATCH);
     pwire_peer_wake(&holder->base);
@@ -91,10 +103,12 @@ static pwire_ldp_preference choose_as_holder(pwire_ldp_neighbor *holder)
     pwire_ldp_neighbor *alias = alias_in_other_family(holder);
     if (keeps_its_preference(holder, alias))
         return holder->preference;
+    pwire_ldp_preference ours = holder->adjacency.links.preference;
     if (!alias)
-        return PWIRE_LDP_NO_PREFERENCE;
+        return ours;
     const pwire_ldp_preference theirs = holder->adjacency.preference;
-    const pwire_ldp_preference ours = family_of(theirs) ? theirs : DEFAULT_PREFERENCE;
+    PWIRE_DEFAULT(ours, alias->adjacency.links.preference);
+    PWIRE_DEFAULT(ours, family_of(theirs) ? theirs : DEFAULT_PREFERENCE);
     if (ours != holder->preference || is_in_wrong_family(holder, ours))
         pwire_peer_wake(&alias->base);
     return ours;

@@ -33,13 +33,19 @@ static void describe(const pwire_ldp_neighbor *neighbor, pwire_ldp_neighbor_stat
         .status_sent = peer->status_sent,
         .status_received = peer->status_received,
         .sessions = peer->established_count,
+        .link_adjacencies = adjacency->links.count,
+        .targeted_adjacency = adjacency->targeted.hold_s != 0,
+        .found = neighbor->found,
+        .gtsm = adjacency->links.gtsm,
+        .dual_stack = neighbor->preference && adjacency->preference,
     };
     if (pwire_ldp_is_alias(neighbor)) {
         state->alias_of = adjacency->holder->base.key.address;
     } else if (adjacency->holder) {
         state->adjacent = true;
         state->active = adjacency->active;
-        state->hold_s = adjacency->hold_s;
+        state->hold_s = adjacency->targeted.hold_s;
+        PWIRE_DEFAULT(state->hold_s, adjacency->links.hold_s);
         state->id = adjacency->id;
         state->transport_address = adjacency->transport.address;
     }
@@ -61,6 +67,12 @@ static void report(pwire_peer *peer)
     state.size = PWIRE_SIZE_IN(peer->speaker->headers, pwire_ldp_neighbor_state);
     if (host->state_changed)
         host->state_changed(host->user, peer->context, &state);
+}
+
+static void dispose(pwire_peer *peer)
+{
+    pwire_ldp_drop_adjacency(peer);
+    pwire_ldp_speaker_of(peer)->found -= pwire_ldp_neighbor_of(peer)->found;
 }
 
 static int import_config(pwire_ldp_speaker_config *config, const pwire_ldp_speaker_config *theirs)
@@ -106,7 +118,7 @@ int pwire_ldp_speaker_new(const pwire_allocator *allocator, const pwire_ldp_spea
         .abort = pwire_ldp_abort,
         .tend = pwire_ldp_tend,
         .report = report,
-        .dispose = pwire_ldp_drop_adjacency,
+        .dispose = dispose,
     };
     pwire_speaker *base;
     error = pwire_speaker_new(allocator, &protocol, &PWIRE_SETTINGS_OF(ldp, ours, config), &base);
@@ -137,6 +149,15 @@ int pwire_ldp_speaker_get_counters(const pwire_ldp_speaker *speaker,
     return PWIRE_EXPORT(counters, &ours);
 }
 
+pwire_ldp_neighbor *pwire_ldp_neighbor_init(pwire_peer *peer)
+{
+    pwire_ldp_neighbor *neighbor = pwire_ldp_neighbor_of(peer);
+    for (size_t i = 0; i < PWIRE_COUNT(neighbor->aliases); i++)
+        pwire_list_init(&neighbor->aliases[i]);
+    pwire_list_init(&neighbor->link_adjacencies);
+    return neighbor;
+}
+
 int pwire_ldp_neighbor_add(pwire_ldp_speaker *speaker, const pwire_ldp_neighbor_config *config,
                            pwire_ldp_neighbor **neighbor)
 {
@@ -150,12 +171,9 @@ int pwire_ldp_neighbor_add(pwire_ldp_speaker *speaker, const pwire_ldp_neighbor_
         return PWIRE_E_INVALID;
     pwire_peer *peer;
     error = pwire_peer_add(&speaker->base, &ours.address, ours.context, &peer);
-    if (error)
-        return error;
-    *neighbor = pwire_ldp_neighbor_of(peer);
-    for (size_t i = 0; i < PWIRE_COUNT((*neighbor)->aliases); i++)
-        pwire_list_init(&(*neighbor)->aliases[i]);
-    return 0;
+    if (error == 0)
+        *neighbor = pwire_ldp_neighbor_init(peer);
+    return error;
 }
 
 int pwire_ldp_neighbor_restart(pwire_ldp_neighbor *neighbor)

@@ -8,6 +8,21 @@
 #include "wire/ldp/ldp.h"
 
 #define PWIRE_LDP_TARGETED_HOLD_S 45 /* RFC 5036 3.5.2 */
+#define PWIRE_LDP_LINK_HOLD_S 15
+#define PWIRE_LDP_FIRST_HELLO_GAP_MS 100u
+#define PWIRE_LDP_LONGEST_HELLO \
+    62 /* with hold time, sequence number, IPv6 address and preference */
+
+/* Basic discovery is reached only through these, so that a host that lacks it does not link it. */
+typedef struct pwire_ldp_link_calls {
+    /* Ends the link adjacencies whose time is up. */
+    void (*expire_links)(pwire_ldp_neighbor *neighbor);
+    void (*drop_links)(pwire_ldp_neighbor *neighbor);
+    /* Has Link Hellos go out soon, wherever the neighbour is heard. */
+    void (*hurry_links)(const pwire_ldp_neighbor *neighbor);
+    /* Removes a found neighbour, and tells the host. */
+    void (*lose_found)(pwire_ldp_neighbor *neighbor);
+} pwire_ldp_link_calls;
 
 struct pwire_ldp_speaker {
     pwire_speaker base;
@@ -15,6 +30,9 @@ struct pwire_ldp_speaker {
     pwire_table by_transport;        /* the adjacencies of holders */
     pwire_table by_router_id;        /* likewise */
     size_t single_stack_sessions[2]; /* by family, less one: those with dual-stack LSRs */
+    const pwire_ldp_link_calls *link_calls;
+    struct pwire_ldp_links *links;
+    uint32_t found; /* neighbours */
     uint64_t hellos_sent;
     uint64_t hellos_received;
     uint64_t hellos_refused;
@@ -34,7 +52,26 @@ typedef struct pwire_ldp_heard {
     uint32_t config_sequence;
     pwire_ldp_preference preference;
     uint16_t hold_s;
+    bool targeted;
+    bool gtsm;
 } pwire_ldp_heard;
+
+/* The latest of one series of Hellos: the Targeted ones, or those on one link. */
+typedef struct pwire_ldp_hellos {
+    uint16_t hold_s; /* as agreed, or 0 while there are none */
+    uint32_t message_id;
+    uint32_t config_sequence;
+    pwire_time expires;
+} pwire_ldp_hellos;
+
+/* A neighbour's link adjacencies, taken together. */
+typedef struct pwire_ldp_link_summary {
+    uint32_t count;
+    pwire_ldp_preference preference; /* in our Link Hellos */
+    uint16_t hold_s;                 /* the least */
+    bool gtsm;
+    pwire_time expires; /* the first of them */
+} pwire_ldp_link_summary;
 
 /*
  * What a neighbour's Hellos say. All zero while there are none.
@@ -47,14 +84,12 @@ typedef struct pwire_ldp_adjacency {
     pwire_link as_alias;
     bool active;       /* our role; never that of an alias */
     bool single_stack; /* it counts among `single_stack_sessions` */
-    uint16_t hold_s;
     pwire_ldp_id id;
     pwire_address_key transport;
     pwire_address_key router_id;
-    uint32_t message_id;
-    uint32_t config_sequence;
     pwire_ldp_preference preference;
-    pwire_time expires;
+    pwire_ldp_hellos targeted;
+    pwire_ldp_link_summary links;
 } pwire_ldp_adjacency;
 
 /* What the Initialization on the chosen session said, with the lesser of each proposal. */
@@ -71,7 +106,9 @@ struct pwire_ldp_neighbor {
     pwire_peer base;
     pwire_ldp_adjacency adjacency;
     pwire_list aliases[2]; /* of a holder: adjacencies by family, less one */
+    pwire_list link_adjacencies;
     pwire_ldp_agreement agreement;
+    bool found; /* on a link, so that no Targeted Hellos pass */
 
     pwire_ldp_preference preference; /* in our Hellos */
     pwire_time opens_at;             /* after that has changed, no session opens sooner */
@@ -123,11 +160,29 @@ static inline bool pwire_ldp_is_alias(const pwire_ldp_neighbor *neighbor)
     return neighbor->adjacency.holder && neighbor->adjacency.holder != neighbor;
 }
 
+/* speaker.c: makes a new peer ready to be a neighbour. */
+pwire_ldp_neighbor *pwire_ldp_neighbor_init(pwire_peer *peer);
+
+/* hello.c */
+int pwire_ldp_hello_read(pwire_bytes datagram, const pwire_address *from, pwire_ldp_heard *heard);
+/* Writes a PDU. `said->transport` is ours. */
+void pwire_ldp_hello_write(pwire_writer *out, const pwire_ldp_heard *said);
+/* The time between our Hellos, given the agreed hold time and any interval that the host set. */
+uint32_t pwire_ldp_hello_interval_ms(uint16_t hold_s, uint16_t hello_s);
+/* Returns the wait after a Hello, which doubles in `gap_ms` until it reaches the interval. */
+uint32_t pwire_ldp_hello_gap_ms(uint32_t *gap_ms, uint32_t interval_ms);
+
 /* adjacency.c */
-/* Returns 0, or the error that refuses a Hello from this neighbour. */
-int pwire_ldp_check_hello(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard);
-/* Makes an adjacency that matches the Hello, unless there is one. Tells whether it did. */
-bool pwire_ldp_make_adjacency(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard);
+/* The neighbour whose adjacency has the LSR and the transport address of this Hello, or NULL. */
+pwire_ldp_neighbor *pwire_ldp_find_adjacent(const pwire_ldp_speaker *speaker,
+                                            const pwire_ldp_heard *heard);
+/* Returns 0, or the error that refuses a Hello. `neighbor` is NULL if one is yet to be made. */
+int pwire_ldp_check_hello(const pwire_ldp_speaker *speaker, pwire_ldp_neighbor *neighbor,
+                          const pwire_ldp_heard *heard);
+/* Makes an adjacency that matches the Hello, unless there is one. */
+void pwire_ldp_make_adjacency(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard);
+/* Tells whether any Hellos still uphold it. */
+bool pwire_ldp_is_upheld(const pwire_ldp_neighbor *neighbor);
 /* Also drops those of its aliases. Their next Hellos choose another holder. */
 void pwire_ldp_drop_adjacency(pwire_peer *peer);
 /* An alias and its holder, which has no operational session, change places. */
@@ -136,6 +191,8 @@ void pwire_ldp_count_single_stack(pwire_ldp_neighbor *neighbor, bool counts);
 pwire_peer *pwire_ldp_eligible(const pwire_speaker *base, const pwire_address *from);
 
 /* dual_stack.c */
+pwire_ldp_preference pwire_ldp_preference_for(uint16_t family);
+bool pwire_ldp_preferences_agree(pwire_ldp_preference ours, pwire_ldp_preference theirs);
 pwire_ldp_preference pwire_ldp_preference_read(pwire_bytes tlvs);
 void pwire_ldp_preference_write(pwire_writer *out, pwire_ldp_preference preference);
 /* Ends a session that a Hello's preference contradicts. Tells whether the Hello may be used. */
@@ -150,6 +207,9 @@ bool pwire_ldp_hello_might_harm(const pwire_ldp_neighbor *neighbor);
 
 /* discovery.c */
 pwire_time pwire_ldp_tend(pwire_peer *peer);
+/* Notes a Hello of a series. Tells whether the LSR is new or has restarted, and so needs ours. */
+bool pwire_ldp_note_hello(pwire_ldp_neighbor *neighbor, pwire_ldp_hellos *series,
+                          const pwire_ldp_heard *heard, uint16_t our_hold_s);
 /* Our configuration counts as changed: the peer is told, and neither end backs off. */
 void pwire_ldp_start_afresh(pwire_ldp_neighbor *neighbor);
 

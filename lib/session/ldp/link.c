@@ -1,0 +1,399 @@
+/* RFC 5036 2.4.1, RFC 7552 5.1: link adjacencies, and the neighbours that they bring. */
+#include "base/memory.h"
+#include "base/sized.h"
+#include "session/ldp/interface.h"
+
+#define DEFAULT_MAX_NEIGHBORS 256
+#define ONE_HOP_TTL 255
+
+/* Adjacencies */
+
+static pwire_ldp_link_adjacency *adjacency_of(pwire_link *in_neighbor)
+{
+    return PWIRE_OWNER(in_neighbor, pwire_ldp_link_adjacency, in_neighbor);
+}
+
+static void summarise(pwire_ldp_neighbor *neighbor)
+{
+    const pwire_ldp_links *links = pwire_ldp_speaker_of(&neighbor->base)->links;
+    pwire_ldp_link_summary all = {0};
+    PWIRE_LIST_EACH (link, &neighbor->link_adjacencies) {
+        const pwire_ldp_link_adjacency *one = adjacency_of(link);
+        const bool first = all.count++ == 0;
+        all.preference = links->preference;
+        all.hold_s = first ? one->hellos.hold_s : PWIRE_MIN(all.hold_s, one->hellos.hold_s);
+        all.expires = first ? one->hellos.expires : PWIRE_MIN(all.expires, one->hellos.expires);
+        all.gtsm |= one->gtsm;
+    }
+    pwire_ldp_link_summary *former = &neighbor->adjacency.links;
+    neighbor->base.changed |= all.count != former->count || all.gtsm != former->gtsm;
+    *former = all;
+}
+
+static void drop(pwire_ldp_link_adjacency *adjacency)
+{
+    pwire_unlink(&adjacency->in_interface);
+    pwire_unlink(&adjacency->in_neighbor);
+    pwire_release(&adjacency->neighbor->base.speaker->streams.allocator, adjacency,
+                  sizeof *adjacency);
+}
+
+static void drop_until(pwire_ldp_neighbor *neighbor, pwire_time time)
+{
+    PWIRE_LIST_EACH_SAFE (link, &neighbor->link_adjacencies)
+        if (adjacency_of(link)->hellos.expires <= time)
+            drop(adjacency_of(link));
+    summarise(neighbor);
+}
+
+static void expire_links(pwire_ldp_neighbor *neighbor)
+{
+    drop_until(neighbor, neighbor->base.speaker->clock.now);
+}
+
+static void drop_links(pwire_ldp_neighbor *neighbor)
+{
+    drop_until(neighbor, PWIRE_NEVER);
+}
+
+static void hurry_links(const pwire_ldp_neighbor *neighbor)
+{
+    PWIRE_LIST_EACH (link, &neighbor->link_adjacencies)
+        pwire_ldp_interface_hurry(adjacency_of(link)->interface);
+}
+
+static pwire_ldp_link_adjacency *find(const pwire_ldp_neighbor *neighbor,
+                                      const pwire_ldp_interface *interface)
+{
+    PWIRE_LIST_EACH (link, &neighbor->link_adjacencies)
+        if (adjacency_of(link)->interface == interface)
+            return adjacency_of(link);
+    return NULL;
+}
+
+/* Found neighbours */
+
+static void tell_lost(const pwire_ldp_neighbor *neighbor)
+{
+    pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
+    if (!speaker->links->config.neighbor_lost)
+        return;
+    speaker->base.streams.in_transport = true;
+    speaker->links->config.neighbor_lost(speaker->config.user, neighbor->base.context);
+    speaker->base.streams.in_transport = false;
+}
+
+static void lose_found(pwire_ldp_neighbor *neighbor)
+{
+    pwire_ldp_end_all(&neighbor->base, PWIRE_LDP_SHUTDOWN);
+    pwire_peer_report(&neighbor->base);
+    pwire_peer_retire(&neighbor->base);
+    pwire_peer_wake(&neighbor->base);
+    tell_lost(neighbor);
+}
+
+static bool agrees_on_gtsm(const pwire_ldp_interface *interface, const pwire_ldp_heard *heard)
+{
+    return interface->config.gtsm && (heard->gtsm || heard->transport.family == PWIRE_IPV6);
+}
+
+static PWIRE_NOINLINE bool host_takes(const pwire_ldp_interface *interface,
+                                      pwire_ldp_neighbor *neighbor, const pwire_address *from,
+                                      const pwire_ldp_heard *heard)
+{
+    pwire_ldp_speaker *speaker = interface->speaker;
+    const pwire_ldp_links_config *host = &speaker->links->config;
+    const pwire_ldp_adjacency_state state = {
+        .size = sizeof state,
+        .interface_context = interface->config.context,
+        .id = heard->sender,
+        .source = *from,
+        .transport_address = heard->transport,
+        .hold_s = PWIRE_MIN(heard->hold_s, interface->config.hold_s),
+        .gtsm = agrees_on_gtsm(interface, heard),
+    };
+    speaker->base.streams.in_transport = true;
+    const bool taken =
+        !host->neighbor_found ||
+        host->neighbor_found(speaker->config.user, neighbor, &state, &neighbor->base.context);
+    speaker->base.streams.in_transport = false;
+    return taken;
+}
+
+static int make_found(const pwire_ldp_interface *interface, const pwire_address *from,
+                      const pwire_ldp_heard *heard, pwire_ldp_neighbor **neighbor)
+{
+    pwire_ldp_speaker *speaker = interface->speaker;
+    pwire_peer *peer = pwire_peer_make(&speaker->base, &heard->transport, NULL);
+    if (!peer)
+        return PWIRE_E_NO_MEMORY;
+    pwire_ldp_neighbor *made = pwire_ldp_neighbor_init(peer);
+    made->found = true;
+    made->preference = speaker->links->preference;
+    speaker->found++;
+    if (!host_takes(interface, made, from, heard)) {
+        pwire_peer_free(peer);
+        return PWIRE_E_NOT_ELIGIBLE;
+    }
+    *neighbor = made;
+    return 0;
+}
+
+static bool has_room(const pwire_ldp_speaker *speaker)
+{
+    return speaker->found < speaker->links->config.max_neighbors;
+}
+
+int pwire_ldp_neighbor_set_targeted(pwire_ldp_neighbor *neighbor, bool targeted)
+{
+    pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
+    if (speaker->base.busy)
+        return PWIRE_E_BUSY;
+    if (targeted != neighbor->found)
+        return 0;
+    if (targeted) {
+        speaker->found--;
+        pwire_ldp_start_afresh(neighbor);
+    } else {
+        if (neighbor->adjacency.links.count == 0)
+            return PWIRE_E_STATE;
+        if (!has_room(speaker))
+            return PWIRE_E_LIMIT;
+        speaker->found++;
+        neighbor->adjacency.targeted = (pwire_ldp_hellos){0};
+    }
+    neighbor->found = !targeted;
+    neighbor->base.changed = true;
+    pwire_peer_wake(&neighbor->base);
+    return 0;
+}
+
+/* Receiving */
+
+/* Finds the neighbour that a Hello is from. It stays NULL if one is to be made. */
+static int identify(const pwire_ldp_speaker *speaker, const pwire_ldp_heard *heard,
+                    pwire_ldp_neighbor **neighbor)
+{
+    *neighbor = pwire_ldp_find_adjacent(speaker, heard);
+    pwire_peer *peer = *neighbor ? NULL : pwire_speaker_find(&speaker->base, &heard->transport);
+    if (peer && peer->resting)
+        return PWIRE_E_NOT_ELIGIBLE;
+    if (peer)
+        *neighbor = pwire_ldp_neighbor_of(peer);
+    const int error = pwire_ldp_check_hello(speaker, *neighbor, heard);
+    return error || *neighbor || has_room(speaker) ? error : PWIRE_E_LIMIT;
+}
+
+/* RFC 7552 6.1.1, rule 1. */
+static void refuse_preference(pwire_ldp_neighbor *neighbor, const pwire_ldp_heard *heard,
+                              pwire_bytes datagram)
+{
+    pwire_ldp_check_preference(neighbor, heard);
+    pwire_ldp_report_bad(&neighbor->base, PWIRE_LDP_TRANSPORT_MISMATCH, datagram);
+}
+
+/* The LSR needs our Hello before it has a connection from us. */
+static void answer(pwire_ldp_interface *interface, pwire_ldp_neighbor *neighbor)
+{
+    const pwire_time hello_at = pwire_ldp_interface_hurry(interface);
+    neighbor->opens_at = PWIRE_MAX(neighbor->opens_at, hello_at);
+    pwire_ldp_interfaces_tend(&interface->speaker->base);
+}
+
+static void refresh(pwire_ldp_link_adjacency *adjacency, const pwire_address *from,
+                    const pwire_ldp_heard *heard)
+{
+    pwire_ldp_interface *interface = adjacency->interface;
+    pwire_ldp_neighbor *neighbor = adjacency->neighbor;
+    const bool shorter = heard->hold_s < adjacency->hellos.hold_s;
+    const bool restarted =
+        pwire_ldp_note_hello(neighbor, &adjacency->hellos, heard, interface->config.hold_s);
+    neighbor->base.changed |= !pwire_address_equal(from, &adjacency->source);
+    adjacency->source = *from;
+    adjacency->gtsm = agrees_on_gtsm(interface, heard);
+    summarise(neighbor);
+    if (restarted || shorter)
+        answer(interface, neighbor);
+}
+
+/* Memory comes first, so that nothing has changed if there is none. */
+static int attach(pwire_ldp_interface *interface, const pwire_address *from,
+                  const pwire_ldp_heard *heard, pwire_ldp_neighbor **neighbor)
+{
+    const pwire_allocator *allocator = &interface->speaker->base.streams.allocator;
+    pwire_ldp_link_adjacency *made = pwire_allocate(allocator, sizeof *made);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    const int error = *neighbor ? 0 : make_found(interface, from, heard, neighbor);
+    if (error) {
+        pwire_release(allocator, made, sizeof *made);
+        return error;
+    }
+    pwire_ldp_make_adjacency(*neighbor, heard);
+    made->interface = interface;
+    made->neighbor = *neighbor;
+    pwire_list_append(&interface->adjacencies, &made->in_interface);
+    pwire_list_append(&(*neighbor)->link_adjacencies, &made->in_neighbor);
+    refresh(made, from, heard);
+    return 0;
+}
+
+static PWIRE_NOINLINE int take_datagram(pwire_ldp_interface *interface, const pwire_address *from,
+                                        pwire_bytes datagram, pwire_ldp_neighbor **neighbor)
+{
+    const pwire_ldp_speaker *speaker = interface->speaker;
+    pwire_ldp_heard heard;
+    int error = pwire_ldp_hello_read(datagram, from, &heard);
+    if (error == 0)
+        error = heard.targeted ? PWIRE_E_NOT_ELIGIBLE : identify(speaker, &heard, neighbor);
+    if (error)
+        return error;
+    if (!pwire_ldp_preferences_agree(speaker->links->preference, heard.preference)) {
+        if (*neighbor)
+            refuse_preference(*neighbor, &heard, datagram);
+        return PWIRE_E_NOT_ELIGIBLE;
+    }
+    const bool same_lsr = *neighbor && pwire_ldp_id_equal((*neighbor)->adjacency.id, heard.sender);
+    pwire_ldp_link_adjacency *adjacency = same_lsr ? find(*neighbor, interface) : NULL;
+    if (!adjacency)
+        return attach(interface, from, &heard, neighbor);
+    refresh(adjacency, from, &heard);
+    return 0;
+}
+
+/* RFC 7552 5.1: in IPv6, from a link-local address, and through no router. */
+static bool is_from_the_link(const pwire_address *from, uint8_t ttl)
+{
+    return pwire_address_is_unicast(from) &&
+           (from->family == PWIRE_IPV4 || (!pwire_address_is_global(from) && ttl == ONE_HOP_TTL));
+}
+
+int pwire_ldp_interface_receive(pwire_ldp_interface *interface, const pwire_address *from,
+                                uint8_t ttl, pwire_bytes datagram, pwire_time now)
+{
+    pwire_ldp_speaker *speaker = interface->speaker;
+    if (!from)
+        return PWIRE_E_INVALID;
+    if (pwire_speaker_enter(&speaker->base, now))
+        return PWIRE_E_BUSY;
+    pwire_ldp_neighbor *neighbor = NULL;
+    const bool eligible = pwire_ldp_links_use(speaker->links, from->family) &&
+                          is_from_the_link(from, ttl) && !pwire_ldp_interface_is_silent(interface);
+    const int error =
+        eligible ? take_datagram(interface, from, datagram, &neighbor) : PWIRE_E_NOT_ELIGIBLE;
+    speaker->hellos_received += error == 0;
+    speaker->hellos_refused += error != 0;
+    return pwire_speaker_leave(&speaker->base, error ? NULL : &neighbor->base, error);
+}
+
+/* The host's other calls */
+
+static void remove_interface(pwire_ldp_interface *interface)
+{
+    PWIRE_LIST_EACH_SAFE (link, &interface->adjacencies) {
+        pwire_ldp_link_adjacency *adjacency =
+            PWIRE_OWNER(link, pwire_ldp_link_adjacency, in_interface);
+        pwire_ldp_neighbor *neighbor = adjacency->neighbor;
+        drop(adjacency);
+        summarise(neighbor);
+        pwire_peer_wake(&neighbor->base);
+    }
+    pwire_ldp_interface_free(interface);
+}
+
+int pwire_ldp_interface_remove(pwire_ldp_interface *interface)
+{
+    if (interface->speaker->base.busy)
+        return PWIRE_E_BUSY;
+    remove_interface(interface);
+    return 0;
+}
+
+/* The cursor counts, so that a stale one does no harm. A link has few LSRs. */
+int pwire_ldp_interface_walk(const pwire_ldp_interface *interface, uint64_t *cursor,
+                             pwire_ldp_adjacency_state *adjacency)
+{
+    if (!cursor)
+        return PWIRE_E_INVALID;
+    const pwire_link *link = pwire_list_first(&interface->adjacencies);
+    for (uint64_t i = 0; link && i < *cursor; i++)
+        link = pwire_list_next(&interface->adjacencies, link);
+    if (!link)
+        return PWIRE_E_NOT_FOUND;
+    const pwire_ldp_link_adjacency *one = PWIRE_OWNER(link, pwire_ldp_link_adjacency, in_interface);
+    const pwire_ldp_adjacency_state state = {
+        .interface_context = interface->config.context,
+        .neighbor_context = one->neighbor->base.context,
+        .id = one->neighbor->adjacency.id,
+        .source = one->source,
+        .transport_address = one->neighbor->adjacency.transport.address,
+        .hold_s = one->hellos.hold_s,
+        .gtsm = one->gtsm,
+    };
+    const int error = PWIRE_EXPORT(adjacency, &state);
+    *cursor += error == 0;
+    return error;
+}
+
+static void dispose_links(pwire_speaker *base)
+{
+    pwire_ldp_speaker *speaker = PWIRE_OWNER(base, pwire_ldp_speaker, base);
+    PWIRE_LIST_EACH (link, &base->peers) {
+        pwire_peer *peer = PWIRE_OWNER(link, pwire_peer, link);
+        if (pwire_ldp_neighbor_of(peer)->found && !peer->removed)
+            tell_lost(pwire_ldp_neighbor_of(peer));
+    }
+    PWIRE_LIST_EACH_SAFE (link, &speaker->links->interfaces)
+        remove_interface(PWIRE_OWNER(link, pwire_ldp_interface, link));
+    pwire_release(&base->streams.allocator, speaker->links, sizeof *speaker->links);
+}
+
+static bool is_family_or_none(uint16_t family)
+{
+    return family == 0 || pwire_family_length(family) != 0;
+}
+
+static int import_config(const pwire_ldp_speaker *speaker, pwire_ldp_links_config *ours,
+                         const pwire_ldp_links_config *theirs)
+{
+    const int error = PWIRE_IMPORT(ours, theirs);
+    if (error)
+        return error;
+    const bool has_ipv6 = speaker->config.ipv6_address.family != 0;
+    PWIRE_DEFAULT(ours->max_neighbors, DEFAULT_MAX_NEIGHBORS);
+    PWIRE_DEFAULT(ours->family, has_ipv6 ? 0 : PWIRE_IPV4);
+    const bool valid = ours->send_hello && is_family_or_none(ours->family) &&
+                       is_family_or_none(ours->preferred_family) &&
+                       (has_ipv6 || ours->family == PWIRE_IPV4);
+    return valid ? 0 : PWIRE_E_INVALID;
+}
+
+int pwire_ldp_speaker_enable_links(pwire_ldp_speaker *speaker, const pwire_ldp_links_config *config)
+{
+    static const pwire_ldp_link_calls calls = {
+        .expire_links = expire_links,
+        .drop_links = drop_links,
+        .hurry_links = hurry_links,
+        .lose_found = lose_found,
+    };
+    pwire_ldp_links_config ours;
+    const int error = import_config(speaker, &ours, config);
+    if (error)
+        return error;
+    if (speaker->base.busy)
+        return PWIRE_E_BUSY;
+    if (speaker->links)
+        return PWIRE_E_EXISTS;
+    pwire_ldp_links *links = pwire_allocate(&speaker->base.streams.allocator, sizeof *links);
+    if (!links)
+        return PWIRE_E_NO_MEMORY;
+    links->config = ours;
+    if (ours.family == 0)
+        links->preference = pwire_ldp_preference_for(ours.preferred_family);
+    pwire_list_init(&links->interfaces);
+    speaker->links = links;
+    speaker->link_calls = &calls;
+    speaker->base.protocol.tend_speaker = pwire_ldp_interfaces_tend;
+    speaker->base.protocol.dispose_speaker = dispose_links;
+    return 0;
+}
