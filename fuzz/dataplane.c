@@ -235,6 +235,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     FUZZ_ASSERT(pwire_dlci_table_new(allocator, &w.dlcis) == 0);
     FUZZ_ASSERT(pwire_label_table_insert(w.labels, LABEL, w.decap) == 0);
     FUZZ_ASSERT(pwire_label_table_insert_transport(w.labels, TRANSPORT_LABEL) == 0);
+    pwire_label_table_set_ip_to_host(w.labels, size % 2);
     FUZZ_ASSERT(pwire_dlci_table_insert(w.dlcis, DLCI, w.encap) == 0);
 
     for (pwire_bytes script = {data, size}; script.length > 0;)

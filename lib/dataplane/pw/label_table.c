@@ -11,6 +11,8 @@
 #define PAGE_BITS 10
 #define PAGE_LABELS (1u << PAGE_BITS)
 #define PAGES ((PWIRE_LABEL_MAX + 1) / PAGE_LABELS)
+#define IPV4_HEADER 20u
+#define IPV6_HEADER 40u
 
 typedef struct page {
     pwire_decap *halves[PAGE_LABELS];
@@ -22,6 +24,7 @@ struct pwire_label_table {
     page *pages[PAGES];
     pwire_tally tally;
     pwire_allocator allocator;
+    bool ip_to_host;
 };
 
 int pwire_label_table_new(const pwire_allocator *allocator, pwire_label_table **table)
@@ -107,6 +110,11 @@ int pwire_label_table_insert_transport(pwire_label_table *table, uint32_t label)
     return insert(table, label, NULL);
 }
 
+void pwire_label_table_set_ip_to_host(pwire_label_table *table, bool to_host)
+{
+    table->ip_to_host = to_host;
+}
+
 int pwire_label_table_remove(pwire_label_table *table, uint32_t label)
 {
     if (label > PWIRE_LABEL_MAX || !is_entered(table, label))
@@ -152,15 +160,29 @@ static enum pwire_drop pop(const pwire_label_table *table, pwire_label_entry ent
     return entry.bottom ? PWIRE_DROP_BAD_LABEL_STACK : 0;
 }
 
+/* RFC 3032 2.1 and 2.2: an explicit null names the version of IP; otherwise the header does. */
+static bool is_ip(pwire_label_entry last, pwire_bytes payload)
+{
+    const bool misplaced = last.label == PWIRE_LABEL_ROUTER_ALERT ||
+                           (last.label == PWIRE_LABEL_ENTROPY_INDICATOR && last.bottom);
+    if (misplaced || payload.length < IPV4_HEADER)
+        return false;
+    const unsigned version = payload.data[0] >> 4;
+    if (version == 4)
+        return last.label != PWIRE_LABEL_IPV6_NULL;
+    return version == 6 && last.label != PWIRE_LABEL_IPV4_NULL && payload.length >= IPV6_HEADER;
+}
+
 /* Pops what ends here, down to a PW label, and returns the verdict. */
 static PWIRE_NOINLINE int walk_stack(pwire_label_table *table, pwire_packet *packet)
 {
     pwire_reader reader = pwire_reader_of((pwire_bytes){packet->data, packet->length});
     bool alert = false;
     enum pwire_drop reason = 0;
-    while (!reason) {
+    pwire_label_entry entry;
+    do {
         const size_t offset = reader.offset;
-        const pwire_label_entry entry = pwire_label_entry_unpack(pwire_read32(&reader));
+        entry = pwire_label_entry_unpack(pwire_read32(&reader));
         pwire_decap *decap = half_of(table, entry.label);
         if (decap) {
             packet->context = decap->context;
@@ -168,9 +190,13 @@ static PWIRE_NOINLINE int walk_stack(pwire_label_table *table, pwire_packet *pac
         }
         alert |= entry.label == PWIRE_LABEL_ROUTER_ALERT;
         reason = reader.failed ? PWIRE_DROP_TRUNCATED : pop(table, entry, &reader);
-    }
+    } while (!reason);
+
     packet->context = NULL;
-    return pwire_settle(&table->tally, packet, PWIRE_DROPPED(reason));
+    if (reason != PWIRE_DROP_BAD_LABEL_STACK || !table->ip_to_host || !is_ip(entry, reader.rest))
+        return pwire_settle(&table->tally, packet, PWIRE_DROPPED(reason));
+    pwire_packet_place(packet, packet->data + reader.offset, (uint32_t)reader.rest.length);
+    return pwire_settle(&table->tally, packet, PWIRE_PUNTED(PWIRE_PUNT_IP));
 }
 
 /*

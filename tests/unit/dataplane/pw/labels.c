@@ -144,6 +144,68 @@ TEST(a_stack_that_leads_to_no_pseudowire_is_dropped)
     test_close(&pw);
 }
 
+#define IPV4 "45c00014 00000000 ff060000 c0000202 c0000201"
+#define IPV6_ADDRESS "20010db8 00000000 00000000 00000001 "
+#define IPV6 "6c000000 00003bff " IPV6_ADDRESS IPV6_ADDRESS
+
+TEST(ip_under_labels_that_end_here_goes_to_the_host_if_it_asks)
+{
+    static const struct {
+        const char *packet;
+        const char *ip;
+    } cases[] = {
+        {"003e81ff" IPV4, IPV4},
+        {"003e81ff" IPV6, IPV6},
+        {"000001ff" IPV4, IPV4},
+        {"000021ff" IPV6, IPV6},
+        {"000000ff 000021ff" IPV6, IPV6}, /* RFC 4182: only the bottom one names the version */
+        {TRANSPORT "000001ff" IPV4, IPV4},
+        {ALERT "003e81ff" IPV4, IPV4},
+        {TRANSPORT INDICATOR "abcde100" IPV6, IPV6},
+    };
+    test_pw pw;
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){.context = &pw});
+    pwire_label_table *table = table_for(&pw);
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        REQUIRE_DROPPED(look_up(table, cases[i].packet), BAD_LABEL_STACK);
+        pwire_label_table_set_ip_to_host(table, true);
+        const pwire_packet packet = look_up(table, cases[i].packet);
+        REQUIRE_PUNTED(packet, IP, cases[i].ip);
+        REQUIRE(packet.context == NULL);
+        REQUIRE_EQ(packet.headroom + packet.length, hex(cases[i].packet).length);
+        pwire_label_table_set_ip_to_host(table, false);
+    }
+    pwire_dataplane_counters counters = {.size = sizeof counters};
+    REQUIRE_OK(pwire_label_table_get_counters(table, &counters));
+    REQUIRE_EQ(counters.to_host, COUNT(cases));
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
+TEST(nothing_else_goes_to_the_host_as_ip)
+{
+    static const char *const packets[] = {
+        "000001ff" IPV6,
+        "000021ff" IPV4,
+        "000011ff" IPV4,
+        "000071ff" IPV4,
+        "003e81ff",
+        "003e81ff 45c00014 00000000 ff060000 c0000202 c00002",
+        "003e81ff 6c000000 00003bff" IPV6_ADDRESS,
+        "003e81ff" WORD IPV6,
+    };
+    test_pw pw;
+    test_open(&pw, (pwire_binding){0}, (pwire_dataplane_config){0});
+    pwire_label_table *table = table_for(&pw);
+    pwire_label_table_set_ip_to_host(table, true);
+    for (size_t i = 0; i < COUNT(packets); i++)
+        REQUIRE_DROPPED(look_up(table, packets[i]), BAD_LABEL_STACK);
+    REQUIRE_DROPPED(look_up(table, "003e91ff" IPV4), UNKNOWN_LABEL);
+    REQUIRE_DELIVERED(look_up(table, TRANSPORT PW IPV4), IPV4); /* a MAC address may begin so */
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
 TEST(a_label_is_accepted_only_from_its_peer)
 {
     test_pw pw;
