@@ -6,10 +6,10 @@
 #ifndef PWIRE_SESSION_SPEAKER_H
 #define PWIRE_SESSION_SPEAKER_H
 
+#include "base/address_index.h"
 #include "base/clock.h"
 #include "base/list.h"
 #include "base/timer.h"
-#include "session/address_index.h"
 #include "session/connection.h"
 
 typedef struct pwire_speaker pwire_speaker;

@@ -1,6 +1,6 @@
 /* Finding things by IP address. */
-#ifndef PWIRE_SESSION_ADDRESS_INDEX_H
-#define PWIRE_SESSION_ADDRESS_INDEX_H
+#ifndef PWIRE_BASE_ADDRESS_INDEX_H
+#define PWIRE_BASE_ADDRESS_INDEX_H
 
 #include "base/address.h"
 #include "base/table.h"

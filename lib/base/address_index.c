@@ -1,4 +1,4 @@
-#include "session/address_index.h"
+#include "base/address_index.h"
 
 #include "base/hash.h"
 #include "base/octets.h"
