@@ -3,8 +3,9 @@
  * LDP labels for address prefixes (RFC 5036), as an edge router needs them. Since 1.1.
  *
  * The engine advertises the host's addresses and its own prefixes, so that LSRs build paths to it.
- * It keeps what peers advertise, and so can give the tunnel to another PE. It is no transit LSR: it
- * never offers a label for a prefix that is not the host's own.
+ * It keeps each peer's addresses and its labels for whole addresses, and so can give the tunnel to
+ * another PE. It is no transit LSR: it never offers a label for a prefix that is not the host's
+ * own.
  *
  * It has no session or I/O of its own, and is driven as ldp_engine.h is. Offer each message to that
  * engine first, and to this one after ::PWIRE_E_NOT_FOUND.
@@ -28,7 +29,7 @@ typedef struct pwire_prefix_peer pwire_prefix_peer;
 typedef struct pwire_prefix_engine_config {
     size_t size;   /**< `sizeof` this structure. */
     uint64_t seed; /**< Random, and secret from peers. It keys the tables. */
-    /** Mappings kept from each peer, besides those of watched PEs. Default: 250,000. */
+    /** Mappings kept from each peer. Those of watched PEs may exceed it. Default: 250,000. */
     uint32_t max_mappings;
     uint32_t max_addresses; /**< Addresses kept from each peer. Default: 16,384. */
     /** Octets of answers owed to each peer while output is blocked. Default: 16 MiB. */
@@ -92,7 +93,10 @@ PWIRE_API int pwire_prefix_engine_address_add(pwire_prefix_engine *engine,
 PWIRE_API int pwire_prefix_engine_address_remove(pwire_prefix_engine *engine,
                                                  const pwire_address *address);
 
-/** Advertises a null label for a prefix that ends here, such as our transport address. */
+/**
+ * Advertises a null label for a prefix that ends here, such as our transport address. It is unicast
+ * and not link-local, and has no bit set beyond its length.
+ */
 PWIRE_API int pwire_prefix_engine_prefix_add(pwire_prefix_engine *engine,
                                              const pwire_address *prefix, uint8_t length);
 
@@ -121,8 +125,8 @@ PWIRE_API int pwire_prefix_engine_unwatch(pwire_prefix_engine *engine, const pwi
  *
  * @param engine The engine.
  * @param to The PE.
- * @param peer The next hop's peer, if the host knows it, as it must for a link-local address that
- *             several have. NULL stands for the one that has advertised the address.
+ * @param peer The next hop's peer, if the host knows it from a link adjacency (RFC 7552 8). NULL
+ *             stands for the one that has advertised the address, or for none if several have.
  * @param next_hop One that is not ::PWIRE_NEXT_HOP_USABLE, or has `own_labels`, is left as it is.
  * @return 0 or ::PWIRE_E_INVALID.
  */
@@ -160,7 +164,8 @@ PWIRE_API int pwire_prefix_peer_writable(pwire_prefix_peer *peer);
 /**
  * Acts on a message from the peer.
  * @return As pwire_ldp_peer_receive(), for addresses and prefixes. The plain wildcard is applied,
- * and is still the host's to answer.
+ * and is still the host's to answer. A message that fails may have had part of its effect, and can
+ * be offered again.
  */
 PWIRE_API int pwire_prefix_peer_receive(pwire_prefix_peer *peer, const pwire_ldp_message *message,
                                         pwire_time now);

@@ -13,16 +13,25 @@ static uint32_t hash_of(uint64_t seed, const pwire_address *address)
     return pwire_hash(seed, address->octets, pwire_family_length(address->family));
 }
 
-pwire_address_key *pwire_address_find(const pwire_table *table, uint64_t seed,
-                                      const pwire_address *address)
+static pwire_address_key *first_with(pwire_entry *entry, const pwire_address *address)
 {
-    pwire_entry *entry = pwire_table_find(table, hash_of(seed, address));
     for (; entry; entry = pwire_table_find_next(entry)) {
         pwire_address_key *key = PWIRE_OWNER(entry, pwire_address_key, entry);
         if (pwire_address_equal(&key->address, address))
             return key;
     }
     return NULL;
+}
+
+pwire_address_key *pwire_address_find(const pwire_table *table, uint64_t seed,
+                                      const pwire_address *address)
+{
+    return first_with(pwire_table_find(table, hash_of(seed, address)), address);
+}
+
+pwire_address_key *pwire_address_find_next(const pwire_address_key *key)
+{
+    return first_with(pwire_table_find_next(&key->entry), &key->address);
 }
 
 void pwire_address_insert(pwire_table *table, const pwire_allocator *allocator, uint64_t seed,

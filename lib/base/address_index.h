@@ -13,6 +13,9 @@ typedef struct pwire_address_key {
 pwire_address_key *pwire_address_find(const pwire_table *table, uint64_t seed,
                                       const pwire_address *address);
 
+/* Another key of the table that has the same address, or NULL. */
+pwire_address_key *pwire_address_find_next(const pwire_address_key *key);
+
 void pwire_address_insert(pwire_table *table, const pwire_allocator *allocator, uint64_t seed,
                           pwire_address_key *key, const pwire_address *address);
 

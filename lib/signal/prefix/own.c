@@ -1,0 +1,268 @@
+/*
+ * A change moves its item to the end of a list, along which each peer has a place. So a blocked
+ * peer costs no memory, and hears only how things stand when it can hear again.
+ */
+#include "signal/prefix/own.h"
+
+#include <pwire/mpls.h>
+
+#include "base/memory.h"
+#include "base/sized.h"
+#include "signal/prefix/output.h"
+
+typedef struct item {
+    pwire_address_key key;
+    pwire_link in_order;
+    prefix_topic topic;
+    uint8_t length;
+    uint64_t withdrawn_at; /* the engine's `changes` at that time, or 0 while it stands */
+    size_t peers_to_tell;  /* of its withdrawal. It is freed after the last. */
+} item;
+
+static item *item_of(pwire_link *link)
+{
+    return PWIRE_OWNER(link, item, in_order);
+}
+
+static pwire_address masked(const pwire_address *prefix, uint8_t length)
+{
+    pwire_address result = {.family = prefix->family};
+    for (unsigned bit = 0; bit < length; bit += 8)
+        result.octets[bit / 8] =
+            (uint8_t)(prefix->octets[bit / 8] & 0xff00u >> PWIRE_MIN(length - bit, 8u));
+    return result;
+}
+
+static item *find(const pwire_prefix_engine *engine, prefix_topic topic,
+                  const pwire_address *prefix, uint8_t length)
+{
+    pwire_address_key *key =
+        pwire_address_find(&engine->own_index[topic], engine->config.seed, prefix);
+    while (key && PWIRE_OWNER(key, item, key)->length != length)
+        key = pwire_address_find_next(key);
+    return key ? PWIRE_OWNER(key, item, key) : NULL;
+}
+
+/* Peers that were about to hear of it go on to the next. */
+static void take_out_of_order(const pwire_prefix_engine *engine, item *one)
+{
+    PWIRE_LIST_EACH (link, &engine->peers) {
+        pwire_link **untold = &prefix_peer_of(link)->untold[one->topic];
+        if (*untold == &one->in_order)
+            *untold = pwire_list_next(&engine->own[one->topic], *untold);
+    }
+    pwire_unlink(&one->in_order);
+}
+
+static void destroy(pwire_prefix_engine *engine, item *one)
+{
+    take_out_of_order(engine, one);
+    pwire_table_remove(&engine->own_index[one->topic], &engine->allocator, &one->key.entry);
+    pwire_release(&engine->allocator, one, sizeof *one);
+}
+
+static void change(pwire_prefix_engine *engine, item *one, bool withdrawn)
+{
+    take_out_of_order(engine, one);
+    pwire_list_append(&engine->own[one->topic], &one->in_order);
+    one->withdrawn_at = withdrawn ? ++engine->changes : 0;
+    one->peers_to_tell = 0;
+    PWIRE_LIST_EACH (link, &engine->peers) {
+        pwire_prefix_peer *peer = prefix_peer_of(link);
+        if (peer->state == PREFIX_DOWN)
+            continue;
+        one->peers_to_tell++;
+        PWIRE_DEFAULT(peer->untold[one->topic], &one->in_order);
+        pwire_prefix_wake(peer);
+    }
+    if (withdrawn && one->peers_to_tell == 0)
+        destroy(engine, one);
+}
+
+/* Telling */
+
+static bool is_for(const pwire_prefix_peer *peer, const item *one)
+{
+    return peer->family == 0 || peer->family == one->key.address.family;
+}
+
+/* A session that began after a withdrawal has never heard of the item. */
+static bool is_owed_withdrawal(const pwire_prefix_peer *peer, const item *one)
+{
+    return one->withdrawn_at > peer->up_since;
+}
+
+static void pass(pwire_prefix_peer *peer, item *one)
+{
+    peer->untold[one->topic] = pwire_list_next(&peer->engine->own[one->topic], &one->in_order);
+    if (is_owed_withdrawal(peer, one) && --one->peers_to_tell == 0)
+        destroy(peer->engine, one);
+}
+
+static prefix_message message_about(const pwire_prefix_engine *engine, const item *one)
+{
+    static const uint16_t types[PREFIX_TOPICS][2] = {
+        {PWIRE_LDP_ADDRESS, PWIRE_LDP_ADDRESS_WITHDRAW},
+        {PWIRE_LDP_LABEL_MAPPING, PWIRE_LDP_LABEL_WITHDRAW},
+    };
+    const uint32_t explicit_null =
+        one->key.address.family == PWIRE_IPV4 ? PWIRE_LABEL_IPV4_NULL : PWIRE_LABEL_IPV6_NULL;
+    return (prefix_message){
+        .type = types[one->topic][one->withdrawn_at != 0],
+        .kind = PWIRE_FEC_PREFIX,
+        .address = one->key.address,
+        .length = one->length,
+        .label = engine->config.explicit_null ? explicit_null : PWIRE_LABEL_IMPLICIT_NULL,
+    };
+}
+
+int pwire_prefix_tell(pwire_prefix_peer *peer)
+{
+    for (size_t topic = 0; topic < PREFIX_TOPICS; topic++) {
+        while (peer->untold[topic]) {
+            item *one = item_of(peer->untold[topic]);
+            const prefix_message message = message_about(peer->engine, one);
+            const bool news =
+                is_for(peer, one) && (!one->withdrawn_at || is_owed_withdrawal(peer, one));
+            const int error = news ? pwire_prefix_send(peer, &message) : 0;
+            if (error)
+                return error;
+            pass(peer, one);
+        }
+    }
+    return 0;
+}
+
+void pwire_prefix_start_telling(pwire_prefix_peer *peer)
+{
+    peer->up_since = peer->engine->changes;
+    for (size_t topic = 0; topic < PREFIX_TOPICS; topic++)
+        peer->untold[topic] = pwire_list_first(&peer->engine->own[topic]);
+    pwire_prefix_wake(peer);
+}
+
+void pwire_prefix_stop_telling(pwire_prefix_peer *peer)
+{
+    for (size_t topic = 0; topic < PREFIX_TOPICS; topic++)
+        while (peer->untold[topic])
+            pass(peer, item_of(peer->untold[topic]));
+}
+
+/* Requests */
+
+static bool is_offered(const pwire_prefix_peer *peer, const item *one)
+{
+    return one && !one->withdrawn_at && is_for(peer, one);
+}
+
+/* RFC 5036 3.5.8.1: only an exact match will do. */
+void pwire_prefix_answer(pwire_prefix_peer *peer, const pwire_ldp_message *request,
+                         const pwire_ldp_fec *fec)
+{
+    const pwire_address prefix =
+        masked(&fec->prefix, PWIRE_MIN(fec->prefix_length, prefix_host_length(fec->prefix.family)));
+    const item *one = find(peer->engine, PREFIX_LABELS, &prefix, fec->prefix_length);
+    prefix_message answer = {.type = PWIRE_LDP_NOTIFICATION};
+    if (is_offered(peer, one))
+        answer = message_about(peer->engine, one);
+    else
+        peer->engine->counters.refused++;
+    answer.request = request;
+    pwire_prefix_queue(peer, &answer);
+}
+
+/* RFC 5918 4. */
+int pwire_prefix_answer_wildcard(pwire_prefix_peer *peer, const pwire_ldp_message *request,
+                                 uint16_t family)
+{
+    const pwire_prefix_engine *engine = peer->engine;
+    const int error = pwire_prefix_make_room(peer, engine->own_index[PREFIX_LABELS].count);
+    if (error)
+        return error;
+    PWIRE_LIST_EACH (link, &engine->own[PREFIX_LABELS]) {
+        prefix_message answer = message_about(engine, item_of(link));
+        answer.request = request;
+        if (is_offered(peer, item_of(link)) && (family == 0 || family == answer.address.family))
+            pwire_prefix_queue(peer, &answer);
+    }
+    return 0;
+}
+
+/* The host's calls */
+
+/* RFC 7552 7: a link-local address may be advertised, but gets no label. */
+static bool is_valid(prefix_topic topic, const pwire_address *prefix, uint8_t length)
+{
+    if (!prefix || length > prefix_host_length(prefix->family))
+        return false;
+    const pwire_address network = masked(prefix, length);
+    return pwire_address_equal(&network, prefix) &&
+           (topic == PREFIX_ADDRESSES ? pwire_address_is_unicast(prefix)
+                                      : pwire_address_is_global(prefix));
+}
+
+static int add(pwire_prefix_engine *engine, prefix_topic topic, const pwire_address *prefix,
+               uint8_t length)
+{
+    if (engine->busy)
+        return PWIRE_E_BUSY;
+    if (!is_valid(topic, prefix, length))
+        return PWIRE_E_INVALID;
+    item *one = find(engine, topic, prefix, length);
+    if (one && !one->withdrawn_at)
+        return PWIRE_E_EXISTS;
+    if (!one) {
+        one = pwire_allocate(&engine->allocator, sizeof *one);
+        if (!one)
+            return PWIRE_E_NO_MEMORY;
+        one->topic = topic;
+        one->length = length;
+        pwire_address_insert(&engine->own_index[topic], &engine->allocator, engine->config.seed,
+                             &one->key, prefix);
+    }
+    change(engine, one, false);
+    return 0;
+}
+
+static int withdraw(pwire_prefix_engine *engine, prefix_topic topic, const pwire_address *prefix,
+                    uint8_t length)
+{
+    if (engine->busy)
+        return PWIRE_E_BUSY;
+    item *one = prefix ? find(engine, topic, prefix, length) : NULL;
+    if (!one || one->withdrawn_at)
+        return PWIRE_E_NOT_FOUND;
+    change(engine, one, true);
+    return 0;
+}
+
+int pwire_prefix_engine_address_add(pwire_prefix_engine *engine, const pwire_address *address)
+{
+    return add(engine, PREFIX_ADDRESSES, address,
+               address ? prefix_host_length(address->family) : 0);
+}
+
+int pwire_prefix_engine_address_remove(pwire_prefix_engine *engine, const pwire_address *address)
+{
+    return withdraw(engine, PREFIX_ADDRESSES, address,
+                    address ? prefix_host_length(address->family) : 0);
+}
+
+int pwire_prefix_engine_prefix_add(pwire_prefix_engine *engine, const pwire_address *prefix,
+                                   uint8_t length)
+{
+    return add(engine, PREFIX_LABELS, prefix, length);
+}
+
+int pwire_prefix_engine_prefix_remove(pwire_prefix_engine *engine, const pwire_address *prefix,
+                                      uint8_t length)
+{
+    return withdraw(engine, PREFIX_LABELS, prefix, length);
+}
+
+void pwire_prefix_free_own(pwire_prefix_engine *engine)
+{
+    for (size_t topic = 0; topic < PREFIX_TOPICS; topic++)
+        PWIRE_LIST_EACH_SAFE (link, &engine->own[topic])
+            destroy(engine, item_of(link));
+}

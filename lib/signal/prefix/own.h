@@ -1,0 +1,23 @@
+/* RFC 5036 3.5.5 to 3.5.8: the host's addresses and prefixes, and telling each peer of them. */
+#ifndef PWIRE_SIGNAL_PREFIX_OWN_H
+#define PWIRE_SIGNAL_PREFIX_OWN_H
+
+#include "signal/prefix/state.h"
+
+/* The session has come up, or is about to go down. */
+void pwire_prefix_start_telling(pwire_prefix_peer *peer);
+void pwire_prefix_stop_telling(pwire_prefix_peer *peer);
+
+/* Sends the changes that the peer has not heard. Returns the host's error if any are left. */
+int pwire_prefix_tell(pwire_prefix_peer *peer);
+
+/* Queues the answer to one element of a Label Request. There is room for it, unless it is wild. */
+void pwire_prefix_answer(pwire_prefix_peer *peer, const pwire_ldp_message *request,
+                         const pwire_ldp_fec *fec);
+int pwire_prefix_answer_wildcard(pwire_prefix_peer *peer, const pwire_ldp_message *request,
+                                 uint16_t family);
+
+/* The engine has no peer. */
+void pwire_prefix_free_own(pwire_prefix_engine *engine);
+
+#endif
