@@ -39,6 +39,11 @@ FILE *capture_open(const char *path)
     return file;
 }
 
+static bool is_group(const pwire_address *address)
+{
+    return address->octets[0] == 224;
+}
+
 /* A router's MAC address is 02:00 and its IPv4 address. */
 static void write_frame(FILE *file, pwire_time now, const pwire_address *from,
                         const pwire_address *to, uint16_t type, pwire_bytes headers,
@@ -52,6 +57,8 @@ static void write_frame(FILE *file, pwire_time now, const pwire_address *from,
     put32(record + 12, length);
     memcpy(record + 18, to->octets, 4);
     memcpy(record + 24, from->octets, 4);
+    if (is_group(to))
+        memcpy(record + 16, (const uint8_t[]){0x01, 0x00, 0x5e}, 3);
     put16(record + 28, type);
     fwrite(record, 1, sizeof record, file);
     fwrite(headers.data, 1, headers.length, file);
@@ -81,7 +88,7 @@ static void write_ipv4(FILE *file, pwire_time now, const endpoint *from, const e
     const size_t upper = protocol == PROTOCOL_TCP ? TCP : UDP;
     headers[0] = 0x45;
     put16(headers + 2, IPV4 + upper + payload.length);
-    headers[8] = 255;
+    headers[8] = is_group(&to->address) ? 1 : 255;
     headers[9] = protocol;
     memcpy(headers + 12, from->address.octets, 4);
     memcpy(headers + 16, to->address.octets, 4);

@@ -33,6 +33,7 @@ void carry_ethernet(network *net, const port *in, const port *out);
 void scene_ethernet(network *net);
 void scene_frame_relay(network *net);
 void scene_vpls(network *net);
+void scene_lsp(network *net);
 void scene_explicit_route(network *net);
 
 #endif

@@ -11,6 +11,9 @@ int main(int argc, char **argv)
     scene_ethernet(&net);
     scene_frame_relay(&net);
     scene_vpls(&net);
+#ifndef WITH_HEADERS_OF_1_0
+    scene_lsp(&net);
+#endif
     scene_explicit_route(&net);
 
     printf("\nNo frame was lost or changed.\n");

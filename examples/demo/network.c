@@ -8,6 +8,7 @@
 
 enum kind {
     DATAGRAM,
+    LINK_HELLO,
     CONNECTION,
     OCTETS,
     HANG_UP,
@@ -20,7 +21,7 @@ typedef struct transit {
     enum kind kind;
     const node *from;
     node *to;
-    size_t end; /* the receiving end of a stream */
+    size_t end; /* the receiving end of a stream or link */
     size_t length;
     uint8_t octets[];
 } transit;
@@ -79,6 +80,16 @@ static void send_datagram(void *user, const pwire_path *path, pwire_bytes datagr
                 &(endpoint){self->address, path->port, 0}, &(endpoint){to->address, path->port, 0},
                 datagram);
     post(DATAGRAM, self, to, 0, datagram);
+}
+
+void network_send_hello(node *from, node *to, size_t link, pwire_bytes datagram)
+{
+    const endpoint all_routers = {{PWIRE_IPV4, {224, 0, 0, 2}}, PWIRE_LDP_PORT, 0};
+    if (!reachable(from, &to->address))
+        return;
+    capture_udp(from->network->capture, from->network->now,
+                &(endpoint){from->address, PWIRE_LDP_PORT, 0}, &all_routers, datagram);
+    post(LINK_HELLO, from, to, link, datagram);
 }
 
 static int connect_stream(void *user, const pwire_path *path, pwire_stream *stream)
@@ -231,6 +242,10 @@ static void deliver(network *net, const transit *item)
     case DATAGRAM:
         pwire_pe_receive_datagram(item->to->pe, &item->from->address,
                                   (pwire_bytes){item->octets, item->length}, net->now);
+        break;
+    case LINK_HELLO:
+        item->to->hear_hello(item->to, item->end, &item->from->address,
+                             (pwire_bytes){item->octets, item->length});
         break;
     case CONNECTION: accept_stream(net, item); break;
     case OCTETS: read_stream(net, item); break;

@@ -21,6 +21,9 @@ typedef struct node {
     bool cut_off; /* datagrams, connections and packets neither reach nor leave it */
     /* If set, takes the MPLS packets that arrive, in place of the PE. */
     void (*switch_packet)(struct node *self, const pwire_address *from, pwire_packet *packet);
+    /* Takes what network_send_hello() sends. */
+    void (*hear_hello)(struct node *self, size_t link, const pwire_address *from,
+                       pwire_bytes datagram);
 } node;
 
 /* A customer's port. It is the context of a circuit, and keeps the last frame that came out. */
@@ -54,6 +57,9 @@ void network_run(network *net, pwire_time milliseconds);
 
 /* Cuts a router off and breaks its connections, or joins it again. */
 void network_cut(node *router, bool cut_off);
+
+/* Sends a Link Hello, which arrives on the link that `to` knows by this number. */
+void network_send_hello(node *from, node *to, size_t link, pwire_bytes datagram);
 
 void network_send_packet(node *from, const pwire_address *to, pwire_bytes packet);
 

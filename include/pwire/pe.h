@@ -263,7 +263,7 @@ typedef struct pwire_pe_neighbor_config {
 PWIRE_API int pwire_pe_neighbor_add(pwire_pe *pe, const pwire_pe_neighbor_config *config,
                                     pwire_pe_neighbor **neighbor);
 
-/** Removes a neighbour and its pseudowires, and ends its session. @return 0. */
+/** Removes a neighbour and its pseudowires, and ends its session; but see pe_link.h. @return 0. */
 PWIRE_API int pwire_pe_neighbor_remove(pwire_pe_neighbor *neighbor);
 
 /** Ends its session and starts another, as after a change of password. @return 0. */

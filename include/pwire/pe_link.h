@@ -21,7 +21,7 @@ typedef struct pwire_pe_interface pwire_pe_interface;
 /** Settings and callbacks for links. Only `send_hello` is required. Each gets the PE's `user`. */
 typedef struct pwire_pe_links_config {
     size_t size;                       /**< `sizeof` this structure. */
-    const pwire_ldp_links_config *ldp; /**< The limits. */
+    const pwire_ldp_links_config *ldp; /**< The limit, and the IP families. */
     /** See pwire_ldp_links_config::send_hello. */
     void (*send_hello)(void *user, void *interface_context, const pwire_address *group,
                        pwire_bytes datagram);

@@ -55,7 +55,7 @@ PWIRE_API int pwire_pe_enable_lsps(pwire_pe *pe, const pwire_pe_lsp_config *conf
  */
 PWIRE_API int pwire_pe_address_add(pwire_pe *pe, const pwire_address *address);
 
-/** Withdraws it. */
+/** Withdraws it. A transport address is always advertised, so for it both calls just return 0. */
 PWIRE_API int pwire_pe_address_remove(pwire_pe *pe, const pwire_address *address);
 
 /** Advertises a null label for one more prefix, such as a BGP next hop. It returns the same. */

@@ -53,11 +53,15 @@ bool pwire_address_is_unicast(const pwire_address *address)
            memcmp(address->octets, mapped, sizeof mapped) != 0;
 }
 
+bool pwire_address_is_link_local(const pwire_address *address)
+{
+    return address->family == PWIRE_IPV6 &&
+           (pwire_load16(address->octets) & IPV6_LINK_LOCAL_MASK) == IPV6_LINK_LOCAL;
+}
+
 bool pwire_address_is_global(const pwire_address *address)
 {
-    return pwire_address_is_unicast(address) &&
-           (address->family == PWIRE_IPV4 ||
-            (pwire_load16(address->octets) & IPV6_LINK_LOCAL_MASK) != IPV6_LINK_LOCAL);
+    return pwire_address_is_unicast(address) && !pwire_address_is_link_local(address);
 }
 
 bool pwire_address_suits(const pwire_address *address, uint16_t family)

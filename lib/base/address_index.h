@@ -22,7 +22,10 @@ void pwire_address_insert(pwire_table *table, const pwire_allocator *allocator, 
 /* Tells whether it can name one end of a connection. IPv4 mapped into IPv6 cannot. */
 bool pwire_address_is_unicast(const pwire_address *address);
 
-/* The same, and not IPv6 link-local. */
+/* In IPv6. */
+bool pwire_address_is_link_local(const pwire_address *address);
+
+/* Unicast, and not link-local. */
 bool pwire_address_is_global(const pwire_address *address);
 
 /* Tells whether an optional setting is absent, or a unicast address of this family. */

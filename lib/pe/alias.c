@@ -9,6 +9,8 @@
 
 static void touch_pws(const pwire_pe_neighbor *neighbor)
 {
+    if (!neighbor->remote)
+        return;
     PWIRE_LIST_EACH (link, &neighbor->remote->pws) {
         pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_remote);
         if (pw->neighbor == neighbor)
@@ -22,6 +24,8 @@ void pwire_pe_set_holder(pwire_pe_neighbor *neighbor, pwire_pe_neighbor *holder)
         return;
     neighbor->pe->aliases += (size_t)(holder != NULL) - (size_t)(neighbor->holder != NULL);
     neighbor->holder = holder;
+    if (holder)
+        holder->has_held = true;
     touch_pws(neighbor);
 }
 
@@ -47,7 +51,6 @@ void pwire_pe_follow_holder(pwire_pe_pw *pw)
         return;
     if (pwire_ldp_pw_copy(pw->own_ldp, holder->ldp_peer, &pw->ldp) == 0) {
         pw->signalled_by = holder;
-        holder->has_held = true;
     } else {
         pwire_list_append_once(&pw->pe->postponed, &pw->in_work);
         pwire_pe_retry_later(pw->pe);
@@ -58,6 +61,8 @@ static void release_alias(pwire_pe_neighbor *alias, const pwire_pe_neighbor *hol
 {
     if (alias->holder == holder)
         pwire_pe_set_holder(alias, NULL);
+    if (!alias->remote)
+        return;
     PWIRE_LIST_EACH (link, &alias->remote->pws) {
         pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_remote);
         if (pw->signalled_by == holder)
@@ -71,11 +76,8 @@ void pwire_pe_end_aliases(pwire_pe_neighbor *neighbor)
     pwire_pe_set_holder(neighbor, NULL);
     if (!neighbor->has_held)
         return;
-    PWIRE_LIST_EACH (link, &neighbor->pe->remotes) {
-        pwire_pe_neighbor *other = PWIRE_OWNER(link, pe_remote, in_pe)->neighbors[PWIRE_PE_LDP];
-        if (other)
-            release_alias(other, neighbor);
-    }
+    PWIRE_LIST_EACH (link, &neighbor->pe->neighbors)
+        release_alias(PWIRE_OWNER(link, pwire_pe_neighbor, in_pe), neighbor);
 }
 
 static const pwire_pe_neighbor *lsr_of(const pe_remote *remote)

@@ -118,7 +118,7 @@ static int add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pw
     int error = import_settings(&settings, config);
     if (error)
         return error;
-    if (!pw || neighbor->bgp || (settings.pw.ldp && !neighbor->ldp))
+    if (!pw || neighbor->bgp || !neighbor->remote || (settings.pw.ldp && !neighbor->ldp))
         return PWIRE_E_INVALID;
 
     pwire_pe_pw *made = NULL;

@@ -28,10 +28,18 @@ static void punt(const pwire_pe *pe, void *context, const pwire_packet *packets,
         pe->config.to_host(pe->config.user, context, &packets[i]);
 }
 
+static void hand_over_ip(const pwire_pe *pe, const pwire_packet *packets, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        pe->config.receive_ip(pe->config.user, &packets[i]);
+}
+
 static void send_packets(const pwire_pe_pw *pw, const pwire_packet *packets, size_t count)
 {
     const pwire_pe_config *host = &pw->pe->config;
-    if (host->send_packets)
+    if (pw->remote->way != PE_HOST_TUNNEL && pw->pe->lsps)
+        pw->pe->lsp_calls->send_by_lsp(pw->pe, pw->remote, packets, count);
+    else if (host->send_packets)
         host->send_packets(host->user, &pw->remote->address, packets, count);
 }
 
@@ -165,8 +173,10 @@ int pwire_pe_receive_packets(pwire_pe *pe, const pwire_address *from, pwire_pack
         pwire_pe_pw *pw = packets[at].context;
         if (packets[at].verdict == PWIRE_DELIVER)
             deliver(pw, &packets[at], run);
-        else if (packets[at].verdict == PWIRE_TO_HOST)
+        else if (packets[at].verdict == PWIRE_TO_HOST && pw)
             punt(pe, pw->context, &packets[at], run);
+        else if (packets[at].verdict == PWIRE_TO_HOST)
+            hand_over_ip(pe, &packets[at], run);
         else if (packets[at].verdict == PWIRE_DROP && pw)
             look_for_sequence_fault(pw, &packets[at], run);
     }

@@ -2,6 +2,7 @@
 #include "pe/pe.h"
 
 #include "base/sized.h"
+#include "session/ldp/speaker.h"
 
 static PWIRE_NOINLINE int pass_on(const pwire_pe_neighbor *neighbor,
                                   const pwire_ldp_message *message)
@@ -16,7 +17,9 @@ static int message_received(void *user, void *context, const pwire_ldp_message *
 {
     const pwire_pe *pe = user;
     const pwire_pe_neighbor *neighbor = context;
-    const int error = pwire_ldp_peer_receive(neighbor->ldp_peer, message, pe->clock.now);
+    int error = pwire_ldp_peer_receive(neighbor->ldp_peer, message, pe->clock.now);
+    if (error == PWIRE_E_NOT_FOUND && neighbor->prefix_peer)
+        error = pe->lsp_calls->take_prefixes(neighbor, message);
     return error == PWIRE_E_NOT_FOUND && pe->config.ldp_message ? pass_on(neighbor, message)
                                                                 : error;
 }
@@ -29,18 +32,25 @@ static void bad_message(void *user, void *context, uint32_t status, pwire_bytes 
                               octets);
 }
 
+pwire_pe_neighbor *pwire_pe_find_ldp(const pwire_pe *pe, const pwire_address *address)
+{
+    const pwire_peer *peer =
+        pe->ldp_speaker ? pwire_speaker_find(&pe->ldp_speaker->base, address) : NULL;
+    return peer ? peer->context : NULL;
+}
+
 static void session_changed(void *user, void *context, const pwire_ldp_neighbor_state *state)
 {
     const pwire_pe *pe = user;
     pwire_pe_neighbor *neighbor = context;
     const bool was_up = neighbor->up;
-    const pe_remote *same =
-        state->alias_of.family ? pwire_pe_find_remote(pe, &state->alias_of) : NULL;
-    pwire_pe_set_holder(neighbor, same ? same->neighbors[PWIRE_PE_LDP] : NULL);
+    pwire_pe_set_holder(neighbor, pwire_pe_find_ldp(pe, &state->alias_of));
     neighbor->up = state->session == PWIRE_LDP_OPERATIONAL;
     if (neighbor->up && !was_up)
         pwire_ldp_peer_up(neighbor->ldp_peer,
                           state->typed_wildcard ? PWIRE_LDP_CAN_TYPED_WILDCARD : 0);
+    if (pe->lsps)
+        pe->lsp_calls->follow_session(neighbor, state);
     pwire_pe_report_neighbor(neighbor);
     if (was_up && !neighbor->up) {
         pwire_unlink(&neighbor->in_work);
@@ -53,6 +63,8 @@ static void session_writable(void *user, void *context)
     const pwire_pe_config *host = &((const pwire_pe *)user)->config;
     const pwire_pe_neighbor *neighbor = context;
     pwire_ldp_peer_writable(neighbor->ldp_peer);
+    if (neighbor->prefix_peer)
+        neighbor->pe->lsp_calls->resume_prefixes(neighbor);
     if (host->ldp_writable)
         host->ldp_writable(host->user, neighbor->context);
 }
@@ -62,7 +74,7 @@ int pwire_pe_neighbor_send_ldp(pwire_pe_neighbor *neighbor, pwire_bytes message,
     return neighbor->ldp ? pwire_ldp_neighbor_send(neighbor->ldp, message, id) : PWIRE_E_STATE;
 }
 
-static int send_message(void *user, void *peer_context, pwire_bytes message, uint32_t *id)
+int pwire_pe_send_message(void *user, void *peer_context, pwire_bytes message, uint32_t *id)
 {
     (void)user;
     return pwire_pe_neighbor_send_ldp(peer_context, message, id);
@@ -105,7 +117,7 @@ static int start_engine(pwire_pe *pe)
     config.labels = pwire_label_pool_source(pe->pool);
     config.seed = pe->config.seed;
     config.user = pe;
-    config.send = send_message;
+    config.send = pwire_pe_send_message;
     config.pw_changed = pw_changed;
     config.macs_withdrawn = pwire_pe_macs_withdrawn;
     config.own_macs_withdrawn = pwire_pe_own_macs_withdrawn;
@@ -136,16 +148,17 @@ int pwire_pe_start_ldp(pwire_pe *pe)
     return pwire_ldp_speaker_new(&pe->allocator, &config, &pe->ldp_speaker);
 }
 
+int pwire_pe_join_ldp_engine(pwire_pe_neighbor *neighbor)
+{
+    const pwire_ldp_peer_config peer = {.size = sizeof peer, .context = neighbor};
+    return pwire_ldp_peer_add(neighbor->pe->ldp_engine, &peer, &neighbor->ldp_peer);
+}
+
 int pwire_pe_join_ldp(pwire_pe_neighbor *neighbor)
 {
-    pwire_pe *pe = neighbor->pe;
-    if (!pe->ldp_speaker)
-        return PWIRE_E_STATE;
-    const pwire_ldp_peer_config peer = {.size = sizeof peer, .context = neighbor};
+    pwire_ldp_speaker *speaker = neighbor->pe->ldp_speaker;
     const pwire_ldp_neighbor_config session = {
         .size = sizeof session, .address = neighbor->remote->address, .context = neighbor};
-    int error = pwire_ldp_peer_add(pe->ldp_engine, &peer, &neighbor->ldp_peer);
-    if (!error)
-        error = pwire_ldp_neighbor_add(pe->ldp_speaker, &session, &neighbor->ldp);
-    return error;
+    const int error = speaker ? pwire_pe_join_ldp_engine(neighbor) : PWIRE_E_STATE;
+    return error ? error : pwire_ldp_neighbor_add(speaker, &session, &neighbor->ldp);
 }

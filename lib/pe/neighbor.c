@@ -1,4 +1,4 @@
-/* Configured neighbours, of any protocol. */
+/* Neighbours, of any protocol. */
 #include "pe/pe.h"
 
 #include "base/address.h"
@@ -11,6 +11,17 @@ static int join(pwire_pe_neighbor *neighbor, const pwire_pe_neighbor_config *con
     case PWIRE_PE_BGP: return pwire_pe_join_bgp(neighbor, config);
     default: return 0;
     }
+}
+
+pwire_pe_neighbor *pwire_pe_make_neighbor(pwire_pe *pe, uint8_t protocol)
+{
+    pwire_pe_neighbor *made = pwire_allocate(&pe->allocator, sizeof *made);
+    if (!made)
+        return NULL;
+    made->pe = pe;
+    made->protocol = protocol;
+    pwire_list_append(&pe->neighbors, &made->in_pe);
+    return made;
 }
 
 static int add(pwire_pe *pe, const pwire_pe_neighbor_config *config, pwire_pe_neighbor **neighbor)
@@ -29,16 +40,22 @@ static int add(pwire_pe *pe, const pwire_pe_neighbor_config *config, pwire_pe_ne
         return PWIRE_E_NO_MEMORY;
     if (remote->neighbors[settings.protocol])
         return PWIRE_E_EXISTS;
-    pwire_pe_neighbor *made = pwire_allocate(&pe->allocator, sizeof *made);
+    pwire_pe_neighbor *found =
+        settings.protocol == PWIRE_PE_LDP ? pwire_pe_find_ldp(pe, &settings.address) : NULL;
+    pwire_pe_neighbor *made = found ? found : pwire_pe_make_neighbor(pe, settings.protocol);
     if (!made) {
         pwire_pe_close_remote(pe, remote);
         return PWIRE_E_NO_MEMORY;
     }
-    *made = (pwire_pe_neighbor){
-        .pe = pe, .remote = remote, .context = settings.context, .protocol = settings.protocol};
+    if (found) {
+        pe->link_calls->end_found(found);
+        pe->link_calls->start_targeting(found);
+    }
+    made->remote = remote;
+    made->context = settings.context;
     remote->neighbors[settings.protocol] = made;
 
-    error = join(made, &settings);
+    error = found ? 0 : join(made, &settings);
     if (error)
         pwire_pe_destroy_neighbor(made);
     else
@@ -67,25 +84,56 @@ static void end_session(pwire_pe_neighbor *neighbor)
         pwire_bgp_neighbor_remove(bgp);
 }
 
-void pwire_pe_destroy_neighbor(pwire_pe_neighbor *neighbor)
+static void destroy_pws(const pwire_pe_neighbor *neighbor)
 {
-    pwire_pe *pe = neighbor->pe;
-    pe_remote *remote = neighbor->remote;
-    end_session(neighbor);
-    pwire_pe_end_aliases(neighbor);
-    PWIRE_LIST_EACH_SAFE (link, &remote->pws) {
+    PWIRE_LIST_EACH_SAFE (link, &neighbor->remote->pws) {
         pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_remote);
         if (pw->neighbor == neighbor)
             pwire_pe_destroy_configured(pw);
     }
+}
+
+static void leave_remote(pwire_pe *pe, pe_remote *remote, uint8_t protocol)
+{
+    remote->neighbors[protocol] = NULL;
+    pwire_pe_close_remote(pe, remote);
+}
+
+void pwire_pe_destroy_neighbor(pwire_pe_neighbor *neighbor)
+{
+    pwire_pe *pe = neighbor->pe;
+    pe_remote *remote = neighbor->remote;
+    const uint8_t protocol = neighbor->protocol;
+    end_session(neighbor);
+    pwire_pe_end_aliases(neighbor);
+    if (remote)
+        destroy_pws(neighbor);
+    if (neighbor->found)
+        pe->link_calls->end_found(neighbor);
+    if (neighbor->prefix_peer)
+        pe->lsp_calls->follow_session(neighbor, NULL);
     if (neighbor->ldp_peer)
         pwire_ldp_peer_remove(neighbor->ldp_peer);
     if (neighbor->bgp_peer)
         pwire_vpls_peer_remove(neighbor->bgp_peer);
     pwire_unlink(&neighbor->in_work);
-    remote->neighbors[neighbor->protocol] = NULL;
+    pwire_unlink(&neighbor->in_pe);
     pwire_release(&pe->allocator, neighbor, sizeof *neighbor);
-    pwire_pe_close_remote(pe, remote);
+    if (remote)
+        leave_remote(pe, remote, protocol);
+}
+
+/* An LSR on one of our links may carry other pseudowires' tunnels, so its session stays. */
+static bool keep_as_found(pwire_pe_neighbor *neighbor)
+{
+    pwire_pe *pe = neighbor->pe;
+    pe_remote *remote = neighbor->remote;
+    if (!pe->links || !neighbor->ldp || !pe->link_calls->stop_targeting(neighbor))
+        return false;
+    destroy_pws(neighbor);
+    neighbor->remote = NULL;
+    leave_remote(pe, remote, neighbor->protocol);
+    return pe->link_calls->offer_found(neighbor);
 }
 
 int pwire_pe_neighbor_remove(pwire_pe_neighbor *neighbor)
@@ -93,7 +141,10 @@ int pwire_pe_neighbor_remove(pwire_pe_neighbor *neighbor)
     pwire_pe *pe = neighbor->pe;
     if (pwire_pe_begin(pe))
         return PWIRE_E_BUSY;
-    pwire_pe_destroy_neighbor(neighbor);
+    if (neighbor->found)
+        return pwire_pe_leave(pe, PWIRE_E_INVALID);
+    if (!keep_as_found(neighbor))
+        pwire_pe_destroy_neighbor(neighbor);
     return pwire_pe_leave(pe, 0);
 }
 
@@ -121,8 +172,8 @@ int pwire_pe_neighbor_restart(pwire_pe_neighbor *neighbor)
 
 static PWIRE_NOINLINE pwire_pe_neighbor_state state_of(const pwire_pe_neighbor *neighbor)
 {
-    const pwire_address *address = &neighbor->remote->address;
     pwire_ldp_neighbor_state ldp = {.size = sizeof ldp};
+    const pwire_address *address = neighbor->remote ? &neighbor->remote->address : &ldp.address;
     if (neighbor->ldp)
         pwire_ldp_neighbor_get_state(neighbor->ldp, &ldp);
     return (pwire_pe_neighbor_state){

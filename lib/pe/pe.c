@@ -39,6 +39,8 @@ static int start_parts(pwire_pe *pe)
     int error = pwire_label_pool_new(&pe->allocator, pe->config.labels, &pe->pool);
     if (!error)
         error = pwire_label_table_new(&pe->allocator, &pe->labels);
+    if (!error)
+        pwire_label_table_set_ip_to_host(pe->labels, pe->config.receive_ip != NULL);
     if (!error && pe->transport.send_datagram)
         error = pwire_pe_start_ldp(pe);
     return error;
@@ -62,6 +64,7 @@ int pwire_pe_new(const pwire_allocator *allocator, const pwire_pe_config *config
     made->headers = PWIRE_HEADERS_OF(pwire_pe_config, config);
     made->retry_at = PWIRE_NEVER;
     pwire_list_init(&made->remotes);
+    pwire_list_init(&made->neighbors);
     pwire_list_init(&made->circuits);
     pwire_list_init(&made->pws);
     pwire_list_init(&made->instances);
@@ -83,29 +86,14 @@ int pwire_pe_new(const pwire_allocator *allocator, const pwire_pe_config *config
     return error;
 }
 
-/* With the last of its neighbours, the remote goes too. */
-static void remove_neighbors(pe_remote *remote)
-{
-    pwire_pe_neighbor *neighbors[PWIRE_COUNT(remote->neighbors)];
-    memcpy(neighbors, remote->neighbors, sizeof neighbors);
-    for (size_t i = 0; i < PWIRE_COUNT(neighbors); i++)
-        if (neighbors[i])
-            pwire_pe_destroy_neighbor(neighbors[i]);
-}
-
 /* Comes first, so that the transport's `close` finds every handle of the host's still valid. */
 static void close_streams(pwire_pe *pe)
 {
-    PWIRE_LIST_EACH (link, &pe->remotes) {
-        const pe_remote *remote = PWIRE_OWNER(link, pe_remote, in_pe);
-        for (size_t i = 0; i < PWIRE_COUNT(remote->neighbors); i++) {
-            pwire_pe_neighbor *neighbor = remote->neighbors[i];
-            if (neighbor) {
-                neighbor->ldp = NULL;
-                neighbor->bgp = NULL;
-                neighbor->up = false;
-            }
-        }
+    PWIRE_LIST_EACH (link, &pe->neighbors) {
+        pwire_pe_neighbor *neighbor = PWIRE_OWNER(link, pwire_pe_neighbor, in_pe);
+        neighbor->ldp = NULL;
+        neighbor->bgp = NULL;
+        neighbor->up = false;
     }
     pwire_bgp_speaker *bgp_speaker = pe->bgp_speaker;
     pwire_ldp_speaker *ldp_speaker = pe->ldp_speaker;
@@ -138,12 +126,16 @@ void pwire_pe_free(pwire_pe *pe)
         return;
     pe->busy = true;
     close_streams(pe);
-    PWIRE_LIST_EACH_SAFE (link, &pe->remotes)
-        remove_neighbors(PWIRE_OWNER(link, pe_remote, in_pe));
+    PWIRE_LIST_EACH_SAFE (link, &pe->neighbors)
+        pwire_pe_destroy_neighbor(PWIRE_OWNER(link, pwire_pe_neighbor, in_pe));
     PWIRE_LIST_EACH_SAFE (link, &pe->circuits)
         pwire_pe_destroy_circuit(PWIRE_OWNER(link, pwire_pe_circuit, in_pe));
     PWIRE_LIST_EACH_SAFE (link, &pe->instances)
         pwire_pe_destroy_vpls(PWIRE_OWNER(link, pwire_pe_vpls, in_pe));
+    if (pe->links)
+        pe->link_calls->free_links(pe);
+    if (pe->lsps)
+        pe->lsp_calls->free_lsps(pe);
     free_parts(pe);
     pwire_release(&pe->allocator, pe->fragment, PWIRE_HEADROOM + PE_FRAGMENT_MAX);
     pwire_release(&pe->allocator, pe, sizeof *pe);
@@ -169,6 +161,7 @@ pwire_time pwire_pe_deadline(const pwire_pe *pe)
         pwire_timers_deadline(&pe->bridges),
         pe->ldp_speaker ? pwire_ldp_speaker_deadline(pe->ldp_speaker) : PWIRE_NEVER,
         pe->ldp_engine ? pwire_ldp_engine_deadline(pe->ldp_engine) : PWIRE_NEVER,
+        pe->lsps ? pe->lsp_calls->lsp_deadline(pe) : PWIRE_NEVER,
         pe->bgp_speaker ? pwire_bgp_speaker_deadline(pe->bgp_speaker) : PWIRE_NEVER,
         pe->vpls_engine ? pwire_vpls_engine_deadline(pe->vpls_engine) : PWIRE_NEVER,
     };
@@ -203,6 +196,8 @@ int pwire_pe_tick(pwire_pe *pe, pwire_time now)
         return PWIRE_E_BUSY;
     if (pe->retry_at <= pe->clock.now)
         retry(pe);
+    if (pe->lsps)
+        pe->lsp_calls->tick_lsps(pe);
     for (pwire_link *link; (link = pwire_list_first(&pe->stale_tunnels));)
         pwire_pe_refresh_tunnel(pe, PWIRE_OWNER(link, pe_remote, in_work));
     for (pwire_link *link; (link = pwire_list_pop(&pe->restarts));)

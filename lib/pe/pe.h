@@ -16,6 +16,12 @@
 #define PE_FRAME_OVERHEAD 64u /* more than any layer 2 header and FCS, which an MTU leaves out */
 #define PE_FRAGMENT_MAX 9216  /* the longest fragment that we send */
 
+typedef enum pe_way {
+    PE_NO_TUNNEL,
+    PE_HOST_TUNNEL, /* from `find_tunnel`. Each pseudowire pushes its labels. */
+    PE_LSP          /* by `route`, whose labels are pushed last */
+} pe_way;
+
 /* Another PE, for as long as a neighbour or a pseudowire has its address. */
 typedef struct pe_remote {
     pwire_entry entry;
@@ -24,26 +30,30 @@ typedef struct pe_remote {
     pwire_list pws;
     pwire_pe_neighbor *neighbors[PWIRE_PE_STATIC + 1]; /* by protocol */
     pwire_address address;
-    pwire_tunnel tunnel;
+    pwire_tunnel tunnel; /* what its pseudowires are told */
+    struct pe_route *route;
     uint32_t source; /* its number in packets */
-    bool reachable;
+    pe_way way;
 } pe_remote;
 
 struct pwire_pe_neighbor {
+    pwire_link in_pe;
     pwire_link in_work; /* its session is to be restarted */
     pwire_pe *pe;
-    pe_remote *remote;
+    pe_remote *remote; /* NULL if it was found on a link */
     void *context;
     pwire_ldp_neighbor *ldp;
     pwire_ldp_peer *ldp_peer;
+    struct pwire_prefix_peer *prefix_peer;
     pwire_pe_neighbor *holder; /* of the session, if this is an alias of that one */
     pwire_bgp_neighbor *bgp;
     pwire_vpls_peer *bgp_peer;
     uint64_t routes_refused;
     uint8_t protocol;
+    bool found; /* and the host has taken it */
     bool up;
     bool routes_missing;
-    bool has_held; /* a pseudowire of an alias */
+    bool has_held; /* the session of an alias */
 };
 
 /* The context of a bridge port, inside the circuit or the pseudowire that it stands for. */
@@ -135,6 +145,37 @@ struct pwire_pe_vpls {
     bool incomplete; /* BGP has pseudowires for it that we could not make, or update */
 };
 
+/* LSPs and links are reached only through these, so that a host that lacks them links neither. */
+typedef struct pe_lsp_calls {
+    /* Gives the remote its `way` and `tunnel`, from the host's next hops. */
+    void (*follow_route)(pwire_pe *pe, pe_remote *remote);
+    void (*drop_route)(pwire_pe *pe, pe_remote *remote);
+    bool (*has_lsp)(const pwire_pe *pe, const pwire_address *to);
+    void (*send_by_lsp)(pwire_pe *pe, const pe_remote *remote, const pwire_packet *packets,
+                        size_t count);
+    /* `state` is NULL if the neighbour is about to go. */
+    void (*follow_session)(pwire_pe_neighbor *neighbor, const pwire_ldp_neighbor_state *state);
+    int (*take_prefixes)(const pwire_pe_neighbor *neighbor, const pwire_ldp_message *message);
+    void (*resume_prefixes)(const pwire_pe_neighbor *neighbor);
+    pwire_time (*lsp_deadline)(const pwire_pe *pe);
+    void (*tick_lsps)(pwire_pe *pe);
+    void (*free_lsps)(pwire_pe *pe);
+} pe_lsp_calls;
+
+typedef struct pe_link_calls {
+    /* Tells the host that it is a found neighbour no longer. */
+    void (*end_found)(pwire_pe_neighbor *neighbor);
+    /* Has the speaker send it Targeted Hellos. */
+    void (*start_targeting)(pwire_pe_neighbor *neighbor);
+    /* The two steps by which a configured neighbour becomes a found one. Either may refuse. */
+    bool (*stop_targeting)(pwire_pe_neighbor *neighbor);
+    bool (*offer_found)(pwire_pe_neighbor *neighbor);
+    /* The neighbour whose Hellos come from this address on this interface, or NULL. */
+    const pwire_pe_neighbor *(*neighbor_on_link)(const pwire_pe *pe, const void *interface_context,
+                                                 const pwire_address *source);
+    void (*free_links)(pwire_pe *pe);
+} pe_link_calls;
+
 struct pwire_pe {
     pwire_allocator allocator;
     pwire_pe_config config;
@@ -146,10 +187,15 @@ struct pwire_pe {
     pwire_ldp_engine *ldp_engine;
     pwire_bgp_speaker *bgp_speaker;
     pwire_vpls_engine *vpls_engine;
+    const pe_lsp_calls *lsp_calls;
+    struct pe_lsps *lsps;
+    const pe_link_calls *link_calls;
+    struct pe_links *links;
     pwire_address bgp_ipv6_address;
     pwire_table remote_table;
     pwire_table sites;
     pwire_list remotes;
+    pwire_list neighbors;
     pwire_list circuits;
     pwire_list pws;
     pwire_list instances;
@@ -189,6 +235,8 @@ void pwire_pe_close_remote(pwire_pe *pe, pe_remote *remote);
 void pwire_pe_tunnel_stale(pwire_pe *pe, pe_remote *remote);
 void pwire_pe_refresh_tunnel(pwire_pe *pe, pe_remote *remote);
 bool pwire_pe_has_tunnel(void *user, const pwire_address *to);
+/* As pwire_pe_tunnels_changed(), inside a call. */
+void pwire_pe_review_tunnels(pwire_pe *pe, const pwire_address *to);
 
 /* sender.c */
 void pwire_pe_identify_sender(const pwire_pe *pe, const pwire_address *from, pwire_packet *packets,
@@ -199,6 +247,7 @@ int pwire_pe_claim_label(pwire_pe *pe, uint32_t label);
 void pwire_pe_unclaim_label(pwire_pe *pe, uint32_t label);
 
 /* neighbor.c */
+pwire_pe_neighbor *pwire_pe_make_neighbor(pwire_pe *pe, uint8_t protocol);
 void pwire_pe_destroy_neighbor(pwire_pe_neighbor *neighbor);
 void pwire_pe_restart_later(pwire_pe_neighbor *neighbor);
 void pwire_pe_restart(const pwire_pe_neighbor *neighbor);
@@ -206,7 +255,11 @@ void pwire_pe_report_neighbor(const pwire_pe_neighbor *neighbor);
 
 /* ldp.c */
 int pwire_pe_start_ldp(pwire_pe *pe);
+int pwire_pe_join_ldp_engine(pwire_pe_neighbor *neighbor);
 int pwire_pe_join_ldp(pwire_pe_neighbor *neighbor);
+/* The LDP neighbour, configured or found, that the speaker has at this address, or NULL. */
+pwire_pe_neighbor *pwire_pe_find_ldp(const pwire_pe *pe, const pwire_address *address);
+int pwire_pe_send_message(void *user, void *peer_context, pwire_bytes message, uint32_t *id);
 
 /* alias.c */
 void pwire_pe_set_holder(pwire_pe_neighbor *neighbor, pwire_pe_neighbor *holder);
@@ -248,6 +301,7 @@ int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *bin
 void pwire_pe_destroy_pw(pwire_pe_pw *pw);
 pwire_dataplane_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_dataplane_config *options);
 uint32_t pwire_pe_own_status(const pwire_pe_pw *pw);
+void pwire_pe_set_tunnel(pwire_pe_pw *pw);
 int pwire_pe_enter_label(pwire_pe_pw *pw);
 void pwire_pe_touch(pwire_pe_pw *pw);
 void pwire_pe_status_changed(pwire_pe_pw *pw);

@@ -85,7 +85,7 @@ void pwire_pe_touch(pwire_pe_pw *pw)
 uint32_t pwire_pe_own_status(const pwire_pe_pw *pw)
 {
     return pw->own_status | (pw->circuit && !pw->circuit->up ? PWIRE_STATUS_CIRCUIT_DOWN : 0u) |
-           (pw->remote->reachable ? 0u : PWIRE_STATUS_TUNNEL_SEND) |
+           (pw->remote->way == PE_NO_TUNNEL ? PWIRE_STATUS_TUNNEL_SEND : 0u) |
            (pw->sequence_fault ? PWIRE_STATUS_TUNNEL_RECEIVE : 0u);
 }
 
@@ -101,12 +101,12 @@ void pwire_pe_status_changed(pwire_pe_pw *pw)
 }
 
 /* A fragment has to fit our buffer for it. */
-static int set_tunnel(pwire_pe_pw *pw)
+void pwire_pe_set_tunnel(pwire_pe_pw *pw)
 {
     pwire_tunnel tunnel = pw->remote->tunnel;
     if (pw->binding.send & PWIRE_FRAGMENTS)
         tunnel.mtu = PWIRE_MIN(tunnel.mtu, PE_FRAGMENT_MAX);
-    return pwire_encap_set_tunnel(pw->encap, &tunnel);
+    pwire_encap_set_tunnel(pw->encap, &tunnel);
 }
 
 int pwire_pe_enter_label(pwire_pe_pw *pw)
@@ -139,8 +139,7 @@ static uint32_t program(pwire_pe_pw *pw)
     }
     if (send_error || receive_error)
         return PWIRE_DOWN_PARAMETER_MISMATCH;
-    if (binding->remote_label && set_tunnel(pw))
-        return PWIRE_DOWN_LOCAL_FAULT;
+    pwire_pe_set_tunnel(pw);
     return pw->local_status && !pw->ldp ? PWIRE_DOWN_LOCAL_FAULT : PWIRE_UP;
 }
 
@@ -203,11 +202,23 @@ void pwire_pe_set_reason(pwire_pe_pw *pw, uint32_t reason)
     report(pw);
 }
 
+/* Without a tunnel there may be no labels either. The cause is then of more use than its effects.
+ */
+static bool may_follow_from_no_tunnel(uint32_t reason)
+{
+    return reason == PWIRE_UP || reason == PWIRE_DOWN_LOCAL_FAULT ||
+           reason == PWIRE_DOWN_REMOTE_FAULT || reason == PWIRE_DOWN_NO_LOCAL_LABEL ||
+           reason == PWIRE_DOWN_NO_REMOTE_LABEL;
+}
+
 /* Makes the data plane follow `binding` and `signalled`, and tells the host. */
 void pwire_pe_apply(pwire_pe_pw *pw)
 {
     const uint32_t obstacle = program(pw);
-    pwire_pe_set_reason(pw, pw->signalled != PWIRE_UP ? pw->signalled : obstacle);
+    uint32_t reason = pw->signalled != PWIRE_UP ? pw->signalled : obstacle;
+    if (pw->pe->lsps && pw->remote->way == PE_NO_TUNNEL && may_follow_from_no_tunnel(reason))
+        reason = PWIRE_DOWN_NO_TUNNEL;
+    pwire_pe_set_reason(pw, reason);
 }
 
 /* The same, after passing our status to the LDP engine, or working it out where there is none. */

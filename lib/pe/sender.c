@@ -22,10 +22,12 @@ static const pwire_pe_pw *peek(const pwire_pe *pe, const pwire_packet *packet)
 
 /*
  * RFC 4761 3.4.2: the far AS chooses its border router, so each that offers the site counts. And an
- * LSR that has two addresses may send from either.
+ * LSR that has two addresses may send from either. What comes down an LSP has no known sender.
  */
 static bool speaks_for(const pwire_pe_pw *pw, const pwire_address *from, const pe_remote *sender)
 {
+    if (!from)
+        return pw->remote->way != PE_HOST_TUNNEL;
     return pw->bgp ? pwire_vpls_pw_is_offered_by(pw->bgp, from)
                    : pw->ldp && sender && pwire_pe_same_lsr(sender, pw->remote);
 }
@@ -51,6 +53,7 @@ void pwire_pe_identify_sender(const pwire_pe *pe, const pwire_address *from, pwi
     const pe_remote *sender = from ? pwire_pe_find_remote(pe, from) : NULL;
     for (size_t i = 0; i < count; i++)
         packets[i].source = sender ? sender->source : 0;
-    if (from && (pe->vpls_engine || pe->aliases) && !pe->config.trust_senders)
+    const bool others_may = from ? pe->vpls_engine || pe->aliases : pe->lsps != NULL;
+    if (others_may && !pe->config.trust_senders)
         admit_others(pe, from, sender, packets, count);
 }

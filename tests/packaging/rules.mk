@@ -44,8 +44,8 @@ $(OLD_EXAMPLES:%=$(BUILD)/abi/1.0/%): $(BUILD)/abi/1.0/%: examples/%.c
 
 $(OLD_PROGRAMS): | abi-sanitized-libraries
 	@mkdir -p $(@D)
-	gcc -std=c11 -I$(OLD_HEADERS) -Iexamples $(OLD_CFLAGS) $(WARNINGS) $(filter %.c,$^) \
-	    $(TODAY_BUILD)/$(SONAME) -o $@
+	gcc -std=c11 -I$(OLD_HEADERS) -Iexamples -DWITH_HEADERS_OF_1_0 $(OLD_CFLAGS) $(WARNINGS) \
+	    $(filter %.c,$^) $(TODAY_BUILD)/$(SONAME) -o $@
 
 # The grown headers go with the compiler's name, so as to come before include/ and lib/.
 .PHONY: abi-sanitized-libraries

@@ -88,9 +88,10 @@ int pwire_encap_update(pwire_encap *encap, const pwire_dataplane_config *config)
     return error;
 }
 
-static bool tunnel_is_valid(const pwire_tunnel *tunnel)
+bool pwire_tunnel_is_valid(const pwire_tunnel *tunnel)
 {
-    if (tunnel->label_count > PWIRE_TUNNEL_LABELS || tunnel->mtu < PWIRE_TUNNEL_MTU_MIN)
+    if (tunnel->label_count > PWIRE_TUNNEL_LABELS ||
+        (tunnel->mtu && tunnel->mtu < PWIRE_TUNNEL_MTU_MIN))
         return false;
     for (uint32_t i = 0; i < tunnel->label_count; i++) {
         const uint32_t label = tunnel->labels[i];
@@ -109,7 +110,7 @@ int pwire_encap_set_tunnel(pwire_encap *encap, const pwire_tunnel *tunnel)
         return error;
     PWIRE_DEFAULT(given.ttl, UINT8_MAX);
     PWIRE_DEFAULT(given.mtu, UINT32_MAX);
-    if (!tunnel_is_valid(&given))
+    if (!pwire_tunnel_is_valid(&given))
         return PWIRE_E_INVALID;
 
     size_t count = 0;

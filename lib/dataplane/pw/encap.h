@@ -20,6 +20,8 @@ struct pwire_encap {
     pwire_allocator allocator;
 };
 
+bool pwire_tunnel_is_valid(const pwire_tunnel *tunnel);
+
 /* Checks a frame and its room. PWIRE_TO_FRAGMENT if only its length stands in the way. */
 pwire_outcome pwire_encap_plan(const pwire_encap *encap, const pwire_packet *packet,
                                pwire_edit *edit);

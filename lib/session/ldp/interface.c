@@ -123,6 +123,21 @@ int pwire_ldp_interface_add(pwire_ldp_speaker *speaker, const pwire_ldp_interfac
     return 0;
 }
 
+pwire_ldp_adjacency_state pwire_ldp_describe_link(const pwire_ldp_link_adjacency *adjacency)
+{
+    const pwire_ldp_neighbor *neighbor = adjacency->neighbor;
+    return (pwire_ldp_adjacency_state){
+        .size = sizeof(pwire_ldp_adjacency_state),
+        .interface_context = adjacency->interface->config.context,
+        .neighbor_context = neighbor->base.context,
+        .id = neighbor->adjacency.id,
+        .source = adjacency->source,
+        .transport_address = neighbor->adjacency.transport.address,
+        .hold_s = adjacency->hellos.hold_s,
+        .gtsm = adjacency->gtsm,
+    };
+}
+
 void pwire_ldp_interface_free(pwire_ldp_interface *interface)
 {
     pwire_ldp_speaker *speaker = interface->speaker;

@@ -48,6 +48,8 @@ pwire_time pwire_ldp_interface_hurry(pwire_ldp_interface *interface);
 /* Sends the Hellos that are due. The `tend_speaker` of pwire_protocol. */
 void pwire_ldp_interfaces_tend(pwire_speaker *base);
 
+pwire_ldp_adjacency_state pwire_ldp_describe_link(const pwire_ldp_link_adjacency *adjacency);
+
 /* It has no adjacency. */
 void pwire_ldp_interface_free(pwire_ldp_interface *interface);
 

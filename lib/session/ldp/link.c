@@ -264,8 +264,8 @@ static PWIRE_NOINLINE int take_datagram(pwire_ldp_interface *interface, const pw
 /* RFC 7552 5.1: in IPv6, from a link-local address, and through no router. */
 static bool is_from_the_link(const pwire_address *from, uint8_t ttl)
 {
-    return pwire_address_is_unicast(from) &&
-           (from->family == PWIRE_IPV4 || (!pwire_address_is_global(from) && ttl == ONE_HOP_TTL));
+    return from->family == PWIRE_IPV4 ? pwire_address_is_unicast(from)
+                                      : pwire_address_is_link_local(from) && ttl == ONE_HOP_TTL;
 }
 
 int pwire_ldp_interface_receive(pwire_ldp_interface *interface, const pwire_address *from,
@@ -320,16 +320,8 @@ int pwire_ldp_interface_walk(const pwire_ldp_interface *interface, uint64_t *cur
         link = pwire_list_next(&interface->adjacencies, link);
     if (!link)
         return PWIRE_E_NOT_FOUND;
-    const pwire_ldp_link_adjacency *one = PWIRE_OWNER(link, pwire_ldp_link_adjacency, in_interface);
-    const pwire_ldp_adjacency_state state = {
-        .interface_context = interface->config.context,
-        .neighbor_context = one->neighbor->base.context,
-        .id = one->neighbor->adjacency.id,
-        .source = one->source,
-        .transport_address = one->neighbor->adjacency.transport.address,
-        .hold_s = one->hellos.hold_s,
-        .gtsm = one->gtsm,
-    };
+    const pwire_ldp_adjacency_state state =
+        pwire_ldp_describe_link(PWIRE_OWNER(link, pwire_ldp_link_adjacency, in_interface));
     const int error = PWIRE_EXPORT(adjacency, &state);
     *cursor += error == 0;
     return error;
