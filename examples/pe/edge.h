@@ -17,7 +17,11 @@ typedef struct object {
 
     /* Of a neighbour. */
     pwire_address keyed;    /* the address that has its TCP MD5 key, if any */
-    pwire_address alias_of; /* this and the next as last reported */
+    pwire_address alias_of; /* this and the rest as last reported */
+    pwire_address transport_address;
+    const struct ldp_link *link; /* where its Link Hellos are heard, if anywhere */
+    uint32_t found_as;           /* the LSR ID of one that no statement names, else 0 */
+    bool gtsm;
     bool routes_missing;
     uint64_t bad_messages, advisories;
 } object;

@@ -26,7 +26,56 @@ static void send_frames(void *user, void *context, const pwire_packet *frames, s
 
 static bool find_tunnel(void *user, const pwire_address *to, pwire_tunnel *tunnel)
 {
-    return underlay_find(&((const router *)user)->underlay, to, tunnel);
+    return underlay_find(&((router *)user)->underlay, to, tunnel);
+}
+
+static bool find_next_hop(void *user, const pwire_address *to, uint32_t index, pwire_next_hop *hop)
+{
+    router *r = user;
+    if (!underlay_find_next_hop(&r->underlay, to, index, hop))
+        return false;
+    if (hop->id != NO_GATEWAY)
+        hop->interface_context =
+            discovery_link_of(&r->discovery, r->underlay.gateways.places[hop->id].link);
+    return true;
+}
+
+static void send_by_next_hop(void *user, const pwire_address *to, uint32_t next_hop_id,
+                             const pwire_packet *packets, size_t count)
+{
+    underlay_send_by(&((router *)user)->underlay, to, next_hop_id, packets, count);
+}
+
+/* Anyone can send to our UDP port, and could then choose the source and TTL of what is inside. */
+static void receive_ip(void *user, const pwire_packet *packet)
+{
+    router *r = user;
+    const pwire_address *sender = r->host.sender;
+    if (!sender || peers_find(&r->underlay.peers, sender))
+        local_ip_deliver(&r->local_ip, &r->host, (pwire_bytes){packet->data, packet->length});
+    else
+        r->local_ip.dropped++;
+}
+
+static void send_hello(void *user, void *interface, const pwire_address *group,
+                       pwire_bytes datagram)
+{
+    router *r = user;
+    r->sessions.hello_errors += !discovery_send_hello(&r->discovery, interface, group, datagram);
+}
+
+static bool neighbor_found(void *user, pwire_pe_neighbor *neighbor,
+                           const pwire_ldp_adjacency_state *adjacency, void **context)
+{
+    *context = discovery_add_found(&((router *)user)->discovery, neighbor, adjacency);
+    return *context != NULL;
+}
+
+static void neighbor_lost(void *user, void *context)
+{
+    router *r = user;
+    sessions_forget(&r->sessions, context);
+    discovery_remove_found(&r->discovery, context);
 }
 
 static void pw_changed(void *user, const pwire_pe_pw_state *state, const pwire_binding *binding)
@@ -39,7 +88,7 @@ static void pw_changed(void *user, const pwire_pe_pw_state *state, const pwire_b
 static void neighbor_changed(void *user, const pwire_pe_neighbor_state *state)
 {
     router *r = user;
-    sessions_follow(&r->sessions, state);
+    sessions_follow(&r->sessions, state, discovery_follow(&r->discovery, state));
     journal_neighbor(state);
     trouble_neighbor(&r->trouble, r->host.edge.config, state, r->host.loop.now);
 }
@@ -73,7 +122,8 @@ static void circuit_changed(void *user, const pwire_pe_circuit_state *state)
 
 static bool start(router *r, const config *c, problem *why)
 {
-    r->sessions.host = r->underlay.host = &r->host;
+    r->sessions.host = r->discovery.host = r->underlay.host = &r->host;
+    r->sessions.discovery = &r->discovery;
     r->journal.surplus = "changes; \"show\" has the state of each";
     r->trouble.journal.surplus = "reports about neighbors; \"show\" counts them";
     const pwire_transport transport = sessions_transport(&r->sessions);
@@ -91,12 +141,36 @@ static bool start(router *r, const config *c, problem *why)
         .ldp_message = ldp_message,
         .bgp_bad_update = bgp_bad_update,
         .ldp_bad_message = ldp_bad_message,
+        .receive_ip = receive_ip,
     };
     if (getrandom(&settings.seed, sizeof settings.seed, 0) < 0) {
         snprintf(why->text, sizeof why->text, "no random numbers: %s", strerror(errno));
         return false;
     }
     return edge_start(&r->host.edge, c, &settings, why);
+}
+
+/* With the first ldp-interface, and then for good. */
+static bool join_core(router *r, const config *c, problem *why)
+{
+    if (r->has_lsps || !c->first[LDP_INTERFACE])
+        return true;
+    pwire_ldp_links_config ldp = {.size = sizeof ldp, .family = sessions_link_family(&r->sessions)};
+    pwire_prefix_engine_config prefixes = {.size = sizeof prefixes};
+    EACH (const ldp_statement, s, c, LDP) {
+        ldp.max_neighbors = s->max_lsrs;
+        ldp.preferred_family = (uint16_t)s->preferred_family;
+        prefixes.max_mappings = s->max_prefixes;
+        prefixes.explicit_null = s->explicit_null;
+    }
+    const pwire_pe_links_config links = {sizeof links, &ldp, send_hello, neighbor_found,
+                                         neighbor_lost};
+    const pwire_pe_lsp_config lsps = {sizeof lsps, &prefixes, find_next_hop, send_by_next_hop};
+    r->discovery.family = ldp.family;
+    r->has_lsps = pwire_pe_enable_links(r->host.edge.pe, &links) != PWIRE_E_NO_MEMORY &&
+                  pwire_pe_enable_lsps(r->host.edge.pe, &lsps) == 0;
+    return r->has_lsps ||
+           config_refuse(c, c->first[LDP_INTERFACE], why, "there is no memory for it");
 }
 
 static void find_circuits_with_transport(const config *c)
@@ -111,7 +185,7 @@ static void find_circuits_with_transport(const config *c)
         const pwire_address address = address_of(its);
         const int length = (int)strcspn(item->ifa_name, ":"); /* less the label of an address */
         statement *circuit = config_find(c, "ac %.*s", length, item->ifa_name);
-        if (circuit && pwire_address_equal(&address, family_index(&address) ? &c->ipv6 : &c->ipv4))
+        if (circuit && pwire_address_equal(&address, config_ours(c, &address)))
             ((circuit_statement *)circuit)->has_transport = true;
     }
     freeifaddrs(list);
@@ -153,12 +227,19 @@ static void discard(config *c)
     closer_wait();
 }
 
+static void warn_if_hidden(const statement *s, const char *password)
+{
+    if (password && strcmp(password, HIDDEN_PASSWORD) == 0)
+        log_line("%s: its password is the placeholder that \"check\" prints", s->key);
+}
+
 static void warn_of_hidden_passwords(const config *c)
 {
     for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++)
         EACH (const neighbor_statement, n, c, kind)
-            if (n->password && strcmp(n->password, HIDDEN_PASSWORD) == 0)
-                log_line("%s: its password is the placeholder that \"check\" prints", n->head.key);
+            warn_if_hidden(&n->head, n->password);
+    EACH (const ldp_interface_statement, interface, c, LDP_INTERFACE)
+        warn_if_hidden(&interface->head, interface->password);
 }
 
 static void warn(const char *text)
@@ -186,6 +267,7 @@ static void refresh(router *r)
     EACH (circuit_statement, circuit, r->host.edge.config, CIRCUIT)
         port_refresh(circuit->port);
     underlay_refresh(&r->underlay);
+    discovery_doubt(&r->discovery);
 }
 
 bool router_load(router *r, config *next, problem *why)
@@ -195,7 +277,8 @@ bool router_load(router *r, config *next, problem *why)
     const bool acceptable =
         previous ? edge_rehearse(next, why) && edge_can_change(e, next, why) : start(r, next, why);
     if (!acceptable || !open_ports(&r->host, next, why) ||
-        !sessions_listen(&r->sessions, next, why) || !underlay_open(&r->underlay, next, why)) {
+        !sessions_listen(&r->sessions, next, why) || !underlay_open(&r->underlay, next, why) ||
+        !join_core(r, next, why)) {
         discard(next);
         return false;
     }
@@ -205,7 +288,8 @@ bool router_load(router *r, config *next, problem *why)
     if (!previous)
         tell_of_devices(next);
     sessions_set_keys(&r->sessions, false);
-    const bool complete = edge_change(e, next, why);
+    bool complete = edge_change(e, next, why);
+    complete = discovery_adopt(&r->discovery, why) && complete;
     sessions_set_keys(&r->sessions, true);
     EACH (circuit_statement, circuit, next, CIRCUIT)
         port_adopt(circuit->port, circuit);
@@ -227,7 +311,8 @@ static void link_changed(void *user, uint16_t type, pwire_bytes message)
         return;
     if (!ports_follow(&r->host, &event))
         underlay_doubt_paths(&r->underlay);
-    underlay_follow(&r->underlay, &event);
+    if (underlay_follow(&r->underlay, &event))
+        discovery_doubt(&r->discovery);
 }
 
 void router_links_changed(void *owner, uint32_t events)
@@ -238,11 +323,33 @@ void router_links_changed(void *owner, uint32_t events)
         refresh(r);
 }
 
+static void route_changed(void *user, uint16_t type, pwire_bytes message)
+{
+    router *r = user;
+    const routes_event event = routes_event_decode(type, message);
+    if (event.index && !mpls_ethernet_find(&r->underlay.ethernet, event.index))
+        return;
+    if (event.of_address)
+        discovery_doubt(&r->discovery);
+    underlay_doubt_paths(&r->underlay);
+}
+
+void router_routes_changed(void *owner, uint32_t events)
+{
+    (void)events;
+    router *r = owner;
+    if (netlink_listen(r->routes.fd, route_changed, r))
+        return;
+    discovery_doubt(&r->discovery);
+    underlay_doubt_paths(&r->underlay);
+}
+
 pwire_time router_tick(router *r)
 {
     pwire_pe *pe = r->host.edge.pe;
     const pwire_time now = loop_read_clock(&r->host.loop);
     ports_tick(&r->host);
+    discovery_tick(&r->discovery);
     underlay_tick(&r->underlay);
     if (pwire_pe_deadline(pe) <= now)
         pwire_pe_tick(pe, now);
@@ -251,8 +358,8 @@ pwire_time router_tick(router *r)
     capture_flush(&r->host.capture);
     const pwire_time logs =
         earlier(journal_deadline(&r->journal), journal_deadline(&r->trouble.journal));
-    return earlier(earlier(pwire_pe_deadline(pe), logs),
-                   earlier(r->host.next_poll, underlay_deadline(&r->underlay)));
+    const pwire_time core = earlier(r->discovery.next_review, underlay_deadline(&r->underlay));
+    return earlier(earlier(pwire_pe_deadline(pe), logs), earlier(r->host.next_poll, core));
 }
 
 void router_stop(router *r)
@@ -262,7 +369,9 @@ void router_stop(router *r)
     if (!e->pe)
         return;
     pwire_pe_shutdown(e->pe, loop_read_clock(&r->host.loop));
+    discovery_close(&r->discovery);
     edge_stop(e);
+    local_ip_close(&r->local_ip);
     isolation_close(&r->host.isolation);
     sessions_close(&r->sessions);
     underlay_close(&r->underlay);

@@ -2,6 +2,8 @@
 #ifndef PE_ROUTER_H
 #define PE_ROUTER_H
 
+#include "pe/io/discovery.h"
+#include "pe/io/local_ip.h"
 #include "pe/io/sessions.h"
 #include "pe/io/underlay.h"
 #include "pe/trouble.h"
@@ -9,10 +11,14 @@
 typedef struct router {
     host host;
     sessions sessions;
+    discovery discovery;
     underlay underlay;
+    local_ip local_ip;
     journal journal;
     trouble trouble;
-    watch links; /* from links_subscribe() */
+    watch links;  /* from links_subscribe() */
+    watch routes; /* from routes_subscribe() */
+    bool has_lsps;
 } router;
 
 /*
@@ -23,6 +29,9 @@ bool router_load(router *r, config *next, problem *why);
 
 /* Follows the changes of interfaces that wait at `links`. */
 void router_links_changed(void *owner, uint32_t events);
+
+/* Likewise those of routes, neighbours and addresses, at `routes`. */
+void router_routes_changed(void *owner, uint32_t events);
 
 /* Does what is due, and returns when that will next be. */
 pwire_time router_tick(router *r);

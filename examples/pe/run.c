@@ -103,6 +103,8 @@ static bool open_host(process *p)
             loop_add(&h->loop, &p->signals, (watch){open_signals(), signal_arrived, p}) &&
             loop_add(&h->loop, &p->router.links,
                      (watch){links_subscribe(), router_links_changed, &p->router}) &&
+            loop_add(&h->loop, &p->router.routes,
+                     (watch){routes_subscribe(), router_routes_changed, &p->router}) &&
             log_open()) ||
            log_errno("cannot start");
 }
@@ -133,6 +135,7 @@ static bool stop(process *p)
     router_stop(&p->router);
     loop_remove(&h->loop, &p->signals);
     loop_remove(&h->loop, &p->router.links);
+    loop_remove(&h->loop, &p->router.routes);
     loop_close(&h->loop);
     burst_close(&h->burst);
     give_up(h->netlink);

@@ -82,3 +82,9 @@ address_text address_to_text(const pwire_address *address)
                   sizeof result.text);
     return result;
 }
+
+address_text router_id_to_text(uint32_t id)
+{
+    return address_to_text(&(pwire_address){
+        PWIRE_IPV4, {(uint8_t)(id >> 24), (uint8_t)(id >> 16), (uint8_t)(id >> 8), (uint8_t)id}});
+}

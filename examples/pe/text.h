@@ -28,5 +28,6 @@ bool address_from_text(const char *text, pwire_address *address);
 
 /* Use as `address_to_text(&a).text` within one expression. */
 address_text address_to_text(const pwire_address *address);
+address_text router_id_to_text(uint32_t id);
 
 #endif

@@ -229,6 +229,13 @@ PWIRE_API uint32_t pwire_decap_tailroom(const pwire_decap *decap);
 PWIRE_API int pwire_decap_get_counters(const pwire_decap *decap,
                                        pwire_dataplane_counters *counters);
 
+/**
+ * Since 1.1. Hashes a frame of a ::pwire_pw_type by its MAC addresses, IP addresses, protocol and
+ * ports, for pwire_packet::flow or to choose among paths. Returns 0, and only then, for a type that
+ * must keep all its frames in order. It is the same on every host, and no secret from customers.
+ */
+PWIRE_API uint32_t pwire_flow_hash(uint16_t type, pwire_bytes frame);
+
 /** @}
  * @name From a label to its pseudowire
  * @{ */

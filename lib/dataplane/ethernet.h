@@ -14,10 +14,9 @@
 #define PWIRE_ETHERTYPE_MIN 0x0600u
 #define PWIRE_TPID_CUSTOMER 0x8100u
 
-static inline bool pwire_is_tpid(const pwire_circuit *circuit, uint16_t type)
+static inline bool pwire_is_tpid(uint16_t own_tpid, uint16_t type)
 {
-    return type == PWIRE_TPID_CUSTOMER || type == 0x88a8 || type == 0x9100 ||
-           type == circuit->config.vlan_tpid;
+    return type == PWIRE_TPID_CUSTOMER || type == 0x88a8 || type == 0x9100 || type == own_tpid;
 }
 
 static inline bool pwire_is_mac_control(const uint8_t *type)

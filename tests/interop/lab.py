@@ -199,6 +199,17 @@ class PE:
     def peer(self, address: str, **expected: object) -> Json:
         return self._await("peers", "address", address, PATIENCE_S, expected)
 
+    def tunnel(self, to: str, **expected: object) -> Json:
+        return self._await("tunnels", "to", to, PATIENCE_S, expected)
+
+    def adjacencies(self, *expected: tuple[str, str]) -> None:
+        """Waits until there are just these, each an LSR ID and a kind."""
+        def probe() -> None:
+            actual = [(one["lsr_id"], one["kind"]) for one in self.show()["adjacencies"]]
+            assert sorted(actual) == sorted(expected), f"{actual}; log:\n{self.daemon.log()}"
+
+        eventually(probe, PATIENCE_S)
+
     def circuit(self, name: str, **expected: object) -> Json:
         return self._await("circuits", "name", name, PATIENCE_S, expected)
 

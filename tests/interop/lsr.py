@@ -29,6 +29,14 @@ class LSR(Guest):
                 f"route add 192.0.2.0/24 via {link.address}")
         self.run(f"ip route add {node.address} via {link.address_of(node)}")
 
+    def change_mac(self, link: Link, node: Node, mac: str) -> None:
+        """It sends no ARP afterwards, so the node has to find out for itself."""
+        self.run(f"ip link set {link.interface} down",
+                 f"ip link set {link.interface} address {mac} up",
+                 f"ip neighbour replace {link.address_of(node)} dev {link.interface} "
+                 f"lladdr {node.mac}",
+                 f"ip route replace {node.address} via {link.address_of(node)}")
+
     def start(self, daemon: str, *lines: str) -> None:
         self.write(f"/run/frr/{daemon}.conf", *lines)
         self.run(f"/usr/lib/frr/{daemon} -d -P0 -f /run/frr/{daemon}.conf")

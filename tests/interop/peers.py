@@ -12,7 +12,9 @@ from support import eventually, need, wait_for
 class FRR:
     """zebra and ldpd. With no MPLS in the kernel it signals all the same, but cannot forward."""
 
-    def __init__(self, node: Node, *l2vpn: str, ldp: str = "", ipv6: bool = False) -> None:
+    def __init__(self, node: Node, *l2vpn: str, ldp: str = "", ipv6: bool = False,
+                 family: str = "") -> None:
+        """`ldp` goes under "mpls ldp", and `family` under its address family."""
         self.node, self.folder = node, node.folder
         daemons = [need(f"/usr/lib/frr/{name}", "frr") for name in ("zebra", "ldpd")]
         (self.folder / "vtysh.conf").touch()
@@ -22,7 +24,7 @@ class FRR:
             " discovery targeted-hello interval 1",
             f" address-family {'ipv6' if ipv6 else 'ipv4'}",
             f"  discovery transport-address {node.address6 if ipv6 else node.address}",
-            " exit-address-family", "exit", "l2vpn lab type vpls", *l2vpn, "exit", ""]))
+            family, " exit-address-family", "exit", "l2vpn lab type vpls", *l2vpn, "exit", ""]))
         shutil.chown(self.folder, "frr", "frr")
         node.lab.addCleanup(shutil.rmtree, f"/var/run/frr/{node.name}", ignore_errors=True)
         for path in daemons:

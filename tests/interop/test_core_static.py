@@ -48,3 +48,27 @@ class ThroughTheLSR(Core):
                                        (self.east, self.east_link, 1))]
         self.assert_carries(*pes)
         transfer(self.west, self.east, "10.0.0.2")
+
+    def test_tunnels_via_an_address_follow_its_mac(self):
+        self.switch_by_hand()
+        pes = [self.start_pe(node, f"tunnel 192.0.2.{far} interface eth0 via {link.address} "
+                             f"label {1000 + far}")
+               for node, link, far in ((self.west, self.west_link, 2),
+                                       (self.east, self.east_link, 1))]
+        self.assert_carries(*pes)
+        self.west.ip("neighbour flush dev eth0")
+        self.assert_carries(*pes)
+        self.assertNotIn("is down", pes[0].daemon.log().partition("pw red is up")[2])
+        self.lsr.change_mac(self.west_link, self.west, "02:00:00:00:02:00")
+        self.lsr.run(f"ip -M route replace 1001 via inet {self.west_link.address_of(self.west)}")
+        self.assert_carries(*pes)
+        pes[0].tunnel("192.0.2.2", encapsulation="ethernet", next_hops=[{
+            "address": self.west_link.address, "interface": "eth0", "mac": "02:00:00:00:02:00",
+            "state": "up", "reason": None, "labels": [1002]}])
+
+    def test_a_gateway_that_does_not_answer_is_no_tunnel(self):
+        self.build()
+        pe = self.start_pe(self.west, "tunnel 192.0.2.2 interface eth0 via 198.51.100.9")
+        pe.tunnel("192.0.2.2", state="down", reason="unresolved")
+        self.lsr.run(f"ip address add 198.51.100.9/28 dev {self.west_link.interface}")
+        pe.tunnel("192.0.2.2", state="up")

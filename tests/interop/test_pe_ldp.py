@@ -29,7 +29,7 @@ class Traffic(Lab):
         self.assert_well_formed(left, "ldp")
         sent = set(left.dissect("ip.src == 192.0.2.1 && udp.dstport == 6635", "udp.srcport",
                                 options=NO_PAYLOADS))
-        self.assertEqual([int(port) >= 49152 for port in sent], [True])  # RFC 7510 3
+        self.assertEqual({int(port) >= 49152 for port in sent}, {True})  # RFC 7510 3
 
     def test_trains_keep_their_order_on_an_underlay_with_room(self):
         a, b = self.core(1, 2, mtu=9000)

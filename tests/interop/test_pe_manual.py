@@ -1,10 +1,12 @@
 """What doc/pwire-pe.md tells its reader to type."""
 
+import base64
 import os
 import re
 import shutil
 import socket
 
+from guest import Guest
 from lab import Lab, Node
 from support import BUILD, ROOT, need, run, wait_for
 from traffic import frame
@@ -25,6 +27,19 @@ class Manual(Lab):
         self.assertEqual(shell.process.wait(90), 0, shell.log())
         self.assertIn("3 packets transmitted, 3 received", shell.log())
         self.assertNotIn("warning", shell.log())
+
+    def test_the_lab_with_an_lsr(self):
+        """It runs in the guest, whose kernel switches labels."""
+        need("/usr/lib/frr/ldpd", "frr")
+        script = re.findall(r"```sh\n(.*?)```", MANUAL, re.S)[1].replace("build/", f"{BUILD}/")
+        guest = Guest(self, links=0)
+        guest.load("veth", "tun")
+        guest.write("/run/lab.b64", base64.b64encode(script.encode()).decode())
+        output = guest.run("install -d -o frr /run/frr", "base64 -d /run/lab.b64 >/run/lab.sh",
+                           "TMPDIR=/run sh -e /run/lab.sh")
+        self.assertIn(" 3 received", output)
+        self.assertRegex(output, r"192.0.2.2 +lsp +up +\d+ +eth0 +10.1.0.2")
+        self.assertNotIn("pwire-pe: warning", output)
 
     def test_the_two_files_for_a_user_without_root(self):
         node = Node(self, "host")

@@ -114,13 +114,18 @@ bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site)
     return true;
 }
 
-void find_circuits_on_tunnels(const config *c)
+static void note_core_link(const config *c, const statement *s, const char *interface)
 {
-    EACH (const tunnel_statement, tunnel, c, TUNNEL) {
-        circuit_statement *circuit =
-            tunnel->interface ? (circuit_statement *)config_find(c, "ac %s", tunnel->interface)
-                              : NULL;
-        if (circuit && !circuit->tunnel)
-            circuit->tunnel = tunnel;
-    }
+    circuit_statement *circuit =
+        interface ? (circuit_statement *)config_find(c, "ac %s", interface) : NULL;
+    if (circuit && !circuit->core)
+        circuit->core = s;
+}
+
+void find_circuits_on_core_links(const config *c)
+{
+    EACH (const ldp_interface_statement, interface, c, LDP_INTERFACE)
+        note_core_link(c, &interface->head, interface->name);
+    EACH (const tunnel_statement, tunnel, c, TUNNEL)
+        note_core_link(c, &tunnel->head, tunnel->interface);
 }

@@ -23,6 +23,7 @@ enum kind {
     LDP,
     BGP,
     TRANSPORT_LABEL,
+    LDP_INTERFACE,
     TUNNEL,
     LDP_NEIGHBOR,
     BGP_NEIGHBOR,
@@ -86,6 +87,7 @@ typedef struct labels_statement {
 typedef struct ldp_statement {
     statement head;
     uint32_t hello_s, hold_s, keepalive_s, backoff_s, timeout_s, max_retained;
+    uint32_t max_lsrs, max_prefixes, explicit_null, preferred_family;
 } ldp_statement;
 
 typedef struct bgp_statement {
@@ -98,13 +100,31 @@ typedef struct transport_label_statement {
     uint32_t label;
 } transport_label_statement;
 
+typedef struct ldp_interface_statement {
+    statement head;
+    const char *name;
+    const char *password;
+    uint32_t hello_s, hold_s, gtsm;
+    struct core_link *link; /* in a running PE; see io/mpls_ethernet.h */
+} ldp_interface_statement;
+
+/* How packets travel to another PE. */
+enum way {
+    WAY_UNSTATED,
+    WAY_UDP,
+    WAY_GRE,
+    WAY_ETHERNET, /* to a next hop that a tunnel statement names */
+    WAY_LSP       /* wherever the kernel's route leads */
+};
+
 typedef struct tunnel_statement {
     statement head;
     pwire_address address;
-    const char *interface; /* NULL for MPLS in UDP */
-    mac_address mac;
-    value_list labels; /* uint32_t */
-    uint32_t mtu, ttl;
+    const char *interface; /* may be NULL */
+    pwire_address via;     /* may be none */
+    mac_address mac;       /* with `via`: as a running PE has resolved it, or else zero */
+    value_list labels;     /* uint32_t */
+    uint32_t encapsulation, mtu, ttl;
     struct core_link *link; /* its interface in a running PE; see io/mpls_ethernet.h */
 } tunnel_statement;
 
@@ -156,9 +176,9 @@ typedef struct circuit_statement {
     uint32_t preference;  /* likewise */
     vpls_statement *vpls; /* its user, or else */
     struct pw_statement *first_pw;
-    const tunnel_statement *tunnel; /* one that uses the same interface */
-    bool has_transport;             /* in a running PE: its interface has our transport address */
-    struct port *port;              /* its I/O in a running PE; see io/port.h */
+    const statement *core; /* a tunnel or ldp-interface that uses the same interface */
+    bool has_transport;    /* in a running PE: its interface has our transport address */
+    struct port *port;     /* its I/O in a running PE; see io/port.h */
 } circuit_statement;
 
 typedef struct pw_statement {
@@ -203,6 +223,12 @@ typedef struct config {
     struct store *store;
 } config;
 
+/* Our transport address toward a peer. It may be none. */
+static inline const pwire_address *config_ours(const config *c, const pwire_address *peer)
+{
+    return peer->family == PWIRE_IPV6 ? &c->ipv6 : &c->ipv4;
+}
+
 /* Walks the statements of one kind as `type`. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): a type cannot have them. */
 #define EACH(type, item, config, kind) \
@@ -225,6 +251,12 @@ void config_warn(const config *c, warning_handler *warn);
 
 /* Returns the statement with this key, or NULL. */
 statement *config_find(const config *c, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* The way to a PE that has this tunnel statement, or with NULL to one that has none. */
+enum way config_way(const config *c, const tunnel_statement *tunnel);
+
+/* Call this when the `mac` of a tunnel has changed. */
+void config_sort_next_hops(config *c);
 
 /* Returns the key's peer if a tunnel says just that, or with no peer in the key, any such. */
 const pwire_address *config_peer_behind(const config *c, const next_hop *key);

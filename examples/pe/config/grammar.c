@@ -48,6 +48,8 @@ static const choice fcs_lengths[] = {{"off", 0}, {"16", 2}, {"32", 4}, {0}};
 static const choice vlan_types[] = {{"802.1q", 0x8100}, {"802.1ad", 0x88a8}, {0}};
 static const choice pass_drop[] = {{"pass", 0}, {"drop", 1}, {0}};
 static const choice length_rules[] = {{"with-control-word", 0}, {"payload", 1}, {0}};
+static const choice families[] = {{"ipv6", PWIRE_IPV6}, {"ipv4", PWIRE_IPV4}, {0}};
+static const choice encapsulations[] = {{"udp", WAY_UDP}, {"gre", WAY_GRE}, {0}};
 static const choice learning[] = {{"unqualified", 0}, {"qualified", 1}, {0}};
 
 #define AT(member) offsetof(address_statement, member)
@@ -75,6 +77,20 @@ static const option ldp_options[] = {
     {"backoff", AT(backoff_s), NUMBER(1, 120), .preset = 15},
     {"timeout", AT(timeout_s), NUMBER(1, DAY_S), .preset = 10},
     {"max-retained", AT(max_retained), NUMBER(1, UINT32_MAX), .preset = 250000},
+    {"max-lsrs", AT(max_lsrs), NUMBER(1, MANY), .preset = 256},
+    {"max-prefixes", AT(max_prefixes), NUMBER(1, UINT32_MAX), .preset = 250000},
+    {"explicit-null", AT(explicit_null), CHOICE(on_off)},
+    {"prefer", AT(preferred_family), CHOICE(families), .preset = PWIRE_IPV6},
+};
+#undef AT
+
+#define AT(member) offsetof(ldp_interface_statement, member)
+static const option ldp_interface_options[] = {
+    {"name", AT(name), &interface_value, SUBJECT},
+    {"hello", AT(hello_s), NUMBER(1, UINT16_MAX)},
+    {"hold", AT(hold_s), NUMBER(3, UINT16_MAX), .preset = 15},
+    {"gtsm", AT(gtsm), CHOICE(on_off), .preset = 1},
+    {"password", AT(password), PASSWORD},
 };
 #undef AT
 
@@ -95,6 +111,8 @@ static const option tunnel_options[] = {
     {"address", AT(address), &address_value, SUBJECT},
     {"interface", AT(interface), &interface_value, .flags = 0},
     {"mac", AT(mac), &mac_value, .flags = 0},
+    {"via", AT(via), &gateway_value, .flags = 0},
+    {"encapsulation", AT(encapsulation), CHOICE(encapsulations)},
     {"label", AT(labels), NUMBER(0, PWIRE_LABEL_MAX), .repeats = PWIRE_TUNNEL_LABELS},
     {"mtu", AT(mtu), NUMBER(PWIRE_TUNNEL_MTU_MIN, UINT16_MAX)},
     {"ttl", AT(ttl), NUMBER(1, UINT8_MAX), .preset = UINT8_MAX},
@@ -210,6 +228,7 @@ const grammar grammars[KINDS] = {
     [LDP] = {"ldp", OF(ldp_statement, ldp_options)},
     [BGP] = {"bgp", OF(bgp_statement, bgp_options)},
     [TRANSPORT_LABEL] = {"transport-label", OF(transport_label_statement, transport_label_options)},
+    [LDP_INTERFACE] = {"ldp-interface", OF(ldp_interface_statement, ldp_interface_options)},
     [TUNNEL] = {"tunnel", OF(tunnel_statement, tunnel_options)},
     [LDP_NEIGHBOR] = {"neighbor", OF(neighbor_statement, ldp_neighbor_options)},
     [BGP_NEIGHBOR] = {"bgp-neighbor", OF(neighbor_statement, bgp_neighbor_options)},

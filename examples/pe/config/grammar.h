@@ -15,8 +15,8 @@ typedef struct value_type {
 } value_type;
 
 extern const value_type number_value, choice_value, name_value, text_value, password_value,
-    address_value, router_id_value, mac_value, interface_value, endpoint_value, identifier_value,
-    rd_value, target_value;
+    address_value, gateway_value, router_id_value, mac_value, interface_value, endpoint_value,
+    identifier_value, rd_value, target_value;
 
 typedef struct choice {
     const char *word; /* NULL after the last */

@@ -42,7 +42,7 @@ vpls_statement *find_vpls(reader *r, const statement *s, const char *name);
 /* circuits.c: the circuits that "ac" implies. */
 bool attach_pw(reader *r, pw_statement *pw);
 bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site);
-void find_circuits_on_tunnels(const config *c);
+void find_circuits_on_core_links(const config *c);
 
 /* next_hops.c: for config_peer_behind(). */
 bool index_next_hops(reader *r);

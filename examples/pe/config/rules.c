@@ -17,8 +17,7 @@ bool refuse_any(reader *r, const statement *s, enum option_flag flag, const char
 
 bool check_peer_address(reader *r, const statement *s, const pwire_address *address)
 {
-    const config *c = r->config;
-    const pwire_address *ours = address->family == PWIRE_IPV4 ? &c->ipv4 : &c->ipv6;
+    const pwire_address *ours = config_ours(r->config, address);
     if (!ours->family)
         return refuse_option(r, s, "neighbor", "expected an IPv6 transport statement to reach it");
     if (pwire_address_equal(address, ours))
@@ -55,6 +54,12 @@ static bool check_addresses(reader *r)
     return true;
 }
 
+static bool check_hello(reader *r, const statement *s, uint32_t hello_s, uint32_t hold_s)
+{
+    return hello_s <= hold_s / 3 ||
+           refuse_option(r, s, "hello", "expected at most a third of hold, %" PRIu32, hold_s);
+}
+
 static bool check_ranges(reader *r)
 {
     const labels_statement *labels = (const labels_statement *)r->config->first[LABELS];
@@ -62,17 +67,35 @@ static bool check_ranges(reader *r)
     if (labels && labels->last < labels->first)
         return refuse_option(r, &labels->head, "last", "expected at least first, %" PRIu32,
                              labels->first);
-    if (ldp && ldp->hello_s > ldp->hold_s / 3)
-        return refuse_option(r, &ldp->head, "hello", "expected at most a third of hold, %" PRIu32,
-                             ldp->hold_s);
+    EACH (const ldp_interface_statement, interface, r->config, LDP_INTERFACE)
+        if (!check_hello(r, &interface->head, interface->hello_s, interface->hold_s))
+            return false;
+    return !ldp || check_hello(r, &ldp->head, ldp->hello_s, ldp->hold_s);
+}
+
+static bool check_way(reader *r, const tunnel_statement *tunnel)
+{
+    const statement *s = &tunnel->head;
+    const bool has_mac = option_given(s, option_named(s, "mac"));
+    if (has_mac && tunnel->via.family)
+        return refuse_option(r, s, "via", "expected only without mac");
+    if (!tunnel->interface == (has_mac || tunnel->via.family))
+        return refuse_option(r, s, NULL,
+                             "expected interface and mac together, or interface and via");
+    if (tunnel->interface && tunnel->encapsulation)
+        return refuse_option(r, s, "encapsulation", "expected only without interface");
+    if (tunnel->labels.count > 0 && config_way(r->config, tunnel) == WAY_LSP)
+        return refuse_option(
+            r, s, "label",
+            "expected only with interface or encapsulation, since an LSP has its own");
     return true;
 }
 
 static bool check_tunnel(reader *r, const tunnel_statement *tunnel)
 {
     const statement *s = &tunnel->head;
-    if (!tunnel->interface == option_given(s, option_named(s, "mac")))
-        return refuse_option(r, s, NULL, "expected interface and mac together");
+    if (!check_way(r, tunnel))
+        return false;
     const uint32_t *labels = tunnel->labels.items;
     for (uint32_t i = 0; i < tunnel->labels.count; i++)
         if (labels[i] < PWIRE_LABEL_MIN && labels[i] != PWIRE_LABEL_IPV4_NULL &&
@@ -170,6 +193,6 @@ bool check_statements(reader *r)
     EACH (pw_statement, pw, r->config, PW)
         if (!check_pw(r, pw))
             return false;
-    find_circuits_on_tunnels(r->config);
+    find_circuits_on_core_links(r->config);
     return index_next_hops(r) && generate_distinguishers(r);
 }

@@ -113,15 +113,21 @@ static bool parse_interface(const option *o, const char *word, void *value, stor
 const value_type interface_value = {sizeof(char *), "an interface name of at most 15 characters",
                                     parse_interface, format_text};
 
+static bool is_link_local(const pwire_address *address)
+{
+    return address->family == PWIRE_IPV6 && address->octets[0] == 0xfe &&
+           (address->octets[1] & 0xc0) == 0x80;
+}
+
 static bool is_unicast(const pwire_address *address)
 {
     static const uint8_t zeros[16];
     const uint8_t *octets = address->octets;
     if (address->family == PWIRE_IPV4)
         return octets[0] != 0 && octets[0] < 224;
-    const bool link_local = octets[0] == 0xfe && (octets[1] & 0xc0) == 0x80;
     const bool mapped = memcmp(octets, zeros, 10) == 0 && octets[10] == 0xff && octets[11] == 0xff;
-    return octets[0] != 0xff && !link_local && !mapped && memcmp(octets, zeros, 16) != 0;
+    return octets[0] != 0xff && !is_link_local(address) && !mapped &&
+           memcmp(octets, zeros, 16) != 0;
 }
 
 static bool parse_address(const option *o, const char *word, void *value, store *memory)
@@ -138,6 +144,15 @@ static void format_address(const option *o, const void *value, char text[VALUE_T
 
 const value_type address_value = {sizeof(pwire_address),
                                   "a unicast IPv4 address, or a global IPv6 address", parse_address,
+                                  format_address};
+
+static bool parse_gateway(const option *o, const char *word, void *value, store *memory)
+{
+    (void)o, (void)memory;
+    return address_from_text(word, value) && (is_unicast(value) || is_link_local(value));
+}
+
+const value_type gateway_value = {sizeof(pwire_address), "a unicast address", parse_gateway,
                                   format_address};
 
 static bool parse_router_id(const option *o, const char *word, void *value, store *memory)

@@ -91,17 +91,27 @@ static size_t write_ip(uint8_t *ip, const pwire_address *from, const pwire_addre
     return 20;
 }
 
+/* Writes the Ethernet and IP headers for `length` octets, and returns the size of the second. */
+static size_t write_headers(uint8_t headers[HEADERS_MAX], const pwire_address *from,
+                            const pwire_address *to, uint8_t protocol, size_t length)
+{
+    uint8_t *ip = headers + ETH_HLEN;
+    memcpy(headers, (const uint8_t[HEADERS_MAX]){0x02, [6] = 0x02, [11] = 1}, HEADERS_MAX);
+    store16(ip - 2, from->family == PWIRE_IPV6 ? ETH_P_IPV6 : ETH_P_IP);
+    const size_t ip_length = write_ip(ip, from, to, protocol);
+    ip_set_length(ip, ip_length + length);
+    return ip_length;
+}
+
 /* `header` is that of TCP or UDP, with its ports and checksum still zero. */
 static void record_ip(capture *c, const socket_address *from, const socket_address *to,
                       uint8_t protocol, pwire_bytes header, pwire_bytes payload)
 {
     const pwire_address source = address_of(from), destination = address_of(to);
-    uint8_t headers[HEADERS_MAX] = {0x02, [6] = 0x02, [11] = 1};
+    uint8_t headers[HEADERS_MAX];
     uint8_t *ip = headers + ETH_HLEN;
-    store16(ip - 2, source.family == PWIRE_IPV6 ? ETH_P_IPV6 : ETH_P_IP);
-    const size_t ip_length = write_ip(ip, &source, &destination, protocol);
     const size_t length = header.length + payload.length;
-    ip_set_length(ip, ip_length + length);
+    const size_t ip_length = write_headers(headers, &source, &destination, protocol, length);
 
     uint8_t *transport = memcpy(ip + ip_length, header.data, header.length);
     store16(transport, port_of(from));
@@ -134,6 +144,18 @@ void capture_tcp(capture *c, tcp_end *from, const tcp_end *to, pwire_bytes octet
         record_ip(c, &from->address, &to->address, PROTOCOL_TCP,
                   (pwire_bytes){header, sizeof header}, (pwire_bytes){octets.data + at, length});
     }
+}
+
+void capture_gre(capture *c, const pwire_address *from, const pwire_address *to, pwire_bytes header,
+                 pwire_bytes packet)
+{
+    if (!c->spool)
+        return;
+    uint8_t headers[HEADERS_MAX];
+    const size_t at =
+        ETH_HLEN + write_headers(headers, from, to, IPPROTO_GRE, header.length + packet.length);
+    memcpy(headers + at, header.data, header.length);
+    record(c, (pwire_bytes){headers, at + header.length}, packet);
 }
 
 void capture_mpls(capture *c, const uint8_t *from, const uint8_t *to, pwire_bytes packet)

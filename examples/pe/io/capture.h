@@ -33,6 +33,9 @@ void capture_udp(capture *c, const socket_address *from, const socket_address *t
                  pwire_bytes payload);
 void capture_tcp(capture *c, tcp_end *from, const tcp_end *to, pwire_bytes octets);
 
+void capture_gre(capture *c, const pwire_address *from, const pwire_address *to, pwire_bytes header,
+                 pwire_bytes packet);
+
 /* MPLS over Ethernet. Our own MAC address is given as NULL. */
 void capture_mpls(capture *c, const uint8_t *from, const uint8_t *to, pwire_bytes packet);
 

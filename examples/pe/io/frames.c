@@ -14,10 +14,19 @@
 
 _Static_assert(sizeof(struct virtio_net_hdr) == VNET_HEADER, "as the kernel has it");
 
+static void hash_flows(burst *b, const circuit_statement *circuit)
+{
+    const uint16_t type = circuit->first_pw ? (uint16_t)circuit->first_pw->type : PWIRE_PW_ETHERNET;
+    for (pwire_packet *frame = b->packets; frame < b->packets + b->count; frame++)
+        frame->flow = pwire_flow_hash(type, (pwire_bytes){frame->data, frame->length});
+}
+
 void port_flush(port *p)
 {
     burst *b = &p->host->burst;
     const object *o = p->circuit->head.object;
+    if (p->host->hashes_flows)
+        hash_flows(b, p->circuit);
     if (o && b->count > 0)
         pwire_pe_receive_frames(o->circuit, b->packets, b->count, p->host->loop.now);
     p->frames_in += b->count;

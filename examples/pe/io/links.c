@@ -1,5 +1,6 @@
 #include "pe/io/links.h"
 
+#include <fcntl.h>
 #include <linux/if_tun.h>
 #include <linux/net_namespace.h>
 #include <linux/rtnetlink.h>
@@ -7,8 +8,12 @@
 #include <net/if_arp.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
 #include "pe/io/netlink.h"
+#include "pe/io/sockets.h"
+#include "pe/log.h"
 
 #define REQUEST_ROOM 128
 
@@ -140,6 +145,28 @@ bool link_set_mtu(int fd, int index, uint32_t mtu)
 bool link_set_up(int fd, int index)
 {
     return change(fd, index, IFF_UP, 0);
+}
+
+void link_set_sysctl(const char *family, const char *interface, const char *name, char value)
+{
+    char path[80];
+    snprintf(path, sizeof path, "/proc/sys/net/%s/conf/%s/%s", family, interface, name);
+    const int fd = open(path, O_WRONLY | O_CLOEXEC);
+    if (fd >= 0 && write(fd, &value, 1) != 1)
+        log_errno(path);
+    give_up(fd);
+}
+
+int link_open_tun(const char *name, unsigned flags, char given[LINK_NAME_TEXT])
+{
+    struct ifreq request = {.ifr_flags = (short)flags};
+    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
+    const int fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0 || ioctl(fd, TUNSETIFF, &request) != 0)
+        return give_up(fd);
+    if (given)
+        memcpy(given, request.ifr_name, LINK_NAME_TEXT);
+    return fd;
 }
 
 int links_subscribe(void)

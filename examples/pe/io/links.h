@@ -25,6 +25,12 @@ link_state link_read_in(int fd, int space, const char *name);
 bool link_set_mtu(int fd, int index, uint32_t mtu);
 bool link_set_up(int fd, int index);
 
+/* Sets /proc/sys/net/FAMILY/conf/INTERFACE/NAME, if there is such a file. */
+void link_set_sysctl(const char *family, const char *interface, const char *name, char value);
+
+/* Opens a TAP or TUN device, and stores the name that it got unless `given` is NULL. */
+int link_open_tun(const char *name, unsigned flags, char given[LINK_NAME_TEXT]);
+
 typedef struct link_event {
     int index;
     link_state link; /* all zero if the interface has been deleted, or has left our namespace */

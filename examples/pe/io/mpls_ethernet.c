@@ -13,6 +13,8 @@ static const pwire_address *sender_of(const core_link *link, const uint8_t *mac,
 {
     const mpls_ethernet *e = link->ethernet;
     const config *c = e->host->edge.config;
+    if (c->next_hop_count == 0)
+        return NULL;
     next_hop key = {.interface = link->name};
     memcpy(key.mac.octets, mac, ETH_ALEN);
     pwire_label_entry entry = {0};
@@ -23,7 +25,7 @@ static const pwire_address *sender_of(const core_link *link, const uint8_t *mac,
             return holder;
     }
     key.peer = NULL;
-    return config_peer_behind(c, &key);
+    return link->has_ldp ? NULL : config_peer_behind(c, &key);
 }
 
 static void packets_arrived(void *owner, uint32_t events)
@@ -40,12 +42,13 @@ static void packets_arrived(void *owner, uint32_t events)
         const pwire_bytes packet = {burst_input(b, i), b->messages[i].msg_len};
         if (link->sll_pkttype != PACKET_HOST)
             continue;
-        const pwire_address *sender =
-            link->sll_ifindex == core->state.index ? sender_of(core, link->sll_addr, packet) : NULL;
-        e->strangers += !sender;
-        if (!sender)
+        const bool ours = link->sll_ifindex == core->state.index;
+        const pwire_address *sender = ours ? sender_of(core, link->sll_addr, packet) : NULL;
+        if (!sender && !(ours && core->has_ldp)) {
+            e->strangers++;
             continue;
-        if (from && sender != from)
+        }
+        if (sender != from)
             host_deliver_packets(h, from);
         from = sender;
         capture_mpls(&h->capture, link->sll_addr, NULL, packet);
@@ -78,31 +81,30 @@ static core_link *add_link(mpls_ethernet *e, const char *name)
 }
 
 /* The table is large, but only its pages that hold labels in use take up memory. */
-bool mpls_ethernet_open(mpls_ethernet *e, host *h, tunnel_statement *tunnel)
+core_link *mpls_ethernet_open(mpls_ethernet *e, host *h, const char *name)
 {
     e->host = h;
     if (!e->holders && !(e->holders = calloc(PWIRE_LABEL_MAX + 1, sizeof *e->holders)))
-        return false;
+        return NULL;
     core_link *link = e->links;
-    while (link && strcmp(link->name, tunnel->interface) != 0)
+    while (link && strcmp(link->name, name) != 0)
         link = link->next;
-    tunnel->link = link ? link : add_link(e, tunnel->interface);
-    return tunnel->link != NULL;
+    return link ? link : add_link(e, name);
 }
 
-static bool is_named(const core_link *link, const config *c)
+const core_link *mpls_ethernet_find(const mpls_ethernet *e, int index)
 {
-    EACH (const tunnel_statement, tunnel, c, TUNNEL)
-        if (tunnel->link == link)
-            return true;
-    return false;
+    const core_link *link = e->links;
+    while (link && link->state.index != index)
+        link = link->next;
+    return link;
 }
 
-/* Closes those that `c` does not name, or all for NULL. */
-static void close_links(mpls_ethernet *e, const config *c)
+static void close_unnamed(mpls_ethernet *e)
 {
     for (core_link **place = &e->links, *link; (link = *place) != NULL;) {
-        if (c && is_named(link, c)) {
+        if (link->named) {
+            link->named = false;
             place = &link->next;
             continue;
         }
@@ -115,13 +117,22 @@ static void close_links(mpls_ethernet *e, const config *c)
 
 void mpls_ethernet_prune(mpls_ethernet *e)
 {
-    if (e->links)
-        close_links(e, e->host->edge.config);
+    if (!e->links)
+        return;
+    const config *c = e->host->edge.config;
+    for (core_link *link = e->links; link; link = link->next)
+        link->has_ldp = false;
+    EACH (const ldp_interface_statement, interface, c, LDP_INTERFACE)
+        interface->link->named = interface->link->has_ldp = true;
+    EACH (const tunnel_statement, tunnel, c, TUNNEL)
+        if (tunnel->link)
+            tunnel->link->named = true;
+    close_unnamed(e);
 }
 
 void mpls_ethernet_close(mpls_ethernet *e)
 {
-    close_links(e, NULL);
+    close_unnamed(e);
     free(e->holders);
 }
 
@@ -152,17 +163,17 @@ void mpls_ethernet_note_label(mpls_ethernet *e, uint32_t label, const pwire_addr
         e->holders[label] = *holder;
 }
 
-size_t mpls_ethernet_send(const mpls_ethernet *e, int sender, const tunnel_statement *tunnel,
+size_t mpls_ethernet_send(const core_link *link, int sender, const mac_address *mac,
                           const pwire_packet *packets, size_t count)
 {
+    const mpls_ethernet *e = link->ethernet;
     socket_address to = {.link = {.sll_family = AF_PACKET,
                                   .sll_protocol = htons(ETH_P_MPLS_UC),
-                                  .sll_ifindex = tunnel->link->state.index,
+                                  .sll_ifindex = link->state.index,
                                   .sll_halen = ETH_ALEN}};
-    memcpy(to.link.sll_addr, tunnel->mac.octets, ETH_ALEN);
+    memcpy(to.link.sll_addr, mac->octets, ETH_ALEN);
     for (size_t i = 0; e->host->capture.spool && i < count; i++)
-        capture_mpls(&e->host->capture, NULL, tunnel->mac.octets,
+        capture_mpls(&e->host->capture, NULL, mac->octets,
                      (pwire_bytes){packets[i].data, packets[i].length});
-    return send_each(sender < 0 ? tunnel->link->watch.fd : sender, &to, (pwire_bytes){0}, packets,
-                     count);
+    return send_each(sender < 0 ? link->watch.fd : sender, &to, (pwire_bytes){0}, packets, count);
 }

@@ -1,17 +1,19 @@
-/* MPLS over Ethernet, for the tunnels that name an interface. */
+/* MPLS over Ethernet, on the core interfaces: those that a tunnel or ldp-interface names. */
 #ifndef PE_MPLS_ETHERNET_H
 #define PE_MPLS_ETHERNET_H
 
 #include "pe/io/host.h"
 #include "pe/io/links.h"
 
-/* An interface that tunnels name. MPLS is heard on no other, and each has its own buffer. */
+/* A core interface. MPLS is heard on no other, and each has its own buffer. */
 typedef struct core_link {
     watch watch;
     struct core_link *next;
     struct mpls_ethernet *ethernet;
     char name[INTERFACE_NAME_MAX + 1];
     link_state state;
+    bool has_ldp; /* so packets come from any LSR, and any PE behind it */
+    bool named;   /* during mpls_ethernet_prune() */
 } core_link;
 
 typedef struct mpls_ethernet {
@@ -22,8 +24,11 @@ typedef struct mpls_ethernet {
     uint64_t past_overruns; /* on links that have been closed */
 } mpls_ethernet;
 
-/* Gives a tunnel its `link`, which it opens if need be. On failure the cause is in errno. */
-bool mpls_ethernet_open(mpls_ethernet *e, host *h, tunnel_statement *tunnel);
+/* Returns the link of this name, which it opens if need be, or NULL with the cause in errno. */
+core_link *mpls_ethernet_open(mpls_ethernet *e, host *h, const char *name);
+
+/* Returns the link that is this interface of the kernel's, or NULL. */
+const core_link *mpls_ethernet_find(const mpls_ethernet *e, int index);
 
 /* Closes the links that the running file does not name. */
 void mpls_ethernet_prune(mpls_ethernet *e);
@@ -44,7 +49,7 @@ uint64_t mpls_ethernet_overruns(const mpls_ethernet *e);
 int mpls_ethernet_open_sender(void);
 
 /* Returns how many were lost. With a `sender` of -1 the link's own socket serves. */
-size_t mpls_ethernet_send(const mpls_ethernet *e, int sender, const tunnel_statement *tunnel,
+size_t mpls_ethernet_send(const core_link *link, int sender, const mac_address *mac,
                           const pwire_packet *packets, size_t count);
 
 #endif

@@ -72,62 +72,55 @@ uint64_t udp_inlet_overruns(const udp_inlet *inlet)
     return watch_is_open(&inlet->watch) ? socket_overruns(inlet->watch.fd) : 0;
 }
 
-static void allow_fragments(int sender, const pwire_address *address, bool allowed)
-{
-    if (address->family == PWIRE_IPV6)
-        set_option(sender, IPPROTO_IPV6, IPV6_MTU_DISCOVER,
-                   allowed ? IPV6_PMTUDISC_WANT : IPV6_PMTUDISC_DO);
-    else
-        set_option(sender, IPPROTO_IP, IP_MTU_DISCOVER,
-                   allowed ? IP_PMTUDISC_DONT : IP_PMTUDISC_DO);
-}
-
 /* Nobody reads a sender, so what comes to it gets the least room that there is. */
 static int prepare_sender(const mpls_udp *u, int fd)
 {
-    const pwire_address ours = address_of(&u->source);
+    const pwire_address ours = address_of(&u->address);
     if (fd >= 0) {
         deepen_buffers(fd);
         set_option(fd, SOL_SOCKET, SO_RCVBUF, 0);
         report_errors(fd, ours.family);
-        allow_fragments(fd, &ours, true);
+        allow_fragments(fd, ours.family, true);
     }
     return fd;
 }
 
-int mpls_udp_open_sender(const mpls_udp *u)
+uint32_t mpls_udp_aim(const udp_sender *sender, const pwire_address *to, bool may_fragment)
 {
-    return prepare_sender(u, socket_beside(&u->source));
-}
-
-uint32_t mpls_udp_aim(int sender, const pwire_address *to, bool may_fragment)
-{
-    const socket_address peer = socket_address_of(to, MPLS_UDP_PORT);
-    const bool ipv6 = to->family == PWIRE_IPV6;
-    uint32_t mtu = 0;
-    socklen_t length = sizeof mtu;
-    allow_fragments(sender, to, may_fragment);
-    if (connect(sender, &peer.any, socket_address_length(&peer)) == 0)
-        getsockopt(sender, ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_MTU : IP_MTU, &mtu,
-                   &length);
+    allow_fragments(sender->fd, to->family, may_fragment);
+    const uint32_t mtu = socket_aim(sender->fd, to, MPLS_UDP_PORT);
     return mtu > mpls_udp_overhead(to) ? mtu - mpls_udp_overhead(to) : 0;
 }
 
-/* RFC 7510 3: with no entropy to give, the source port is a random constant of the dynamic range.
- */
-static int bind_source(mpls_udp *u, const pwire_address *address)
+/* RFC 7510 3: the source port is of the dynamic range. */
+static int bind_source(udp_sender *sender, const pwire_address *address)
 {
     for (int attempt = 0; attempt < 100; attempt++) {
         uint16_t port = 0;
         if (getrandom(&port, sizeof port, 0) < 0)
             return -1;
-        port |= DYNAMIC_PORTS;
-        u->source = socket_address_of(address, port);
-        const int fd = bound_socket(SOCK_DGRAM, address, port);
+        sender->port = port | DYNAMIC_PORTS;
+        const int fd = bound_socket(SOCK_DGRAM, address, sender->port);
         if (fd >= 0 || errno != EADDRINUSE)
             return fd;
     }
     return -1;
+}
+
+bool udp_sender_open(udp_sender *sender, const mpls_udp *u)
+{
+    const pwire_address ours = address_of(&u->address);
+    sender->fd = prepare_sender(u, bind_source(sender, &ours));
+    if (sender->fd < 0)
+        *sender = (udp_sender){0};
+    return udp_sender_is_open(sender);
+}
+
+void udp_sender_close(udp_sender *sender)
+{
+    if (udp_sender_is_open(sender))
+        give_up(sender->fd);
+    *sender = (udp_sender){0};
 }
 
 bool mpls_udp_open(mpls_udp *u, host *h, const pwire_address *address)
@@ -137,16 +130,14 @@ bool mpls_udp_open(mpls_udp *u, host *h, const pwire_address *address)
     *u = (mpls_udp){.host = h, .address = socket_address_of(address, MPLS_UDP_PORT)};
     if (!watch_inlet(&u->inlet, u, bound_socket(SOCK_DGRAM, address, MPLS_UDP_PORT)))
         return false;
-    u->sender = prepare_sender(u, bind_source(u, address));
-    if (u->sender < 0) {
+    if (!udp_sender_open(&u->sender, u)) {
         udp_inlet_close(&u->inlet);
         return false;
     }
     /* Only now, so that binding has failed if another PE has the port. */
     set_option(u->inlet.watch.fd, SOL_SOCKET, SO_REUSEPORT, 1);
-    set_option(u->sender, SOL_SOCKET, SO_REUSEPORT, 1);
     /* A kernel without UDP_SEGMENT would ignore the request, and send a train as one datagram. */
-    u->has_trains = set_option(u->sender, SOL_UDP, UDP_SEGMENT, 0);
+    u->has_trains = set_option(u->sender.fd, SOL_UDP, UDP_SEGMENT, 0);
     return true;
 }
 
@@ -155,7 +146,7 @@ void mpls_udp_close(mpls_udp *u)
     if (!mpls_udp_is_open(u))
         return;
     udp_inlet_close(&u->inlet);
-    give_up(u->sender);
+    udp_sender_close(&u->sender);
 }
 
 /* A train is packets of one length, of which the last may be shorter. */
@@ -194,13 +185,17 @@ static bool send_train(int sender, socket_address *to, const pwire_packet *packe
     return sendmsg(sender, &message, 0) >= 0;
 }
 
-size_t mpls_udp_send(const mpls_udp *u, int sender, const pwire_address *to, uint32_t *too_long,
-                     const pwire_packet *packets, size_t count)
+size_t mpls_udp_send(const mpls_udp *u, const udp_sender *from, const pwire_address *to,
+                     uint32_t *too_long, const pwire_packet *packets, size_t count)
 {
+    const int sender = from->fd;
     socket_address peer = socket_address_of(to, MPLS_UDP_PORT);
-    for (size_t i = 0; u->host->capture.spool && i < count; i++)
-        capture_udp(&u->host->capture, &u->source, &peer,
+    for (size_t i = 0; u->host->capture.spool && i < count; i++) {
+        const pwire_address ours = address_of(&u->address);
+        const socket_address source = socket_address_of(&ours, from->port);
+        capture_udp(&u->host->capture, &source, &peer,
                     (pwire_bytes){packets[i].data, packets[i].length});
+    }
 
     size_t lost = 0, unsent = 0; /* Those from `unsent` to `at` are in no train. */
     for (size_t at = 0, length; at < count; at += length) {

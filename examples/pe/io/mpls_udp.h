@@ -10,12 +10,22 @@ typedef struct udp_inlet {
     const struct mpls_udp *udp;
 } udp_inlet;
 
+/* A socket from which packets leave, with a source port of its own. A zeroed one is closed. */
+typedef struct udp_sender {
+    int fd;
+    uint16_t port;
+} udp_sender;
+
+static inline bool udp_sender_is_open(const udp_sender *sender)
+{
+    return sender->port != 0;
+}
+
 typedef struct mpls_udp {
     host *host;
     udp_inlet inlet; /* these two serve whoever has none of its own */
-    int sender;
+    udp_sender sender;
     socket_address address; /* of every inlet */
-    socket_address source;  /* of every sender */
     bool has_trains;        /* the kernel takes a run of datagrams in one call */
 } mpls_udp;
 
@@ -39,20 +49,20 @@ bool udp_inlet_open(udp_inlet *inlet, const mpls_udp *u, const pwire_address *fr
 void udp_inlet_close(udp_inlet *inlet);
 uint64_t udp_inlet_overruns(const udp_inlet *inlet);
 
-/* Returns a sender for one peer, or -1. */
-int mpls_udp_open_sender(const mpls_udp *u);
+bool udp_sender_open(udp_sender *sender, const mpls_udp *u);
+void udp_sender_close(udp_sender *sender);
 
 /*
- * Ties such a sender to its peer, and says whether IP may fragment. Returns the longest MPLS packet
+ * Ties a sender to one peer, and says whether IP may fragment. Returns the longest MPLS packet
  * that the path now takes whole, or 0 if there is no path.
  */
-uint32_t mpls_udp_aim(int sender, const pwire_address *to, bool may_fragment);
+uint32_t mpls_udp_aim(const udp_sender *sender, const pwire_address *to, bool may_fragment);
 
 /*
  * Returns how many were lost. Packets of the length `*too_long` or more go singly, and it is
  * lowered when the kernel refuses a train.
  */
-size_t mpls_udp_send(const mpls_udp *u, int sender, const pwire_address *to, uint32_t *too_long,
-                     const pwire_packet *packets, size_t count);
+size_t mpls_udp_send(const mpls_udp *u, const udp_sender *from, const pwire_address *to,
+                     uint32_t *too_long, const pwire_packet *packets, size_t count);
 
 #endif

@@ -1,11 +1,19 @@
-/* The path to one peer: the sockets that it takes, and how long a packet it carries. */
+/* The path to one peer: the sockets that it takes, how long a packet it carries, and sending. */
 #ifndef PE_PATH_H
 #define PE_PATH_H
 
 #include "pe/io/underlay.h"
 
-/* Opens the sockets that the peer lacks, and sets its `path_mtu`. */
-void path_survey(underlay *u, peer *p);
+/*
+ * Opens the sockets that the peer lacks, and sets its `way`, `reachable` and `path_mtu`. Returns
+ * true if the `mac` of its tunnel has changed.
+ */
+bool path_survey(underlay *u, peer *p);
+
+bool path_reaches_in_udp(const underlay *u, const pwire_address *to);
+
+/* For every way but an LSP. Returns how many were lost, and leaves in errno why the last was. */
+size_t path_send(underlay *u, peer *p, const pwire_packet *packets, size_t count);
 
 /* Returns the longest packet that may be sent, or 0 if IP is to fragment (RFC 4023 5.1). */
 uint32_t path_tunnel_mtu(const peer *p);

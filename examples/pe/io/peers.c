@@ -22,16 +22,18 @@ peer *peers_add(peers *all, const pwire_address *address)
     peer *p = malloc(sizeof *p);
     if (p)
         *p = (peer){.address = *address, .next = all->first, .sender = -1};
-    if (p && tsearch(p, &all->tree, compare_addresses))
-        return all->first = p;
-    free(p);
-    return NULL;
+    if (!p || !tsearch(p, &all->tree, compare_addresses)) {
+        free(p);
+        return NULL;
+    }
+    all->count++;
+    return all->first = p;
 }
 
 path_counters peer_counters(const peer *p)
 {
     path_counters counters = p->counters;
-    counters.overruns += udp_inlet_overruns(&p->inlet);
+    counters.overruns += udp_inlet_overruns(&p->inlet) + gre_overruns(&p->gre);
     return counters;
 }
 
@@ -52,12 +54,22 @@ path_counters peers_counters(const peers *all)
 
 void peer_close_sockets(peers *all, peer *p)
 {
-    p->counters = peer_counters(p);
+    p->counters.overruns += udp_inlet_overruns(&p->inlet);
     all->inlets.open -= watch_is_open(&p->inlet.watch);
     udp_inlet_close(&p->inlet);
+    for (size_t i = 0; i < UDP_LANES; i++) {
+        (i ? &all->lanes : &all->senders)->open -= udp_sender_is_open(&p->lanes[i]);
+        udp_sender_close(&p->lanes[i]);
+    }
     all->senders.open -= p->sender >= 0;
     closer_add(p->sender);
     p->sender = -1;
+}
+
+void peer_close_gre(peer *p)
+{
+    p->counters.overruns += gre_overruns(&p->gre);
+    gre_close(&p->gre);
 }
 
 static void remove_unused(peers *all)
@@ -69,8 +81,10 @@ static void remove_unused(peers *all)
             continue;
         }
         peer_close_sockets(all, p);
+        peer_close_gre(p);
         add_counters(&all->removed, p->counters);
         tdelete(p, &all->tree, compare_addresses);
+        all->count--;
         *link = p->next;
         free(p);
     }

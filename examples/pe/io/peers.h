@@ -5,7 +5,10 @@
 #ifndef PE_PEERS_H
 #define PE_PEERS_H
 
+#include "pe/io/mpls_gre.h"
 #include "pe/io/mpls_udp.h"
+
+#define UDP_LANES 16 /* the source ports among which the flows to one peer are shared out */
 
 typedef struct path_counters {
     uint64_t send_errors;
@@ -16,11 +19,16 @@ typedef struct path_counters {
 typedef struct peer {
     pwire_address address; /* first, as it is the key */
     struct peer *next;
-    const tunnel_statement *tunnel; /* may be NULL */
-    int sender;                     /* -1 while it shares one */
-    bool over_ethernet;             /* so `sender` is a packet socket */
+    tunnel_statement *tunnel; /* may be NULL */
+    enum way way;
+    int sender; /* a packet socket, or -1 while it shares one */
+    udp_sender lanes[UDP_LANES];
     udp_inlet inlet;
+    gre_tunnel gre;
+    bool reachable;      /* as the PE was last told, unless its way is an LSP */
+    bool sequenced;      /* it has had a pseudowire whose flows must not overtake each other */
     uint32_t path_mtu;   /* the longest MPLS packet that its path takes whole; 0 if unknown */
+    uint32_t overhead;   /* of the underlay, around that */
     uint32_t needed_mtu; /* the longest that its pseudowires make */
     uint32_t too_long;   /* for a train: see mpls_udp_send() */
     bool warned;         /* that the path is too narrow */
@@ -31,7 +39,8 @@ typedef struct peer {
 typedef struct peers {
     void *tree;
     peer *first;
-    socket_budget senders, inlets;
+    size_t count;
+    socket_budget senders, lanes, inlets;
     path_counters removed; /* the sums of those that have gone */
 } peers;
 
@@ -44,7 +53,9 @@ peer *peers_add(peers *all, const pwire_address *address);
 void peers_prune(peers *all, const pwire_pe *pe);
 void peers_close(peers *all);
 
+/* The first closes those of UDP and Ethernet. */
 void peer_close_sockets(peers *all, peer *p);
+void peer_close_gre(peer *p);
 
 path_counters peer_counters(const peer *p);
 path_counters peers_counters(const peers *all);

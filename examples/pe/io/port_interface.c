@@ -84,7 +84,7 @@ static void check_mtu(const port *p)
 
 static bool serves_the_core(const circuit_statement *circuit)
 {
-    return circuit->tunnel || circuit->has_transport;
+    return circuit->core || circuit->has_transport;
 }
 
 /* Returns the chain that it has added. Sessions need the stack; config_warn() tells of tunnels. */
@@ -92,7 +92,7 @@ static uint32_t add_chain(const port *p)
 {
     const circuit_statement *circuit = p->circuit;
     if (serves_the_core(circuit) && !circuit_is_by_vlan(circuit)) {
-        if (!circuit->tunnel)
+        if (!circuit->core)
             log_warning("%s: it has our transport address, so the customer's frames reach this "
                         "host's own stack; give the circuit a vlan, or an interface of its own",
                         circuit->head.key);

@@ -82,18 +82,10 @@ static unsigned type_of(const port *p)
     return p->circuit->carries_ip ? IFF_TUN : IFF_TAP;
 }
 
-static int open_device(const port *p, const char *name, unsigned flags)
-{
-    struct ifreq request = {.ifr_flags = (short)(flags | type_of(p))};
-    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", name);
-    const int fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
-    return fd >= 0 && ioctl(fd, TUNSETIFF, &request) == 0 ? fd : give_up(fd);
-}
-
 static bool attach(port *p, unsigned flags)
 {
     const int header = VNET_HEADER;
-    int fd = open_device(p, p->circuit->endpoint.interface, flags);
+    int fd = link_open_tun(p->circuit->endpoint.interface, flags | type_of(p), NULL);
     if (fd >= 0 && (ioctl(fd, TUNGETVNETHDRSZ, &p->header_size) != 0 ||
                     ioctl(fd, TUNSETVNETHDRSZ, &header) != 0))
         fd = give_up(fd);
@@ -132,7 +124,7 @@ static void release(port *p)
     close(fd);
     const unsigned flags = p->link.tun_flags & OUR_FLAGS;
     if (flags != OUR_FLAGS && link_read(p->host->netlink, device.ifr_name).index == p->link.index)
-        give_up(open_device(p, device.ifr_name, flags));
+        give_up(link_open_tun(device.ifr_name, flags | type_of(p), NULL));
 }
 
 /* The device is writable exactly while it is up, whatever its name and namespace have become. */
@@ -202,16 +194,6 @@ bool port_tap_open(port *p, const link_state *link)
     return !link->index || attach_persistent(p, link);
 }
 
-static void set_sysctl(const char *family, const char *interface, const char *name, char value)
-{
-    char path[80];
-    snprintf(path, sizeof path, "/proc/sys/net/%s/conf/%s/%s", family, interface, name);
-    const int fd = open(path, O_WRONLY | O_CLOEXEC);
-    if (fd >= 0 && write(fd, &value, 1) != 1)
-        log_errno(path);
-    give_up(fd);
-}
-
 bool port_tap_make(port *p)
 {
     const char *name = p->circuit->endpoint.interface;
@@ -224,7 +206,7 @@ bool port_tap_make(port *p)
     set_mtu(p);
     /* The host hears the far customer here, but need not take routes from it, nor answer it for
      * the addresses of other interfaces. A move to another namespace resets both. */
-    set_sysctl("ipv6", name, "accept_ra", '0');
-    set_sysctl("ipv4", name, "arp_ignore", '1');
+    link_set_sysctl("ipv6", name, "accept_ra", '0');
+    link_set_sysctl("ipv4", name, "arp_ignore", '1');
     return link_set_up(p->host->netlink, link.index);
 }

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "pe/io/discovery.h"
 #include "pe/io/stream.h"
 #include "pe/log.h"
 #include "pe/text.h"
@@ -40,11 +41,6 @@ static bool set_key(int fd, const pwire_address *peer, const char *password)
     return setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG, &key, sizeof key) == 0;
 }
 
-static const char *password_of(const object *neighbor)
-{
-    return ((const neighbor_statement *)neighbor->statement)->password;
-}
-
 /* Keeps a neighbour's key at one address of the listener's, or with NULL at none. */
 static void move_key(sessions *s, object *neighbor, const pwire_address *to)
 {
@@ -53,22 +49,25 @@ static void move_key(sessions *s, object *neighbor, const pwire_address *to)
     if (neighbor->keyed.family)
         set_key(pair[family_index(&neighbor->keyed)].watch.fd, &neighbor->keyed, NULL);
     neighbor->keyed = (pwire_address){0};
-    if (!to || !password_of(neighbor) || !watch_is_open(&pair[family_index(to)].watch))
+    const char *password = discovery_password(s->discovery, neighbor);
+    if (!to || !password || !watch_is_open(&pair[family_index(to)].watch))
         return;
     neighbor->keyed = *to;
-    if (!set_key(pair[family_index(to)].watch.fd, to, password_of(neighbor)))
+    if (!set_key(pair[family_index(to)].watch.fd, to, password))
         log_line("%s: cannot set its TCP MD5 key: %s", neighbor->statement->key, strerror(errno));
+}
+
+void sessions_forget(sessions *s, object *neighbor)
+{
+    move_key(s, neighbor, NULL);
 }
 
 void sessions_set_keys(sessions *s, bool present)
 {
-    const config *c = s->host->edge.config;
-    for (enum kind kind = LDP_NEIGHBOR; c && kind <= BGP_NEIGHBOR; kind++) {
-        for (const statement *n = c->first[kind]; n; n = n->next) {
-            pwire_pe_neighbor_state state = {.size = sizeof state};
-            if (n->object && pwire_pe_neighbor_get_state(n->object->neighbor, &state) == 0)
-                move_key(s, n->object, present ? &state.transport_address : NULL);
-        }
+    EACH_NEIGHBOR (n, s->discovery) {
+        pwire_pe_neighbor_state state = {.size = sizeof state};
+        if (pwire_pe_neighbor_get_state(n->head.object->neighbor, &state) == 0)
+            move_key(s, n->head.object, present ? &state.transport_address : NULL);
     }
 }
 
@@ -140,46 +139,61 @@ void sessions_prune(sessions *s)
     close_inlets(s, s->host->edge.config);
 }
 
-void sessions_follow(sessions *s, const pwire_pe_neighbor_state *state)
+void sessions_follow(sessions *s, const pwire_pe_neighbor_state *state, bool relinked)
 {
     object *neighbor = state->context;
-    if (!pwire_address_equal(&neighbor->keyed, &state->transport_address))
+    pwire_ldp_neighbor_state ldp = {.size = sizeof ldp};
+    if (state->ldp)
+        pwire_ldp_neighbor_get_state(state->ldp, &ldp);
+    if (neighbor->gtsm && !ldp.gtsm)
+        streams_drop_guard(s->host, &neighbor->transport_address);
+    neighbor->gtsm = ldp.gtsm;
+    neighbor->transport_address = state->transport_address;
+    if (relinked || !pwire_address_equal(&neighbor->keyed, &state->transport_address))
         move_key(s, neighbor, &state->transport_address);
-    if (state->up && state->protocol == PWIRE_PE_LDP)
+    if (state->up && state->ldp && !ldp.found)
         open_inlet(s, &state->address);
+}
+
+static bool protect(const sessions *s, int fd, const object *neighbor, const pwire_address *peer)
+{
+    const char *password = discovery_password(s->discovery, neighbor);
+    if (neighbor->gtsm)
+        guard_socket(fd, peer->family, true);
+    return !password || set_key(fd, peer, password);
 }
 
 static int connect_to(void *user, const pwire_path *path, pwire_stream *name)
 {
     const sessions *s = user;
-    const char *password = password_of(path->context);
     const socket_address to = socket_address_of(&path->remote, path->port);
     const int fd = control_socket(SOCK_STREAM, &path->local, 0);
-    if (fd < 0 || (password && !set_key(fd, &path->remote, password)) ||
+    if (fd < 0 || !protect(s, fd, path->context, &path->remote) ||
         (connect(fd, &to.any, socket_address_length(&to)) != 0 && errno != EINPROGRESS))
         return give_up(fd);
     return stream_open(s->host, fd, &to, true, name) ? 0 : -1;
 }
 
 /* A connection may have been queued before the listener had the key. It must sign all the same. */
-static bool enforce_key(const config *c, int fd, const pwire_address *from, uint16_t port)
+static bool protect_accepted(const sessions *s, int fd, const pwire_address *from, uint16_t port)
 {
-    const statement *n = c->first[port == PWIRE_BGP_PORT ? BGP_NEIGHBOR : LDP_NEIGHBOR];
-    for (; n; n = n->next) {
-        const neighbor_statement *neighbor = (const neighbor_statement *)n;
-        if (neighbor->password && n->object &&
-            (pwire_address_equal(&n->object->keyed, from) ||
-             pwire_address_equal(&neighbor->address, from)))
-            return set_key(fd, from, neighbor->password);
+    const enum kind kind = port == PWIRE_BGP_PORT ? BGP_NEIGHBOR : LDP_NEIGHBOR;
+    EACH_NEIGHBOR (n, s->discovery) {
+        const object *neighbor = n->head.object;
+        const bool its = pwire_address_equal(&neighbor->transport_address, from) ||
+                         pwire_address_equal(&n->address, from);
+        if (n->head.kind == kind && its && !protect(s, fd, neighbor, from))
+            return false;
     }
     return true;
 }
 
-static bool take_connection(host *h, int fd, const socket_address *peer, uint16_t port)
+static bool take_connection(const sessions *s, int fd, const socket_address *peer, uint16_t port)
 {
+    host *h = s->host;
     const pwire_address from = address_of(peer);
     pwire_stream name = 0;
-    if (!enforce_key(h->edge.config, fd, &from, port)) {
+    if (!protect_accepted(s, fd, &from, port)) {
         give_up(fd);
         return false;
     }
@@ -199,7 +213,7 @@ static void connection_arrived(void *owner, uint32_t events)
     socket_address peer;
     const int fd = accept_or_shed(l->watch.fd, &peer);
     s->refused += fd < 0 ? errno == EMFILE || errno == ENFILE
-                         : !take_connection(s->host, fd, &peer, port_of(&l->address));
+                         : !take_connection(s, fd, &peer, port_of(&l->address));
 }
 
 uint64_t sessions_overruns(const sessions *s)
@@ -224,10 +238,10 @@ pwire_transport sessions_transport(sessions *s)
                              .close = stream_close};
 }
 
-static bool open_listener(sessions *s, enum service service, const config *c,
-                          const neighbor_statement *n, problem *why)
+static bool open_listener(sessions *s, enum service service, const config *c, const statement *n,
+                          uint16_t family, problem *why)
 {
-    const pwire_address *ours = n->address.family == PWIRE_IPV6 ? &c->ipv6 : &c->ipv4;
+    const pwire_address *ours = family == PWIRE_IPV6 ? &c->ipv6 : &c->ipv4;
     listener *l = &s->listeners[service][family_index(ours)];
     if (watch_is_open(&l->watch))
         return true;
@@ -241,19 +255,39 @@ static bool open_listener(sessions *s, enum service service, const config *c,
     *l = (listener){.sessions = s, .address = socket_address_of(ours, port)};
     return loop_add(&s->host->loop, &l->watch,
                     (watch){fd, hellos ? datagrams_arrived : connection_arrived, l}) ||
-           config_refuse(c, &n->head, why, "cannot listen on %s port %u: %s",
-                         address_to_text(ours).text, port, strerror(errno));
+           config_refuse(c, n, why, "cannot listen on %s port %u: %s", address_to_text(ours).text,
+                         port, strerror(errno));
+}
+
+/* Beside an IPv6 transport address, the router ID need not be an address of the host. */
+static bool listen_for_lsrs(sessions *s, const config *c, problem *why)
+{
+    const statement *first = c->first[LDP_INTERFACE];
+    if (!c->ipv6.family)
+        return open_listener(s, LDP_STREAMS, c, first, PWIRE_IPV4, why);
+    problem unused;
+    open_listener(s, LDP_STREAMS, c, first, PWIRE_IPV4, &unused);
+    return open_listener(s, LDP_STREAMS, c, first, PWIRE_IPV6, why);
 }
 
 bool sessions_listen(sessions *s, const config *c, problem *why)
 {
     EACH (const neighbor_statement, n, c, LDP_NEIGHBOR)
-        if (!open_listener(s, LDP_HELLOS, c, n, why) || !open_listener(s, LDP_STREAMS, c, n, why))
+        if (!open_listener(s, LDP_HELLOS, c, &n->head, n->address.family, why) ||
+            !open_listener(s, LDP_STREAMS, c, &n->head, n->address.family, why))
             return false;
     EACH (const neighbor_statement, n, c, BGP_NEIGHBOR)
-        if (!open_listener(s, BGP_STREAMS, c, n, why))
+        if (!open_listener(s, BGP_STREAMS, c, &n->head, n->address.family, why))
             return false;
-    return true;
+    return !c->first[LDP_INTERFACE] || listen_for_lsrs(s, c, why);
+}
+
+uint16_t sessions_link_family(const sessions *s)
+{
+    const listener *pair = s->listeners[LDP_STREAMS];
+    return !watch_is_open(&pair[1].watch)  ? PWIRE_IPV4
+           : watch_is_open(&pair[0].watch) ? 0
+                                           : PWIRE_IPV6;
 }
 
 void sessions_close(sessions *s)

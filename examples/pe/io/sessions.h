@@ -26,6 +26,7 @@ typedef struct hello_inlet {
 
 typedef struct sessions {
     host *host;
+    const struct discovery *discovery;
     listener listeners[SERVICES][2]; /* by family_index() */
     hello_inlet *inlets;
     socket_budget inlet_budget;
@@ -39,6 +40,9 @@ pwire_transport sessions_transport(sessions *s);
 /* Opens the sockets that the file's neighbours need, and that are not open yet. */
 bool sessions_listen(sessions *s, const config *c, problem *why);
 
+/* The family of link LDP: the one in which we listen, or 0 for both. */
+uint16_t sessions_link_family(const sessions *s);
+
 /* Closes the inlets of neighbours that the running file lacks. */
 void sessions_prune(sessions *s);
 void sessions_close(sessions *s);
@@ -49,7 +53,13 @@ uint64_t sessions_overruns(const sessions *s);
 /* Gives the listeners the TCP MD5 keys of all neighbours, or takes them back. */
 void sessions_set_keys(sessions *s, bool present);
 
-/* Moves a neighbour's key to its transport address, and gives it an inlet once it is up. */
-void sessions_follow(sessions *s, const pwire_pe_neighbor_state *state);
+/* Takes the key of a neighbour that is about to go. */
+void sessions_forget(sessions *s, object *neighbor);
+
+/*
+ * Moves a neighbour's key to its transport address, follows its GTSM, and gives it an inlet once it
+ * is up. One that is `relinked` may have another interface's password.
+ */
+void sessions_follow(sessions *s, const pwire_pe_neighbor_state *state, bool relinked);
 
 #endif

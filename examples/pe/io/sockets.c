@@ -69,7 +69,8 @@ bool set_option(int fd, int level, int name, int value)
 /* `reuse` is SO_REUSEADDR, SO_REUSEPORT or 0. */
 static int open_at(int type, const socket_address *local, int reuse)
 {
-    const int fd = socket(local->any.sa_family, type | NONBLOCKING, 0);
+    const int fd =
+        socket(local->any.sa_family, type | NONBLOCKING, type == SOCK_RAW ? IPPROTO_GRE : 0);
     if (fd < 0)
         return -1;
     if (reuse)
@@ -77,7 +78,7 @@ static int open_at(int type, const socket_address *local, int reuse)
     if (local->any.sa_family == AF_INET6) {
         set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
         /* A new address cannot be bound otherwise until duplicate address detection is over. */
-        set_option(fd, IPPROTO_IP, IP_FREEBIND, 1);
+        set_option(fd, IPPROTO_IPV6, IPV6_FREEBIND, 1);
     }
     return bind(fd, &local->any, socket_address_length(local)) == 0 ? fd : give_up(fd);
 }
@@ -105,6 +106,35 @@ void report_errors(int fd, uint16_t family)
 {
     const bool ipv6 = family == PWIRE_IPV6;
     set_option(fd, ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_RECVERR : IP_RECVERR, 1);
+}
+
+void allow_fragments(int fd, uint16_t family, bool allowed)
+{
+    if (family == PWIRE_IPV6)
+        set_option(fd, IPPROTO_IPV6, IPV6_MTU_DISCOVER,
+                   allowed ? IPV6_PMTUDISC_WANT : IPV6_PMTUDISC_DO);
+    else
+        set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, allowed ? IP_PMTUDISC_DONT : IP_PMTUDISC_DO);
+}
+
+uint32_t socket_aim(int fd, const pwire_address *to, uint16_t port)
+{
+    const socket_address peer = socket_address_of(to, port);
+    const bool ipv6 = to->family == PWIRE_IPV6;
+    uint32_t mtu = 0;
+    socklen_t length = sizeof mtu;
+    if (connect(fd, &peer.any, socket_address_length(&peer)) == 0)
+        getsockopt(fd, ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_MTU : IP_MTU, &mtu, &length);
+    return mtu;
+}
+
+/* Without a descriptor to ask with, we hope for the best. */
+bool has_route(const pwire_address *from, const pwire_address *to)
+{
+    const int fd = bound_socket(SOCK_DGRAM, from, 0);
+    const bool routed = fd < 0 || socket_aim(fd, to, MPLS_UDP_PORT) != 0;
+    give_up(fd);
+    return routed;
 }
 
 uint64_t socket_overruns(int fd)

@@ -28,12 +28,22 @@ static inline size_t family_index(const pwire_address *address)
     return address->family == PWIRE_IPV6;
 }
 
+static inline uint8_t kernel_family(const pwire_address *address)
+{
+    return address->family == PWIRE_IPV6 ? AF_INET6 : AF_INET;
+}
+
+static inline pwire_bytes address_octets(const pwire_address *address)
+{
+    return (pwire_bytes){address->octets, address->family == PWIRE_IPV6 ? 16 : 4};
+}
+
 /* Closes a descriptor, if it is one, and keeps errno. Returns -1. */
 int give_up(int fd);
 
 bool set_option(int fd, int level, int name, int value);
 
-/* Opens a UDP or TCP socket at this address and port. */
+/* Opens a UDP or TCP socket at this address and port, or with SOCK_RAW one for GRE. */
 int bound_socket(int type, const pwire_address *address, uint16_t port);
 
 /* Opens a UDP socket at the address and port of another of ours, which has SO_REUSEPORT. */
@@ -44,6 +54,14 @@ int socket_hearing(const socket_address *local, const pwire_address *from);
 
 /* Has sending fail when the interface's queue drops a datagram, and keeps ICMP errors too. */
 void report_errors(int fd, uint16_t family);
+
+void allow_fragments(int fd, uint16_t family, bool allowed);
+
+/* Connects a UDP or raw socket. Returns the MTU of the path, or 0 if there is no route. */
+uint32_t socket_aim(int fd, const pwire_address *to, uint16_t port);
+
+/* Tells whether the host has a route from one of its addresses to another host. */
+bool has_route(const pwire_address *from, const pwire_address *to);
 
 /* Returns how many packets the kernel has dropped on their way into a socket. */
 uint64_t socket_overruns(int fd);

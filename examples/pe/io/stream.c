@@ -8,6 +8,7 @@
 typedef struct stream {
     watch watch;
     host *host;
+    struct stream *next, **place; /* in the host's list */
     tcp_end ours, theirs;
 } stream;
 
@@ -48,10 +49,31 @@ bool stream_open(host *h, int fd, const socket_address *peer, bool connecting, p
     getsockname(fd, &s->ours.address.any, &length);
     s->theirs.address = *peer;
     s->host = h;
+    s->next = h->streams;
+    s->place = &h->streams;
+    if (s->next)
+        s->next->place = &s->next;
+    h->streams = s;
     if (connecting)
         loop_wait_for(&h->loop, &s->watch, EPOLLIN | EPOLLOUT);
     *name = (pwire_stream)s;
     return true;
+}
+
+void guard_socket(int fd, uint16_t family, bool guarded)
+{
+    const bool ipv6 = family == PWIRE_IPV6;
+    set_option(fd, ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_MINHOPCOUNT : IP_MINTTL,
+               guarded ? UINT8_MAX : 0);
+}
+
+void streams_drop_guard(const host *h, const pwire_address *peer)
+{
+    for (const stream *s = h->streams; s; s = s->next) {
+        const pwire_address theirs = address_of(&s->theirs.address);
+        if (pwire_address_equal(&theirs, peer))
+            guard_socket(s->watch.fd, peer->family, false);
+    }
 }
 
 /* An error shows again when the stream is next read, and ends it then. */
@@ -74,5 +96,8 @@ void stream_close(void *user, pwire_stream name)
     /* With input unread, closing sends a reset, which can cost the peer our last message. */
     recv(s->watch.fd, NULL, INT_MAX, MSG_TRUNC);
     loop_remove(&s->host->loop, &s->watch);
+    *s->place = s->next;
+    if (s->next)
+        s->next->place = s->place;
     free(s);
 }

@@ -7,45 +7,68 @@
 #include "pe/text.h"
 
 #define SURVEY_MS 10000 /* A route or a path MTU can change with no link event. */
-#define SURVEY_GAP_MS 250
+#define SURVEY_GAP_MS \
+    20 /* and a millisecond for every few peers, so that churn takes a small share */
+#define PEERS_A_MS 4
 #define PRUNING_MS 10000
 
-static const tunnel_statement *tunnel_to(const config *c, const pwire_address *to)
+static tunnel_statement *tunnel_to(const config *c, const pwire_address *to)
 {
-    return (const tunnel_statement *)config_find(c, "tunnel %s", address_to_text(to).text);
+    return (tunnel_statement *)config_find(c, "tunnel %s", address_to_text(to).text);
 }
 
-static bool listen_at(underlay *u, const config *c, const neighbor_statement *n,
-                      const pwire_address *ours, problem *why)
+static bool listen_at(underlay *u, const config *c, const statement *s, const pwire_address *ours,
+                      problem *why)
 {
     return mpls_udp_open(&u->udp[family_index(ours)], u->host, ours) ||
-           config_refuse(c, &n->head, why, "cannot listen on %s port %u: %s",
-                         address_to_text(ours).text, MPLS_UDP_PORT, strerror(errno));
+           config_refuse(c, s, why, "cannot listen on %s port %u: %s", address_to_text(ours).text,
+                         MPLS_UDP_PORT, strerror(errno));
 }
 
+/* A BGP neighbour is not the far end of a tunnel, but brings PEs that have no statement. */
 static bool open_for(underlay *u, const config *c, const neighbor_statement *n, problem *why)
 {
-    const tunnel_statement *tunnel = tunnel_to(c, &n->address);
-    const pwire_address *ours = n->address.family == PWIRE_IPV6 ? &c->ipv6 : &c->ipv4;
+    const bool bgp = n->head.kind == BGP_NEIGHBOR;
+    if (config_way(c, bgp ? NULL : tunnel_to(c, &n->address)) != WAY_UDP)
+        return true;
+    const pwire_address *ours = config_ours(c, &n->address);
     const pwire_address *other = ours == &c->ipv6 ? &c->ipv4 : &c->ipv6;
     /* Its next hops may be of the other family. A router ID need not be an address of the host. */
-    if (n->head.kind == BGP_NEIGHBOR && other->family)
+    if (bgp && other->family)
         mpls_udp_open(&u->udp[family_index(other)], u->host, other);
-    if (n->head.kind != BGP_NEIGHBOR && tunnel && tunnel->interface)
-        return true;
-    return listen_at(u, c, n, ours, why) &&
-           (!n->next_hop.family || listen_at(u, c, n, &n->next_hop, why));
+    return listen_at(u, c, &n->head, ours, why) &&
+           (!n->next_hop.family || listen_at(u, c, &n->head, &n->next_hop, why));
+}
+
+static bool open_link(underlay *u, const config *c, const statement *s, const char *name,
+                      core_link **link, problem *why)
+{
+    return (*link = mpls_ethernet_open(&u->ethernet, u->host, name)) != NULL ||
+           config_refuse(c, s, why, "cannot open a packet socket: %s", strerror(errno));
+}
+
+static bool open_tunnel(underlay *u, const config *c, tunnel_statement *tunnel, problem *why)
+{
+    const statement *s = &tunnel->head;
+    const pwire_address *ours = config_ours(c, &tunnel->address);
+    peer *p = peers_find(&u->peers, &tunnel->address);
+    if (!p && !(p = peers_add(&u->peers, &tunnel->address)))
+        return config_refuse(c, s, why, "there is no memory for it");
+    if (tunnel->encapsulation == WAY_GRE && !gre_open(&p->gre, u->host, ours, &p->address))
+        return config_refuse(c, s, why, "cannot open a raw socket: %s", strerror(errno));
+    if (tunnel->encapsulation == WAY_UDP)
+        return listen_at(u, c, s, ours, why);
+    return !tunnel->interface || open_link(u, c, s, tunnel->interface, &tunnel->link, why);
 }
 
 bool underlay_open(underlay *u, config *c, problem *why)
 {
-    EACH (tunnel_statement, tunnel, c, TUNNEL) {
-        if (tunnel->interface && !mpls_ethernet_open(&u->ethernet, u->host, tunnel))
-            return config_refuse(c, &tunnel->head, why, "cannot open a packet socket: %s",
-                                 strerror(errno));
-        if (!peers_find(&u->peers, &tunnel->address) && !peers_add(&u->peers, &tunnel->address))
-            return config_refuse(c, &tunnel->head, why, "there is no memory for it");
-    }
+    EACH (ldp_interface_statement, interface, c, LDP_INTERFACE)
+        if (!open_link(u, c, &interface->head, interface->name, &interface->link, why))
+            return false;
+    EACH (tunnel_statement, tunnel, c, TUNNEL)
+        if (!open_tunnel(u, c, tunnel, why))
+            return false;
     for (enum kind kind = LDP_NEIGHBOR; kind <= STATIC_NEIGHBOR; kind++)
         EACH (const neighbor_statement, n, c, kind)
             if (!open_for(u, c, n, why))
@@ -62,61 +85,66 @@ void underlay_adopt(underlay *u)
     peers_prune(&u->peers, u->host->edge.pe);
     u->next_pruning = PWIRE_NEVER;
     mpls_ethernet_prune(&u->ethernet);
+    u->host->hashes_flows = mpls_udp_is_open(&u->udp[0]) || mpls_udp_is_open(&u->udp[1]);
     pwire_pe_tunnels_changed(u->host->edge.pe, NULL);
 }
 
 void underlay_close(underlay *u)
 {
     peers_close(&u->peers);
+    gateways_close(&u->gateways);
     for (size_t i = 0; i < COUNT(u->udp); i++)
         mpls_udp_close(&u->udp[i]);
     mpls_ethernet_close(&u->ethernet);
 }
 
+/* The PE asks for the routes of LSPs itself, and so keeps their gateways wanted. */
 static void survey(underlay *u)
 {
+    host *h = u->host;
+    const pwire_time probing = gateways_survey(&u->gateways, h, &u->ethernet);
+    bool readdressed = false;
     for (peer *p = u->peers.first; p; p = p->next) {
-        const uint32_t before = path_tunnel_mtu(p);
-        path_survey(u, p);
-        if (path_tunnel_mtu(p) != before)
-            pwire_pe_tunnels_changed(u->host->edge.pe, &p->address);
+        const uint32_t mtu = path_tunnel_mtu(p);
+        const bool reachable = p->reachable;
+        readdressed |= path_survey(u, p);
+        if (p->way != WAY_LSP && (path_tunnel_mtu(p) != mtu || p->reachable != reachable))
+            pwire_pe_tunnels_changed(h->edge.pe, &p->address);
     }
-    u->last_survey = u->host->loop.now;
-    u->next_survey = u->last_survey + SURVEY_MS;
-}
-
-static void follow_link(underlay *u, core_link *link, const link_state *state)
-{
-    if (!core_link_follow(link, state))
-        return;
-    for (peer *p = u->peers.first; p; p = p->next) {
-        if (p->tunnel && p->tunnel->link == link) {
-            path_survey(u, p);
-            pwire_pe_tunnels_changed(u->host->edge.pe, &p->address);
-        }
-    }
+    if (readdressed)
+        config_sort_next_hops(h->edge.config);
+    if (u->refused_unknown || h->edge.config->first[LDP_INTERFACE])
+        pwire_pe_tunnels_changed(h->edge.pe, NULL);
+    u->refused_unknown = false;
+    u->last_survey = h->loop.now;
+    u->next_survey = earlier(probing, u->last_survey + SURVEY_MS);
 }
 
 void underlay_refresh(underlay *u)
 {
     for (core_link *link = u->ethernet.links; link; link = link->next) {
         const link_state state = link_read(u->host->netlink, link->name);
-        follow_link(u, link, &state);
+        core_link_follow(link, &state);
     }
     survey(u);
 }
 
-void underlay_follow(underlay *u, const link_event *event)
+bool underlay_follow(underlay *u, const link_event *event)
 {
+    bool changed = false;
     link_state state;
     for (core_link *link = u->ethernet.links; link; link = link->next)
         if (link_event_concerns(event, link->name, link->state.index, &state))
-            follow_link(u, link, &state);
+            changed |= core_link_follow(link, &state);
+    if (changed)
+        u->next_survey = 0;
+    return changed;
 }
 
 void underlay_doubt_paths(underlay *u)
 {
-    u->next_survey = u->last_survey + SURVEY_GAP_MS;
+    u->next_survey =
+        earlier(u->next_survey, u->last_survey + SURVEY_GAP_MS + u->peers.count / PEERS_A_MS);
 }
 
 static peer *peer_at(underlay *u, const pwire_address *address)
@@ -140,8 +168,12 @@ void underlay_note_pw(underlay *u, const pwire_pe_pw_state *state, const pwire_b
         return;
     }
     peer *p = peer_at(u, &state->address);
-    if (p && state->reason == PWIRE_UP)
-        path_require(p, path_longest_packet(p, binding));
+    if (!p || state->reason != PWIRE_UP)
+        return;
+    p->sequenced |= (binding->send & PWIRE_SEQUENCING) != 0;
+    if (p->way == WAY_LSP)
+        path_survey(u, p);
+    path_require(p, path_longest_packet(p, binding));
 }
 
 void underlay_tick(underlay *u)
@@ -159,10 +191,12 @@ pwire_time underlay_deadline(const underlay *u)
     return earlier(u->next_survey, u->next_pruning);
 }
 
-bool underlay_find(const underlay *u, const pwire_address *to, pwire_tunnel *way)
+bool underlay_find(underlay *u, const pwire_address *to, pwire_tunnel *way)
 {
     const peer *p = peers_find(&u->peers, to);
     const tunnel_statement *tunnel = p ? p->tunnel : NULL;
+    if (config_way(u->host->edge.config, tunnel) == WAY_LSP)
+        return false;
     if (tunnel) {
         way->label_count = tunnel->labels.count;
         if (way->label_count > 0)
@@ -170,44 +204,60 @@ bool underlay_find(const underlay *u, const pwire_address *to, pwire_tunnel *way
         way->mtu = path_tunnel_mtu(p);
         way->ttl = (uint8_t)tunnel->ttl;
     }
-    return tunnel && tunnel->interface ? core_link_works(tunnel->link)
-                                       : mpls_udp_is_open(&u->udp[family_index(to)]);
+    const bool reachable = p ? p->reachable : path_reaches_in_udp(u, to);
+    u->refused_unknown |= !p && !reachable;
+    return reachable;
 }
 
-static void count_fragmented(peer *p, const pwire_packet *packets, size_t count)
+/* The PE asks here too about a tunnel of another way that is down. */
+bool underlay_find_next_hop(underlay *u, const pwire_address *to, uint32_t index,
+                            pwire_next_hop *hop)
 {
-    for (size_t i = 0; p->path_mtu && i < count; i++) {
-        if (packets[i].length > p->path_mtu) {
-            p->counters.ip_fragmented++;
-            path_require(p, packets[i].length);
-        }
-    }
-}
-
-static size_t send_in_udp(underlay *u, peer *p, const pwire_packet *packets, size_t count)
-{
-    const mpls_udp *udp = &u->udp[family_index(&p->address)];
-    if (!mpls_udp_is_open(udp))
-        return count;
-    const size_t lost = mpls_udp_send(udp, p->sender < 0 ? udp->sender : p->sender, &p->address,
-                                      &p->too_long, packets, count);
-    if (lost && errno == EMSGSIZE) /* ICMP has lowered the path MTU */
-        underlay_doubt_paths(u);
-    if (!path_tunnel_mtu(p))
-        count_fragmented(p, packets, count);
-    return lost;
+    const peer *p = peers_find(&u->peers, to);
+    const tunnel_statement *tunnel = p ? p->tunnel : NULL;
+    if (config_way(u->host->edge.config, tunnel) != WAY_LSP)
+        return false;
+    if (index == 0)
+        route_read(u->host->netlink, to, &u->asked);
+    if (index >= u->asked.count)
+        return false;
+    *hop = u->asked.hops[index];
+    hop->id =
+        gateways_find(&u->gateways, u->host, &u->ethernet, u->asked.indices[index], &hop->address);
+    const gateway *g = hop->id == NO_GATEWAY ? NULL : &u->gateways.places[hop->id];
+    if (g && gateway_works(g))
+        hop->mtu = g->link->state.mtu;
+    else
+        hop->state = PWIRE_NEXT_HOP_UNRESOLVED;
+    if (tunnel && tunnel->mtu && tunnel->mtu < hop->mtu)
+        hop->mtu = tunnel->mtu;
+    if (tunnel && !hop->ttl)
+        hop->ttl = (uint8_t)tunnel->ttl;
+    return true;
 }
 
 void underlay_send(underlay *u, const pwire_address *to, const pwire_packet *packets, size_t count)
 {
     peer *p = peer_at(u, to);
-    if (!p)
+    if (!p) {
         u->unsent += count;
-    else if (p->over_ethernet)
-        p->counters.send_errors +=
-            mpls_ethernet_send(&u->ethernet, p->sender, p->tunnel, packets, count);
+        return;
+    }
+    const size_t lost = path_send(u, p, packets, count);
+    p->counters.send_errors += lost;
+    if (lost && errno == EMSGSIZE) /* ICMP has lowered the path MTU */
+        underlay_doubt_paths(u);
+}
+
+void underlay_send_by(underlay *u, const pwire_address *to, uint32_t id,
+                      const pwire_packet *packets, size_t count)
+{
+    peer *p = peer_at(u, to);
+    const gateway *g = &u->gateways.places[id];
+    if (p && g->link)
+        p->counters.send_errors += mpls_ethernet_send(g->link, p->sender, &g->mac, packets, count);
     else
-        p->counters.send_errors += send_in_udp(u, p, packets, count);
+        u->unsent += count;
 }
 
 path_counters underlay_counters(const underlay *u)

@@ -13,10 +13,15 @@ static void write_drops(json *j, const char *key, const uint64_t drops[PWIRE_DRO
     json_close(j, '}');
 }
 
+static void write_reason(json *j, const char *reason)
+{
+    json_string(j, "state", reason ? "down" : "up");
+    json_string(j, "reason", reason);
+}
+
 static void write_state(json *j, uint32_t reason)
 {
-    json_string(j, "state", reason == PWIRE_UP ? "up" : "down");
-    json_string(j, "reason", reason == PWIRE_UP ? NULL : pwire_reason_name(reason));
+    write_reason(j, reason == PWIRE_UP ? NULL : pwire_reason_name(reason));
 }
 
 static void write_path_counters(json *j, path_counters counters)
@@ -42,6 +47,7 @@ static void write_summary(json *j, const report_source *source)
     json_number(j, "neighbors_up", view.neighbors_up);
     json_number(j, "routes", view.pe.routes);
     json_number(j, "labels", view.pe.labels);
+    json_number(j, "prefixes", view.prefixes);
     json_close(j, '}');
     json_open(j, "counters", '{');
     json_number(j, "strangers", view.strangers);
@@ -50,15 +56,19 @@ static void write_summary(json *j, const report_source *source)
     json_number(j, "hello_errors", view.hello_errors);
     json_number(j, "routes_refused", view.pe.routes_refused);
     json_number(j, "blocks_refused", view.pe.blocks_refused);
+    json_number(j, "prefixes_refused", view.prefixes_refused);
+    json_number(j, "ip_delivered", view.ip_delivered);
+    json_number(j, "ip_dropped", view.ip_dropped);
+    json_number(j, "bad_gre", view.bad_gre);
     json_number(j, "log_drops", view.log_drops);
     json_number(j, "capture_drops", view.capture_drops);
     write_drops(j, "drops", view.pe.drops);
     json_close(j, '}');
 }
 
-static void write_neighbor(json *j, const neighbor_statement *n)
+static void write_neighbor(json *j, const router *r, const neighbor_statement *n)
 {
-    const neighbor_view view = view_neighbor(n);
+    const neighbor_view view = view_neighbor(r, n);
     json_open(j, NULL, '{');
     json_string(j, "address", address_to_text(&n->address).text);
     json_string(j, "protocol", view.protocol);
@@ -66,7 +76,9 @@ static void write_neighbor(json *j, const neighbor_statement *n)
     json_string(j, "session", view.session);
     json_string(j, "transport_address", address_to_text(&view.transport_address).text);
     json_bool(j, "active", view.active);
-    json_bool(j, "md5", n->password != NULL);
+    json_bool(j, "md5", view.md5);
+    json_bool(j, "gtsm", view.gtsm);
+    json_bool(j, "found", view.found);
     json_number(j, "sessions", view.sessions);
     json_string(j, "status_sent", view.status_sent);
     json_string(j, "status_received", view.status_received);
@@ -77,6 +89,48 @@ static void write_neighbor(json *j, const neighbor_statement *n)
     json_number(j, "bad_messages", view.bad_messages);
     json_number(j, "advisories", view.advisories);
     json_close(j, '}');
+    json_close(j, '}');
+}
+
+static void write_adjacency(void *user, const adjacency_view *view)
+{
+    json *j = user;
+    json_open(j, NULL, '{');
+    json_string(j, "lsr_id", router_id_to_text(view->lsr_id).text);
+    json_string(j, "kind", view->interface ? "link" : "targeted");
+    json_string(j, "interface", view->interface);
+    json_string(j, "source", address_to_text(&view->source).text);
+    json_string(j, "transport_address", address_to_text(&view->transport_address).text);
+    json_number(j, "hold", view->hold_s);
+    json_close(j, '}');
+}
+
+static void write_hop(json *j, const hop_view *hop)
+{
+    json_open(j, NULL, '{');
+    json_string(j, "address", address_to_text(&hop->address).text);
+    json_string(j, "interface", hop->interface);
+    json_string(j, "mac", hop->mac);
+    write_reason(j, hop->reason);
+    json_open(j, "labels", '[');
+    for (uint32_t i = 0; i < hop->label_count; i++)
+        json_number(j, NULL, hop->labels[i]);
+    json_close(j, ']');
+    json_close(j, '}');
+}
+
+static void write_tunnel(json *j, const router *r, const peer *p)
+{
+    tunnel_view view;
+    view_tunnel(r, p, &view);
+    json_open(j, NULL, '{');
+    json_string(j, "to", address_to_text(&p->address).text);
+    json_string(j, "encapsulation", view.encapsulation);
+    write_reason(j, view.reason);
+    json_open(j, "next_hops", '[');
+    for (uint32_t i = 0; i < view.hop_count; i++)
+        write_hop(j, &view.hops[i]);
+    json_close(j, ']');
     json_close(j, '}');
 }
 
@@ -191,10 +245,17 @@ static void write_lists(json *j, const router *r)
 {
     const edge *e = &r->host.edge;
     json_open(j, "neighbors", '[');
-    for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++)
-        EACH (const neighbor_statement, n, e->config, kind)
-            if (n->head.object)
-                write_neighbor(j, n);
+    EACH_NEIGHBOR (n, &r->discovery)
+        write_neighbor(j, r, n);
+    json_close(j, ']');
+
+    json_open(j, "adjacencies", '[');
+    view_adjacencies(r, write_adjacency, j);
+    json_close(j, ']');
+
+    json_open(j, "tunnels", '[');
+    for (const peer *p = r->underlay.peers.first; p; p = p->next)
+        write_tunnel(j, r, p);
     json_close(j, ']');
 
     json_open(j, "peers", '[');

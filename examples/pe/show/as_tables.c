@@ -81,6 +81,8 @@ static void remark_cell(table *t, const neighbor_view *view)
     char text[CELL_TEXT] = "";
     if (view->alias_of.family)
         snprintf(text, sizeof text, "same LSR as %s", address_to_text(&view->alias_of).text);
+    else if (view->found)
+        snprintf(text, sizeof text, "found on a link");
     else if (view->routes_refused)
         snprintf(text, sizeof text, "routes refused: %" PRIu64 "%s", view->routes_refused,
                  view->routes_missing ? ", some still missing" : "");
@@ -89,20 +91,64 @@ static void remark_cell(table *t, const neighbor_view *view)
 
 static void neighbor_rows(table *t, const router *r)
 {
-    for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++) {
-        EACH (const neighbor_statement, n, r->host.edge.config, kind) {
-            if (!n->head.object)
-                continue;
-            const neighbor_view view = view_neighbor(n);
-            cell(t, address_to_text(&n->address).text);
-            cell(t, view.protocol);
-            cell(t, view.session);
-            cell(t, n->password ? "yes" : "no");
-            cell(t, view.status_sent ? view.status_sent : "-");
-            cell(t, view.status_received ? view.status_received : "-");
-            number_cell(t, view.bad_messages);
-            number_cell(t, view.advisories);
-            remark_cell(t, &view);
+    EACH_NEIGHBOR (n, &r->discovery) {
+        const neighbor_view view = view_neighbor(r, n);
+        cell(t, address_to_text(&n->address).text);
+        cell(t, view.protocol);
+        cell(t, view.session);
+        cell(t, view.md5 ? "yes" : "no");
+        cell(t, view.status_sent ? view.status_sent : "-");
+        cell(t, view.status_received ? view.status_received : "-");
+        number_cell(t, view.bad_messages);
+        number_cell(t, view.advisories);
+        remark_cell(t, &view);
+        end_row(t);
+    }
+}
+
+static void adjacency_row(void *user, const adjacency_view *view)
+{
+    table *t = user;
+    cell(t, router_id_to_text(view->lsr_id).text);
+    cell(t, view->interface ? view->interface : "targeted");
+    cell(t, address_to_text(&view->source).text);
+    cell(t, address_to_text(&view->transport_address).text);
+    number_cell(t, view->hold_s);
+    end_row(t);
+}
+
+static void adjacency_rows(table *t, const router *r)
+{
+    view_adjacencies(r, adjacency_row, t);
+}
+
+static void hop_cells(table *t, const hop_view *hop)
+{
+    char text[CELL_TEXT] = "-";
+    for (size_t i = 0, used = 0; i < hop->label_count; i++)
+        used += (size_t)snprintf(text + used, sizeof text - used, "%s%" PRIu32, i ? "/" : "",
+                                 hop->labels[i]);
+    cell(t, text);
+    cell(t, hop->interface[0] ? hop->interface : "-");
+    cell(t, hop->address.family ? address_to_text(&hop->address).text : "-");
+    cell(t, hop->mac[0] ? hop->mac : "-");
+}
+
+static void tunnel_rows(table *t, const router *r)
+{
+    for (const peer *p = r->underlay.peers.first; p; p = p->next) {
+        tunnel_view view;
+        view_tunnel(r, p, &view);
+        for (uint32_t i = 0; i == 0 || i < view.hop_count; i++) {
+            const hop_view *hop =
+                i < view.hop_count ? &view.hops[i] : &(hop_view){.reason = view.reason};
+            char state[CELL_TEXT] = "up";
+            if (hop->reason)
+                snprintf(state, sizeof state, "down (%s)", hop->reason);
+            cell(t, address_to_text(&p->address).text);
+            cell(t, view.encapsulation);
+            cell(t, state);
+            hop_cells(t, hop);
             end_row(t);
         }
     }
@@ -198,6 +244,8 @@ static const struct {
     {neighbor_rows,
      {"NEIGHBOR", "PROTOCOL", "SESSION", "MD5", "LAST SENT", "LAST RECEIVED", "BAD", "ADVISORIES",
       "REMARK"}},
+    {adjacency_rows, {"LSR", "ADJACENCY", "HELLOS FROM", "TRANSPORT", "HOLD"}},
+    {tunnel_rows, {"TUNNEL TO", "KIND", "STATE", "LABELS", "INTERFACE", "NEXT HOP", "MAC"}},
     {peer_rows, {"PEER", "PATH MTU", "IP FRAGMENTED", "SEND ERRORS", "OVERRUNS"}},
     {circuit_rows, {"CIRCUIT", "KIND", "STATE", "RX", "TX", "DROPS"}},
     {vpls_rows, {"VPLS", "VE", "ADDRESSES", "DELIVERED", "FLOODED", "DROPS"}},
@@ -224,7 +272,10 @@ void write_tables(const report_source *source, bool summary_only, FILE *out)
             view.pe.pws_up, view.pe.pws, view.neighbors_up, view.neighbors, view.pe.routes,
             view.pe.labels,
             total(view.pe.drops) + view.paths.send_errors + view.paths.overruns + view.strangers +
-                view.refused + view.hello_errors);
+                view.refused + view.hello_errors + view.ip_dropped + view.bad_gre);
+    if (view.prefixes_refused)
+        fprintf(out, "Limits have refused %" PRIu64 " prefixes and addresses of LSRs.\n",
+                view.prefixes_refused);
     if (view.pe.routes_refused || view.pe.blocks_refused)
         fprintf(out, "Limits have refused %" PRIu64 " routes and %" PRIu64 " label blocks.\n",
                 view.pe.routes_refused, view.pe.blocks_refused);

@@ -13,17 +13,23 @@ summary_view view_summary(const router *r)
     summary_view view = {.pe.size = sizeof view.pe,
                          .paths = underlay_counters(&r->underlay),
                          .strangers = r->underlay.ethernet.strangers,
-                         .refused = r->sessions.refused,
+                         .ip_delivered = r->local_ip.delivered,
+                         .ip_dropped = r->local_ip.dropped,
+                         .bad_gre = r->host.bad_gre,
+                         .refused = r->sessions.refused + discovery_refused(&r->discovery),
                          .hello_errors = r->sessions.hello_errors,
                          .log_drops = log_drops(),
                          .capture_drops = r->host.capture.dropped};
-    view.paths.overruns += sessions_overruns(&r->sessions);
+    view.paths.overruns += sessions_overruns(&r->sessions) + discovery_overruns(&r->discovery);
     pwire_pe_get_counters(e->pe, &view.pe);
-    for (enum kind kind = LDP_NEIGHBOR; kind <= BGP_NEIGHBOR; kind++) {
-        EACH (const neighbor_statement, n, e->config, kind) {
-            view.neighbors++;
-            view.neighbors_up += n->head.object && view_neighbor(n).up;
-        }
+    pwire_prefix_engine_counters prefixes = {.size = sizeof prefixes};
+    if (r->has_lsps)
+        pwire_prefix_engine_get_counters(pwire_pe_prefix_engine(e->pe), &prefixes);
+    view.prefixes = prefixes.mappings;
+    view.prefixes_refused = prefixes.over_limit;
+    EACH_NEIGHBOR (n, &r->discovery) {
+        view.neighbors++;
+        view.neighbors_up += view_neighbor(r, n).up;
     }
     return view;
 }
@@ -37,6 +43,8 @@ static void view_ldp(const pwire_ldp_neighbor *neighbor, neighbor_view *view)
     if (state.alias_of.family)
         view->session = "alias";
     view->alias_of = state.alias_of;
+    view->found = state.found;
+    view->gtsm = state.gtsm;
     view->active = state.active;
     view->sessions = state.sessions;
     view->status_sent = state.status_sent ? pwire_ldp_status_name(state.status_sent) : NULL;
@@ -57,13 +65,14 @@ static void view_bgp(const pwire_bgp_neighbor *neighbor, neighbor_view *view)
         state.status_received ? pwire_bgp_status_name(state.status_received) : NULL;
 }
 
-neighbor_view view_neighbor(const neighbor_statement *n)
+neighbor_view view_neighbor(const router *r, const neighbor_statement *n)
 {
     pwire_pe_neighbor_state state = {.size = sizeof state};
     pwire_pe_neighbor_get_state(n->head.object->neighbor, &state);
     neighbor_view view = {.statement = n,
                           .transport_address = state.transport_address,
                           .up = state.up,
+                          .md5 = discovery_password(&r->discovery, n->head.object) != NULL,
                           .routes_missing = state.routes_missing,
                           .routes_refused = state.routes_refused,
                           .bad_messages = n->head.object->bad_messages,

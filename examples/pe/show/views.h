@@ -11,6 +11,7 @@ typedef struct summary_view {
     pwire_pe_counters pe;
     uint64_t neighbors, neighbors_up;
     path_counters paths;
+    uint64_t prefixes, prefixes_refused, ip_delivered, ip_dropped, bad_gre;
     uint64_t strangers, refused, hello_errors, log_drops, capture_drops;
 } summary_view;
 
@@ -19,11 +20,34 @@ typedef struct neighbor_view {
     const char *protocol, *session;
     pwire_address transport_address;
     pwire_address alias_of; /* may be none */
-    bool up, active, routes_missing;
+    bool up, active, routes_missing, found, md5, gtsm;
     uint64_t routes_refused, bad_messages, advisories;
     uint32_t sessions;
     const char *status_sent, *status_received; /* NULL if there has been none */
 } neighbor_view;
+
+typedef struct adjacency_view {
+    uint32_t lsr_id;
+    const char *interface; /* NULL if it is targeted */
+    pwire_address source, transport_address;
+    uint16_t hold_s;
+} adjacency_view;
+
+typedef struct hop_view {
+    pwire_address address; /* may be none */
+    char interface[LINK_NAME_TEXT];
+    char mac[sizeof "00:00:00:00:00:00"]; /* empty while it is not known */
+    const char *reason;                   /* NULL if it carries packets */
+    uint32_t label_count;
+    uint32_t labels[PWIRE_NEXT_HOP_LABELS];
+} hop_view;
+
+typedef struct tunnel_view {
+    const char *encapsulation;
+    const char *reason; /* why there is no tunnel, or NULL */
+    uint32_t hop_count;
+    hop_view hops[PWIRE_PE_NEXT_HOPS];
+} tunnel_view;
 
 typedef struct circuit_view {
     uint32_t reason;
@@ -49,9 +73,14 @@ typedef struct pw_view {
 summary_view view_summary(const router *r);
 
 /* These take statements that have an object. */
-neighbor_view view_neighbor(const neighbor_statement *n);
+neighbor_view view_neighbor(const router *r, const neighbor_statement *n);
 circuit_view view_circuit(const circuit_statement *circuit);
 vpls_view view_vpls(const vpls_statement *vpls);
+
+/* core_views.c. The first hands over each adjacency. */
+typedef void adjacency_handler(void *user, const adjacency_view *view);
+void view_adjacencies(const router *r, adjacency_handler *handler, void *user);
+void view_tunnel(const router *r, const peer *p, tunnel_view *view);
 
 void view_pw(const pwire_pe_pw *pw, pw_view *view);
 

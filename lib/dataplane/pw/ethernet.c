@@ -16,7 +16,7 @@ static const uint8_t *type_after(pwire_bytes frame, size_t tags)
 static bool has_tag(const pwire_circuit *circuit, pwire_bytes frame, size_t index)
 {
     return frame.length >= PWIRE_ETHERNET_HEADER + (index + 1) * PWIRE_VLAN_TAG &&
-           pwire_is_tpid(circuit, pwire_load16(type_after(frame, index)));
+           pwire_is_tpid(circuit->config.vlan_tpid, pwire_load16(type_after(frame, index)));
 }
 
 /* Priority, drop eligibility and ID of the outer tag. */

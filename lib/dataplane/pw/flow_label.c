@@ -50,11 +50,11 @@ static uint32_t mix_ip(uint32_t hash, pwire_reader *reader)
     return mix_ports(hash, reader, protocol);
 }
 
-static uint32_t mix_ethernet(uint32_t hash, pwire_reader *reader, const pwire_circuit *circuit)
+static uint32_t mix_ethernet(uint32_t hash, pwire_reader *reader, uint16_t own_tpid)
 {
     hash = mix_words(hash, reader, PWIRE_ETHERNET_ADDRESSES / 4);
     uint16_t type = pwire_read16(reader);
-    for (unsigned tags = 0; tags < MOST_TAGS && pwire_is_tpid(circuit, type); tags++)
+    for (unsigned tags = 0; tags < MOST_TAGS && pwire_is_tpid(own_tpid, type); tags++)
         type = (uint16_t)pwire_read32(reader);
     return type == ETHERTYPE_IPV4 || type == ETHERTYPE_IPV6 ? mix_ip(hash, reader) : hash;
 }
@@ -69,8 +69,16 @@ static uint32_t hash_flow(const pwire_circuit *circuit, uint32_t flow, pwire_byt
     if (flow)
         return mix(hash, flow);
     if (pwire_circuit_is_ethernet(circuit))
-        return mix_ethernet(hash, &reader, circuit);
+        return mix_ethernet(hash, &reader, circuit->config.vlan_tpid);
     return circuit->type == PWIRE_PW_IP ? mix_ip(hash, &reader) : hash;
+}
+
+uint32_t pwire_flow_hash(uint16_t type, pwire_bytes frame)
+{
+    pwire_reader reader = pwire_reader_of(frame);
+    if (type == PWIRE_PW_ETHERNET || type == PWIRE_PW_ETHERNET_TAGGED)
+        return mix_ethernet(0, &reader, PWIRE_TPID_CUSTOMER) | 1;
+    return type == PWIRE_PW_IP ? mix_ip(0, &reader) | 1 : 0;
 }
 
 /* Never a reserved label (3), and with a TTL of 1 and traffic class 0 (1.3). */

@@ -209,7 +209,8 @@ static void invite_back(pwire_ldp_neighbor *neighbor)
 static pwire_time hello_time(const pwire_ldp_neighbor *neighbor)
 {
     const bool silent = neighbor->found || pwire_ldp_hello_would_harm(neighbor);
-    return silent ? PWIRE_NEVER : neighbor->hello_at;
+    const pwire_time silence = pwire_ldp_silent_until(neighbor);
+    return silent ? PWIRE_NEVER : PWIRE_MAX(neighbor->hello_at, silence);
 }
 
 static PWIRE_NOINLINE void greet_and_connect(pwire_ldp_neighbor *neighbor)

@@ -14,6 +14,7 @@
 #define TR_IPV6 6u
 #define DEFAULT_PREFERENCE (TR_IPV6 << TR_SHIFT)
 #define UNKNOWN_PREFERENCE UINT32_MAX
+#define LINK_HELLO_WAIT_MS 6000u /* outlasts the usual interval */
 
 /* Some routers put TR in the lowest bits, and expect it there. Returns 0 if it is unknown. */
 static uint16_t family_of(pwire_ldp_preference preference)
@@ -103,11 +104,12 @@ static pwire_ldp_preference choose_as_holder(pwire_ldp_neighbor *holder)
     pwire_ldp_neighbor *alias = alias_in_other_family(holder);
     if (keeps_its_preference(holder, alias))
         return holder->preference;
-    pwire_ldp_preference ours = holder->adjacency.links.preference;
+    const bool on_link =
+        holder->adjacency.links.count > 0 || (alias && alias->adjacency.links.count > 0);
+    pwire_ldp_preference ours = on_link ? pwire_ldp_speaker_of(&holder->base)->link_preference : 0;
     if (!alias)
         return ours;
     const pwire_ldp_preference theirs = holder->adjacency.preference;
-    PWIRE_DEFAULT(ours, alias->adjacency.links.preference);
     PWIRE_DEFAULT(ours, family_of(theirs) ? theirs : DEFAULT_PREFERENCE);
     if (ours != holder->preference || is_in_wrong_family(holder, ours))
         pwire_peer_wake(&alias->base);
@@ -124,6 +126,11 @@ static bool should_hold(const pwire_ldp_neighbor *alias, const pwire_ldp_neighbo
 
 pwire_ldp_preference pwire_ldp_choose_preference(pwire_ldp_neighbor *neighbor)
 {
+    const pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
+    if (speaker->link_preference &&
+        family_of(speaker->link_preference) != pwire_ldp_family(neighbor))
+        PWIRE_DEFAULT(neighbor->links_heard_by,
+                      pwire_after(speaker->base.clock.now, LINK_HELLO_WAIT_MS));
     const pwire_ldp_neighbor *holder = neighbor->adjacency.holder;
     if (!holder)
         return neighbor->preference;
@@ -135,11 +142,21 @@ pwire_ldp_preference pwire_ldp_choose_preference(pwire_ldp_neighbor *neighbor)
     return choose_as_holder(neighbor);
 }
 
+/* FRR keeps to the family of a Hello without the TLV for as long as it has any adjacency in it. */
+pwire_time pwire_ldp_silent_until(const pwire_ldp_neighbor *neighbor)
+{
+    const bool single_stack = neighbor->adjacency.holder && !neighbor->adjacency.preference;
+    return neighbor->hello_id != 0 || neighbor->preference || single_stack
+               ? 0
+               : neighbor->links_heard_by;
+}
+
 pwire_time pwire_ldp_opening_time(const pwire_ldp_neighbor *neighbor)
 {
     const bool may = neighbor->adjacency.holder == neighbor &&
                      !is_in_wrong_family(neighbor, neighbor->preference);
-    return may ? neighbor->opens_at : PWIRE_NEVER;
+    const pwire_time silence = pwire_ldp_silent_until(neighbor);
+    return may ? PWIRE_MAX(neighbor->opens_at, silence) : PWIRE_NEVER;
 }
 
 /* Rule 3: a dual-stack LSR resets a session if Hellos without the TLV come in both families. */

@@ -43,7 +43,7 @@ static void send_hello(pwire_ldp_interface *interface, const pwire_address *grou
         .transport = *pwire_ldp_our_address(speaker, group->family),
         .message_id = ++interface->hello_id,
         .config_sequence = interface->config_sequence,
-        .preference = speaker->links->preference,
+        .preference = speaker->link_preference,
         .hold_s = interface->config.hold_s,
         .gtsm = interface->config.gtsm && group->family == PWIRE_IPV4,
     };

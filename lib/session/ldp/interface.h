@@ -8,7 +8,6 @@
 
 typedef struct pwire_ldp_links {
     pwire_ldp_links_config config;
-    pwire_ldp_preference preference; /* in our Hellos, if they go out in both families */
     pwire_list interfaces;
     pwire_timers timers; /* of the interfaces */
 } pwire_ldp_links;

@@ -15,12 +15,10 @@ static pwire_ldp_link_adjacency *adjacency_of(pwire_link *in_neighbor)
 
 static void summarise(pwire_ldp_neighbor *neighbor)
 {
-    const pwire_ldp_links *links = pwire_ldp_speaker_of(&neighbor->base)->links;
     pwire_ldp_link_summary all = {0};
     PWIRE_LIST_EACH (link, &neighbor->link_adjacencies) {
         const pwire_ldp_link_adjacency *one = adjacency_of(link);
         const bool first = all.count++ == 0;
-        all.preference = links->preference;
         all.hold_s = first ? one->hellos.hold_s : PWIRE_MIN(all.hold_s, one->hellos.hold_s);
         all.expires = first ? one->hellos.expires : PWIRE_MIN(all.expires, one->hellos.expires);
         all.gtsm |= one->gtsm;
@@ -129,7 +127,7 @@ static int make_found(const pwire_ldp_interface *interface, const pwire_address 
         return PWIRE_E_NO_MEMORY;
     pwire_ldp_neighbor *made = pwire_ldp_neighbor_init(peer);
     made->found = true;
-    made->preference = speaker->links->preference;
+    made->preference = speaker->link_preference;
     speaker->found++;
     if (!host_takes(interface, made, from, heard)) {
         pwire_peer_free(peer);
@@ -248,7 +246,7 @@ static PWIRE_NOINLINE int take_datagram(pwire_ldp_interface *interface, const pw
         error = heard.targeted ? PWIRE_E_NOT_ELIGIBLE : identify(speaker, &heard, neighbor);
     if (error)
         return error;
-    if (!pwire_ldp_preferences_agree(speaker->links->preference, heard.preference)) {
+    if (!pwire_ldp_preferences_agree(speaker->link_preference, heard.preference)) {
         if (*neighbor)
             refuse_preference(*neighbor, &heard, datagram);
         return PWIRE_E_NOT_ELIGIBLE;
@@ -381,7 +379,7 @@ int pwire_ldp_speaker_enable_links(pwire_ldp_speaker *speaker, const pwire_ldp_l
         return PWIRE_E_NO_MEMORY;
     links->config = ours;
     if (ours.family == 0)
-        links->preference = pwire_ldp_preference_for(ours.preferred_family);
+        speaker->link_preference = pwire_ldp_preference_for(ours.preferred_family);
     pwire_list_init(&links->interfaces);
     speaker->links = links;
     speaker->link_calls = &calls;

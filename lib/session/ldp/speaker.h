@@ -13,6 +13,11 @@
 #define PWIRE_LDP_LONGEST_HELLO \
     62 /* with hold time, sequence number, IPv6 address and preference */
 
+/* The value of a Dual-Stack capability TLV (RFC 7552 6.1.1), without its reserved bits. */
+typedef uint32_t pwire_ldp_preference;
+#define PWIRE_LDP_NO_PREFERENCE 0u /* there is no such TLV */
+#define PWIRE_LDP_DUAL_STACK_LENGTH 8
+
 /* Basic discovery is reached only through these, so that a host that lacks it does not link it. */
 typedef struct pwire_ldp_link_calls {
     /* Ends the link adjacencies whose time is up. */
@@ -32,17 +37,13 @@ struct pwire_ldp_speaker {
     size_t single_stack_sessions[2]; /* by family, less one: those with dual-stack LSRs */
     const pwire_ldp_link_calls *link_calls;
     struct pwire_ldp_links *links;
-    uint32_t found; /* neighbours */
+    pwire_ldp_preference link_preference; /* in our Link Hellos, if they go out in both families */
+    uint32_t found;                       /* neighbours */
     uint64_t hellos_sent;
     uint64_t hellos_received;
     uint64_t hellos_refused;
     uint64_t overflows;
 };
-
-/* The value of a Dual-Stack capability TLV (RFC 7552 6.1.1), without its reserved bits. */
-typedef uint32_t pwire_ldp_preference;
-#define PWIRE_LDP_NO_PREFERENCE 0u /* there is no such TLV */
-#define PWIRE_LDP_DUAL_STACK_LENGTH 8
 
 /* What a Hello says. */
 typedef struct pwire_ldp_heard {
@@ -67,8 +68,7 @@ typedef struct pwire_ldp_hellos {
 /* A neighbour's link adjacencies, taken together. */
 typedef struct pwire_ldp_link_summary {
     uint32_t count;
-    pwire_ldp_preference preference; /* in our Link Hellos */
-    uint16_t hold_s;                 /* the least */
+    uint16_t hold_s; /* the least */
     bool gtsm;
     pwire_time expires; /* the first of them */
 } pwire_ldp_link_summary;
@@ -112,6 +112,7 @@ struct pwire_ldp_neighbor {
 
     pwire_ldp_preference preference; /* in our Hellos */
     pwire_time opens_at;             /* after that has changed, no session opens sooner */
+    pwire_time links_heard_by;       /* see pwire_ldp_silent_until() */
     pwire_time hello_at;
     uint32_t hello_gap_ms; /* the next wait, while Hellos come faster than their interval */
     uint32_t hello_id;
@@ -201,6 +202,9 @@ bool pwire_ldp_check_preference(pwire_ldp_neighbor *neighbor, const pwire_ldp_he
 pwire_ldp_preference pwire_ldp_choose_preference(pwire_ldp_neighbor *neighbor);
 /* When the neighbour's session may open: never without an adjacency, or in the wrong family. */
 pwire_time pwire_ldp_opening_time(const pwire_ldp_neighbor *neighbor);
+/* Until this time the neighbour gets no first Hello, as it may yet prove to be on one of our links.
+ */
+pwire_time pwire_ldp_silent_until(const pwire_ldp_neighbor *neighbor);
 /* Tell whether a Hello to the neighbour would end a session in the other family, or might. */
 bool pwire_ldp_hello_would_harm(const pwire_ldp_neighbor *neighbor);
 bool pwire_ldp_hello_might_harm(const pwire_ldp_neighbor *neighbor);

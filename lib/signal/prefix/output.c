@@ -44,6 +44,8 @@ static PWIRE_NOINLINE void encode(pwire_writer *out, pwire_prefix_peer *peer,
         write_element(&fec, brief);
         message.present = PWIRE_LDP_HAS_FEC | (brief->request ? PWIRE_LDP_HAS_REQUEST_ID : 0u) |
                           (brief->label != PREFIX_NO_LABEL ? PWIRE_LDP_HAS_LABEL : 0u);
+        message.present |= brief->type == PWIRE_LDP_LABEL_REQUEST ? PWIRE_LDP_HAS_HOP_COUNT : 0u;
+        message.hop_count = 1; /* RFC 5036 2.8.1: we are the ingress */
         message.fec = pwire_written(&fec);
         message.label = brief->label & PWIRE_LABEL_MAX;
         message.request_id = brief->request ? brief->request->id : 0;

@@ -87,7 +87,7 @@ static int take_mapping(pwire_prefix_peer *peer, const pwire_ldp_fec *fec, uint3
     int error = pwire_prefix_make_room(peer, releases);
     if (error)
         return error;
-    if (former != PREFIX_NO_LABEL) /* A.1.1, LMp.10a */
+    if (former != PREFIX_NO_LABEL) /* A.1.2, LMp.10a */
         release(peer, fec, former);
     if (!is_usable(label)) {
         peer->engine->counters.refused++;
@@ -138,9 +138,10 @@ static int take_prefixes(pwire_prefix_peer *peer, const pwire_ldp_message *messa
 static void withdraw_all(pwire_prefix_peer *peer, uint16_t family, uint32_t label)
 {
     const uint32_t before = peer->by_fec.count;
-    for (uint16_t each = PWIRE_IPV4; each <= PWIRE_IPV6; each++)
-        if (family == 0 || family == each)
-            pwire_prefix_forget_labels(peer, each, label);
+    if (family != PWIRE_IPV6)
+        pwire_prefix_forget_labels(peer, PWIRE_IPV4, label);
+    if (family != PWIRE_IPV4)
+        pwire_prefix_forget_labels(peer, PWIRE_IPV6, label);
     if (peer->by_fec.count != before)
         pwire_prefix_report(peer->engine, NULL);
 }
@@ -155,11 +156,12 @@ static int take_typed_wildcard(pwire_prefix_peer *peer, const pwire_ldp_message 
     const int error = pwire_prefix_make_room(peer, 2);
     if (error)
         return error;
-    prefix_message answer = {PWIRE_LDP_LABEL_RELEASE, fec->kind, .label = label_in(message)};
-    for (answer.address.family = PWIRE_IPV4; answer.address.family <= PWIRE_IPV6;
-         answer.address.family++)
-        if (fec->prefix.family == answer.address.family || fec->prefix.family == 0)
-            pwire_prefix_queue(peer, &answer);
+    pwire_ldp_fec answer = *fec; /* one that names no family is released for each */
+    PWIRE_DEFAULT(answer.prefix.family, PWIRE_IPV4);
+    release(peer, &answer, label_in(message));
+    answer.prefix.family = PWIRE_IPV6;
+    if (fec->prefix.family == 0)
+        release(peer, &answer, label_in(message));
     withdraw_all(peer, fec->prefix.family, label_in(message));
     return 0;
 }

@@ -392,3 +392,19 @@ TEST(channel_packets_that_are_odd_or_cannot_be_sent)
     REQUIRE_EQ(pwire_encap_channel(pw.encap, &packet, 7), PWIRE_E_STATE);
     test_close(&pw);
 }
+
+static uint32_t hash_of(uint16_t type, const char *frame)
+{
+    return pwire_flow_hash(type, hex(frame));
+}
+
+TEST(flow_hash_follows_addresses_and_ports_alone)
+{
+#define TAGGED "020000000002 020000000001 8100 0064 0800"
+#define UDP(ttl, port) "4500001c 00000000" ttl "110000 c0000202 c0000201" port "0009 00080000"
+    const uint32_t first = hash_of(PWIRE_PW_ETHERNET, TAGGED UDP("40", "1000"));
+    REQUIRE(first != 0 && hash_of(PWIRE_PW_ETHERNET_TAGGED, TAGGED UDP("3f", "1000")) == first);
+    REQUIRE(hash_of(PWIRE_PW_ETHERNET, TAGGED UDP("40", "1001")) != first);
+    REQUIRE(hash_of(PWIRE_PW_IP, UDP("40", "1000")) != hash_of(PWIRE_PW_IP, UDP("40", "1001")));
+    REQUIRE(hash_of(PWIRE_PW_ETHERNET, "") != 0 && hash_of(PWIRE_PW_HDLC, UDP("40", "1000")) == 0);
+}

@@ -462,6 +462,27 @@ TEST(link_dual_stack_speaker_serves_an_lsr_that_has_only_ipv4)
     finish();
 }
 
+TEST_LOOP(link_dual_stack_speaker_lets_a_neighbour_be_heard_before_it_targets_it, 3)
+{
+    prepare(false);
+    ldp.config.ipv6_address = *IPV6(1);
+    enable();
+    REQUIRE_OK(add_peer_at(&ldp.peer, &ldp.neighbor));
+    ldp_wait(1000);
+    REQUIRE_OK(ldp_hello(1, LDP_TARGETED PREFER_IPV6));
+    REQUIRE_EQ(ldp.host.datagrams, 0);
+    if (_i == 0)
+        REQUIRE_OK(hear(PLAIN PREFER_IPV6));
+    else if (_i == 1)
+        REQUIRE_OK(ldp_hello(2, LDP_TARGETED));
+    else
+        ldp_wait(5000);
+    REQUIRE_EQ(ldp.host.datagrams, 1);
+    REQUIRE_HEX(((pwire_bytes){&ldp.host.datagram[42], ldp.host.datagram_length - 42}),
+                _i ? "" : PREFER_IPV6);
+    finish();
+}
+
 TEST(link_falls_silent_at_shutdown)
 {
     start(false);

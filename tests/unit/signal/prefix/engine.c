@@ -300,7 +300,7 @@ TEST(prefix_limit_never_strands_a_watched_pe)
     REQUIRE_EQ(tunnel_to(9), 0x19);
     WE_SEND("");
     REQUIRE_OK(pwire_prefix_engine_watch(rig.engine, IPV4(192, 0, 2, 2)));
-    WE_SEND(OURS(LABEL_REQUEST, HOST(02)));
+    WE_SEND(OURS(LABEL_REQUEST, HOST(02) "0103 0001 01"));
     PEER_SENDS(LABEL_MAPPING, HOST(02) LABEL(11) ANSWERING);
     REQUIRE_EQ(tunnel_to(2), 0x11);
     REQUIRE_OK(pwire_prefix_engine_unwatch(rig.engine, IPV4(192, 0, 2, 9)));
@@ -405,12 +405,12 @@ TEST_LOOP(prefix_labels_follow_mappings_and_withdrawals_in_any_order, 20)
         REQUIRE_OK(
             offer_octets(0, hex(message(type, 1, host_text("%s 0200 0004 %08x", fec, label)))));
         sent_to(0);
-        for (uint8_t each = 0; each < COUNT(labels); each++) {
+        for (size_t each = 0; each < COUNT(labels); each++) {
             if (action < 2 && labels[each] == (long)label && (action == 0 || each == n))
                 labels[each] = NO_TUNNEL(NO_LABEL);
             else if (action >= 2 && each == n)
                 labels[each] = (long)label;
-            REQUIRE_EQ(tunnel_to(each), labels[each]);
+            REQUIRE_EQ(tunnel_to((uint8_t)each), labels[each]);
         }
     }
     finish();
