@@ -7,13 +7,16 @@ A user calls every public function of their part. The linker keeps what those ne
 import re
 import subprocess
 import sys
+from pathlib import Path
 
+PLAIN_PE = "|".join(re.findall(r"PWIRE_API .*?(\w+)\(", Path("include/pwire/pe.h").read_text()))
 # Who, a pattern for the "file:function" of what they call, and the KiB that we aim to stay within.
 USERS = [
     ("Analyser (wire/)", r"lib/wire/", None),
     ("Own LDP and BGP (signal/)", r"lib/signal/", None),
     ("Software fast path (dataplane/)", r"lib/dataplane/", None),
-    ("Whole provider edge (pe/)", r"lib/pe/", 96),
+    ("Provider edge (pe.h)", f":({PLAIN_PE})$", 96),
+    ("With all its optional parts (pe/)", r"lib/pe/", None),
     ("Ethernet data plane alone", r":pwire_(encap|decap|label_table)_", 16),
     ("Everything", r"lib/", None),
 ]

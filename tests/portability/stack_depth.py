@@ -8,6 +8,7 @@ host's callbacks and of libgcc are not counted.
 The graphs do not say where a call through a pointer goes, so that is read from the source. It goes
 to each function that is assigned to a member of that name. Of those stored or passed without a
 name, a public callback goes to the ones named after it, and another pointer to those of its folder.
+An engine's callback goes only to what is stored by a file that makes such an engine.
 """
 import functools
 import re
@@ -44,6 +45,7 @@ class Graph:
         self.indirect: dict[str, set[str]] = defaultdict(set)
         self.by_member: dict[str, set[str]] = defaultdict(set)
         self.unnamed: dict[Path, set[str]] = defaultdict(set)
+        self.by_engine: dict[str, set[str]] = defaultdict(set)
         self.callbacks = {name for header in Path("include/pwire").glob("*.h")
                           for name in re.findall(r"\(\*(\w+)\)", header.read_text())}
         for title, size, kind in NODE.findall("".join(texts)):
@@ -59,8 +61,11 @@ class Graph:
                 self.direct[caller].add(callee)
 
     def find_stored_functions(self, path: str) -> None:
-        for member, name in VALUE.findall(COMMENT.sub("", Path(path).read_text())):
+        source = COMMENT.sub("", Path(path).read_text())
+        for member, name in VALUE.findall(source):
             for title in {f"{path}:{name}", name} & self.frames.keys():
+                for engine in re.findall(r"pwire_(\w+)_engine_new\(", source):
+                    self.by_engine[engine].add(title)
                 if member:
                     self.by_member[member].add(title)
                 else:
@@ -74,6 +79,8 @@ class Graph:
                  if name in title.split(":")[-1]}
         if site.startswith(TOP_LAYER):
             return {title for title in alike if not title.startswith(TOP_LAYER)}
+        if engine := re.match(r"lib/signal/(\w+)/", site):
+            return self.by_member[name] & self.by_engine[engine[1]] | alike
         return self.by_member[name] | alike
 
     def refuse_recursion(self) -> None:

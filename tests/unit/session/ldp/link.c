@@ -3,7 +3,7 @@
 
 #include "session/ldp/bench.h"
 
-/* FRR 8.4 as 192.0.2.1, captured on a link. */
+/* FRR 8.4 as 192.0.2.1, captured on a wire. */
 #define FRR_LINK_HELLO \
     "00010026c000020100000100001c0000000104000004000f200004010004c00002010402000400000002"
 #define PLAIN "0400 0004 000f 0000"
@@ -23,7 +23,7 @@ static struct {
     bool refuse;
     uint32_t hello_id;
     pwire_ldp_adjacency_state first_heard;
-} link;
+} wire;
 
 static void send_hello(void *user, void *context, const pwire_address *group, pwire_bytes datagram)
 {
@@ -31,12 +31,12 @@ static void send_hello(void *user, void *context, const pwire_address *group, pw
     REQUIRE(user == &ldp);
     REQUIRE_HEX(((pwire_bytes){group->octets, family ? 16 : 4}),
                 family ? "ff020000000000000000000000000002" : "e0000002");
-    if (context != &link.interfaces[0])
+    if (context != &wire.interfaces[0])
         return;
-    link.hellos[family]++;
-    link.connects_before_hello = ldp.host.connects;
-    link.lengths[family] = datagram.length;
-    memcpy(link.latest[family], datagram.data, datagram.length);
+    wire.hellos[family]++;
+    wire.connects_before_hello = ldp.host.connects;
+    wire.lengths[family] = datagram.length;
+    memcpy(wire.latest[family], datagram.data, datagram.length);
 }
 
 static bool neighbor_found(void *user, pwire_ldp_neighbor *neighbor,
@@ -44,11 +44,11 @@ static bool neighbor_found(void *user, pwire_ldp_neighbor *neighbor,
 {
     (void)user;
     REQUIRE_EQ(pwire_ldp_neighbor_remove(neighbor), PWIRE_E_BUSY);
-    if (link.refuse)
+    if (wire.refuse)
         return false;
-    link.found++;
+    wire.found++;
     if (pwire_address_equal(&adjacency->transport_address, &ldp.peer)) {
-        link.first_heard = *adjacency;
+        wire.first_heard = *adjacency;
         ldp.neighbor = neighbor;
         *context = &ldp.peer;
     }
@@ -59,29 +59,29 @@ static void neighbor_lost(void *user, void *context)
 {
     (void)user;
     (void)context;
-    link.lost++;
+    wire.lost++;
 }
 
 static void add_interface(size_t i)
 {
-    const pwire_ldp_interface_config config = {sizeof config, &link.interfaces[i], .gtsm = true};
-    PERSIST(pwire_ldp_interface_add(ldp.speaker, &config, &link.interfaces[i]));
+    const pwire_ldp_interface_config config = {sizeof config, &wire.interfaces[i], .gtsm = true};
+    PERSIST(pwire_ldp_interface_add(ldp.speaker, &config, &wire.interfaces[i]));
     ldp_wait(0);
 }
 
 static void prepare(bool active)
 {
     ldp_prepare(active);
-    memset(&link, 0, sizeof link);
-    link.config =
-        (pwire_ldp_links_config){sizeof link.config, .send_hello = send_hello,
+    memset(&wire, 0, sizeof wire);
+    wire.config =
+        (pwire_ldp_links_config){sizeof wire.config, .send_hello = send_hello,
                                  .neighbor_found = neighbor_found, .neighbor_lost = neighbor_lost};
 }
 
 static void enable(void)
 {
     PERSIST(pwire_ldp_speaker_new(&ldp.host.heap.allocator, &ldp.config, &ldp.speaker));
-    PERSIST(pwire_ldp_speaker_enable_links(ldp.speaker, &link.config));
+    PERSIST(pwire_ldp_speaker_enable_links(ldp.speaker, &wire.config));
     add_interface(0);
 }
 
@@ -100,14 +100,14 @@ static int add_peer_at(const pwire_address *address, pwire_ldp_neighbor **neighb
 
 static pwire_bytes hello_of(uint8_t lsr, const char *tlvs)
 {
-    return hex(ldp_pdu(lsr, ldp_message(0x0100, ++link.hello_id, tlvs)));
+    return hex(ldp_pdu(lsr, ldp_message(0x0100, ++wire.hello_id, tlvs)));
 }
 
 /* From LSR 192.0.2.`lsr`, whose transport address is 192.0.2.`transport`. */
 static int hear_on(size_t i, uint8_t lsr, uint8_t transport, const char *tlvs)
 {
     const char *all = host_text("%s 0401 0004 c00002%02x", tlvs, transport);
-    return pwire_ldp_interface_receive(link.interfaces[i], IPV4(198, 51, 100, lsr), 1,
+    return pwire_ldp_interface_receive(wire.interfaces[i], IPV4(198, 51, 100, lsr), 1,
                                        hello_of(lsr, all), ldp.host.now);
 }
 
@@ -121,7 +121,7 @@ static int hear_ipv6(const pwire_address *from, uint8_t ttl, const char *tlvs)
     const uint8_t lsr = (uint8_t)(3 - (uint8_t)ldp.config.router_id);
     const char *all =
         host_text(PLAIN "0403 0010 20010db8 00000000 00000000 000000%02x %s", lsr, tlvs);
-    return pwire_ldp_interface_receive(link.interfaces[0], from, ttl, hello_of(lsr, all),
+    return pwire_ldp_interface_receive(wire.interfaces[0], from, ttl, hello_of(lsr, all),
                                        ldp.host.now);
 }
 
@@ -146,7 +146,7 @@ static void keep_hearing(uint32_t seconds, bool on_link, bool targeted)
     for (uint32_t passed = 0; passed < seconds; passed += 5) {
         ldp_wait(5000);
         REQUIRE(!on_link || hear(PLAIN) == 0);
-        REQUIRE(!targeted || ldp_hello(++link.hello_id, LDP_TARGETED) == 0);
+        REQUIRE(!targeted || ldp_hello(++wire.hello_id, LDP_TARGETED) == 0);
     }
 }
 
@@ -159,7 +159,7 @@ static void require_the_first_session(void)
 static void finish(void)
 {
     ldp_finish();
-    REQUIRE_EQ(link.lost, link.found);
+    REQUIRE_EQ(wire.lost, wire.found);
 }
 
 TEST(link_hello_is_that_of_frr)
@@ -167,12 +167,12 @@ TEST(link_hello_is_that_of_frr)
     prepare(false);
     ldp.host.now = 2; /* the sequence number */
     enable();
-    REQUIRE_HEX(((pwire_bytes){link.latest[0], link.lengths[0]}), FRR_LINK_HELLO);
-    REQUIRE_EQ(link.hellos[1], 0);
+    REQUIRE_HEX(((pwire_bytes){wire.latest[0], wire.lengths[0]}), FRR_LINK_HELLO);
+    REQUIRE_EQ(wire.hellos[1], 0);
     ldp_wait(60000);
-    link.hellos[0] = 0;
+    wire.hellos[0] = 0;
     ldp_wait(50000);
-    REQUIRE_EQ(link.hellos[0], 10);
+    REQUIRE_EQ(wire.hellos[0], 10);
     finish();
 }
 
@@ -180,12 +180,12 @@ TEST(link_hello_of_frr_makes_a_neighbour)
 {
     start(true);
     ldp_wait(20000);
-    const size_t hellos = link.hellos[0];
-    REQUIRE_OK(pwire_ldp_interface_receive(link.interfaces[0], IPV4(198, 51, 100, 1), 1,
+    const size_t hellos = wire.hellos[0];
+    REQUIRE_OK(pwire_ldp_interface_receive(wire.interfaces[0], IPV4(198, 51, 100, 1), 1,
                                            hex(FRR_LINK_HELLO), ldp.host.now));
-    REQUIRE(link.first_heard.gtsm && link.first_heard.hold_s == 15);
-    REQUIRE(link.first_heard.interface_context == &link.interfaces[0]);
-    REQUIRE(link.hellos[0] == hellos + 1 && link.connects_before_hello == 0);
+    REQUIRE(wire.first_heard.gtsm && wire.first_heard.hold_s == 15);
+    REQUIRE(wire.first_heard.interface_context == &wire.interfaces[0]);
+    REQUIRE(wire.hellos[0] == hellos + 1 && wire.connects_before_hello == 0);
     REQUIRE(ldp.host.connects == 1 &&
             pwire_address_equal(&ldp.host.connect_path.remote, &ldp.peer));
     open_session();
@@ -196,10 +196,10 @@ TEST(link_hello_of_frr_makes_a_neighbour)
 
     uint64_t cursor = 0;
     pwire_ldp_adjacency_state adjacency = {.size = sizeof adjacency};
-    REQUIRE_OK(pwire_ldp_interface_walk(link.interfaces[0], &cursor, &adjacency));
+    REQUIRE_OK(pwire_ldp_interface_walk(wire.interfaces[0], &cursor, &adjacency));
     REQUIRE(pwire_address_equal(&adjacency.source, IPV4(198, 51, 100, 1)));
     REQUIRE(adjacency.neighbor_context == &ldp.peer);
-    REQUIRE_EQ(pwire_ldp_interface_walk(link.interfaces[0], &cursor, &adjacency),
+    REQUIRE_EQ(pwire_ldp_interface_walk(wire.interfaces[0], &cursor, &adjacency),
                PWIRE_E_NOT_FOUND);
     finish();
 }
@@ -211,7 +211,7 @@ TEST(link_connection_waits_for_our_hello)
     ldp_wait(99);
     REQUIRE_EQ(ldp.host.connects, 0);
     ldp_wait(1);
-    REQUIRE(ldp.host.connects == 1 && link.hellos[0] == 2 && link.connects_before_hello == 0);
+    REQUIRE(ldp.host.connects == 1 && wire.hellos[0] == 2 && wire.connects_before_hello == 0);
     finish();
 }
 
@@ -222,14 +222,14 @@ TEST(link_session_ends_with_its_last_adjacency)
     REQUIRE_OK(hear("0400 0004 0000 0000")); /* the default of 15 s */
     REQUIRE_OK(hear_on(1, 2, 2, PLAIN));
     open_session();
-    REQUIRE(link.found == 1 && ldp.reported.link_adjacencies == 2);
-    REQUIRE_OK(pwire_ldp_interface_remove(link.interfaces[1]));
+    REQUIRE(wire.found == 1 && ldp.reported.link_adjacencies == 2);
+    REQUIRE_OK(pwire_ldp_interface_remove(wire.interfaces[1]));
     ldp_wait(14899);
-    REQUIRE(ldp.reported.link_adjacencies == 1 && link.lost == 0);
+    REQUIRE(ldp.reported.link_adjacencies == 1 && wire.lost == 0);
     ldp_written();
     ldp_wait(1);
     REQUIRE_HEX(ldp_written(), ldp_notification(4, 0x80000009, 0, 0));
-    REQUIRE(link.lost == 1 && ldp.reported.session == PWIRE_LDP_NONEXISTENT);
+    REQUIRE(wire.lost == 1 && ldp.reported.session == PWIRE_LDP_NONEXISTENT);
     finish();
 }
 
@@ -238,7 +238,7 @@ TEST_LOOP(link_and_targeted_adjacencies_each_keep_the_session, 2)
     start(false);
     REQUIRE_OK(add_peer_at(&ldp.peer, &ldp.neighbor));
     REQUIRE(_i || hear(PLAIN) == 0);
-    REQUIRE_OK(ldp_hello(++link.hello_id, LDP_TARGETED));
+    REQUIRE_OK(ldp_hello(++wire.hello_id, LDP_TARGETED));
     REQUIRE_OK(hear(PLAIN));
     open_session();
     keep_hearing(50, false, true);
@@ -248,7 +248,7 @@ TEST_LOOP(link_and_targeted_adjacencies_each_keep_the_session, 2)
     require_the_first_session();
     ldp_wait(15000);
     REQUIRE(!ldp.reported.adjacent && ldp.reported.session == PWIRE_LDP_NONEXISTENT);
-    REQUIRE_EQ(link.found, 0);
+    REQUIRE_EQ(wire.found, 0);
     finish();
 }
 
@@ -269,7 +269,7 @@ TEST(link_neighbour_is_upheld_by_an_alias)
     require_the_first_session();
     REQUIRE_OK(pwire_ldp_neighbor_remove(alias));
     ldp_wait(0);
-    REQUIRE_EQ(link.lost, 1);
+    REQUIRE_EQ(wire.lost, 1);
     finish();
 }
 
@@ -312,11 +312,11 @@ TEST(link_hellos_keep_up_with_the_shortest_hold_time)
 {
     start(false);
     for (int second = 0; second < 20; second++) {
-        link.hellos[0] = second == 10 ? 0 : link.hellos[0];
+        wire.hellos[0] = second == 10 ? 0 : wire.hellos[0];
         REQUIRE_OK(hear("0400 0004 0003 0000"));
         ldp_wait(1000);
     }
-    REQUIRE_EQ(link.hellos[0], 10);
+    REQUIRE_EQ(wire.hellos[0], 10);
     finish();
 }
 
@@ -327,17 +327,17 @@ TEST(link_hellos_invite_a_lost_session_back)
     open_session();
     keep_hearing(30, true, false);
     ldp_wait(500);
-    const size_t hellos = link.hellos[0];
+    const size_t hellos = wire.hellos[0];
     ldp_lose_stream();
     ldp_wait(100);
-    REQUIRE(link.hellos[0] > hellos);
+    REQUIRE(wire.hellos[0] > hellos);
     finish();
 }
 
 TEST(link_flood_is_bounded_and_spares_the_known)
 {
     prepare(false);
-    link.config.max_neighbors = 5;
+    wire.config.max_neighbors = 5;
     enable();
     REQUIRE_OK(hear(PLAIN));
     open_session();
@@ -348,7 +348,7 @@ TEST(link_flood_is_bounded_and_spares_the_known)
         live = i == 10 ? ldp.host.heap.live : live;
         ldp_wait(1);
     }
-    REQUIRE(ldp.host.heap.live == live && link.hellos[0] < 20);
+    REQUIRE(ldp.host.heap.live == live && wire.hellos[0] < 20);
     REQUIRE_EQ(ldp_counters().hellos_refused, 1960);
     pwire_ldp_neighbor *configured;
     REQUIRE_OK(add_peer_at(IPV4(192, 0, 2, 99), &configured));
@@ -377,7 +377,7 @@ TEST(link_hello_cannot_displace_a_session_or_a_targeted_adjacency)
     REQUIRE_OK(pwire_ldp_speaker_receive_datagram(ldp.speaker, IPV4(192, 0, 2, 9),
                                                   hello_of(9, LDP_TARGETED), ldp.host.now));
     ldp_wait(0);
-    REQUIRE_EQ(link.lost, 1);
+    REQUIRE_EQ(wire.lost, 1);
     REQUIRE_EQ(hear_on(0, 9, 8, PLAIN), PWIRE_E_EXISTS);
     REQUIRE_EQ(hear_on(0, 8, 9, PLAIN), PWIRE_E_EXISTS);
     finish();
@@ -391,7 +391,7 @@ TEST(link_lsr_may_come_back_with_another_address_or_identifier)
     REQUIRE_OK(hear_on(0, 6, 2, PLAIN));
     REQUIRE_OK(hear_on(0, 2, 8, PLAIN));
     ldp_wait(0);
-    REQUIRE(link.found == 3 && link.lost == 1);
+    REQUIRE(wire.found == 3 && wire.lost == 1);
     REQUIRE(ldp_state().id.router_id == PWIRE_ROUTER_ID(192, 0, 2, 6));
     REQUIRE_EQ(ldp_state().link_adjacencies, 1);
     finish();
@@ -401,7 +401,7 @@ TEST(link_host_may_refuse_an_lsr)
 {
     start(true);
     const size_t live = ldp.host.heap.live;
-    link.refuse = true;
+    wire.refuse = true;
     REQUIRE_EQ(hear(PLAIN), PWIRE_E_NOT_ELIGIBLE);
     ldp_wait(1000);
     REQUIRE(ldp.host.heap.live == live && ldp.host.connects == 0);
@@ -413,9 +413,9 @@ TEST(link_hellos_in_ipv6_come_from_the_link)
     prepare(true);
     ldp.config.ipv6_address = *IPV6(2);
     ldp.peer = *IPV6(1);
-    link.config.family = PWIRE_IPV6;
+    wire.config.family = PWIRE_IPV6;
     enable();
-    REQUIRE(link.hellos[0] == 0 && link.lengths[1] == 54);
+    REQUIRE(wire.hellos[0] == 0 && wire.lengths[1] == 54);
     REQUIRE_EQ(hear_on(0, 1, 1, PLAIN), PWIRE_E_NOT_ELIGIBLE);
     REQUIRE_EQ(hear_ipv6(LINK_LOCAL, 254, ""), PWIRE_E_NOT_ELIGIBLE);
     REQUIRE_EQ(hear_ipv6(IPV6(1), 255, ""), PWIRE_E_NOT_ELIGIBLE);
@@ -433,10 +433,10 @@ TEST_LOOP(link_dual_stack_lsr_has_one_session_in_the_preferred_family, 4)
     prepare(true);
     ldp.config.ipv6_address = *IPV6(2);
     ldp.peer = ipv4 ? ldp.peer : *IPV6(1);
-    link.config.preferred_family = ipv4 ? PWIRE_IPV4 : 0;
+    wire.config.preferred_family = ipv4 ? PWIRE_IPV4 : 0;
     enable();
-    REQUIRE_HEX(((pwire_bytes){&link.latest[0][42], link.lengths[0] - 42}), preference);
-    REQUIRE_HEX(((pwire_bytes){&link.latest[1][54], link.lengths[1] - 54}), preference);
+    REQUIRE_HEX(((pwire_bytes){&wire.latest[0][42], wire.lengths[0] - 42}), preference);
+    REQUIRE_HEX(((pwire_bytes){&wire.latest[1][54], wire.lengths[1] - 54}), preference);
     REQUIRE_EQ(hear_ipv6(LINK_LOCAL, 255, ipv4 ? PREFER_IPV6 : PREFER_IPV4), PWIRE_E_NOT_ELIGIBLE);
     for (int turn = 0; turn < 2; turn++) {
         if (turn == _i >> 1)
@@ -447,7 +447,7 @@ TEST_LOOP(link_dual_stack_lsr_has_one_session_in_the_preferred_family, 4)
     }
     REQUIRE(ldp.host.connects == 1 &&
             pwire_address_equal(&ldp.host.connect_path.remote, &ldp.peer));
-    REQUIRE(ldp.reported.dual_stack && link.found == 2 && link.lost == 0);
+    REQUIRE(ldp.reported.dual_stack && wire.found == 2 && wire.lost == 0);
     finish();
 }
 
@@ -489,10 +489,10 @@ TEST(link_falls_silent_at_shutdown)
     REQUIRE_OK(hear(PLAIN));
     open_session();
     REQUIRE_OK(pwire_ldp_speaker_shutdown(ldp.speaker, ldp.host.now));
-    const size_t hellos = link.hellos[0];
+    const size_t hellos = wire.hellos[0];
     REQUIRE_EQ(hear(PLAIN), PWIRE_E_NOT_ELIGIBLE);
     ldp_wait(10000);
-    REQUIRE(link.lost == 1 && link.hellos[0] == hellos);
+    REQUIRE(wire.lost == 1 && wire.hellos[0] == hellos);
     REQUIRE(pwire_ldp_speaker_deadline(ldp.speaker) == PWIRE_NEVER);
     finish();
 }
@@ -502,12 +502,12 @@ TEST(link_settings_are_checked)
     prepare(false);
     REQUIRE_OK(pwire_ldp_speaker_new(&ldp.host.heap.allocator, &ldp.config, &ldp.speaker));
     const pwire_ldp_interface_config config = {.size = sizeof config};
-    REQUIRE_EQ(pwire_ldp_interface_add(ldp.speaker, &config, &link.interfaces[0]), PWIRE_E_STATE);
-    link.config.family = PWIRE_IPV6;
-    REQUIRE_EQ(pwire_ldp_speaker_enable_links(ldp.speaker, &link.config), PWIRE_E_INVALID);
-    link.config.family = 0;
-    REQUIRE_OK(pwire_ldp_speaker_enable_links(ldp.speaker, &link.config));
-    REQUIRE_EQ(pwire_ldp_speaker_enable_links(ldp.speaker, &link.config), PWIRE_E_EXISTS);
+    REQUIRE_EQ(pwire_ldp_interface_add(ldp.speaker, &config, &wire.interfaces[0]), PWIRE_E_STATE);
+    wire.config.family = PWIRE_IPV6;
+    REQUIRE_EQ(pwire_ldp_speaker_enable_links(ldp.speaker, &wire.config), PWIRE_E_INVALID);
+    wire.config.family = 0;
+    REQUIRE_OK(pwire_ldp_speaker_enable_links(ldp.speaker, &wire.config));
+    REQUIRE_EQ(pwire_ldp_speaker_enable_links(ldp.speaker, &wire.config), PWIRE_E_EXISTS);
     finish();
 }
 
