@@ -14,19 +14,52 @@ import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
 
-ABIDW = ["abidw", "--no-corpus-path", "--no-comp-dir-path", "--no-show-locs", "--no-architecture",
-         "--no-elf-needed", "--no-parameter-names", "--drop-undefined-syms",
-         "--exported-interfaces-only", "--type-id-style", "hash",
-         "--suppressions", str(Path(__file__).with_name("private.abignore"))]
+ABIDW = ["abidw", "--no-corpus-path", "--no-comp-dir-path", "--no-architecture", "--no-elf-needed",
+         "--no-parameter-names", "--drop-undefined-syms", "--exported-interfaces-only",
+         "--type-id-style", "hash"]
 CONSTANT = re.compile(r"^#define (PWIRE_\w+) +(\S.*)|^ +(PWIRE_\w+) = ([^,\n]+)", re.MULTILINE)
 NOT_CONSTANT = {"PWIRE_VERSION", "PWIRE_API", "PWIRE_BEGIN_DECLS", "PWIRE_END_DECLS"}
 
 
-def describe(library: str) -> str:
+def hide_private(corpus: ElementTree.Element) -> None:
+    """What no public header defines is opaque. A suppression would drop pointers to it as well."""
+    for structure in list(corpus.iter("class-decl")):
+        if "include/pwire/" not in structure.get("filepath", ""):
+            structure[:] = []
+            structure.attrib.pop("size-in-bits", None)
+            structure.set("is-declaration-only", "yes")
+    for element in corpus.iter():
+        for place in ("filepath", "line", "column"):
+            element.attrib.pop(place, None)
+
+
+def drop_unreachable(corpus: ElementTree.Element) -> None:
+    types = {part.get("id"): part for part in corpus.iter() if "id" in part.attrib}
+    waiting = corpus.findall("abi-instr/*[@elf-symbol-id]")
+    reached = {part.get("elf-symbol-id") for part in waiting}
+    while waiting:
+        for part in waiting.pop().iter():
+            for name in {part.get(key) for key in ("id", "type-id", "naming-typedef-id")} - reached:
+                if name in types:
+                    reached.add(name)
+                    waiting.append(types[name])
+    for unit in corpus.findall("abi-instr"):
+        unit[:] = [part for part in unit if part.get("id", part.get("elf-symbol-id")) in reached]
+
+
+def describe(library: str) -> ElementTree.Element:
     text = subprocess.run([*ABIDW, library], check=True, stdout=subprocess.PIPE, text=True).stdout
     if "<data-member" not in text:
         sys.exit(f"{library} has no debug information")
-    return text
+    corpus = ElementTree.fromstring(text)
+    hide_private(corpus)
+    drop_unreachable(corpus)
+    return corpus
+
+
+def spell(corpus: ElementTree.Element) -> str:
+    """libabigail knows its format by the first octets, in this spelling."""
+    return ElementTree.tostring(corpus, encoding="unicode").replace('"', "'") + "\n"
 
 
 def constants() -> set[str]:
@@ -55,11 +88,10 @@ def cut_growth(old: ElementTree.Element, new: ElementTree.Element) -> None:
 
 
 def check(library: str, baseline: Path, listed: Path) -> bool:
-    corpus = ElementTree.fromstring(describe(library))
+    corpus = describe(library)
     cut_growth(ElementTree.parse(baseline).getroot(), corpus)
     with tempfile.NamedTemporaryFile("w") as current:
-        # libabigail knows its format by these first octets, in this spelling.
-        current.write(ElementTree.tostring(corpus, encoding="unicode").replace('"', "'"))
+        current.write(spell(corpus))
         current.flush()
         status = subprocess.run(["abidiff", "--no-added-syms", "--no-default-suppression",
                                  baseline, current.name]).returncode
@@ -74,7 +106,7 @@ def main() -> None:
     baseline, listed = Path(folder, "libpwire.abi"), Path(folder, "constants.txt")
     if verb == "record":
         baseline.parent.mkdir(exist_ok=True)
-        baseline.write_text(describe(library))
+        baseline.write_text(spell(describe(library)))
         listed.write_text("".join(f"{line}\n" for line in sorted(constants())))
     elif check(library, baseline, listed):
         print("the ABI serves programs built against the baseline")

@@ -180,6 +180,13 @@ class Abi(Miniature):
         self.replace("int n)", "long n)", HEADER, SOURCE)
         self.fails("type name changed from 'int' to 'long int'")
 
+    def test_handle_of_another_type(self):
+        self.replace("pwire_thing *t", "pwire_other *t", HEADER, SOURCE)
+        self.replace("typedef struct pwire_frozen",
+                     "typedef struct pwire_other pwire_other;\ntypedef struct pwire_frozen", HEADER)
+        self.replace("struct pwire_thing {", "struct pwire_other {", SOURCE)
+        self.fails("pwire_other")
+
     def test_removed_function(self):
         self.replace("PWIRE_API int pwire_low", "int pwire_low", "include/pwire/low.h")
         self.fails("1 Removed function")
