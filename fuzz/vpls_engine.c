@@ -282,7 +282,7 @@ static void wind_down(host *self)
 
 static void start(host *self)
 {
-    const pwire_label_source labels = {sizeof labels, self, take_labels, give_labels};
+    const pwire_label_source labels = {sizeof labels, self, take_labels, give_labels, NULL};
     const pwire_vpls_engine_config config = {.size = sizeof config,
                                              .user = self,
                                              .announce = announce,

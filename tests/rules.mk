@@ -15,7 +15,7 @@ deps: ## install the Debian packages that "check" lacks
 check: ## the unit tests, the examples and a shallow run of the model checker
 
 sanitize: ## "check" under AddressSanitizer and UndefinedBehaviorSanitizer
-	$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' check
+	$(MAKE) BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)' check check-threads
 
 C_SOURCES := $(call files,lib examples tests fuzz,*.c)
 C_HEADERS := $(call files,include lib examples tests fuzz,*.h)

@@ -40,10 +40,10 @@ static bool find_next_hop(void *user, const pwire_address *to, uint32_t index, p
     return true;
 }
 
-static void send_by_next_hop(void *user, const pwire_address *to, uint32_t next_hop_id,
-                             const pwire_packet *packets, size_t count)
+static void send_by_next_hop(void *user, uint32_t next_hop_id, const pwire_packet *packets,
+                             size_t count)
 {
-    underlay_send_by(&((router *)user)->underlay, to, next_hop_id, packets, count);
+    underlay_send_by(&((router *)user)->underlay, next_hop_id, packets, count);
 }
 
 /* Anyone can send to our UDP port, and could then choose the source and TTL of what is inside. */

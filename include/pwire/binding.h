@@ -121,7 +121,8 @@ enum pwire_reason {
     PWIRE_DOWN_NO_MEMORY = 19,            /**< The allocator refused; it will be tried again. */
     PWIRE_DOWN_LIMIT = 20,                /**< A configured limit is reached. */
     PWIRE_DOWN_REMOVED = 21,              /**< It no longer exists; this is its last report. */
-    PWIRE_DOWN_NO_TUNNEL = 22 /**< Since 1.1, with pe_lsp.h: no LSP leads to the peer. */
+    PWIRE_DOWN_NO_TUNNEL = 22,    /**< Since 1.1, with pe_lsp.h: no LSP leads to the peer. */
+    PWIRE_DOWN_NOT_OFFLOADED = 23 /**< Since 1.1, with offload.h: the hardware refused it. */
 };
 
 /** Returns a constant name such as "mtu-mismatch" for a ::pwire_reason, or "unknown". */

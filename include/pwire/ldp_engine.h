@@ -150,6 +150,12 @@ typedef struct pwire_ldp_engine_config {
      * passed on. Since 1.1.
      */
     uint32_t fault_bits;
+    /**
+     * Since 1.1: the most pseudowires that one call reports, signals or gives back the labels of.
+     * The deadline stays due until the rest are done. Default: no bound, so a call reports all that
+     * it has changed.
+     */
+    uint32_t max_work;
 } pwire_ldp_engine_config;
 
 /** What an engine has done since it was made. */

@@ -16,7 +16,8 @@ enum pwire_verdict {
     PWIRE_TO_HOST = 2,     /**< It is the host's, not the customer's. `reason` is a ::pwire_punt. */
     PWIRE_HELD = 3,        /**< A fragment, copied for reassembly. Its buffer is free. */
     PWIRE_TO_FRAGMENT = 4, /**< Too long for the tunnel, and untouched. It may be sent in pieces. */
-    PWIRE_FLOOD = 5        /**< Send a copy to each port that pwire_bridge_flood_next() gives. */
+    PWIRE_FLOOD = 5,       /**< Send a copy to each port that pwire_bridge_flood_next() gives. */
+    PWIRE_HANDED_OVER = 6  /**< Since 1.1, from a worker: it went to another. See worker.h. */
 };
 
 /** Stands for every VLAN ID, where a function or a setting says that it takes this. */
@@ -46,7 +47,8 @@ enum pwire_drop {
     PWIRE_DROP_FILTERED = 20,         /**< Its destination is behind the port that it came from. */
     PWIRE_DROP_SPLIT_HORIZON = 21,    /**< It would go from one pseudowire into another. */
     PWIRE_DROP_PORT_BLOCKED = 22,     /**< The bridge port is blocked. */
-    PWIRE_DROP_NO_CIRCUIT = 23        /**< The pseudowire has nowhere to deliver to. */
+    PWIRE_DROP_NO_CIRCUIT = 23,       /**< The pseudowire has nowhere to deliver to. */
+    PWIRE_DROP_WRONG_WORKER = 24      /**< Since 1.1: it could not be handed over. See worker.h. */
 };
 
 /** The length of every array of counters that is indexed by ::pwire_drop. */
@@ -62,10 +64,11 @@ enum pwire_punt {
 
 /** Marks that the host sets before a call, in either direction. These are bits. */
 enum pwire_mark {
-    PWIRE_MARK_FECN = 0x1, /**< Frame Relay: congestion in the frame's direction. */
-    PWIRE_MARK_BECN = 0x2, /**< Frame Relay: congestion in the other direction. */
-    PWIRE_MARK_DE = 0x4,   /**< Frame Relay: eligible for discard. */
-    PWIRE_MARK_CLASS = 0x8 /**< Its labels take the packet's `traffic_class`. A bridge sets it. */
+    PWIRE_MARK_FECN = 0x1,  /**< Frame Relay: congestion in the frame's direction. */
+    PWIRE_MARK_BECN = 0x2,  /**< Frame Relay: congestion in the other direction. */
+    PWIRE_MARK_DE = 0x4,    /**< Frame Relay: eligible for discard. */
+    PWIRE_MARK_CLASS = 0x8, /**< Its labels take the packet's `traffic_class`. A bridge sets it. */
+    PWIRE_MARK_LENT = 0x10  /**< Since 1.1, out: a flooded frame or a fragment. See worker.h. */
 };
 
 /**

@@ -2,6 +2,8 @@
  * @file
  * A whole provider edge: sessions, signalling and data plane, joined behind I/O callbacks.
  *
+ * It forwards on its own thread. For many cores or for hardware, see pe_forwarder.h.
+ *
  * The host describes its neighbours, circuits and services; feeds in datagrams, stream octets,
  * frames and packets; and calls pwire_pe_tick() whenever pwire_pe_deadline() is due.
  *
@@ -67,6 +69,8 @@ typedef struct pwire_pe_pw_state {
     const pwire_ldp_pw *ldp;  /**< For pwire_ldp_pw_get_state(), or NULL. */
     const pwire_encap *encap; /**< For pwire_encap_get_counters(). */
     const pwire_decap *decap; /**< For pwire_decap_get_counters(). */
+    pwire_time up_since;      /**< Since 1.1: when it came up, or ::PWIRE_NEVER while it is down. */
+    pwire_time last_change;   /**< Since 1.1: when it was added, or `reason` last changed. */
 } pwire_pe_pw_state;
 
 /** How a circuit stands. */
@@ -122,7 +126,7 @@ typedef struct pwire_pe_config {
     void (*pw_changed)(void *user, const pwire_pe_pw_state *state, const pwire_binding *binding);
     /** A neighbour's session, transport address or `routes_missing` has changed. */
     void (*neighbor_changed)(void *user, const pwire_pe_neighbor_state *state);
-    /** Multihoming has blocked a circuit of a VPLS, or opened it. */
+    /** Multihoming, or hardware that refuses it, has blocked a circuit of a VPLS or opened it. */
     void (*circuit_changed)(void *user, const pwire_pe_circuit_state *state);
     /** An LDP message that is not about pseudowires. See pwire_ldp_speaker_config::message. */
     int (*ldp_message)(void *user, void *neighbor_context, const pwire_ldp_message *message);
@@ -142,6 +146,17 @@ typedef struct pwire_pe_config {
      * a router's LDP and BGP may. Its destination is not checked. Default: it is dropped.
      */
     void (*receive_ip)(void *user, const pwire_packet *packet);
+    /**
+     * Since 1.1: where our labels come from, in place of the range of `labels`. With `request` it
+     * is told the host's context of whoever asks, and is asked for static and transport labels too.
+     */
+    const pwire_label_source *label_source;
+    /**
+     * Since 1.1: the most pseudowires that each part of the PE reports, signals or changes in one
+     * call. The deadline stays due until the rest are done. It does not bound what the host itself
+     * passes in or removes. Default: no bound.
+     */
+    uint32_t max_work;
 } pwire_pe_config;
 
 /** What a PE holds, and the drops that belong to no pseudowire or bridge. */
@@ -295,6 +310,8 @@ typedef struct pwire_pe_circuit_config {
      */
     uint16_t ve_id;
     uint16_t preference; /**< Of that site; the circuit added last decides. Default: 100. */
+    /** Since 1.1: the most addresses that its VPLS learns on it. Default: no limit of its own. */
+    size_t max_addresses;
 } pwire_pe_circuit_config;
 
 /** Adds a circuit, which is up. @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_LIMIT or
@@ -333,6 +350,7 @@ typedef struct pwire_pe_pw_config {
      * not number its other packets. It takes effect with a control word and no flow label.
      */
     bool receive_fragments;
+    size_t max_addresses; /**< Since 1.1: as in ::pwire_pe_circuit_config. */
 } pwire_pe_pw_config;
 
 /**
@@ -387,6 +405,7 @@ typedef struct pwire_pe_vpls_config {
     const pwire_bridge_config *bridge;
     /** Since 1.1: as in ::pwire_pe_pw_config, for the pseudowires that BGP discovers. */
     bool receive_fragments;
+    size_t max_pw_addresses; /**< Since 1.1: the `max_addresses` of each of those. */
 } pwire_pe_vpls_config;
 
 /**

@@ -16,7 +16,7 @@ PWIRE_BEGIN_DECLS
 
 #define PWIRE_PE_NEXT_HOPS 16u /**< The most next hops that are used toward one PE. */
 
-/** Settings and callbacks for LSPs. Both callbacks are required, and get the `user` of the PE. */
+/** Settings and callbacks for LSPs. `find_next_hop` is required. Both get the `user` of the PE. */
 typedef struct pwire_pe_lsp_config {
     size_t size;                                /**< `sizeof` this structure. */
     const pwire_prefix_engine_config *prefixes; /**< Limits, and explicit null. */
@@ -29,9 +29,9 @@ typedef struct pwire_pe_lsp_config {
      */
     bool (*find_next_hop)(void *user, const pwire_address *to, uint32_t index,
                           pwire_next_hop *next_hop);
-    /** As pwire_pe_config::send_packets, by way of the next hop with this `id`. */
-    void (*send_packets)(void *user, const pwire_address *to, uint32_t next_hop_id,
-                         const pwire_packet *packets, size_t count);
+    /** As pwire_pe_config::send_packets, to the next hop with this `id`. */
+    void (*send_to_next_hop)(void *user, uint32_t next_hop_id, const pwire_packet *packets,
+                             size_t count);
 } pwire_pe_lsp_config;
 
 /**

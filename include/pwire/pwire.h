@@ -10,12 +10,14 @@
 #include <pwire/bgp_speaker.h>
 #include <pwire/binding.h>
 #include <pwire/bridge.h>
+#include <pwire/changes.h>
 #include <pwire/core.h>
 #include <pwire/crldp.h>
 #include <pwire/crldp_engine.h>
 #include <pwire/crldp_route.h>
 #include <pwire/dataplane.h>
 #include <pwire/fcs.h>
+#include <pwire/forwarder.h>
 #include <pwire/frame_relay.h>
 #include <pwire/labels.h>
 #include <pwire/ldp.h>
@@ -25,8 +27,10 @@
 #include <pwire/ldp_speaker.h>
 #include <pwire/mpls.h>
 #include <pwire/next_hop.h>
+#include <pwire/offload.h>
 #include <pwire/packet.h>
 #include <pwire/pe.h>
+#include <pwire/pe_forwarder.h>
 #include <pwire/pe_link.h>
 #include <pwire/pe_lsp.h>
 #include <pwire/prefix_engine.h>
@@ -34,5 +38,6 @@
 #include <pwire/transport.h>
 #include <pwire/vpls_engine.h>
 #include <pwire/vpls_route.h>
+#include <pwire/worker.h>
 
 #endif

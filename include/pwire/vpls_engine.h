@@ -124,6 +124,13 @@ typedef struct pwire_vpls_engine_config {
      * next hops decide, which works only with method (c).
      */
     uint32_t as;
+    /**
+     * Since 1.1: the most instances, sites and pseudowires that a tick looks at. The deadline stays
+     * due until the rest are done, and routes go out after them. Default: no bound.
+     */
+    uint32_t max_work;
+    /** Since 1.1: pwire_vpls_pw_get_senders() may give another answer. */
+    void (*senders_changed)(void *user, void *pw_context);
 } pwire_vpls_engine_config;
 
 /** What an engine holds now, and what it has refused so far. */
@@ -245,10 +252,11 @@ PWIRE_API int pwire_vpls_pw_get_state(const pwire_vpls_pw *pw, pwire_vpls_pw_sta
 PWIRE_API int pwire_vpls_pw_get_binding(const pwire_vpls_pw *pw, pwire_binding *binding);
 
 /**
- * Since 1.1: tells whether a router offers the pseudowire's remote site, as its next hop does.
- * The far PE may send through any such border router, so take the local label from each.
+ * Since 1.1: stores the routers that offer the pseudowire's remote site besides its next hop, and
+ * returns how many. The far PE may send through any of them, so take the local label from each.
  */
-PWIRE_API bool pwire_vpls_pw_is_offered_by(const pwire_vpls_pw *pw, const pwire_address *router);
+PWIRE_API size_t pwire_vpls_pw_get_senders(const pwire_vpls_pw *pw, pwire_address *routers,
+                                           size_t capacity);
 
 /** Attaches the host's pointer to a pseudowire. A callback may call this. */
 PWIRE_API void pwire_vpls_pw_set_context(pwire_vpls_pw *pw, void *context);

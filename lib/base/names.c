@@ -98,6 +98,7 @@ const char *pwire_reason_name(uint32_t reason)
     case PWIRE_DOWN_LIMIT: return "limit";
     case PWIRE_DOWN_REMOVED: return "removed";
     case PWIRE_DOWN_NO_TUNNEL: return "no-tunnel";
+    case PWIRE_DOWN_NOT_OFFLOADED: return "not-offloaded";
     default: return "unknown";
     }
 }
@@ -139,6 +140,7 @@ const char *pwire_drop_name(uint32_t reason)
     case PWIRE_DROP_FILTERED: return "filtered";
     case PWIRE_DROP_SPLIT_HORIZON: return "split-horizon";
     case PWIRE_DROP_NO_CIRCUIT: return "no-circuit";
+    case PWIRE_DROP_WRONG_WORKER: return "wrong-worker";
     case PWIRE_DROP_PORT_BLOCKED: return "port-blocked";
     default: return "unknown";
     }

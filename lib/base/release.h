@@ -21,21 +21,21 @@ typedef enum pwire_headers {
 
 /* Holders of callbacks */
 #define PWIRE_ENDS_pwire_allocator void *, release, release
-#define PWIRE_ENDS_pwire_label_source void *, release, release
+#define PWIRE_ENDS_pwire_label_source void *, release, request
 #define PWIRE_ENDS_pwire_transport void *, close, close
 
 #define PWIRE_ENDS_pwire_ldp_speaker_config uint64_t, writable, bad_message
 
 #define PWIRE_ENDS_pwire_bgp_speaker_config uint64_t, writable, bad_update
 
-#define PWIRE_ENDS_pwire_ldp_engine_config uint64_t, restart_session, fault_bits
+#define PWIRE_ENDS_pwire_ldp_engine_config uint64_t, restart_session, max_work
 
-#define PWIRE_ENDS_pwire_vpls_engine_config uint64_t, max_relayed_labels, as
+#define PWIRE_ENDS_pwire_vpls_engine_config uint64_t, max_relayed_labels, senders_changed
 
 #define PWIRE_ENDS_pwire_crldp_engine_config uint64_t, lsp_changed, lsp_changed
 #define PWIRE_ENDS_pwire_crldp_topology void *, route, route
 
-#define PWIRE_ENDS_pwire_pe_config uint64_t, ldp_writable, receive_ip
+#define PWIRE_ENDS_pwire_pe_config uint64_t, ldp_writable, max_work
 
 /* What their callbacks are handed */
 #define PWIRE_ENDS_pwire_binding size_t, check_types, check_types
@@ -62,7 +62,7 @@ typedef enum pwire_headers {
 
 #define PWIRE_ENDS_pwire_pe_circuit_state void *, dlcis, dlcis
 #define PWIRE_ENDS_pwire_pe_neighbor_state void *, bgp, routes_missing
-#define PWIRE_ENDS_pwire_pe_pw_state void *, decap, decap
+#define PWIRE_ENDS_pwire_pe_pw_state void *, decap, last_change
 
 /* What `sizeof(type)` is in those headers. */
 #define PWIRE_SIZE_IN(headers, type) PWIRE_SIZE_BY_ROW(headers, type, PWIRE_ENDS_##type)

@@ -21,9 +21,9 @@ int pwire_settle(pwire_tally *tally, pwire_packet *packet, pwire_outcome outcome
     return verdict;
 }
 
-void pwire_tally_read(const pwire_tally *tally, pwire_dataplane_counters *ours)
+int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *counters)
 {
-    *ours = (pwire_dataplane_counters){
+    pwire_dataplane_counters ours = {
         .frames = tally->frames,
         .octets = tally->octets,
         .channel = tally->channel,
@@ -31,13 +31,9 @@ void pwire_tally_read(const pwire_tally *tally, pwire_dataplane_counters *ours)
         .fragments = tally->fragments,
         .incomplete = tally->incomplete,
         .lost = tally->lost,
+        .resynchronisations = tally->resynchronisations,
+        .ignored_fragments = tally->ignored_fragments,
     };
-    memcpy(&ours->drops[1], tally->drops, sizeof tally->drops);
-}
-
-int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *counters)
-{
-    pwire_dataplane_counters ours;
-    pwire_tally_read(tally, &ours);
+    memcpy(&ours.drops[1], tally->drops, sizeof tally->drops);
     return PWIRE_EXPORT(counters, &ours);
 }

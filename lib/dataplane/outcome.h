@@ -18,15 +18,21 @@ static inline uint8_t pwire_verdict_of(pwire_outcome outcome)
 }
 
 /* The members of pwire_dataplane_counters, less the drop reasons that cannot occur here. */
-typedef struct pwire_tally {
-    uint64_t frames;
-    uint64_t channel; /* between these two, which compilers would otherwise add as a slow vector */
-    uint64_t octets;
-    uint64_t to_host;
-    uint64_t fragments;
-    uint64_t incomplete;
-    uint64_t lost;
-    uint64_t drops[PWIRE_DROP_BAD_FRAGMENT]; /* reason 1 first */
+#define PWIRE_TALLY_WORDS (9u + PWIRE_DROP_BAD_FRAGMENT)
+typedef union pwire_tally {
+    struct {
+        uint64_t frames;
+        uint64_t channel; /* between these two, which compilers would add as a slow vector */
+        uint64_t octets;
+        uint64_t to_host;
+        uint64_t fragments;
+        uint64_t incomplete;
+        uint64_t lost;
+        uint64_t resynchronisations;
+        uint64_t ignored_fragments;
+        uint64_t drops[PWIRE_DROP_BAD_FRAGMENT]; /* reason 1 first */
+    };
+    uint64_t words[PWIRE_TALLY_WORDS];
 } pwire_tally;
 
 static inline void pwire_tally_frame(pwire_tally *tally, uint32_t length)
@@ -46,7 +52,6 @@ static inline void pwire_settle_delivered(pwire_packet *packet)
     memset((uint8_t *)packet + first, 0, end - first);
 }
 
-void pwire_tally_read(const pwire_tally *tally, pwire_dataplane_counters *ours);
 int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *counters);
 
 /* Makes the packet `length` octets at `start`, which the caller knows to lie within its room. */

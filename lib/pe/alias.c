@@ -1,10 +1,6 @@
-/*
- * Neighbours that are one LSR under two addresses have one session (RFC 7552 6.1.1). The
- * pseudowires of the alias stay with its own, silent, peer in the engine, and a copy of each is
- * signalled over the session that there is. So the way back needs no memory, and cannot fail.
- */
-#include "pe/pe.h"
+#include "pe/alias.h"
 
+#include "pe/work.h"
 #include "signal/ldp/pw.h"
 
 static void touch_pws(const pwire_pe_neighbor *neighbor)
@@ -18,15 +14,25 @@ static void touch_pws(const pwire_pe_neighbor *neighbor)
     }
 }
 
+static const pwire_pe_neighbor *lsr_of(const pwire_pe_neighbor *neighbor)
+{
+    return neighbor->holder ? neighbor->holder : neighbor;
+}
+
+/* The pseudowires of each address of the LSR, as it was and as it is, get other senders. */
 void pwire_pe_set_holder(pwire_pe_neighbor *neighbor, pwire_pe_neighbor *holder)
 {
+    const pwire_pe_neighbor *former = lsr_of(neighbor);
     if (holder == neighbor->holder)
         return;
-    neighbor->pe->aliases += (size_t)(holder != NULL) - (size_t)(neighbor->holder != NULL);
     neighbor->holder = holder;
     if (holder)
         holder->has_held = true;
-    touch_pws(neighbor);
+    PWIRE_LIST_EACH (link, &neighbor->pe->neighbors) {
+        const pwire_pe_neighbor *other = PWIRE_OWNER(link, pwire_pe_neighbor, in_pe);
+        if (lsr_of(other) == former || lsr_of(other) == lsr_of(neighbor))
+            touch_pws(other);
+    }
 }
 
 void pwire_pe_drop_copy(pwire_pe_pw *pw)
@@ -49,12 +55,10 @@ void pwire_pe_follow_holder(pwire_pe_pw *pw)
     pwire_pe_drop_copy(pw);
     if (!holder)
         return;
-    if (pwire_ldp_pw_copy(pw->own_ldp, holder->ldp_peer, &pw->ldp) == 0) {
+    if (pwire_ldp_pw_copy(pw->own_ldp, holder->ldp_peer, &pw->ldp) == 0)
         pw->signalled_by = holder;
-    } else {
-        pwire_list_append_once(&pw->pe->postponed, &pw->in_work);
-        pwire_pe_retry_later(pw->pe);
-    }
+    else
+        pwire_pe_postpone(pw);
 }
 
 static void release_alias(pwire_pe_neighbor *alias, const pwire_pe_neighbor *holder)
@@ -70,7 +74,6 @@ static void release_alias(pwire_pe_neighbor *alias, const pwire_pe_neighbor *hol
     }
 }
 
-/* The neighbour is about to go. */
 void pwire_pe_end_aliases(pwire_pe_neighbor *neighbor)
 {
     pwire_pe_set_holder(neighbor, NULL);
@@ -80,13 +83,16 @@ void pwire_pe_end_aliases(pwire_pe_neighbor *neighbor)
         release_alias(PWIRE_OWNER(link, pwire_pe_neighbor, in_pe), neighbor);
 }
 
-static const pwire_pe_neighbor *lsr_of(const pe_remote *remote)
+size_t pwire_pe_other_addresses(const pwire_pe_neighbor *neighbor, pwire_address *addresses)
 {
-    const pwire_pe_neighbor *neighbor = remote->neighbors[PWIRE_PE_LDP];
-    return neighbor && neighbor->holder ? neighbor->holder : neighbor;
-}
-
-bool pwire_pe_same_lsr(const pe_remote *a, const pe_remote *b)
-{
-    return lsr_of(a) && lsr_of(a) == lsr_of(b);
+    size_t count = 0;
+    if (!lsr_of(neighbor)->has_held)
+        return 0;
+    PWIRE_LIST_EACH (link, &neighbor->pe->neighbors) {
+        const pwire_pe_neighbor *other = PWIRE_OWNER(link, pwire_pe_neighbor, in_pe);
+        if (other != neighbor && other->remote && lsr_of(other) == lsr_of(neighbor) &&
+            count < PWIRE_FORWARD_SENDERS)
+            addresses[count++] = other->remote->address;
+    }
+    return count;
 }

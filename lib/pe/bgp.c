@@ -1,7 +1,14 @@
-/* Joins the BGP speaker to the VPLS engine. */
-#include "pe/pe.h"
+#include "pe/bgp.h"
 
 #include "base/sized.h"
+#include "pe/discovery.h"
+#include "pe/labels.h"
+#include "pe/remote.h"
+#include "pe/session.h"
+#include "pe/site.h"
+#include "pe/streams.h"
+#include "pe/work.h"
+#include "signal/vpls/edge.h"
 
 #define END_OF_RIB_WAIT_MS 5000u
 
@@ -26,8 +33,7 @@ static void set_routes_missing(pwire_pe_neighbor *neighbor, bool missing)
 static int route_received(void *user, void *context, const pwire_vpls_route *route)
 {
     pwire_pe_neighbor *neighbor = context;
-    const int error = pwire_vpls_peer_receive_route(neighbor->bgp_peer, route,
-                                                    ((const pwire_pe *)user)->clock.now);
+    const int error = pwire_vpls_peer_receive_route(neighbor->bgp_peer, route, pe_now(user));
     neighbor->routes_refused += error == PWIRE_E_LIMIT || error == PWIRE_E_INVALID;
     if (error == PWIRE_E_LIMIT)
         set_routes_missing(neighbor, true);
@@ -36,7 +42,7 @@ static int route_received(void *user, void *context, const pwire_vpls_route *rou
 
 static void route_withdrawn(void *user, void *context, const pwire_vpls_nlri *nlri)
 {
-    pwire_vpls_peer_receive_withdrawal(peer_of(context), nlri, ((const pwire_pe *)user)->clock.now);
+    pwire_vpls_peer_receive_withdrawal(peer_of(context), nlri, pe_now(user));
 }
 
 static void table_received(void *user, void *context)
@@ -80,7 +86,7 @@ static void session_changed(void *user, void *context, const pwire_bgp_neighbor_
         pe->bgp_sessions--;
         neighbor->routes_missing = false;
         pwire_unlink(&neighbor->in_work);
-        pwire_vpls_peer_down(neighbor->bgp_peer, pe->clock.now);
+        pwire_vpls_peer_down(neighbor->bgp_peer, pe_now(pe));
     }
     pwire_pe_report_neighbor(neighbor);
 }
@@ -125,6 +131,7 @@ static int request_refresh(void *user, void *context)
 
 static int start_engine(pwire_pe *pe, const pwire_bgp_speaker_config *speaker)
 {
+    const pwire_label_source labels = pwire_pe_engine_labels(pe);
     const pwire_vpls_engine_config config = {
         .size = sizeof config,
         .user = pe,
@@ -133,7 +140,7 @@ static int start_engine(pwire_pe *pe, const pwire_bgp_speaker_config *speaker)
         .end_of_rib = end_of_rib,
         .pw_changed = pwire_pe_discovered,
         .site_changed = pwire_pe_site_changed,
-        .labels = pwire_label_pool_source(pe->pool),
+        .labels = &labels,
         .seed = pe->config.seed,
         .router_id = pe->config.router_id,
         .next_hop = speaker->ipv4_address,
@@ -143,8 +150,10 @@ static int start_engine(pwire_pe *pe, const pwire_bgp_speaker_config *speaker)
         .flush = pwire_pe_flush_discovered,
         .request_refresh = request_refresh,
         .as = speaker->as,
+        .max_work = pe->config.max_work,
+        .senders_changed = pwire_pe_senders_changed,
     };
-    return pwire_vpls_engine_new(&pe->allocator, &config, &pe->vpls_engine);
+    return pwire_vpls_engine_make(&pe->allocator, &config, &pe->vpls_engine);
 }
 
 static int enable(pwire_pe *pe, const pwire_bgp_speaker_config *config)
@@ -226,6 +235,6 @@ void pwire_pe_tick_bgp(pwire_pe *pe)
     if (pe->bgp_rejoined)
         connect_at_once(pe);
     pe->bgp_rejoined = false;
-    pwire_vpls_engine_tick(pe->vpls_engine, pe->clock.now);
-    pwire_bgp_speaker_tick(pe->bgp_speaker, pe->clock.now);
+    pwire_vpls_engine_tick(pe->vpls_engine, pe_now(pe));
+    pwire_bgp_speaker_tick(pe->bgp_speaker, pe_now(pe));
 }

@@ -1,7 +1,12 @@
-/* Pseudowires that the host configures: signalled over LDP, or static. */
-#include "pe/pe.h"
+#include "pe/configured_pw.h"
 
 #include "base/sized.h"
+#include "forward/circuit.h"
+#include "pe/alias.h"
+#include "pe/labels.h"
+#include "pe/mac_withdrawal.h"
+#include "pe/pw.h"
+#include "pe/work.h"
 
 #define DEFAULT_MTU 1500u
 
@@ -15,7 +20,7 @@ typedef struct pw_settings {
     bool sends_fragments;
 } pw_settings;
 
-/* Flooding sends one frame to many pseudowires, so none may change more than flood() undoes. */
+/* Flooding sends one frame to many pseudowires, so none may change more than is undone after it. */
 static bool fits_vpls(const pw_settings *settings)
 {
     const uint16_t type = settings->binding.type;
@@ -66,73 +71,66 @@ static int import_settings(pw_settings *settings, const pwire_pe_pw_config *conf
         const uint32_t mtu =
             settings->pw.ldp ? (ldp->mtu ? ldp->mtu : DEFAULT_MTU) : settings->binding.mtu;
         PWIRE_DEFAULT(settings->options.max_reassembly,
-                      (mtu ? mtu : PE_FRAGMENT_MAX) + PE_FRAME_OVERHEAD);
+                      (mtu ? mtu : FWD_FRAGMENT_MAX) + PE_FRAME_OVERHEAD);
     }
     return consistent(settings) ? 0 : PWIRE_E_INVALID;
 }
 
-static int reserve_fragment(pwire_pe *pe, const pw_settings *settings)
+static void take_settings(pwire_pe_pw *pw, const pw_settings *settings)
 {
-    if (!settings->sends_fragments || pe->fragment)
-        return 0;
-    pe->fragment = pwire_allocate(&pe->allocator, PWIRE_HEADROOM + PE_FRAGMENT_MAX);
-    return pe->fragment ? 0 : PWIRE_E_NO_MEMORY;
+    pw->context = settings->pw.context;
+    pw->max_addresses = pe_address_limit(settings->pw.max_addresses);
+    pw->unwanted_receive = settings->unwanted_receive;
 }
 
 static int start_static(pwire_pe_pw *pw)
 {
-    int error = pwire_pe_claim_label(pw->pe, pw->binding.local_label);
-    if (error)
-        return error;
-    error = pwire_pe_enter_label(pw);
-    if (error)
-        pwire_pe_unclaim_label(pw->pe, pw->binding.local_label);
+    const uint32_t label = pw->binding.local_label;
+    int error = pwire_pe_claim_label(pw->pe, label, PWIRE_LABEL_FOR_PW, pw->context);
+    if (!error && (error = pwire_pe_start_pw(pw)))
+        pwire_pe_unclaim_label(pw->pe, label);
     pw->signalled = PWIRE_UP;
     return error;
 }
 
-static int start(pwire_pe_pw *pw, pw_settings *settings)
+static int start_ldp(pwire_pe_pw *pw, pwire_ldp_pw_config *config)
 {
-    const pwire_pe_pw_config *config = &settings->pw;
-    int error = 0;
-    if (config->circuit)
-        error = pwire_pe_attach(pw, config->circuit);
-    else if (config->vpls)
-        error = config->vpls->pe == pw->pe ? pwire_pe_add_port(pw, config->vpls) : PWIRE_E_INVALID;
-    if (error)
-        return error;
-    if (!config->ldp)
-        return start_static(pw);
-    settings->ldp.context = pw;
-    error = pwire_ldp_pw_add(pw->neighbor->ldp_peer, &settings->ldp, &pw->own_ldp);
+    config->context = pw;
+    int error = pwire_pe_start_pw(pw);
+    if (!error)
+        error = pwire_ldp_pw_add(pw->neighbor->ldp_peer, config, &pw->own_ldp);
     pw->ldp = pw->own_ldp;
     if (pw->neighbor->holder)
         pwire_pe_touch(pw);
     return error;
 }
 
+static bool fits_pe(const pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config)
+{
+    const pwire_pe_circuit *circuit = config->circuit;
+    return !neighbor->bgp && neighbor->remote && (!config->ldp || neighbor->ldp) &&
+           (!circuit || (circuit->pe == neighbor->pe && !circuit->vpls)) &&
+           (!config->vpls || config->vpls->pe == neighbor->pe);
+}
+
 static int add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pwire_pe_pw **pw)
 {
-    pwire_pe *pe = neighbor->pe;
     pw_settings settings;
     int error = import_settings(&settings, config);
-    if (error)
-        return error;
-    if (!pw || neighbor->bgp || !neighbor->remote || (settings.pw.ldp && !neighbor->ldp))
-        return PWIRE_E_INVALID;
+    if (error || !pw || !fits_pe(neighbor, &settings.pw))
+        return error ? error : PWIRE_E_INVALID;
 
-    pwire_pe_pw *made = NULL;
-    error = reserve_fragment(pe, &settings);
-    if (!error)
-        error =
-            pwire_pe_create_pw(pe, neighbor->remote, &settings.binding, &settings.options, &made);
-    if (error)
-        return error;
+    pwire_pe_pw *made = pwire_pe_make_pw(neighbor->pe, neighbor->remote);
+    if (!made)
+        return PWIRE_E_NO_MEMORY;
+    take_settings(made, &settings);
     made->neighbor = neighbor;
-    made->context = settings.pw.context;
+    made->circuit = settings.pw.circuit;
+    made->vpls = settings.pw.vpls;
     made->spoke = settings.pw.spoke;
-    made->unwanted_receive = settings.unwanted_receive;
-    error = start(made, &settings);
+    made->binding = settings.binding;
+    made->options = settings.options;
+    error = settings.pw.ldp ? start_ldp(made, &settings.ldp) : start_static(made);
     if (error) {
         pwire_pe_destroy_pw(made);
         return error;
@@ -155,19 +153,8 @@ static bool same_pw(const pwire_pe_pw *pw, const pw_settings *settings)
            config->vpls == pw->vpls && config->spoke == pw->spoke &&
            settings->binding.type == pw->binding.type &&
            (pw->ldp || settings->binding.local_label == pw->binding.local_label) &&
-           pwire_pe_same_place(pw, &settings->options);
-}
-
-static int rebind_static(pwire_pe_pw *pw, const pwire_binding *binding)
-{
-    int error = pwire_decap_bind(pw->decap, binding);
-    if (!error)
-        error = pwire_encap_bind(pw->encap, binding);
-    if (error)
-        pwire_decap_bind(pw->decap, &pw->binding);
-    else
-        pw->binding = *binding;
-    return error;
+           (!pw->circuit || pwire_forward_place(pw->binding.type, &settings->options) ==
+                                pwire_forward_place(pw->binding.type, &pw->options));
 }
 
 static int update_ldp(pwire_pe_pw *pw, const pwire_ldp_pw_config *config)
@@ -178,37 +165,51 @@ static int update_ldp(pwire_pe_pw *pw, const pwire_ldp_pw_config *config)
     return error;
 }
 
+/*
+ * Tries the new settings on the forwarder. A signalled binding that it does not follow is left out,
+ * since that may be what the update is to mend.
+ */
+static int try_settings(pwire_pe_pw *pw, const pw_settings *settings)
+{
+    const pwire_binding binding = pw->binding;
+    pw->options = settings->options;
+    if (!pw->ldp || !binding.local_label || pe_pw_entry(pw)->label != binding.local_label)
+        pw->binding = settings->binding;
+    const int error = pwire_pe_program(pw, pw->reason == PWIRE_UP);
+    if (error || pw->ldp)
+        pw->binding = binding;
+    return error;
+}
+
 static int update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
 {
     pw_settings settings;
     int error = import_settings(&settings, config);
-    if (!error)
-        error = same_pw(pw, &settings) ? reserve_fragment(pw->pe, &settings) : PWIRE_E_INVALID;
-    if (error)
-        return error;
+    if (error || !same_pw(pw, &settings))
+        return error ? error : PWIRE_E_INVALID;
 
     /* The memory for reassembly never shrinks here, so going back cannot fail for want of it. */
-    pwire_dataplane_config options = pwire_pe_own_options(pw, &settings.options);
-    options.max_reassembly = PWIRE_MAX(options.max_reassembly, pw->options.max_reassembly);
-    error = pwire_decap_update(pw->decap, &options);
-    if (error)
-        return error;
-    pw->options.max_reassembly = options.max_reassembly;
-
+    pwire_dataplane_config former = pw->options;
+    settings.options.max_reassembly =
+        PWIRE_MAX(settings.options.max_reassembly, former.max_reassembly);
     settings.ldp.context = pw;
-    error = pwire_encap_update(pw->encap, &options);
-    if (!error)
-        error = pw->ldp ? update_ldp(pw, &settings.ldp) : rebind_static(pw, &settings.binding);
+    error = try_settings(pw, &settings);
     if (error) {
-        pwire_decap_update(pw->decap, &pw->options);
-        pwire_encap_update(pw->encap, &pw->options);
+        pw->options = former;
         return error;
     }
-    pw->options = options;
-    pw->unwanted_receive = settings.unwanted_receive;
+    error = pw->ldp ? update_ldp(pw, &settings.ldp) : 0;
+    if (error) {
+        former.max_reassembly = settings.options.max_reassembly;
+        settings.options = former;
+        if (try_settings(pw, &settings))
+            pwire_pe_reprogram_later(pw);
+        return error;
+    }
+    take_settings(pw, &settings);
+    pwire_publish(&pw->port.entry->entry.context, pw->context);
     pw->sequence_fault = false;
-    pw->context = settings.pw.context;
-    pwire_pe_touch(pw);
+    pwire_pe_reprogram_later(pw);
     return 0;
 }
 
@@ -225,18 +226,20 @@ void pwire_pe_destroy_configured(pwire_pe_pw *pw)
     pw->ldp = pw->own_ldp = NULL;
     if (ldp)
         pwire_ldp_pw_remove(ldp);
-    else
-        pwire_pe_unclaim_label(pw->pe, pw->binding.local_label);
     if (pw->spoke && pw->reason == PWIRE_UP)
         pwire_pe_withdraw_port(pw->vpls, &pw->port);
     if (pw->vpls)
         pwire_pe_withdraw_port_now(pw->vpls, &pw->port);
+    pwire_pe *pe = pw->pe;
+    const uint32_t label = pw->binding.local_label;
     pwire_pe_destroy_pw(pw);
+    if (!ldp)
+        pwire_pe_unclaim_label(pe, label);
 }
 
 static int begin_configured(const pwire_pe_pw *pw)
 {
-    return pw->neighbor || pw->pe->busy ? pwire_pe_begin(pw->pe) : PWIRE_E_INVALID;
+    return pw->neighbor || pw->pe->forwarder.busy ? pwire_pe_begin(pw->pe) : PWIRE_E_INVALID;
 }
 
 int pwire_pe_pw_remove(pwire_pe_pw *pw)

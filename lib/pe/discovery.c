@@ -1,5 +1,9 @@
-/* Pseudowires that BGP discovers: made, moved and removed as the VPLS engine reports them. */
-#include "pe/pe.h"
+#include "pe/discovery.h"
+
+#include "forward/lan.h"
+#include "pe/pw.h"
+#include "pe/remote.h"
+#include "pe/work.h"
 
 static void remove_discovered(pwire_pe_pw *pw)
 {
@@ -15,12 +19,13 @@ static pwire_pe_pw *make_discovered(pwire_pe *pe, const pwire_vpls_pw_state *sta
     if (pwire_linked(&remote->in_work))
         pwire_pe_refresh_tunnel(pe, remote);
 
-    const pwire_binding unbound = {.size = sizeof unbound, .type = PWIRE_PW_ETHERNET};
-    const pwire_dataplane_config options = {.size = sizeof options};
-    pwire_pe_pw *pw = NULL;
-    if (pwire_pe_create_pw(pe, remote, &unbound, &options, &pw))
+    pwire_pe_pw *pw = pwire_pe_make_pw(pe, remote);
+    if (!pw)
         return NULL;
-    if (pwire_pe_add_port(pw, state->vpls_context)) {
+    pw->vpls = state->vpls_context;
+    pw->binding = (pwire_binding){.size = sizeof pw->binding, .type = PWIRE_PW_ETHERNET};
+    pw->options.size = sizeof pw->options;
+    if (pwire_pe_start_pw(pw)) {
         pwire_pe_destroy_pw(pw);
         return NULL;
     }
@@ -42,14 +47,8 @@ static void accept_fragments(pwire_pe_pw *pw)
     pwire_binding *binding = &pw->binding;
     if ((binding->receive & (PWIRE_CONTROL_WORD | PWIRE_FLOW_LABEL)) != PWIRE_CONTROL_WORD)
         return;
-    pwire_dataplane_config options = pw->options;
-    const uint32_t longest = (binding->mtu ? binding->mtu : PE_FRAGMENT_MAX) + PE_FRAME_OVERHEAD;
-    options.max_reassembly = PWIRE_MAX(options.max_reassembly, longest);
-    if (pwire_decap_update(pw->decap, &options)) {
-        try_again_later(pw->vpls);
-        return;
-    }
-    pw->options = options;
+    const uint32_t longest = (binding->mtu ? binding->mtu : FWD_FRAGMENT_MAX) + PE_FRAME_OVERHEAD;
+    pw->options.max_reassembly = PWIRE_MAX(pw->options.max_reassembly, longest);
     binding->receive |= PWIRE_FRAGMENTS;
 }
 
@@ -70,6 +69,7 @@ void pwire_pe_discovered(void *user, const pwire_vpls_pw_state *state, const pwi
         return;
     }
     pw->binding = *binding;
+    pw->max_addresses = pw->vpls->max_pw_addresses;
     if (pw->vpls->receive_fragments)
         accept_fragments(pw);
     pw->signalled = state->reason;
@@ -80,10 +80,17 @@ void pwire_pe_flush_discovered(void *user, const pwire_vpls_pw_state *state)
 {
     (void)user;
     const pwire_pe_pw *pw = state->context;
-    if (!pw)
-        return;
-    pwire_bridge_port_flush(pw->port.port);
-    pwire_pe_watch_bridge(pw->vpls);
+    if (pw)
+        fwd_flush_port(pw->port.entry);
+}
+
+void pwire_pe_senders_changed(void *user, void *pw_context)
+{
+    (void)user;
+    pwire_pe_pw *pw = pw_context;
+    if (pw && (((const fwd_settings *)pe_pw_entry(pw)->settings)->sender_count ||
+               pwire_pe_list_senders(pw)))
+        pwire_pe_apply(pw);
 }
 
 void pwire_pe_rediscover(pwire_pe_vpls *vpls)

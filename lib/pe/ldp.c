@@ -1,7 +1,13 @@
-/* Joins the LDP speaker to the LDP engine, and the engine to our pseudowires. */
-#include "pe/pe.h"
+#include "pe/ldp.h"
 
 #include "base/sized.h"
+#include "pe/alias.h"
+#include "pe/labels.h"
+#include "pe/mac_withdrawal.h"
+#include "pe/pw.h"
+#include "pe/session.h"
+#include "pe/streams.h"
+#include "pe/work.h"
 #include "session/ldp/speaker.h"
 
 static PWIRE_NOINLINE int pass_on(const pwire_pe_neighbor *neighbor,
@@ -17,7 +23,7 @@ static int message_received(void *user, void *context, const pwire_ldp_message *
 {
     const pwire_pe *pe = user;
     const pwire_pe_neighbor *neighbor = context;
-    int error = pwire_ldp_peer_receive(neighbor->ldp_peer, message, pe->clock.now);
+    int error = pwire_ldp_peer_receive(neighbor->ldp_peer, message, pe_now(pe));
     if (error == PWIRE_E_NOT_FOUND && neighbor->prefix_peer)
         error = pe->lsp_calls->take_prefixes(neighbor, message);
     return error == PWIRE_E_NOT_FOUND && pe->config.ldp_message ? pass_on(neighbor, message)
@@ -54,7 +60,7 @@ static void session_changed(void *user, void *context, const pwire_ldp_neighbor_
     pwire_pe_report_neighbor(neighbor);
     if (was_up && !neighbor->up) {
         pwire_unlink(&neighbor->in_work);
-        pwire_ldp_peer_down(neighbor->ldp_peer, pe->clock.now);
+        pwire_ldp_peer_down(neighbor->ldp_peer, pe_now(pe));
     }
 }
 
@@ -67,17 +73,6 @@ static void session_writable(void *user, void *context)
         neighbor->pe->lsp_calls->resume_prefixes(neighbor);
     if (host->ldp_writable)
         host->ldp_writable(host->user, neighbor->context);
-}
-
-int pwire_pe_neighbor_send_ldp(pwire_pe_neighbor *neighbor, pwire_bytes message, uint32_t *id)
-{
-    return neighbor->ldp ? pwire_ldp_neighbor_send(neighbor->ldp, message, id) : PWIRE_E_STATE;
-}
-
-int pwire_pe_send_message(void *user, void *peer_context, pwire_bytes message, uint32_t *id)
-{
-    (void)user;
-    return pwire_pe_neighbor_send_ldp(peer_context, message, id);
 }
 
 static void restart_session(void *user, void *peer_context)
@@ -114,7 +109,9 @@ static int start_engine(pwire_pe *pe)
     if (config.send || config.pw_changed || config.check_parameters || config.accept_target ||
         config.macs_withdrawn || config.restart_session || config.own_macs_withdrawn)
         return PWIRE_E_INVALID;
-    config.labels = pwire_label_pool_source(pe->pool);
+    const pwire_label_source labels = pwire_pe_engine_labels(pe);
+    config.labels = &labels;
+    PWIRE_DEFAULT(config.max_work, pe->config.max_work);
     config.seed = pe->config.seed;
     config.user = pe;
     config.send = pwire_pe_send_message;

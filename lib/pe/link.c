@@ -2,7 +2,9 @@
 #include <pwire/pe_link.h>
 
 #include "base/sized.h"
-#include "pe/pe.h"
+#include "pe/ldp.h"
+#include "pe/neighbor.h"
+#include "pe/work.h"
 #include "session/ldp/interface.h"
 
 typedef struct pe_links {
@@ -178,7 +180,7 @@ int pwire_pe_interface_receive(pwire_pe_interface *interface, const pwire_addres
     if (pwire_pe_enter(pe, now))
         return PWIRE_E_BUSY;
     return pwire_pe_leave(
-        pe, pwire_ldp_interface_receive(interface->ldp, from, ttl, datagram, pe->clock.now));
+        pe, pwire_ldp_interface_receive(interface->ldp, from, ttl, datagram, pe_now(pe)));
 }
 
 int pwire_pe_interface_walk(const pwire_pe_interface *interface, uint64_t *cursor,

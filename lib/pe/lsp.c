@@ -1,6 +1,9 @@
 /* Joins the prefix engine to the LDP sessions, and to the tunnels that follow from it. */
 #include "base/sized.h"
+#include "pe/remote.h"
 #include "pe/route.h"
+#include "pe/session.h"
+#include "pe/work.h"
 #include "session/ldp/speaker.h"
 
 /* A change for all is only noted, since a peer can cause one with each message. */
@@ -33,7 +36,7 @@ static void follow_session(pwire_pe_neighbor *neighbor, const pwire_ldp_neighbor
 
 static int take_prefixes(const pwire_pe_neighbor *neighbor, const pwire_ldp_message *message)
 {
-    return pwire_prefix_peer_receive(neighbor->prefix_peer, message, neighbor->pe->clock.now);
+    return pwire_prefix_peer_receive(neighbor->prefix_peer, message, pe_now(neighbor->pe));
 }
 
 static void resume_prefixes(const pwire_pe_neighbor *neighbor)
@@ -49,11 +52,11 @@ static pwire_time lsp_deadline(const pwire_pe *pe)
 
 static void tick_lsps(pwire_pe *pe)
 {
-    if (pe->lsps->review_at <= pe->clock.now) {
+    if (pe->lsps->review_at <= pe_now(pe)) {
         pe->lsps->review_at = PWIRE_NEVER;
         pwire_pe_review_tunnels(pe, NULL);
     }
-    pwire_prefix_engine_tick(pe->lsps->engine, pe->clock.now);
+    pwire_prefix_engine_tick(pe->lsps->engine, pe_now(pe));
 }
 
 static void release_lsps(pwire_pe *pe, pe_lsps *lsps)
@@ -94,7 +97,7 @@ static int advertise_transport(const pwire_pe *pe, pwire_prefix_engine *engine, 
 
 static int begin_lsps(pwire_pe *pe)
 {
-    return pe->lsps || pe->busy ? pwire_pe_begin(pe) : PWIRE_E_STATE;
+    return pe->lsps || pe->forwarder.busy ? pwire_pe_begin(pe) : PWIRE_E_STATE;
 }
 
 /* Our transport addresses are advertised for good, whatever the host says of them. */
@@ -169,7 +172,6 @@ static int enable(pwire_pe *pe, const pwire_pe_lsp_config *config)
         .follow_route = pwire_pe_follow_route,
         .drop_route = pwire_pe_drop_route,
         .has_lsp = pwire_pe_has_lsp,
-        .send_by_lsp = pwire_pe_send_by_lsp,
         .follow_session = follow_session,
         .take_prefixes = take_prefixes,
         .resume_prefixes = resume_prefixes,
@@ -179,7 +181,7 @@ static int enable(pwire_pe *pe, const pwire_pe_lsp_config *config)
     };
     pwire_pe_lsp_config settings;
     int error = PWIRE_IMPORT(&settings, config);
-    if (error || !settings.find_next_hop || !settings.send_packets)
+    if (error || !settings.find_next_hop)
         return error ? error : PWIRE_E_INVALID;
     if (pe->lsps)
         return PWIRE_E_EXISTS;
@@ -194,6 +196,7 @@ static int enable(pwire_pe *pe, const pwire_pe_lsp_config *config)
     }
     pe->lsp_calls = &calls;
     pe->lsps = made;
+    pe->worker.config.send_to_next_hop = settings.send_to_next_hop;
     PWIRE_LIST_EACH (link, &pe->neighbors) {
         pwire_pe_neighbor *neighbor = PWIRE_OWNER(link, pwire_pe_neighbor, in_pe);
         if (neighbor->ldp && neighbor->up)

@@ -1,14 +1,7 @@
-/*
- * Having other PEs forget MAC addresses (RFC 4762 6.2, 10.2.2), and forgetting those that they
- * withdraw. What comes from a spoke is passed on to the mesh, and what comes from the mesh to
- * nobody, so a withdrawal cannot loop where frames do not.
- *
- * It is all sent at the next tick. The engine refuses calls from its own callbacks, and one walk
- * of the bridge then serves every port that has failed.
- */
-#include "pe/pe.h"
+#include "pe/mac_withdrawal.h"
 
 #include "base/address.h"
+#include "forward/lan.h"
 
 #define MACS_AT_A_TIME 32
 #define MAX_RELAYED ((size_t)PWIRE_MAC_LENGTH << 16) /* past that, the mesh forgets everything */
@@ -30,7 +23,7 @@ bool pwire_pe_withdraw_port(pwire_pe_vpls *vpls, pe_port *port)
 /* Whatever is behind the spoke may have been behind another PE until now. */
 void pwire_pe_spoke_activated(pwire_pe_pw *spoke)
 {
-    pwire_bridge_flush(spoke->vpls->bridge, spoke->port.port);
+    pwire_forward_forget(spoke->vpls->lan, PWIRE_FLUSH_BRIDGE, spoke->port.entry, NULL, 0);
     spoke->vpls->flush_mesh = true;
     send_later(spoke->vpls);
 }
@@ -51,10 +44,10 @@ void pwire_pe_macs_withdrawn(void *user, void *pw_context, pwire_bytes macs)
     if (!pw->vpls)
         return;
     if (macs.length == 0)
-        pwire_bridge_flush(pw->vpls->bridge, pw->port.port);
+        pwire_forward_forget(pw->vpls->lan, PWIRE_FLUSH_BRIDGE, pw->port.entry, NULL, 0);
     for (size_t at = 0; at + PWIRE_MAC_LENGTH <= macs.length; at += PWIRE_MAC_LENGTH)
-        pwire_bridge_forget(pw->vpls->bridge, &macs.data[at], PWIRE_VLAN_ANY, NULL);
-    pwire_pe_watch_bridge(pw->vpls);
+        pwire_forward_forget(pw->vpls->lan, PWIRE_FORGET_ADDRESS, NULL, &macs.data[at],
+                             PWIRE_VLAN_ANY);
     if (pw->spoke)
         relay(pw->vpls, macs);
 }
@@ -66,8 +59,7 @@ void pwire_pe_own_macs_withdrawn(void *user, void *pw_context)
     pwire_pe_pw *pw = pw_context;
     if (!pw->vpls || (pw->spoke && pwire_pe_withdraw_port(pw->vpls, &pw->port)))
         return;
-    pwire_bridge_port_flush(pw->port.port);
-    pwire_pe_watch_bridge(pw->vpls);
+    fwd_flush_port(pw->port.entry);
 }
 
 /* If the engine refuses one, it counts that, and the addresses age out instead. */
@@ -85,12 +77,15 @@ static PWIRE_NOINLINE void list_stale(const pwire_pe_vpls *vpls, bool of_spokes)
 {
     uint8_t macs[MACS_AT_A_TIME * PWIRE_MAC_LENGTH];
     size_t length = 0;
-    pwire_bridge_entry entry = {.size = sizeof entry};
-    for (uint64_t cursor = 0; pwire_bridge_walk(vpls->bridge, &cursor, &entry) == 0;) {
-        const pe_port *port = pwire_bridge_port_context(entry.port);
+    const pwire_bridge *bridge = vpls->lan->bridge;
+    uint64_t key;
+    uint32_t value;
+    for (uint64_t cursor = 0; pwire_bridge_next_entry(bridge, &cursor, &key, &value);) {
+        const fwd_entry *entry = pwire_bridge_slot_of(bridge->slots, value)->context;
+        const pe_port *port = entry->owner;
         if (!pwire_linked(&port->in_stale) || port->is_pw != of_spokes)
             continue;
-        memcpy(&macs[length], entry.mac, PWIRE_MAC_LENGTH);
+        pwire_bridge_split_key(key, &macs[length]);
         length += PWIRE_MAC_LENGTH;
         if (length == sizeof macs) {
             send(vpls, (pwire_bytes){macs, length}, !of_spokes);
@@ -99,12 +94,6 @@ static PWIRE_NOINLINE void list_stale(const pwire_pe_vpls *vpls, bool of_spokes)
     }
     if (length > 0)
         send(vpls, (pwire_bytes){macs, length}, !of_spokes);
-}
-
-static bool works(const pe_port *port)
-{
-    return port->is_pw ? PWIRE_OWNER(port, pwire_pe_pw, port)->reason == PWIRE_UP
-                       : PWIRE_OWNER(port, pwire_pe_circuit, port)->up;
 }
 
 static void withdraw_stale_ports(pwire_pe_vpls *vpls)
@@ -116,15 +105,10 @@ static void withdraw_stale_ports(pwire_pe_vpls *vpls)
         list_stale(vpls, false);
     if (spokes)
         list_stale(vpls, true);
-    for (pwire_link *link; (link = pwire_list_pop(&vpls->stale_ports));) {
-        const pe_port *port = PWIRE_OWNER(link, pe_port, in_stale);
-        pwire_bridge_port_flush(port->port);
-        pwire_bridge_port_set_blocked(port->port, !works(port));
-    }
-    pwire_pe_watch_bridge(vpls);
+    for (pwire_link *link; (link = pwire_list_pop(&vpls->stale_ports));)
+        fwd_flush_port(PWIRE_OWNER(link, pe_port, in_stale)->entry);
 }
 
-/* For a port that is about to be removed, and takes its addresses with it. */
 void pwire_pe_withdraw_port_now(pwire_pe_vpls *vpls, pe_port *port)
 {
     if (pwire_linked(&port->in_stale) && vpls->pe->ldp_speaker)

@@ -1,49 +1,33 @@
 /* The PE object: its life, and the tick that drives its parts. */
-#include "pe/pe.h"
-
 #include "base/sized.h"
-
-#define RETRY_MS 1000u
-
-/* With pwire_pe_leave(), brackets each call that can call back, if only to the allocator. */
-int pwire_pe_begin(pwire_pe *pe)
-{
-    if (pe->busy)
-        return PWIRE_E_BUSY;
-    pe->busy = true;
-    return 0;
-}
-
-/* The same, for a call that takes the time. */
-int pwire_pe_enter(pwire_pe *pe, pwire_time now)
-{
-    if (pwire_pe_begin(pe))
-        return PWIRE_E_BUSY;
-    pwire_clock_set(&pe->clock, now);
-    return 0;
-}
-
-int pwire_pe_leave(pwire_pe *pe, int result)
-{
-    pe->busy = false;
-    return result;
-}
-
-void pwire_pe_retry_later(pwire_pe *pe)
-{
-    pe->retry_at = PWIRE_MIN(pe->retry_at, pwire_after(pe->clock.now, RETRY_MS));
-}
+#include "forward/forwarder.h"
+#include "pe/bgp.h"
+#include "pe/circuit.h"
+#include "pe/discovery.h"
+#include "pe/labels.h"
+#include "pe/ldp.h"
+#include "pe/mac_withdrawal.h"
+#include "pe/neighbor.h"
+#include "pe/pw.h"
+#include "pe/remote.h"
+#include "pe/session.h"
+#include "pe/vpls.h"
+#include "pe/work.h"
 
 static int start_parts(pwire_pe *pe)
 {
-    int error = pwire_label_pool_new(&pe->allocator, pe->config.labels, &pe->pool);
-    if (!error)
-        error = pwire_label_table_new(&pe->allocator, &pe->labels);
-    if (!error)
-        pwire_label_table_set_ip_to_host(pe->labels, pe->config.receive_ip != NULL);
-    if (!error && pe->transport.send_datagram)
-        error = pwire_pe_start_ldp(pe);
-    return error;
+    const pwire_pe_config *host = &pe->config;
+    const pwire_forwarder_config forwarder = {
+        .seed = host->seed, .cpu_features = host->cpu_features, .max_work = host->max_work};
+    pwire_forward_init(&pe->forwarder, &pe->allocator, &forwarder, &pe->worker);
+    pe->forwarder.tell_owner = pwire_pe_hear_forwarder;
+    pe->worker.config.user = host->user;
+    pe->worker.config.send_frames = host->send_frames;
+    pe->worker.config.send_packets = host->send_packets;
+    pe->worker.config.to_host = host->to_host;
+    pe->worker.config.receive_ip = host->receive_ip;
+    const int error = pwire_pe_start_labels(pe);
+    return error || !pe->transport.send_datagram ? error : pwire_pe_start_ldp(pe);
 }
 
 int pwire_pe_new(const pwire_allocator *allocator, const pwire_pe_config *config, pwire_pe **pe)
@@ -69,6 +53,7 @@ int pwire_pe_new(const pwire_allocator *allocator, const pwire_pe_config *config
     pwire_list_init(&made->pws);
     pwire_list_init(&made->instances);
     pwire_list_init(&made->stale_tunnels);
+    pwire_list_init(&made->postponed_tunnels);
     pwire_list_init(&made->restarts);
     pwire_list_init(&made->changed);
     pwire_list_init(&made->postponed);
@@ -108,23 +93,21 @@ static void free_parts(pwire_pe *pe)
 {
     pwire_vpls_engine *vpls_engine = pe->vpls_engine;
     pwire_ldp_engine *ldp_engine = pe->ldp_engine;
-    pwire_label_table *labels = pe->labels;
     pwire_label_pool *pool = pe->pool;
     pe->vpls_engine = NULL;
     pe->ldp_engine = NULL;
-    pe->labels = NULL;
     pe->pool = NULL;
     pwire_vpls_engine_free(vpls_engine);
     pwire_ldp_engine_free(ldp_engine);
-    pwire_label_table_free(labels);
     pwire_label_pool_free(pool);
 }
 
 void pwire_pe_free(pwire_pe *pe)
 {
-    if (!pe || pe->busy)
+    if (!pe || pe->forwarder.busy)
         return;
-    pe->busy = true;
+    pe->forwarder.busy = true;
+    pwire_forward_end_part(&pe->forwarder, FWD_OFFLOAD);
     close_streams(pe);
     PWIRE_LIST_EACH_SAFE (link, &pe->neighbors)
         pwire_pe_destroy_neighbor(PWIRE_OWNER(link, pwire_pe_neighbor, in_pe));
@@ -136,8 +119,10 @@ void pwire_pe_free(pwire_pe *pe)
         pe->link_calls->free_links(pe);
     if (pe->lsps)
         pe->lsp_calls->free_lsps(pe);
+    pwire_pe_remove_transport_labels(pe);
     free_parts(pe);
-    pwire_release(&pe->allocator, pe->fragment, PWIRE_HEADROOM + PE_FRAGMENT_MAX);
+    pwire_forward_end_part(&pe->forwarder, FWD_WORKERS);
+    pwire_release(&pe->allocator, pe->worker.fragment, PWIRE_HEADROOM + FWD_FRAGMENT_MAX);
     pwire_release(&pe->allocator, pe, sizeof *pe);
 }
 
@@ -146,9 +131,9 @@ int pwire_pe_shutdown(pwire_pe *pe, pwire_time now)
     if (pwire_pe_enter(pe, now))
         return PWIRE_E_BUSY;
     if (pe->ldp_speaker)
-        pwire_ldp_speaker_shutdown(pe->ldp_speaker, pe->clock.now);
+        pwire_ldp_speaker_shutdown(pe->ldp_speaker, pe_now(pe));
     if (pe->bgp_speaker)
-        pwire_bgp_speaker_shutdown(pe->bgp_speaker, pe->clock.now);
+        pwire_bgp_speaker_shutdown(pe->bgp_speaker, pe_now(pe));
     return pwire_pe_leave(pe, 0);
 }
 
@@ -158,7 +143,7 @@ pwire_time pwire_pe_deadline(const pwire_pe *pe)
         !pwire_list_empty(&pe->changed) || !pwire_list_empty(&pe->withdrawals))
         return 0;
     const pwire_time deadlines[] = {
-        pwire_timers_deadline(&pe->bridges),
+        pwire_forward_deadline(&pe->forwarder),
         pe->ldp_speaker ? pwire_ldp_speaker_deadline(pe->ldp_speaker) : PWIRE_NEVER,
         pe->ldp_engine ? pwire_ldp_engine_deadline(pe->ldp_engine) : PWIRE_NEVER,
         pe->lsps ? pe->lsp_calls->lsp_deadline(pe) : PWIRE_NEVER,
@@ -168,25 +153,16 @@ pwire_time pwire_pe_deadline(const pwire_pe *pe)
     pwire_time earliest = pe->retry_at;
     for (size_t i = 0; i < PWIRE_COUNT(deadlines); i++)
         earliest = PWIRE_MIN(earliest, deadlines[i]);
-    return pwire_clock_to_host(&pe->clock, earliest);
+    return pwire_clock_to_host(&pe->forwarder.clock, earliest);
 }
 
 static void retry(pwire_pe *pe)
 {
     pe->retry_at = PWIRE_NEVER;
     pwire_list_move_all(&pe->changed, &pe->postponed);
+    pwire_list_move_all(&pe->stale_tunnels, &pe->postponed_tunnels);
     PWIRE_LIST_EACH (link, &pe->instances)
         pwire_pe_rediscover(PWIRE_OWNER(link, pwire_pe_vpls, in_pe));
-}
-
-/* Each bridge gets one bounded step, however soon it wants the next. */
-static void tick_bridges(pwire_pe *pe)
-{
-    for (pwire_timer *timer; (timer = pwire_timers_expire(&pe->bridges, pe->clock.now));) {
-        pwire_pe_vpls *vpls = PWIRE_OWNER(timer, pwire_pe_vpls, timer);
-        pwire_bridge_tick(vpls->bridge, pe->clock.now);
-        pwire_pe_watch_bridge(vpls);
-    }
 }
 
 /* An engine goes before its speaker, so that what it sends is written in the same tick. */
@@ -194,7 +170,7 @@ int pwire_pe_tick(pwire_pe *pe, pwire_time now)
 {
     if (pwire_pe_enter(pe, now))
         return PWIRE_E_BUSY;
-    if (pe->retry_at <= pe->clock.now)
+    if (pe->retry_at <= pe_now(pe))
         retry(pe);
     if (pe->lsps)
         pe->lsp_calls->tick_lsps(pe);
@@ -205,33 +181,31 @@ int pwire_pe_tick(pwire_pe *pe, pwire_time now)
     for (pwire_link *link; (link = pwire_list_pop(&pe->withdrawals));)
         pwire_pe_send_withdrawals(PWIRE_OWNER(link, pwire_pe_vpls, in_work));
     if (pe->ldp_speaker) {
-        pwire_ldp_engine_tick(pe->ldp_engine, pe->clock.now);
-        pwire_ldp_speaker_tick(pe->ldp_speaker, pe->clock.now);
+        pwire_ldp_engine_tick(pe->ldp_engine, pe_now(pe));
+        pwire_ldp_speaker_tick(pe->ldp_speaker, pe_now(pe));
     }
     if (pe->bgp_speaker)
         pwire_pe_tick_bgp(pe);
-    for (pwire_link *link; (link = pwire_list_pop(&pe->changed));)
+    size_t left = pe->config.max_work ? pe->config.max_work : SIZE_MAX;
+    for (pwire_link *link; left-- > 0 && (link = pwire_list_pop(&pe->changed));)
         pwire_pe_refresh_pw(PWIRE_OWNER(link, pwire_pe_pw, in_work));
-    tick_bridges(pe);
+    pwire_forward_tick(&pe->forwarder);
     return pwire_pe_leave(pe, 0);
 }
 
 int pwire_pe_get_counters(const pwire_pe *pe, pwire_pe_counters *counters)
 {
-    pwire_dataplane_counters table = {.size = sizeof table};
     pwire_vpls_engine_counters vpls = {.size = sizeof vpls};
-    if (pe->labels)
-        pwire_label_table_get_counters(pe->labels, &table);
     if (pe->vpls_engine)
         pwire_vpls_engine_get_counters(pe->vpls_engine, &vpls);
 
     pwire_pe_counters ours = {.pws = pe->pw_count,
                               .pws_up = pe->pws_up,
-                              .labels = pe->pool ? pwire_label_pool_used(pe->pool) : 0,
+                              .labels =
+                                  pe->pool ? pwire_label_pool_used(pe->pool) : pe->labels_in_use,
                               .routes = vpls.routes,
                               .routes_refused = vpls.routes_refused,
                               .blocks_refused = vpls.blocks_refused};
-    for (size_t i = 0; i < PWIRE_DROP_SLOTS; i++)
-        ours.drops[i] = pe->drops[i] + table.drops[i];
+    pwire_forward_sum_drops(&pe->forwarder, ours.drops);
     return PWIRE_EXPORT(counters, &ours);
 }

@@ -1,47 +1,101 @@
-/* What all pseudowires share: two data-plane halves that follow a binding, and the report of it. */
-#include "pe/pe.h"
+#include "pe/pw.h"
 
 #include "base/sized.h"
+#include "forward/lan.h"
+#include "forward/pw.h"
+#include "pe/alias.h"
+#include "pe/mac_withdrawal.h"
+#include "pe/remote.h"
+#include "pe/site.h"
+#include "pe/work.h"
 
-/* Puts in what is the PE's to say. */
-pwire_dataplane_config pwire_pe_own_options(pwire_pe_pw *pw, const pwire_dataplane_config *options)
-{
-    pwire_dataplane_config own = *options;
-    own.context = pw;
-    own.cpu_features = pw->pe->config.cpu_features;
-    own.source = pw->pe->config.trust_senders ? 0 : pw->remote->source;
-    return own;
-}
-
-/* On failure an unused `remote` is closed. */
-int pwire_pe_create_pw(pwire_pe *pe, pe_remote *remote, const pwire_binding *binding,
-                       const pwire_dataplane_config *options, pwire_pe_pw **pw)
+pwire_pe_pw *pwire_pe_make_pw(pwire_pe *pe, pe_remote *remote)
 {
     pwire_pe_pw *made = pwire_allocate(&pe->allocator, sizeof *made);
     if (!made) {
         pwire_pe_close_remote(pe, remote);
-        return PWIRE_E_NO_MEMORY;
+        return NULL;
     }
     made->pe = pe;
     made->remote = remote;
-    made->binding = *binding;
-    made->options = pwire_pe_own_options(made, options);
+    made->port.is_pw = true;
     made->reason = made->signalled = PWIRE_DOWN_NO_LOCAL_LABEL;
+    made->changed_at = pe_now(pe);
     pwire_list_append(&remote->pws, &made->in_remote);
+    return made;
+}
 
-    int error = pwire_encap_new(&pe->allocator, binding, &made->options, &made->encap);
-    if (!error)
-        error = pwire_decap_new(&pe->allocator, binding, &made->options, &made->decap);
-    if (error) {
-        pwire_pe_destroy_pw(made);
+/* RFC 4761 3.4.2: the far AS chooses its border router, so each that offers the site counts. */
+size_t pwire_pe_list_senders(const pwire_pe_pw *pw)
+{
+    pwire_address *senders = pw->pe->senders;
+    if (pw->bgp)
+        return pwire_vpls_pw_get_senders(pw->bgp, senders, PWIRE_FORWARD_SENDERS);
+    return pw->ldp ? pwire_pe_other_addresses(pw->neighbor, senders) : 0;
+}
+
+/* The oldest pseudowire of a circuit punts or drops the link's own control frames. */
+int pwire_pe_program(pwire_pe_pw *pw, bool up)
+{
+    const pwire_pe_circuit *circuit = pw->circuit;
+    const pwire_link *oldest = circuit ? pwire_list_first(&circuit->pws) : NULL;
+    const pwire_forward_pw given = {
+        .binding = &pw->binding,
+        .dataplane = &pw->options,
+        .other_senders = pw->pe->senders,
+        .other_sender_count = (uint32_t)pwire_pe_list_senders(pw),
+        .tunnel = pw->remote->tunnel->entry.id,
+        .circuit = circuit ? circuit->port.entry->entry.id : 0,
+        .bridge = pw->vpls ? pw->vpls->lan->entry.id : 0,
+        .max_addresses = pw->max_addresses,
+        .up = up,
+        .spoke = pw->spoke,
+        .any_sender = pw->pe->config.trust_senders,
+        .takes_control_frames = circuit && (!oldest || oldest == &pw->in_service),
+    };
+    fwd_pw *entry = pe_pw_entry(pw);
+    const int error = pwire_forward_set_pw(&pw->pe->forwarder, &entry, pw->context, &given);
+    if (error)
         return error;
-    }
-    pwire_encap_set_up(made->encap, false);
-    pwire_decap_set_up(made->decap, false);
-    pe->pw_count++;
-    pwire_list_append(&pe->pws, &made->in_pe); /* the host can find it from here on */
-    *pw = made;
+    pw->port.entry = &entry->port;
+    entry->port.entry.owner = &pw->port;
+    pw->bound = pw->binding.local_label || pw->binding.remote_label;
     return 0;
+}
+
+int pwire_pe_start_pw(pwire_pe_pw *pw)
+{
+    const int error = pwire_pe_program(pw, false);
+    if (error)
+        return error;
+    if (pw->circuit || pw->vpls)
+        pwire_list_append(pw->circuit ? &pw->circuit->pws : &pw->vpls->pws, &pw->in_service);
+    if (pw->vpls)
+        pw->vpls->configured_ports += pw->neighbor != NULL;
+    pw->pe->pw_count++;
+    pwire_list_append(&pw->pe->pws, &pw->in_pe); /* the host can find it from here on */
+    return 0;
+}
+
+void pwire_pe_reprogram_later(pwire_pe_pw *pw)
+{
+    pw->bound = true;
+    pwire_pe_touch(pw);
+}
+
+static void leave_service(pwire_pe_pw *pw)
+{
+    const bool was_oldest = pw->circuit && pwire_list_first(&pw->circuit->pws) == &pw->in_service;
+    pwire_unlink(&pw->in_service);
+    pwire_link *heir = was_oldest ? pwire_list_first(&pw->circuit->pws) : NULL;
+    if (heir)
+        pwire_pe_reprogram_later(PWIRE_OWNER(heir, pwire_pe_pw, in_service));
+    if (!pw->vpls)
+        return;
+    if (pw->reason == PWIRE_UP)
+        pwire_pe_count_spoke(pw, false);
+    pwire_unlink(&pw->port.in_stale);
+    pw->vpls->configured_ports -= pw->neighbor != NULL;
 }
 
 /* The allocator may read the PE, so the host cannot find the pseudowire while it comes apart. */
@@ -49,102 +103,25 @@ void pwire_pe_destroy_pw(pwire_pe_pw *pw)
 {
     pwire_pe *pe = pw->pe;
     pe_remote *remote = pw->remote;
-    pwire_encap *encap = pw->encap;
-    pwire_decap *decap = pw->decap;
-    pe->pw_count -= pwire_linked(&pw->in_pe);
+    fwd_pw *entry = pe_pw_entry(pw);
+    pe->pw_count -= entry != NULL;
     pe->pws_up -= pw->reason == PWIRE_UP;
     pwire_unlink(&pw->in_pe);
     pwire_unlink(&pw->in_remote);
     pwire_unlink(&pw->in_work);
     if (pw->bgp)
         pwire_vpls_pw_set_context(pw->bgp, NULL);
-    if (pw->circuit)
-        pwire_pe_detach(pw);
-    if (pw->vpls) {
-        pwire_unlink(&pw->in_service);
-        if (pw->reason == PWIRE_UP)
-            pwire_pe_count_spoke(pw, false);
-        pwire_unlink(&pw->port.in_stale);
-        pwire_bridge_port_remove(pw->port.port);
-        pw->vpls->configured_ports -= pw->neighbor != NULL;
-    }
-    if (pw->table_label)
-        pwire_label_table_remove(pe->labels, pw->table_label);
+    if (entry)
+        leave_service(pw);
     pwire_release(&pe->allocator, pw, sizeof *pw);
-    pwire_encap_free(encap);
-    pwire_decap_free(decap);
+    if (entry)
+        pwire_forward_remove_pw(&pe->forwarder, entry);
     pwire_pe_close_remote(pe, remote);
-}
-
-/* Has the next tick refresh it. */
-void pwire_pe_touch(pwire_pe_pw *pw)
-{
-    pwire_list_move(&pw->pe->changed, &pw->in_work);
-}
-
-uint32_t pwire_pe_own_status(const pwire_pe_pw *pw)
-{
-    return pw->own_status | (pw->circuit && !pw->circuit->up ? PWIRE_STATUS_CIRCUIT_DOWN : 0u) |
-           (pw->remote->way == PE_NO_TUNNEL ? PWIRE_STATUS_TUNNEL_SEND : 0u) |
-           (pw->sequence_fault ? PWIRE_STATUS_TUNNEL_RECEIVE : 0u);
-}
-
-void pwire_pe_status_changed(pwire_pe_pw *pw)
-{
-    if (!pw->ldp) {
-        pwire_pe_touch(pw);
-        return;
-    }
-    pwire_ldp_pw_set_status(pw->ldp, pwire_pe_own_status(pw));
-    if (pw->own_ldp != pw->ldp)
-        pwire_ldp_pw_set_status(pw->own_ldp, pwire_pe_own_status(pw));
-}
-
-/* A fragment has to fit our buffer for it. */
-void pwire_pe_set_tunnel(pwire_pe_pw *pw)
-{
-    pwire_tunnel tunnel = pw->remote->tunnel;
-    if (pw->binding.send & PWIRE_FRAGMENTS)
-        tunnel.mtu = PWIRE_MIN(tunnel.mtu, PE_FRAGMENT_MAX);
-    pwire_encap_set_tunnel(pw->encap, &tunnel);
-}
-
-int pwire_pe_enter_label(pwire_pe_pw *pw)
-{
-    const uint32_t label = pw->binding.local_label;
-    if (label == pw->table_label)
-        return 0;
-    if (pw->table_label)
-        pwire_label_table_remove(pw->pe->labels, pw->table_label);
-    const int error = label ? pwire_label_table_insert(pw->pe->labels, label, pw->decap) : 0;
-    pw->table_label = error ? 0 : label;
-    return error;
-}
-
-/* Returns the reason that the data plane cannot follow the binding, if there is one. */
-static uint32_t program(pwire_pe_pw *pw)
-{
-    /* Until it has both labels it carries nothing, so halves that hold none need not be touched. */
-    const pwire_binding *binding = &pw->binding;
-    if (!pw->bound && !(binding->local_label && binding->remote_label))
-        return PWIRE_DOWN_NO_REMOTE_LABEL;
-    pw->bound = binding->local_label || binding->remote_label;
-
-    const int send_error = pwire_encap_bind(pw->encap, binding);
-    const int receive_error = pwire_decap_bind(pw->decap, binding);
-    if (pwire_pe_enter_label(pw)) {
-        pwire_list_append_once(&pw->pe->postponed, &pw->in_work);
-        pwire_pe_retry_later(pw->pe);
-        return PWIRE_DOWN_NO_MEMORY;
-    }
-    if (send_error || receive_error)
-        return PWIRE_DOWN_PARAMETER_MISMATCH;
-    pwire_pe_set_tunnel(pw);
-    return pw->local_status && !pw->ldp ? PWIRE_DOWN_LOCAL_FAULT : PWIRE_UP;
 }
 
 static PWIRE_NOINLINE pwire_pe_pw_state state_of(const pwire_pe_pw *pw)
 {
+    const pwire_time changed_at = pwire_clock_to_host(&pw->pe->forwarder.clock, pw->changed_at);
     return (pwire_pe_pw_state){
         .size = sizeof(pwire_pe_pw_state),
         .pw = (pwire_pe_pw *)pw,
@@ -156,8 +133,10 @@ static PWIRE_NOINLINE pwire_pe_pw_state state_of(const pwire_pe_pw *pw)
         .remote_ve_id = pw->remote_ve_id,
         .address = pw->remote->address,
         .ldp = pw->ldp,
-        .encap = pw->encap,
-        .decap = pw->decap,
+        .encap = (const void *)&pe_pw_entry(pw)->halves[FWD_SEND],
+        .decap = (const void *)&pe_pw_entry(pw)->halves[FWD_RECEIVE],
+        .up_since = pw->reason == PWIRE_UP ? changed_at : PWIRE_NEVER,
+        .last_change = changed_at,
     };
 }
 
@@ -176,28 +155,23 @@ static void report(const pwire_pe_pw *pw)
 /* A spoke that has failed keeps its addresses until they have been withdrawn. */
 static void open_or_close_port(pwire_pe_pw *pw, bool up)
 {
-    if (up || !pw->spoke || !pwire_pe_withdraw_port(pw->vpls, &pw->port))
-        pwire_bridge_port_set_blocked(pw->port.port, !up);
+    if (!up && (!pw->spoke || !pwire_pe_withdraw_port(pw->vpls, &pw->port)))
+        fwd_flush_port(pw->port.entry);
     if (up && pw->spoke)
         pwire_pe_spoke_activated(pw);
-    pwire_pe_watch_bridge(pw->vpls);
     pwire_pe_count_spoke(pw, up);
 }
 
-static void open_or_close(pwire_pe_pw *pw, bool up)
-{
-    pw->pe->pws_up = up ? pw->pe->pws_up + 1 : pw->pe->pws_up - 1;
-    pwire_encap_set_up(pw->encap, up);
-    pwire_decap_set_up(pw->decap, up);
-    if (pw->vpls)
-        open_or_close_port(pw, up);
-}
-
-/* Tells the host too. */
 void pwire_pe_set_reason(pwire_pe_pw *pw, uint32_t reason)
 {
-    if ((reason == PWIRE_UP) != (pw->reason == PWIRE_UP))
-        open_or_close(pw, reason == PWIRE_UP);
+    const bool up = reason == PWIRE_UP;
+    if (up != (pw->reason == PWIRE_UP)) {
+        pw->pe->pws_up = up ? pw->pe->pws_up + 1 : pw->pe->pws_up - 1;
+        if (pw->vpls)
+            open_or_close_port(pw, up);
+    }
+    if (reason != pw->reason)
+        pw->changed_at = pe_now(pw->pe);
     pw->reason = reason;
     report(pw);
 }
@@ -211,17 +185,39 @@ static bool may_follow_from_no_tunnel(uint32_t reason)
            reason == PWIRE_DOWN_NO_REMOTE_LABEL;
 }
 
-/* Makes the data plane follow `binding` and `signalled`, and tells the host. */
+/* Returns the reason that the forwarder cannot follow the binding, if there is one. */
+static uint32_t follow_binding(pwire_pe_pw *pw, bool up)
+{
+    /* Until it has both labels it carries nothing, so an entry that has none is left alone. */
+    if (!pw->bound && !(pw->binding.local_label && pw->binding.remote_label))
+        return PWIRE_DOWN_NO_REMOTE_LABEL;
+    const int error = pwire_pe_program(pw, up);
+    if (!error)
+        return PWIRE_UP;
+    pw->bound = true;
+    pwire_forward_stop_pw(&pw->pe->forwarder, pe_pw_entry(pw));
+    if (error != PWIRE_E_NO_MEMORY && error != PWIRE_E_EXISTS)
+        return PWIRE_DOWN_PARAMETER_MISMATCH;
+    pwire_pe_postpone(pw);
+    return PWIRE_DOWN_NO_MEMORY;
+}
+
 void pwire_pe_apply(pwire_pe_pw *pw)
 {
-    const uint32_t obstacle = program(pw);
+    const fwd_entry *entry = &pw->port.entry->entry;
+    const bool no_tunnel = pw->pe->lsps && pw->remote->way == PE_NO_TUNNEL;
+    const bool fault = (pw->local_status && !pw->ldp) || no_tunnel || fwd_is_refused(entry);
+    const uint32_t obstacle = follow_binding(pw, pw->signalled == PWIRE_UP && !fault);
     uint32_t reason = pw->signalled != PWIRE_UP ? pw->signalled : obstacle;
-    if (pw->pe->lsps && pw->remote->way == PE_NO_TUNNEL && may_follow_from_no_tunnel(reason))
+    if (reason == PWIRE_UP && fault)
+        reason = PWIRE_DOWN_LOCAL_FAULT;
+    if (no_tunnel && may_follow_from_no_tunnel(reason))
         reason = PWIRE_DOWN_NO_TUNNEL;
+    else if (fwd_is_refused(entry) && (reason == PWIRE_UP || reason == PWIRE_DOWN_LOCAL_FAULT))
+        reason = PWIRE_DOWN_NOT_OFFLOADED;
     pwire_pe_set_reason(pw, reason);
 }
 
-/* The same, after passing our status to the LDP engine, or working it out where there is none. */
 void pwire_pe_refresh_pw(pwire_pe_pw *pw)
 {
     if (pw->ldp) {
@@ -246,7 +242,12 @@ int pwire_pe_pw_get_binding(const pwire_pe_pw *pw, pwire_binding *binding)
 
 void pwire_pe_pw_set_context(pwire_pe_pw *pw, void *context)
 {
+    if (pw->context == context)
+        return;
     pw->context = context;
+    pwire_publish(&pw->port.entry->entry.context, context);
+    if (pw->pe->forwarder.offload_calls) /* which may be what has called the host */
+        pwire_pe_reprogram_later(pw);
 }
 
 pwire_pe_pw *pwire_pe_next_pw(const pwire_pe *pe, const pwire_pe_pw *previous)

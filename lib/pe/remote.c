@@ -1,9 +1,9 @@
-/* Other PEs, and the tunnels to and from them. */
-#include "pe/pe.h"
+#include "pe/remote.h"
 
 #include "base/address.h"
 #include "base/hash.h"
-#include "dataplane/pw/encap.h"
+#include "forward/tunnel.h"
+#include "pe/work.h"
 
 static uint32_t hash_of(const pwire_pe *pe, const pwire_address *address)
 {
@@ -22,25 +22,29 @@ pe_remote *pwire_pe_find_remote(const pwire_pe *pe, const pwire_address *address
     return NULL;
 }
 
-/* Finds or makes one. NULL without memory. */
+static void tunnel_stale(pwire_pe *pe, pe_remote *remote)
+{
+    pwire_list_move(&pe->stale_tunnels, &remote->in_work);
+}
+
 pe_remote *pwire_pe_open_remote(pwire_pe *pe, const pwire_address *address)
 {
     pe_remote *remote = pwire_pe_find_remote(pe, address);
     if (remote || !(remote = pwire_allocate(&pe->allocator, sizeof *remote)))
         return remote;
-    if (++pe->last_source == 0) /* a packet from an unknown sender has 0 */
-        pe->last_source = 1;
-    remote->source = pe->last_source;
     remote->address = *address;
-    remote->tunnel.size = sizeof remote->tunnel;
+    const pwire_forward_tunnel none = {.address = *address, .direct = !pe->lsps};
+    if (pwire_forward_set_tunnel(&pe->forwarder, &remote->tunnel, &none)) {
+        pwire_release(&pe->allocator, remote, sizeof *remote);
+        return NULL;
+    }
     pwire_list_init(&remote->pws);
     pwire_list_append(&pe->remotes, &remote->in_pe);
     pwire_table_insert(&pe->remote_table, &pe->allocator, &remote->entry, hash_of(pe, address));
-    pwire_pe_tunnel_stale(pe, remote);
+    tunnel_stale(pe, remote);
     return remote;
 }
 
-/* Frees it, unless it is still in use. */
 void pwire_pe_close_remote(pwire_pe *pe, pe_remote *remote)
 {
     for (size_t i = 0; i < PWIRE_COUNT(remote->neighbors); i++)
@@ -53,12 +57,8 @@ void pwire_pe_close_remote(pwire_pe *pe, pe_remote *remote)
     pwire_table_remove(&pe->remote_table, &pe->allocator, &remote->entry);
     if (remote->route)
         pe->lsp_calls->drop_route(pe, remote);
+    pwire_forward_remove_tunnel(&pe->forwarder, remote->tunnel);
     pwire_release(&pe->allocator, remote, sizeof *remote);
-}
-
-void pwire_pe_tunnel_stale(pwire_pe *pe, pe_remote *remote)
-{
-    pwire_list_append_once(&pe->stale_tunnels, &remote->in_work);
 }
 
 /* PE_LSP here means that the next hops are to be asked for. */
@@ -72,40 +72,54 @@ static pe_way ask_host(const pwire_pe *pe, const pwire_address *to, pwire_tunnel
         return pe->lsps ? PE_LSP : PE_HOST_TUNNEL;
     if (!host->find_tunnel(host->user, to, tunnel))
         return pe->lsps ? PE_LSP : PE_NO_TUNNEL;
-    tunnel->size = sizeof *tunnel;
-    return pwire_tunnel_is_valid(tunnel) ? PE_HOST_TUNNEL : PE_NO_TUNNEL;
+    return pwire_tunnel_is_valid(tunnel->labels, tunnel->label_count, tunnel->mtu) ? PE_HOST_TUNNEL
+                                                                                   : PE_NO_TUNNEL;
 }
 
-static bool same_tunnel(const pwire_tunnel *a, const pwire_tunnel *b)
+static PWIRE_NOINLINE pe_way ask_host_for_hop(const pwire_pe *pe, const pwire_address *to,
+                                              pwire_next_hop *hop)
 {
-    return a->label_count == b->label_count && a->mtu == b->mtu && a->ttl == b->ttl &&
-           memcmp(a->labels, b->labels, a->label_count * sizeof *a->labels) == 0;
+    pwire_tunnel tunnel;
+    const pe_way way = ask_host(pe, to, &tunnel);
+    *hop = (pwire_next_hop){.size = sizeof *hop,
+                            .mtu = tunnel.mtu,
+                            .address = *to,
+                            .ttl = tunnel.ttl,
+                            .label_count = tunnel.label_count};
+    _Static_assert(sizeof tunnel.labels == sizeof hop->labels, "the two hold as many labels");
+    memcpy(hop->labels, tunnel.labels, sizeof hop->labels);
+    return way;
 }
 
-/* A new next hop or label of an LSP costs its pseudowires nothing. */
+/* A new next hop or label is one change of the tunnel, and costs its pseudowires nothing. */
 void pwire_pe_refresh_tunnel(pwire_pe *pe, pe_remote *remote)
 {
-    const pe_way former_way = remote->way;
-    const pwire_tunnel former = remote->tunnel;
+    const pwire_next_hop *own_hop = &pe->asked;
+    const pe_way way = ask_host_for_hop(pe, &remote->address, &pe->asked);
+    pwire_forward_tunnel tunnel = {.direct = way == PE_HOST_TUNNEL || !pe->lsps,
+                                   .next_hop_count = way == PE_HOST_TUNNEL,
+                                   .next_hops = &own_hop};
     pwire_unlink(&remote->in_work);
-    remote->way = ask_host(pe, &remote->address, &remote->tunnel);
-    if (remote->way != PE_HOST_TUNNEL)
-        remote->tunnel = (pwire_tunnel){.size = sizeof remote->tunnel};
-    if (remote->way == PE_LSP)
-        pe->lsp_calls->follow_route(pe, remote);
+    if (way == PE_LSP)
+        pe->lsp_calls->follow_route(pe, remote, &tunnel);
     else if (remote->route)
         pe->lsp_calls->drop_route(pe, remote);
-    if (pe->lsps && remote->way == former_way && same_tunnel(&remote->tunnel, &former))
+    while (pwire_forward_set_tunnel(&pe->forwarder, &remote->tunnel, &tunnel)) {
+        tunnel.next_hop_count = 0;
+        pwire_list_move(&pe->postponed_tunnels, &remote->in_work);
+        pwire_pe_retry_later(pe);
+    }
+
+    const bool had_one = remote->way != PE_NO_TUNNEL;
+    remote->way = tunnel.next_hop_count ? way : PE_NO_TUNNEL;
+    if (had_one == (remote->way != PE_NO_TUNNEL))
         return;
     PWIRE_LIST_EACH (link, &remote->pws) {
-        pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_remote);
-        pwire_pe_set_tunnel(pw);
-        pwire_pe_status_changed(pw);
-        pwire_pe_touch(pw);
+        pwire_pe_status_changed(PWIRE_OWNER(link, pwire_pe_pw, in_remote));
+        pwire_pe_touch(PWIRE_OWNER(link, pwire_pe_pw, in_remote));
     }
 }
 
-/* For path selection, which also weighs next hops that no pseudowire has. */
 bool pwire_pe_has_tunnel(void *user, const pwire_address *to)
 {
     const pwire_pe *pe = user;
@@ -121,17 +135,17 @@ void pwire_pe_review_tunnels(pwire_pe *pe, const pwire_address *to)
 {
     pe_remote *remote = to ? pwire_pe_find_remote(pe, to) : NULL;
     if (remote)
-        pwire_pe_tunnel_stale(pe, remote);
+        tunnel_stale(pe, remote);
     if (!to)
         PWIRE_LIST_EACH (link, &pe->remotes)
-            pwire_pe_tunnel_stale(pe, PWIRE_OWNER(link, pe_remote, in_pe));
+            tunnel_stale(pe, PWIRE_OWNER(link, pe_remote, in_pe));
     if (pe->vpls_engine)
         pwire_vpls_engine_tunnels_changed(pe->vpls_engine, to);
 }
 
 int pwire_pe_tunnels_changed(pwire_pe *pe, const pwire_address *to)
 {
-    if (pe->busy)
+    if (pe->forwarder.busy)
         return PWIRE_E_BUSY;
     pwire_pe_review_tunnels(pe, to);
     return 0;

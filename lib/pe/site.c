@@ -1,7 +1,9 @@
-/* The circuits of a VPLS: their bridge ports, and the sites that BGP announces for them. */
-#include "pe/pe.h"
+#include "pe/site.h"
 
 #include "base/hash.h"
+#include "forward/circuit.h"
+#include "forward/lan.h"
+#include "pe/mac_withdrawal.h"
 
 #define LOWEST_PREFERENCE 1u
 
@@ -49,7 +51,6 @@ static void tell_engine(pe_site *site)
     pwire_vpls_site_set_up(site->site, site->circuits_up > 0 || for_spokes);
 }
 
-/* A pseudowire of a VPLS has gone up, or down. */
 void pwire_pe_count_spoke(const pwire_pe_pw *pw, bool up)
 {
     if (!pw->spoke)
@@ -95,14 +96,44 @@ static int open_site(pwire_pe_vpls *vpls, const pwire_pe_circuit_config *circuit
     return 0;
 }
 
-static void block_unless_up(const pwire_pe_circuit *circuit)
+static uint32_t reason_of(const pwire_pe_circuit *circuit)
 {
-    pwire_bridge_port_set_blocked(circuit->port.port,
-                                  pwire_pe_circuit_state_of(circuit).reason != PWIRE_UP);
-    pwire_pe_watch_bridge(circuit->vpls);
+    if (!circuit->up)
+        return circuit->works ? PWIRE_DOWN_NOT_OFFLOADED : PWIRE_DOWN_LOCAL_FAULT;
+    return circuit->site ? circuit->site->reason : PWIRE_UP;
 }
 
-/* The circuit has gone up, or down. */
+pwire_pe_circuit_state pwire_pe_circuit_state_of(const pwire_pe_circuit *circuit)
+{
+    return (pwire_pe_circuit_state){
+        .size = PWIRE_SIZE_IN(circuit->pe->headers, pwire_pe_circuit_state),
+        .context = circuit->context,
+        .reason = reason_of(circuit),
+        .dlcis = pe_circuit_entry(circuit)->dlcis,
+    };
+}
+
+void pwire_pe_report_circuit(const pwire_pe_circuit *circuit)
+{
+    const pwire_pe_config *host = &circuit->pe->config;
+    const pwire_pe_circuit_state state = pwire_pe_circuit_state_of(circuit);
+    if (host->circuit_changed)
+        host->circuit_changed(host->user, &state);
+}
+
+/* A circuit that has failed keeps its addresses until they have been withdrawn. */
+static void block_unless_up(pwire_pe_circuit *circuit)
+{
+    fwd_circuit *entry = pe_circuit_entry(circuit);
+    const pwire_forward_circuit port = {.max_addresses = circuit->max_addresses,
+                                        .blocked = reason_of(circuit) != PWIRE_UP};
+    if (port.blocked == entry->port.closed)
+        return;
+    pwire_forward_set_circuit(&circuit->pe->forwarder, &entry, circuit->context, &port);
+    if (port.blocked && (circuit->up || !pwire_pe_withdraw_port(circuit->vpls, &circuit->port)))
+        fwd_flush_port(&entry->port);
+}
+
 void pwire_pe_vpls_circuit_changed(pwire_pe_circuit *circuit)
 {
     pe_site *site = circuit->site;
@@ -110,22 +141,15 @@ void pwire_pe_vpls_circuit_changed(pwire_pe_circuit *circuit)
         site->circuits_up = circuit->up ? site->circuits_up + 1 : site->circuits_up - 1;
         tell_engine(site);
     }
-    if (circuit->up || !pwire_pe_withdraw_port(circuit->vpls, &circuit->port))
-        block_unless_up(circuit);
+    block_unless_up(circuit);
 }
 
 int pwire_pe_join_vpls(pwire_pe_circuit *circuit, const pwire_pe_circuit_config *config)
 {
     pwire_pe_vpls *vpls = config->vpls;
-    const pwire_bridge_port_config port = {.size = sizeof port, .context = &circuit->port};
-    int error = pwire_bridge_port_add(vpls->bridge, &port, &circuit->port.port);
+    const int error = vpls->bgp ? open_site(vpls, config, &circuit->site) : 0;
     if (error)
         return error;
-    error = vpls->bgp ? open_site(vpls, config, &circuit->site) : 0;
-    if (error) {
-        pwire_bridge_port_remove(circuit->port.port);
-        return error;
-    }
     if (circuit->site)
         pwire_list_append(&circuit->site->circuits, &circuit->in_site);
     circuit->vpls = vpls;
@@ -134,12 +158,10 @@ int pwire_pe_join_vpls(pwire_pe_circuit *circuit, const pwire_pe_circuit_config 
     return 0;
 }
 
-/* The circuit is down by now. */
 void pwire_pe_leave_vpls(pwire_pe_circuit *circuit)
 {
     pe_site *site = circuit->site;
     pwire_pe_withdraw_port_now(circuit->vpls, &circuit->port);
-    pwire_bridge_port_remove(circuit->port.port);
     pwire_unlink(&circuit->in_site);
     circuit->vpls->configured_ports--;
     if (!site || !pwire_list_empty(&site->circuits))
@@ -154,14 +176,11 @@ void pwire_pe_leave_vpls(pwire_pe_circuit *circuit)
 
 void pwire_pe_site_changed(void *user, const pwire_vpls_site_state *state)
 {
-    const pwire_pe_config *host = &((const pwire_pe *)user)->config;
+    (void)user;
     pe_site *site = state->context;
     site->reason = state->reason;
     PWIRE_LIST_EACH (link, &site->circuits) {
-        const pwire_pe_circuit *circuit = PWIRE_OWNER(link, pwire_pe_circuit, in_site);
-        const pwire_pe_circuit_state changed = pwire_pe_circuit_state_of(circuit);
-        block_unless_up(circuit);
-        if (host->circuit_changed)
-            host->circuit_changed(host->user, &changed);
+        block_unless_up(PWIRE_OWNER(link, pwire_pe_circuit, in_site));
+        pwire_pe_report_circuit(PWIRE_OWNER(link, pwire_pe_circuit, in_site));
     }
 }

@@ -1,5 +1,6 @@
-/* The host's UDP and TCP, shared out between the two speakers. */
-#include "pe/pe.h"
+#include "pe/streams.h"
+
+#include "pe/work.h"
 
 /* A speaker knows a neighbour by our record of it; the host, by its own context. */
 static pwire_path host_path(const pwire_path *path)
@@ -56,7 +57,7 @@ int pwire_pe_receive_datagram(pwire_pe *pe, const pwire_address *from, pwire_byt
         return PWIRE_E_BUSY;
     int error = PWIRE_E_NOT_ELIGIBLE;
     if (pe->ldp_speaker)
-        error = pwire_ldp_speaker_receive_datagram(pe->ldp_speaker, from, datagram, pe->clock.now);
+        error = pwire_ldp_speaker_receive_datagram(pe->ldp_speaker, from, datagram, pe_now(pe));
     return pwire_pe_leave(pe, error);
 }
 
@@ -67,9 +68,9 @@ int pwire_pe_accept(pwire_pe *pe, pwire_stream stream, const pwire_address *from
         return PWIRE_E_BUSY;
     int error = PWIRE_E_NOT_ELIGIBLE;
     if (port == PWIRE_LDP_PORT && pe->ldp_speaker)
-        error = pwire_ldp_speaker_accept(pe->ldp_speaker, stream, from, pe->clock.now);
+        error = pwire_ldp_speaker_accept(pe->ldp_speaker, stream, from, pe_now(pe));
     else if (port == PWIRE_BGP_PORT && pe->bgp_speaker)
-        error = pwire_bgp_speaker_accept(pe->bgp_speaker, stream, from, pe->clock.now);
+        error = pwire_bgp_speaker_accept(pe->bgp_speaker, stream, from, pe_now(pe));
     return pwire_pe_leave(pe, error);
 }
 
@@ -79,15 +80,15 @@ int pwire_pe_read(pwire_pe *pe, pwire_stream stream, pwire_bytes octets, pwire_t
         return PWIRE_E_BUSY;
     int error = PWIRE_E_NOT_FOUND;
     if (pe->ldp_speaker)
-        error = pwire_ldp_speaker_read(pe->ldp_speaker, stream, octets, pe->clock.now);
+        error = pwire_ldp_speaker_read(pe->ldp_speaker, stream, octets, pe_now(pe));
     if (error == PWIRE_E_NOT_FOUND && pe->bgp_speaker)
-        error = pwire_bgp_speaker_read(pe->bgp_speaker, stream, octets, pe->clock.now);
+        error = pwire_bgp_speaker_read(pe->bgp_speaker, stream, octets, pe_now(pe));
     return pwire_pe_leave(pe, error);
 }
 
 int pwire_pe_writable(pwire_pe *pe, pwire_stream stream)
 {
-    if (pe->busy)
+    if (pe->forwarder.busy)
         return PWIRE_E_BUSY;
     int error = PWIRE_E_NOT_FOUND;
     if (pe->ldp_speaker)
@@ -103,8 +104,8 @@ int pwire_pe_closed(pwire_pe *pe, pwire_stream stream, pwire_time now)
         return PWIRE_E_BUSY;
     int error = PWIRE_E_NOT_FOUND;
     if (pe->ldp_speaker)
-        error = pwire_ldp_speaker_closed(pe->ldp_speaker, stream, pe->clock.now);
+        error = pwire_ldp_speaker_closed(pe->ldp_speaker, stream, pe_now(pe));
     if (error == PWIRE_E_NOT_FOUND && pe->bgp_speaker)
-        error = pwire_bgp_speaker_closed(pe->bgp_speaker, stream, pe->clock.now);
+        error = pwire_bgp_speaker_closed(pe->bgp_speaker, stream, pe_now(pe));
     return pwire_pe_leave(pe, error);
 }

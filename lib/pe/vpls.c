@@ -1,47 +1,10 @@
-/* A VPLS and its bridge. */
-#include "pe/pe.h"
+#include "pe/vpls.h"
 
 #include "base/sized.h"
-
-#define INITIAL_ADDRESSES 256u /* a PE may have thousands of instances, most of them quiet */
-
-/* Never due at once, so that one tick gives a bridge one step. */
-void pwire_pe_watch_bridge(pwire_pe_vpls *vpls)
-{
-    pwire_pe *pe = vpls->pe;
-    const pwire_time wanted = pwire_bridge_deadline(vpls->bridge);
-    const pwire_time due = PWIRE_MAX(wanted, pwire_after(pe->clock.now, 1));
-    if (due == PWIRE_NEVER)
-        pwire_timer_stop(&pe->bridges, &vpls->timer);
-    else if (!pwire_timer_running(&vpls->timer) || due < vpls->timer.due)
-        pwire_timer_start(&pe->bridges, &vpls->timer, due);
-}
-
-int pwire_pe_add_port(pwire_pe_pw *pw, pwire_pe_vpls *vpls)
-{
-    const pwire_bridge_port_config config = {
-        .size = sizeof config, .context = &pw->port, .split_horizon = !pw->spoke, .blocked = true};
-    const int error = pwire_bridge_port_add(vpls->bridge, &config, &pw->port.port);
-    if (error)
-        return error;
-    pw->port.is_pw = true;
-    pw->vpls = vpls;
-    vpls->configured_ports += pw->neighbor != NULL;
-    pwire_list_append(&vpls->pws, &pw->in_service);
-    return 0;
-}
-
-static int make_bridge(pwire_pe_vpls *vpls, const pwire_bridge_config *given)
-{
-    pwire_bridge_config config;
-    const int error = PWIRE_IMPORT_OPTIONAL(&config, given);
-    if (error)
-        return error;
-    config.seed = vpls->pe->config.seed;
-    if (config.max_addresses == 0 || config.max_addresses > INITIAL_ADDRESSES)
-        PWIRE_DEFAULT(config.initial_addresses, INITIAL_ADDRESSES);
-    return pwire_bridge_new(&vpls->pe->allocator, &config, &vpls->bridge);
-}
+#include "forward/entry.h"
+#include "forward/lan.h"
+#include "pe/pw.h"
+#include "pe/work.h"
 
 static int configure_bgp(pwire_pe_vpls *vpls, const pwire_vpls_config *given)
 {
@@ -67,12 +30,13 @@ static int add(pwire_pe *pe, const pwire_pe_vpls_config *config, pwire_pe_vpls *
     made->pe = pe;
     made->context = settings.context;
     made->receive_fragments = settings.receive_fragments;
+    made->max_pw_addresses = pe_address_limit(settings.max_pw_addresses);
     pwire_list_init(&made->pws);
     pwire_list_init(&made->stale_ports);
     pwire_list_init(&made->single_homed_sites);
     pwire_list_init(&made->multihomed_sites);
     pwire_list_append(&pe->instances, &made->in_pe);
-    error = make_bridge(made, settings.bridge);
+    error = pwire_forward_add_lan(&pe->forwarder, &made->lan, made->context, settings.bridge);
     if (!error && settings.bgp)
         error = configure_bgp(made, settings.bgp);
     if (error)
@@ -98,12 +62,18 @@ static int update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config)
     error = vpls->bgp ? configure_bgp(vpls, settings.bgp) : 0;
     if (error)
         return error;
+    if (vpls->context != settings.context)
+        pwire_forward_announce(&vpls->pe->forwarder, &vpls->lan->entry, PWIRE_SET_BRIDGE,
+                               settings.context);
     vpls->context = settings.context;
-    if (vpls->bgp && vpls->receive_fragments != settings.receive_fragments) {
+    const uint32_t limit = pe_address_limit(settings.max_pw_addresses);
+    if (vpls->bgp && (vpls->receive_fragments != settings.receive_fragments ||
+                      vpls->max_pw_addresses != limit)) {
         vpls->incomplete = true;
         vpls->pe->retry_at = 0;
     }
     vpls->receive_fragments = settings.receive_fragments;
+    vpls->max_pw_addresses = limit;
     return 0;
 }
 
@@ -113,7 +83,6 @@ int pwire_pe_vpls_update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config
     return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, update(vpls, config));
 }
 
-/* It has no circuit or configured pseudowire. */
 void pwire_pe_destroy_vpls(pwire_pe_vpls *vpls)
 {
     pwire_pe *pe = vpls->pe;
@@ -121,13 +90,13 @@ void pwire_pe_destroy_vpls(pwire_pe_vpls *vpls)
         pwire_pe_destroy_pw(PWIRE_OWNER(link, pwire_pe_pw, in_service));
     if (vpls->bgp)
         pwire_vpls_remove(vpls->bgp);
-    pwire_timer_stop(&pe->bridges, &vpls->timer);
-    pwire_bridge *bridge = vpls->bridge;
+    fwd_lan *lan = vpls->lan;
     pwire_unlink(&vpls->in_pe);
     pwire_unlink(&vpls->in_work);
     pwire_queue_clear(&vpls->relayed, &pe->allocator);
     pwire_release(&pe->allocator, vpls, sizeof *vpls);
-    pwire_bridge_free(bridge);
+    if (lan)
+        pwire_forward_remove_lan(lan);
 }
 
 int pwire_pe_vpls_remove(pwire_pe_vpls *vpls)
@@ -143,5 +112,5 @@ int pwire_pe_vpls_remove(pwire_pe_vpls *vpls)
 
 const pwire_bridge *pwire_pe_vpls_bridge(const pwire_pe_vpls *vpls)
 {
-    return vpls->bridge;
+    return vpls->lan->bridge;
 }

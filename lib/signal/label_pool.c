@@ -156,8 +156,11 @@ int pwire_label_pool_new(const pwire_allocator *allocator, const pwire_label_poo
     if (!made)
         return PWIRE_E_NO_MEMORY;
     made->allocator = memory;
-    made->source = (pwire_label_source){PWIRE_SIZE_IN(PWIRE_HEADERS_1_0, pwire_label_source), made,
-                                        allocate, release};
+    made->source =
+        (pwire_label_source){.size = PWIRE_SIZE_IN(PWIRE_HEADERS_1_0, pwire_label_source),
+                             .user = made,
+                             .allocate = allocate,
+                             .release = release};
     made->rest_ms = settings.rest_ms;
     made->first = settings.first;
     made->count = count;
@@ -190,6 +193,19 @@ int pwire_label_pool_claim(pwire_label_pool *pool, uint32_t label)
     bits->resting &= ~bit_of(index);
     bits->held |= bit_of(index);
     pool->used++;
+    return 0;
+}
+
+int pwire_label_pool_claim_block(pwire_label_pool *pool, uint32_t first, uint32_t count)
+{
+    const uint32_t index = first - pool->first;
+    if (index >= pool->count || count > pool->count - index)
+        return PWIRE_E_NOT_FOUND;
+    for (uint32_t i = 0; i < count; i++)
+        if (in_use(pool, index + i))
+            return PWIRE_E_EXISTS;
+    for (uint32_t i = 0; i < count; i++)
+        pwire_label_pool_claim(pool, first + i);
     return 0;
 }
 

@@ -7,15 +7,24 @@ int pwire_label_source_import(pwire_label_source *ours, const pwire_label_source
     const int error = PWIRE_IMPORT(ours, theirs);
     if (error)
         return error;
-    return ours->allocate && ours->release ? 0 : PWIRE_E_INVALID;
+    return (ours->allocate || ours->request) && ours->release ? 0 : PWIRE_E_INVALID;
 }
 
-uint32_t pwire_labels_take(const pwire_label_source *source, uint32_t count,
+int pwire_labels_ask(const pwire_label_source *source, pwire_label_request *request, pwire_time now,
+                     uint32_t *first)
+{
+    request->size = sizeof *request;
+    return source->request ? source->request(source->user, request, now, first)
+                           : source->allocate(source->user, request->count, now, first);
+}
+
+uint32_t pwire_labels_take(const pwire_label_source *source, pwire_label_request *request,
                            const pwire_clock *clock)
 {
+    const uint32_t count = request->count;
     const pwire_time now = pwire_clock_to_host(clock, clock->now);
     uint32_t first = 0;
-    if (source->allocate(source->user, count, now, &first) != 0)
+    if (pwire_labels_ask(source, request, now, &first) != 0)
         return 0;
     if (first >= PWIRE_LABEL_MIN && first <= PWIRE_LABEL_MAX &&
         count <= PWIRE_LABEL_MAX - first + 1)

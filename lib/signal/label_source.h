@@ -9,8 +9,12 @@
 /* Copies the caller's source, and checks that it is complete. */
 int pwire_label_source_import(pwire_label_source *ours, const pwire_label_source *theirs);
 
-/* Returns the first of `count` labels, or 0. Labels that may not go on the wire are given back. */
-uint32_t pwire_labels_take(const pwire_label_source *source, uint32_t count,
+/* Gives `request` its size, and asks in whichever way the source has. */
+int pwire_labels_ask(const pwire_label_source *source, pwire_label_request *request, pwire_time now,
+                     uint32_t *first);
+
+/* Returns the first label, or 0. Labels that may not go on the wire are given back. */
+uint32_t pwire_labels_take(const pwire_label_source *source, pwire_label_request *request,
                            const pwire_clock *clock);
 
 /* Accepts 0 for "no labels". */

@@ -167,7 +167,7 @@ static void configure(end *self, unsigned pw)
 void host_start(end *self)
 {
     const pwire_allocator allocator = {sizeof allocator, self, allocate, release};
-    const pwire_label_source labels = {sizeof labels, self, take_label, give_label};
+    const pwire_label_source labels = {sizeof labels, self, take_label, give_label, NULL};
     const pwire_ldp_engine_config config = {
         .size = sizeof config,
         .labels = &labels,

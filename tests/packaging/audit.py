@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 COMPILER = shlex.split(os.environ.get("CC", "cc"))
 UMBRELLA = Path("include/pwire/pwire.h")
-FLOORS = {"base": 0, "wire": 1, "session": 2, "signal": 2, "dataplane": 2, "pe": 3}
+FLOORS = {"base": 0, "wire": 1, "session": 2, "signal": 2, "dataplane": 2, "forward": 3, "pe": 4}
 MEMORY_FUNCTIONS = {"memcpy", "memmove", "memset", "memcmp"}
 # What a hosted compiler adds of its own accord.
 HOSTED = re.compile(r"_GLOBAL_OFFSET_TABLE_|__stack_chk_\w+|__mem(cpy|move|set)_chk")
@@ -60,11 +60,11 @@ def symbol_faults(static_library: str) -> Iterator[str]:
 
 def circle_faults(objects: list[str]) -> Iterator[str]:
     table = symbols("--extern-only", *objects)
-    home = {s.name: Path(s.file).name for s in table if s.section != "*UND*"}
+    home = {s.name: s.file.split("/lib/")[-1] for s in table if s.section != "*UND*"}
     order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
     for s in table:
         if s.section == "*UND*" and s.name in home:
-            order.add(home[s.name], Path(s.file).name)
+            order.add(home[s.name], s.file.split("/lib/")[-1])
     try:
         order.prepare()
     except graphlib.CycleError as error:
@@ -117,6 +117,8 @@ def include_faults() -> Iterator[str]:
             other = layers.get(name, name.split("/")[0])
             if ".." in name:
                 yield f"{path}: include of {name} does not start at its layer"
+            elif layer == "forward" and other in ("session", "signal"):
+                yield f"{path}: include of {name} runs sideways"
             elif other in FLOORS and other != layer and FLOORS[other] >= FLOORS[layer]:
                 way = "sideways" if FLOORS[other] == FLOORS[layer] else "upward"
                 yield f"{path}: include of {name} runs {way}"

@@ -19,7 +19,7 @@ distcheck: dist ## install the tarball and a clone, and run the README's example
 audit: lib ## no writable global, stray symbol, upward include, circle or missing test
 	$(call need,python3,python3)
 	@CC='$(CC)' tests/packaging/audit.py $(STATIC_LIB) $(BUILD)/$(SONAME) \
-	    $(filter $(BUILD)/obj/lib/signal/ldp/%,$(LIB_OBJECTS))
+	    $(filter $(addprefix $(BUILD)/obj/lib/,signal/ldp/% forward/% pe/%),$(LIB_OBJECTS))
 	@tests/packaging/self_test.py -q Audit
 
 # Compilers describe the same types differently, so the baseline is always gcc's.
@@ -34,7 +34,7 @@ GROWN_BUILD := $(BUILD)/abi/grown
 
 # Each single-file example is in one list or the other. The newer ones need more than 1.0 had.
 OLD_EXAMPLES   := codec explicit_route own_bgp own_ldp static_pw whole_pe
-NEWER_EXAMPLES :=
+NEWER_EXAMPLES := own_table
 UNLISTED       := $(filter-out $(OLD_EXAMPLES) $(NEWER_EXAMPLES),$(notdir $(EXAMPLES)))
 OLD_PROGRAMS   := $(addprefix $(BUILD)/abi/1.0/,old_host demo $(OLD_EXAMPLES))
 

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 PLAIN_PE = "|".join(re.findall(r"PWIRE_API .*?(\w+)\(", Path("include/pwire/pe.h").read_text()))
-# Who, a pattern for the "file:function" of what they call, and the KiB that we aim to stay within.
+# Who, a pattern for the "file:function" of what they call, and the KiB that it must stay within.
 USERS = [
     ("Analyser (wire/)", r"lib/wire/", None),
     ("Own LDP and BGP (signal/)", r"lib/signal/", None),
@@ -40,7 +40,7 @@ def main() -> None:
     compiler, image, objects = sys.argv[1].split(), sys.argv[2], sys.argv[3:]
     functions = [(path, name) for path in objects for name in public_functions(path)]
     print(f"Code and constants, {sys.argv[1]} -Os")
-    absent = []
+    absent, over = [], []
     for user, pattern, aim in USERS:
         roots = [name for path, name in functions if re.search(pattern, f"{path}:{name}")]
         if not roots:
@@ -49,6 +49,9 @@ def main() -> None:
         kib = linked_size(compiler, image, objects, roots) / 1024
         verdict = f"  {'within' if kib <= aim else 'OVER'} its aim of {aim}" if aim else ""
         print(f"  {user:<34}{kib:6.1f} KiB{verdict}")
+        over += [user] * bool(aim and kib > aim)
+    if over:
+        sys.exit(f"too large: {', '.join(over)}")
     if absent:
         sys.exit(f"no public function found for: {', '.join(absent)}")
 

@@ -15,9 +15,10 @@ $(EMULATED): cross-%:
 	    CC=$*-linux-gnu-gcc AR=$*-linux-gnu-ar CPPFLAGS=-Itests/portability/check CFLAGS=-O2 \
 	    LDFLAGS=-static check-emulated
 
-check-emulated: $(BUILD)/tests/unit $(EXAMPLES) check-corpus
+check-emulated: $(BUILD)/tests/unit $(EXAMPLES) check-corpus $(BUILD)/tests/threads/workers
 	@for example in $(EXAMPLES); do echo $$example; $(RUN) $$example >/dev/null || exit 1; done
 	$(RUN) $<
+	$(RUN) $(BUILD)/tests/threads/workers
 
 # -nostdinc leaves only the compiler's own headers, even where a C library is installed.
 CORTEX_M         := arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb

@@ -64,7 +64,7 @@ class Graph:
         source = COMMENT.sub("", Path(path).read_text())
         for member, name in VALUE.findall(source):
             for title in {f"{path}:{name}", name} & self.frames.keys():
-                for engine in re.findall(r"pwire_(\w+)_engine_new\(", source):
+                for engine in re.findall(r"pwire_(\w+)_engine_(?:new|make)\(", source):
                     self.by_engine[engine].add(title)
                 if member:
                     self.by_member[member].add(title)

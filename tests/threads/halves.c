@@ -5,23 +5,15 @@
  * takes packets that were made beforehand, and the threads meet only at the end.
  */
 #include <pthread.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include <pwire/dataplane.h>
 
+#include "require.h"
+
 #define FRAMES 20000u
 #define FRAME_LENGTH 100u
 #define LABEL 100u
-
-#define REQUIRE(condition) ((condition) ? (void)0 : fail(__LINE__, #condition))
-
-static void fail(int line, const char *condition)
-{
-    fprintf(stderr, "%s:%d: %s does not hold\n", __FILE__, line, condition);
-    exit(EXIT_FAILURE);
-}
 
 typedef struct traffic {
     uint8_t buffers[FRAMES][PWIRE_HEADROOM + FRAME_LENGTH + PWIRE_TAILROOM];

@@ -10,5 +10,5 @@ $(THREAD_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(STATIC_LIB)
 check-threads: $(THREAD_TESTS)
 	@for test in $^; do echo $$test; $$test || exit 1; done
 
-tsan: ## the halves of a pseudowire on two threads, under ThreadSanitizer
+tsan: ## workers beside control, and the halves of a pseudowire, under ThreadSanitizer
 	$(MAKE) BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' check-threads

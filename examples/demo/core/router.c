@@ -87,10 +87,9 @@ static bool find_next_hop(void *user, const pwire_address *to, uint32_t index, p
     return false;
 }
 
-static void send_packets(void *user, const pwire_address *to, uint32_t next_hop_id,
-                         const pwire_packet *packets, size_t count)
+static void send_to_next_hop(void *user, uint32_t next_hop_id, const pwire_packet *packets,
+                             size_t count)
 {
-    (void)to;
     const node *next = router_of(user)->links[next_hop_id].far->router->node;
     for (size_t i = 0; i < count; i++)
         network_send_packet(user, &next->address,
@@ -105,7 +104,7 @@ static void receive_from_lsr(node *self, const pwire_address *from, pwire_packet
 
 int core_start_edge(core_router *self, node *at)
 {
-    const pwire_pe_lsp_config config = {sizeof config, NULL, find_next_hop, send_packets};
+    const pwire_pe_lsp_config config = {sizeof config, NULL, find_next_hop, send_to_next_hop};
     at->switch_packet = receive_from_lsr;
     const int error = enable_links(self, at);
     return error ? error : pwire_pe_enable_lsps(at->pe, &config);

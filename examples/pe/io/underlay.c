@@ -249,13 +249,11 @@ void underlay_send(underlay *u, const pwire_address *to, const pwire_packet *pac
         underlay_doubt_paths(u);
 }
 
-void underlay_send_by(underlay *u, const pwire_address *to, uint32_t id,
-                      const pwire_packet *packets, size_t count)
+void underlay_send_by(underlay *u, uint32_t id, const pwire_packet *packets, size_t count)
 {
-    peer *p = peer_at(u, to);
     const gateway *g = &u->gateways.places[id];
-    if (p && g->link)
-        p->counters.send_errors += mpls_ethernet_send(g->link, p->sender, &g->mac, packets, count);
+    if (g->link)
+        u->unsent += mpls_ethernet_send(g->link, -1, &g->mac, packets, count);
     else
         u->unsent += count;
 }

@@ -49,8 +49,7 @@ void underlay_send(underlay *u, const pwire_address *to, const pwire_packet *pac
 /* And for an LSP. A next hop's `id` is the number of its gateway. */
 bool underlay_find_next_hop(underlay *u, const pwire_address *to, uint32_t index,
                             pwire_next_hop *hop);
-void underlay_send_by(underlay *u, const pwire_address *to, uint32_t id,
-                      const pwire_packet *packets, size_t count);
+void underlay_send_by(underlay *u, uint32_t id, const pwire_packet *packets, size_t count);
 
 /* The sums over all peers, and whoever else has sent to us. */
 path_counters underlay_counters(const underlay *u);

@@ -8,8 +8,14 @@
 /* An entry that is stale in any generation, but keeps its place until it is swept. */
 #define FORGOTTEN 0u
 
+pwire_bridge_port *pwire_bridge_port_of(const pwire_bridge *bridge, uint32_t value)
+{
+    const pwire_bridge_slot *slot = pwire_bridge_slot_of(bridge->slots, value);
+    return pwire_bridge_is_live(slot->owner, value) ? slot->port : NULL;
+}
+
 /* A key is in one of the two tables at most. */
-static uint32_t *find(const pwire_bridge *bridge, uint64_t key)
+uint32_t *pwire_bridge_entry_of(const pwire_bridge *bridge, uint64_t key)
 {
     uint32_t *value = pwire_mac_table_find(&bridge->table, key);
     return value ? value : pwire_mac_table_find(&bridge->old_table, key);
@@ -17,7 +23,7 @@ static uint32_t *find(const pwire_bridge *bridge, uint64_t key)
 
 uint32_t pwire_bridge_value(const pwire_bridge *bridge, uint64_t key)
 {
-    const uint32_t *value = find(bridge, key);
+    const uint32_t *value = pwire_bridge_entry_of(bridge, key);
     return value ? *value : FORGOTTEN;
 }
 
@@ -31,47 +37,62 @@ bool pwire_bridge_insert(pwire_bridge *bridge, uint64_t key, uint32_t value)
     return pwire_mac_table_insert(&bridge->table, key, value, is_stale, bridge);
 }
 
-void pwire_bridge_disown(pwire_bridge_port *port)
+void pwire_bridge_disown(pwire_bridge_port *port, uint32_t value)
 {
-    port->addresses--;
+    *(pwire_bridge_is_static(value) ? &port->static_addresses : &port->addresses) -= 1;
     port->bridge->addresses--;
 }
 
-void pwire_bridge_learn(pwire_bridge_port *port, uint64_t key)
+static void tell(const pwire_bridge_port *port, uint64_t key, uint32_t value,
+                 pwire_bridge_event event)
+{
+    if (port->bridge->observe)
+        port->bridge->observe(port, key, value, event);
+}
+
+void pwire_bridge_expire(pwire_bridge_port *port, uint64_t key, uint32_t value)
+{
+    pwire_bridge_disown(port, value);
+    port->bridge->counters.aged++;
+    tell(port, key, value, PWIRE_BRIDGE_AGED);
+}
+
+bool pwire_bridge_learn(pwire_bridge_port *port, uint64_t key, uint32_t held)
 {
     pwire_bridge *bridge = port->bridge;
-    const uint32_t value = bridge->slots[port->slot].owner | bridge->stamp;
-    uint32_t *entry = find(bridge, key);
-    pwire_bridge_port *former = entry ? pwire_bridge_port_of(bridge, *entry) : NULL;
-    if (former && former == port) {
-        if (*entry != value)
-            *entry = value;
-        return;
+    const uint32_t value = bridge->slots[port->slot].owner | (held ? held : bridge->stamp);
+    uint32_t *entry = pwire_bridge_entry_of(bridge, key);
+    const uint32_t old = entry ? *entry : FORGOTTEN;
+    pwire_bridge_port *former = pwire_bridge_port_of(bridge, old);
+    if (former == port || pwire_bridge_is_static(old)) {
+        if (old != value && !(old & PWIRE_BRIDGE_HELD))
+            pwire_announce(entry, value);
+        return former == port;
     }
     /* The address has left its former port, even if the new one has no room for it. */
-    if (former) {
-        pwire_bridge_disown(former);
-        *entry = FORGOTTEN;
-    }
-    if (bridge->addresses >= bridge->room || port->addresses >= port->max_addresses ||
-        (!entry && !pwire_bridge_insert(bridge, key, value))) {
-        bridge->counters.refused++;
-        return;
-    }
+    if (former)
+        pwire_bridge_disown(former, old);
+    const bool fits = bridge->addresses < bridge->room && port->addresses < port->max_addresses &&
+                      (entry || pwire_bridge_insert(bridge, key, value));
     if (entry)
-        *entry = value;
+        pwire_announce(entry, fits ? value : FORGOTTEN);
+    if (!fits) {
+        bridge->counters.refused++;
+        if (former)
+            tell(former, key, old, PWIRE_BRIDGE_AGED);
+        return false;
+    }
     const uint16_t vlan = (uint16_t)(key >> PWIRE_BRIDGE_VLAN_SHIFT);
     bridge->highest_vlan = PWIRE_MAX(bridge->highest_vlan, vlan);
     bridge->addresses++;
     port->addresses++;
     pwire_list_append_once(&bridge->learners, &port->learning);
-    if (former)
-        bridge->counters.moved++;
-    else
-        bridge->counters.learnt++;
+    *(former ? &bridge->counters.moved : &bridge->counters.learnt) += 1;
+    tell(port, key, value, former ? PWIRE_BRIDGE_MOVED : PWIRE_BRIDGE_LEARNT);
+    return true;
 }
 
-static uint64_t key_of(const pwire_bridge *bridge, const uint8_t *mac, uint16_t vlan)
+uint64_t pwire_bridge_key(const pwire_bridge *bridge, const uint8_t *mac, uint16_t vlan)
 {
     uint64_t key = bridge->config.qualified ? vlan : 0;
     for (unsigned i = PWIRE_MAC_LENGTH; i > 0; i--)
@@ -94,18 +115,19 @@ static bool withdraw(void *user, uint64_t key, uint32_t value)
     pwire_bridge_port *port = pwire_bridge_port_of(w->bridge, value);
     if (!port)
         return true; /* or each later call would meet it again */
-    if ((key & PWIRE_BRIDGE_MAC_MASK) != w->address || (w->only && port != w->only))
+    if ((key & PWIRE_BRIDGE_MAC_MASK) != w->address || (w->only && port != w->only) ||
+        pwire_bridge_is_static(value))
         return false;
-    pwire_bridge_disown(port);
+    pwire_bridge_disown(port, value);
     w->found = true;
     return true;
 }
 
 static void withdraw_key(withdrawal *w, uint64_t key)
 {
-    uint32_t *entry = find(w->bridge, key);
+    uint32_t *entry = pwire_bridge_entry_of(w->bridge, key);
     if (entry && withdraw(w, key, *entry))
-        *entry = FORGOTTEN;
+        pwire_announce(entry, FORGOTTEN);
 }
 
 /* Most bridges never need the index. Without the memory for it, each VLAN is tried in turn. */
@@ -127,12 +149,25 @@ int pwire_bridge_forget(pwire_bridge *bridge, const uint8_t mac[6], uint16_t vla
 {
     if (!mac || (vlan > PWIRE_BRIDGE_VLAN_MAX && vlan != PWIRE_VLAN_ANY))
         return PWIRE_E_INVALID;
-    withdrawal w = {.bridge = bridge, .address = key_of(bridge, mac, 0), .only = port};
+    withdrawal w = {.bridge = bridge, .address = pwire_bridge_key(bridge, mac, 0), .only = port};
     if (vlan == PWIRE_VLAN_ANY)
         withdraw_from_every_vlan(&w);
     else
-        withdraw_key(&w, key_of(bridge, mac, vlan));
+        withdraw_key(&w, pwire_bridge_key(bridge, mac, vlan));
     return w.found ? 0 : PWIRE_E_NOT_FOUND;
+}
+
+uint16_t pwire_bridge_split_key(uint64_t key, uint8_t *mac)
+{
+    for (unsigned i = 0; i < PWIRE_MAC_LENGTH; i++, key >>= 8)
+        mac[i] = (uint8_t)key;
+    return (uint16_t)key;
+}
+
+uint32_t pwire_bridge_age_ms(const pwire_bridge *bridge, uint32_t value)
+{
+    const uint64_t age_ms = (uint64_t)pwire_bridge_age(bridge, value) * bridge->period_ms;
+    return (uint32_t)PWIRE_MIN(age_ms, UINT32_MAX);
 }
 
 static int export_entry(const pwire_bridge *bridge, uint64_t key, uint32_t value,
@@ -141,15 +176,12 @@ static int export_entry(const pwire_bridge *bridge, uint64_t key, uint32_t value
     pwire_bridge_port *port = pwire_bridge_port_of(bridge, value);
     if (!port)
         return PWIRE_E_NOT_FOUND;
-    const uint64_t age_ms = (uint64_t)pwire_bridge_age(bridge, value) * bridge->period_ms;
     pwire_bridge_entry ours;
     memset(&ours, 0, sizeof ours);
     ours.port = port;
     ours.context = pwire_bridge_port_context(port);
-    ours.age_ms = (uint32_t)PWIRE_MIN(age_ms, UINT32_MAX);
-    for (unsigned i = 0; i < PWIRE_MAC_LENGTH; i++, key >>= 8)
-        ours.mac[i] = (uint8_t)key;
-    ours.vlan = (uint16_t)key;
+    ours.age_ms = pwire_bridge_age_ms(bridge, value);
+    ours.vlan = pwire_bridge_split_key(key, ours.mac);
     return PWIRE_EXPORT(entry, &ours);
 }
 
@@ -158,8 +190,8 @@ int pwire_bridge_find(const pwire_bridge *bridge, const uint8_t mac[6], uint16_t
 {
     if (!mac || vlan > PWIRE_BRIDGE_VLAN_MAX)
         return PWIRE_E_INVALID;
-    const uint64_t key = key_of(bridge, mac, vlan);
-    const uint32_t *value = find(bridge, key);
+    const uint64_t key = pwire_bridge_key(bridge, mac, vlan);
+    const uint32_t *value = pwire_bridge_entry_of(bridge, key);
     return value ? export_entry(bridge, key, *value, entry) : PWIRE_E_NOT_FOUND;
 }
 
@@ -172,22 +204,34 @@ static const pwire_mac_bucket *nth_bucket(const pwire_bridge *bridge, uint64_t n
     return number < bridge->old_table.bucket_count ? &bridge->old_table.buckets[number] : NULL;
 }
 
-int pwire_bridge_walk(const pwire_bridge *bridge, uint64_t *cursor, pwire_bridge_entry *entry)
+bool pwire_bridge_next_entry(const pwire_bridge *bridge, uint64_t *cursor, uint64_t *key,
+                             uint32_t *value)
 {
-    enum {
-        STRIDE = 8
-    }; /* the cursor's steps in a bucket: a power of two, to spare a division */
-    if (!cursor)
-        return PWIRE_E_INVALID;
+    const unsigned stride = 8; /* of the cursor in a bucket: a power of two, to spare a division */
     const pwire_mac_bucket *bucket;
-    for (uint64_t at = *cursor; (bucket = nth_bucket(bridge, at / STRIDE)); at++) {
-        const unsigned way = at % STRIDE;
+    for (uint64_t at = *cursor; (bucket = nth_bucket(bridge, at / stride)); at++) {
+        const unsigned way = (unsigned)(at % stride);
         if (way >= PWIRE_MAC_WAYS || is_stale(bridge, bucket->values[way]))
             continue;
-        const int error = export_entry(bridge, bucket->keys[way], bucket->values[way], entry);
-        if (!error)
-            *cursor = at + 1;
-        return error;
+        *key = pwire_mac_key(bucket, way);
+        *value = bucket->values[way];
+        *cursor = at + 1;
+        return true;
     }
-    return PWIRE_E_NOT_FOUND;
+    return false;
+}
+
+int pwire_bridge_walk(const pwire_bridge *bridge, uint64_t *cursor, pwire_bridge_entry *entry)
+{
+    if (!cursor)
+        return PWIRE_E_INVALID;
+    uint64_t next = *cursor;
+    uint64_t key;
+    uint32_t value;
+    const int error = pwire_bridge_next_entry(bridge, &next, &key, &value)
+                          ? export_entry(bridge, key, value, entry)
+                          : PWIRE_E_NOT_FOUND;
+    if (!error)
+        *cursor = next;
+    return error;
 }

@@ -22,7 +22,8 @@ void pwire_bridge_catch_up(pwire_bridge *bridge, pwire_time host_now)
             return;
         }
         bridge->period_start += bridge->period_ms;
-        bridge->stamp = (bridge->stamp + PWIRE_BRIDGE_STAMP_UNIT) & PWIRE_BRIDGE_STAMP_MASK;
+        pwire_poke(&bridge->stamp,
+                   (bridge->stamp + PWIRE_BRIDGE_STAMP_UNIT) & PWIRE_BRIDGE_STAMP_MASK);
         bridge->sweep_left = bridge->addresses ? bridge->table.bucket_count : 0;
         bridge->starved = false;
     }
@@ -43,15 +44,15 @@ void pwire_bridge_set_ageing(pwire_bridge *bridge, uint32_t ageing_ms, pwire_tim
 }
 
 /* Tells whether an entry is to stay. One that has expired is accounted for as gone. */
-static bool survives(pwire_bridge *bridge, uint32_t value)
+static bool survives(pwire_bridge *bridge, const pwire_mac_bucket *bucket, unsigned way)
 {
+    const uint32_t value = bucket->values[way];
     pwire_bridge_port *port = pwire_bridge_port_of(bridge, value);
     if (!port)
         return false;
     if (pwire_bridge_age(bridge, value) <= PERIODS)
         return true;
-    pwire_bridge_disown(port);
-    bridge->counters.aged++;
+    pwire_bridge_expire(port, pwire_mac_key(bucket, way), value);
     return false;
 }
 
@@ -61,7 +62,7 @@ static void sweep_bucket(pwire_bridge *bridge)
         bridge->sweep_at = 0;
     pwire_mac_bucket *bucket = &bridge->table.buckets[bridge->sweep_at];
     for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++)
-        if (bucket->keys[way] != 0 && !survives(bridge, bucket->values[way]))
+        if (pwire_mac_key(bucket, way) != 0 && !survives(bridge, bucket, way))
             pwire_mac_table_erase(&bridge->table, bucket, way);
     if (--bridge->sweep_left == 0)
         bridge->sweeps++;
@@ -72,14 +73,17 @@ static void move_old_bucket(pwire_bridge *bridge)
     pwire_mac_bucket *bucket = &bridge->old_table.buckets[--bridge->old_buckets_left];
     for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++) {
         const uint32_t value = bucket->values[way];
-        if (bucket->keys[way] == 0)
+        if (pwire_mac_key(bucket, way) == 0)
             continue;
-        if (survives(bridge, value) && !pwire_bridge_insert(bridge, bucket->keys[way], value))
-            pwire_bridge_disown(pwire_bridge_port_of(bridge, value));
+        if (survives(bridge, bucket, way) &&
+            !pwire_bridge_insert(bridge, pwire_mac_key(bucket, way), value))
+            pwire_bridge_disown(pwire_bridge_port_of(bridge, value), value);
         pwire_mac_table_erase(&bridge->old_table, bucket, way);
     }
-    if (bridge->old_buckets_left == 0)
-        pwire_mac_table_clear(&bridge->old_table, &bridge->allocator);
+    if (bridge->old_buckets_left > 0)
+        return;
+    pwire_publish(&bridge->shown_old_table, NULL);
+    pwire_mac_table_clear(&bridge->old_table, &bridge->allocator);
 }
 
 /* The old table comes first, so the end of a sweep means that every entry has been seen. */
@@ -125,6 +129,8 @@ static int start_resizing(pwire_bridge *bridge, uint32_t room)
     bridge->old_table = bridge->table;
     bridge->old_buckets_left = bridge->table.bucket_count;
     bridge->table = table;
+    pwire_publish(&bridge->shown_old_table, bridge->shown_table);
+    pwire_publish(&bridge->shown_table, pwire_mac_table_shown(&table));
     bridge->room = room;
     bridge->sweep_left = 0; /* Moving the entries does the sweep's work. */
     return 0;

@@ -46,11 +46,13 @@ int pwire_bridge_new(const pwire_allocator *allocator, const pwire_bridge_config
     error = pwire_bridge_grow_slots(made);
     if (!error)
         error = pwire_mac_table_init(&made->table, &memory, made->room, settings.seed);
-    if (error)
+    if (error) {
         pwire_bridge_free(made);
-    else
-        *bridge = made;
-    return error;
+        return error;
+    }
+    made->shown_table = pwire_mac_table_shown(&made->table);
+    *bridge = made;
+    return 0;
 }
 
 void pwire_bridge_free(pwire_bridge *bridge)
@@ -75,5 +77,13 @@ int pwire_bridge_get_state(const pwire_bridge *bridge, pwire_bridge_state *state
 
 int pwire_bridge_get_counters(const pwire_bridge *bridge, pwire_bridge_counters *counters)
 {
-    return PWIRE_EXPORT(counters, &bridge->counters);
+    pwire_bridge_counters sum = bridge->counters;
+    for (uint32_t i = 0; i < bridge->reader_count; i++) {
+        const pwire_bridge_reader *reader = &bridge->readers[i];
+        sum.delivered += pwire_count_read(&reader->delivered);
+        sum.flooded += pwire_count_read(&reader->flooded);
+        for (size_t reason = 0; reason < PWIRE_COUNT(reader->drops); reason++)
+            sum.drops[reason] += pwire_count_read(&reader->drops[reason]);
+    }
+    return PWIRE_EXPORT(counters, &sum);
 }

@@ -5,7 +5,7 @@
 #include "base/sized.h"
 
 #define FIRST_SLOT_COUNT 8u
-#define GENERATION_TOP_BIT 0x80000000u
+#define GENERATION_TOP_BIT 0x40000000u
 
 int pwire_bridge_grow_slots(pwire_bridge *bridge)
 {
@@ -21,10 +21,11 @@ int pwire_bridge_grow_slots(pwire_bridge *bridge)
     for (uint32_t i = count - 1; i >= PWIRE_MAX(old_count, 1); i--) {
         slots[i].owner = i;
         slots[i].next_free = bridge->first_free;
-        bridge->first_free = (uint16_t)i;
+        bridge->first_free = i;
     }
     pwire_bridge_slot *old_slots = bridge->slots;
     bridge->slots = slots;
+    pwire_publish(&bridge->shown_slots, slots);
     bridge->slot_count = count;
     pwire_release(&bridge->allocator, old_slots, old_count * sizeof *slots);
     return 0;
@@ -60,12 +61,12 @@ int pwire_bridge_port_add(pwire_bridge *bridge, const pwire_bridge_port_config *
     made->bridge = bridge;
     made->max_addresses = settings.max_addresses;
     made->split_horizon = settings.split_horizon;
-    made->slot = bridge->first_free;
+    made->slot = (uint16_t)bridge->first_free;
 
     pwire_bridge_slot *slot = &bridge->slots[made->slot];
     slot->port = made;
-    slot->context = settings.context;
-    slot->horizon = settings.split_horizon ? 0 : made->slot;
+    pwire_poke(&slot->horizon, settings.split_horizon ? 0 : made->slot);
+    pwire_publish(&slot->context, settings.context);
     bridge->first_free = slot->next_free;
     bridge->ports++;
     pwire_bridge_port_set_blocked(made, settings.blocked);
@@ -87,15 +88,21 @@ int pwire_bridge_port_remove(pwire_bridge_port *port)
     return 0;
 }
 
-void pwire_bridge_port_set_blocked(pwire_bridge_port *port, bool blocked)
+void pwire_bridge_port_close(pwire_bridge_port *port, bool closed)
 {
     pwire_bridge *bridge = port->bridge;
-    if (blocked) {
+    if (closed)
         pwire_unlink(&port->flooding);
+    else
+        pwire_list_append_once(port->split_horizon ? &bridge->mesh : &bridge->circuits,
+                               &port->flooding);
+}
+
+void pwire_bridge_port_set_blocked(pwire_bridge_port *port, bool blocked)
+{
+    pwire_bridge_port_close(port, blocked);
+    if (blocked)
         pwire_bridge_port_flush(port);
-    } else if (!pwire_linked(&port->flooding)) {
-        pwire_list_append(port->split_horizon ? &bridge->mesh : &bridge->circuits, &port->flooding);
-    }
 }
 
 void *pwire_bridge_port_context(const pwire_bridge_port *port)
@@ -109,13 +116,13 @@ void *pwire_bridge_port_context(const pwire_bridge_port *port)
  */
 static void next_generation(pwire_bridge *bridge, pwire_bridge_slot *slot)
 {
-    const uint32_t next = slot->owner + PWIRE_BRIDGE_GENERATION_UNIT;
+    const uint32_t next = (slot->owner + PWIRE_BRIDGE_GENERATION_UNIT) & ~PWIRE_BRIDGE_HELD;
     if ((next ^ slot->owner) & GENERATION_TOP_BIT) {
         if (bridge->sweeps - slot->sweeps < 2)
             pwire_bridge_sweep_all(bridge);
         slot->sweeps = bridge->sweeps;
     }
-    slot->owner = next;
+    pwire_announce(&slot->owner, next);
 }
 
 void pwire_bridge_port_flush(pwire_bridge_port *port)

@@ -6,8 +6,7 @@
 
 #define CACHE_LINE 64u
 
-/* How many buckets a search may visit. By chance alone, a rated table never needs so many. */
-#define REACH 32u
+_Static_assert(PWIRE_MAC_REACH *PWIRE_MAC_WAYS <= PWIRE_MAC_PASSED_MASK, "the count has room");
 
 /* The rated load is nine entries in four buckets. */
 static uint32_t buckets_for(uint32_t room)
@@ -17,7 +16,8 @@ static uint32_t buckets_for(uint32_t room)
 
 static size_t block_size(uint32_t bucket_count)
 {
-    return bucket_count * sizeof(pwire_mac_bucket) + CACHE_LINE - sizeof(uint64_t);
+    return bucket_count * sizeof(pwire_mac_bucket) + sizeof(pwire_mac_table) + CACHE_LINE -
+           sizeof(uint64_t);
 }
 
 static uint64_t secret(uint64_t seed, uint64_t number)
@@ -38,6 +38,7 @@ int pwire_mac_table_init(pwire_mac_table *table, const pwire_allocator *allocato
                                .salt = secret(seed, 0),
                                .multiplier = secret(seed, 1) | 1,
                                .bucket_count = bucket_count};
+    *pwire_mac_table_shown(table) = *table;
     return 0;
 }
 
@@ -49,14 +50,9 @@ void pwire_mac_table_clear(pwire_mac_table *table, const pwire_allocator *alloca
     pwire_release(allocator, gone.block, block_size(gone.bucket_count));
 }
 
-static pwire_mac_bucket *after(const pwire_mac_table *table, pwire_mac_bucket *bucket)
-{
-    return ++bucket == table->buckets + table->bucket_count ? table->buckets : bucket;
-}
-
 static uint32_t reach(const pwire_mac_table *table)
 {
-    return PWIRE_MIN(REACH, table->bucket_count);
+    return PWIRE_MIN(PWIRE_MAC_REACH, table->bucket_count);
 }
 
 uint32_t *pwire_mac_table_find(const pwire_mac_table *table, uint64_t key)
@@ -64,25 +60,34 @@ uint32_t *pwire_mac_table_find(const pwire_mac_table *table, uint64_t key)
     if (!table->buckets || key == 0)
         return NULL;
     pwire_mac_bucket *bucket = pwire_mac_table_home(table, key);
-    for (uint32_t left = reach(table); left > 0; left--, bucket = after(table, bucket)) {
+    for (uint32_t left = reach(table); left > 0;
+         left--, bucket = pwire_mac_table_after(table, bucket)) {
         for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++)
-            if (bucket->keys[way] == key)
+            if (pwire_mac_key(bucket, way) == key)
                 return &bucket->values[way];
-        if (bucket->passed == 0)
+        if ((bucket->state & PWIRE_MAC_PASSED_MASK) == 0)
             break;
     }
     return NULL;
 }
 
+static void write_way(pwire_mac_bucket *bucket, unsigned way, uint64_t key, uint32_t value)
+{
+    pwire_poke(&bucket->state, bucket->state + PWIRE_MAC_EDITION_UNIT);
+    pwire_fence_stores();
+    pwire_poke_wide(&bucket->keys[way], key);
+    pwire_poke(&bucket->values[way], value);
+    pwire_announce(&bucket->state, bucket->state + PWIRE_MAC_EDITION_UNIT);
+}
+
 void pwire_mac_table_erase(pwire_mac_table *table, pwire_mac_bucket *bucket, unsigned way)
 {
-    pwire_mac_bucket *full = pwire_mac_table_home(table, bucket->keys[way]);
-    for (; full != bucket; full = after(table, full))
-        full->passed--;
+    pwire_mac_bucket *full = pwire_mac_table_home(table, pwire_mac_key(bucket, way));
+    for (; full != bucket; full = pwire_mac_table_after(table, full))
+        pwire_poke(&full->state, full->state - 1);
     if (table->vlan_index)
         pwire_vlan_index_remove(table, bucket, way);
-    bucket->keys[way] = 0;
-    bucket->values[way] = 0;
+    write_way(bucket, way, 0, 0);
 }
 
 bool pwire_mac_table_insert(pwire_mac_table *table, uint64_t key, uint32_t value,
@@ -90,17 +95,17 @@ bool pwire_mac_table_insert(pwire_mac_table *table, uint64_t key, uint32_t value
 {
     pwire_mac_bucket *full = pwire_mac_table_home(table, key);
     pwire_mac_bucket *bucket = full;
-    for (uint32_t left = reach(table); left > 0; left--, bucket = after(table, bucket)) {
+    for (uint32_t left = reach(table); left > 0;
+         left--, bucket = pwire_mac_table_after(table, bucket)) {
         for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++) {
-            if (bucket->keys[way] != 0) {
+            if (pwire_mac_key(bucket, way) != 0) {
                 if (!is_stale(user, bucket->values[way]))
                     continue;
                 pwire_mac_table_erase(table, bucket, way);
             }
-            for (; full != bucket; full = after(table, full))
-                full->passed++;
-            bucket->keys[way] = key;
-            bucket->values[way] = value;
+            for (; full != bucket; full = pwire_mac_table_after(table, full))
+                pwire_poke(&full->state, full->state + 1);
+            write_way(bucket, way, key, value);
             if (table->vlan_index)
                 pwire_vlan_index_add(table, bucket, way);
             return true;

@@ -3,12 +3,15 @@
  *
  * A bucket is one cache line, and at the table's rated load 98 keys in 100 lie in the bucket that
  * they hash to, their home. The rest lie in one of the next few. Entries never move.
+ *
+ * One thread writes it, and others may read it meanwhile: see shared.c.
  */
 #ifndef PWIRE_DATAPLANE_BRIDGE_TABLE_H
 #define PWIRE_DATAPLANE_BRIDGE_TABLE_H
 
 #include <pwire/allocator.h>
 
+#include "base/atomic.h"
 #include "base/libc.h"
 
 /* A key is the address with its first octet lowest, and the VLAN ID above it. */
@@ -20,10 +23,22 @@
 #define PWIRE_MAC_WAYS 5u
 
 typedef struct pwire_mac_bucket {
-    uint64_t keys[PWIRE_MAC_WAYS];   /* 0 where there is no entry */
+    pwire_wide keys[PWIRE_MAC_WAYS]; /* 0 where there is no entry */
     uint32_t values[PWIRE_MAC_WAYS]; /* likewise */
-    uint32_t passed;                 /* entries that found this bucket full and lie further on */
+    /* Below, the entries that found this bucket full and lie further on. Above, its edition. */
+    uint32_t state;
 } pwire_mac_bucket;
+
+#define PWIRE_MAC_PASSED_MASK 0xffu
+#define PWIRE_MAC_EDITION_UNIT 0x100u /* the edition is odd while a key changes */
+
+/* How many buckets a search may visit. By chance alone, a rated table never needs so many. */
+#define PWIRE_MAC_REACH 32u
+
+static inline uint64_t pwire_mac_key(const pwire_mac_bucket *bucket, unsigned way)
+{
+    return pwire_wide_value(bucket->keys[way]);
+}
 
 /* A zeroed table has no buckets, and finds nothing. */
 typedef struct pwire_mac_table {
@@ -42,6 +57,19 @@ int pwire_mac_table_init(pwire_mac_table *table, const pwire_allocator *allocato
                          uint64_t seed);
 
 void pwire_mac_table_clear(pwire_mac_table *table, const pwire_allocator *allocator);
+
+/* A copy of `table` that lies with its buckets and never changes, for other threads. */
+static inline pwire_mac_table *pwire_mac_table_shown(const pwire_mac_table *table)
+{
+    return (pwire_mac_table *)(void *)(table->buckets + table->bucket_count);
+}
+
+static inline pwire_mac_bucket *pwire_mac_table_after(const pwire_mac_table *table,
+                                                      const pwire_mac_bucket *bucket)
+{
+    const size_t next = (size_t)(bucket - table->buckets) + 1;
+    return &table->buckets[next == table->bucket_count ? 0 : next];
+}
 
 /* Returns where the key's value is, or NULL. */
 uint32_t *pwire_mac_table_find(const pwire_mac_table *table, uint64_t key);
@@ -73,7 +101,7 @@ static inline uint32_t pwire_mac_bucket_match(const pwire_mac_bucket *bucket, ui
 #endif
     for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++) {
         const uint32_t value = bucket->values[way];
-        found = bucket->keys[way] == key ? value : found;
+        found = pwire_mac_key(bucket, way) == key ? value : found;
     }
     return found;
 }

@@ -29,7 +29,7 @@ static uint32_t head_of(const pwire_mac_table *table, uint64_t key)
 void pwire_vlan_index_add(pwire_mac_table *table, const pwire_mac_bucket *bucket, unsigned way)
 {
     struct pwire_vlan_node *nodes = table->vlan_index;
-    const uint32_t head = head_of(table, bucket->keys[way]);
+    const uint32_t head = head_of(table, pwire_mac_key(bucket, way));
     const uint32_t node = node_of(table, bucket, way);
     nodes[node] = (struct pwire_vlan_node){.next = nodes[head].next, .previous = head};
     nodes[nodes[head].next].previous = node;
@@ -59,7 +59,7 @@ int pwire_vlan_index_build(pwire_mac_table *table, const pwire_allocator *alloca
     }
     for (const pwire_mac_bucket *bucket = table->buckets; bucket < end; bucket++)
         for (unsigned way = 0; way < PWIRE_MAC_WAYS; way++)
-            if (bucket->keys[way] != 0)
+            if (pwire_mac_key(bucket, way) != 0)
                 pwire_vlan_index_add(table, bucket, way);
     return 0;
 }
@@ -79,7 +79,7 @@ void pwire_vlan_index_visit(pwire_mac_table *table, uint64_t address,
         pwire_mac_bucket *bucket = &table->buckets[node / NODES_PER_BUCKET];
         const unsigned way = node % NODES_PER_BUCKET;
         node = table->vlan_index[node].next;
-        if (visit(user, bucket->keys[way], bucket->values[way]))
+        if (visit(user, pwire_mac_key(bucket, way), bucket->values[way]))
             pwire_mac_table_erase(table, bucket, way);
     }
 }

@@ -16,7 +16,7 @@ static unsigned choose_marking(const pwire_circuit *circuit)
 static void write_header(pwire_writer *out, const pwire_encap *encap, unsigned marking,
                          uint32_t flow, uint16_t channel)
 {
-    const pwire_circuit *circuit = &encap->circuit;
+    const pwire_circuit *circuit = encap->circuit;
     const pwire_bytes transport = {encap->header, (size_t)encap->transport_labels * PWIRE_WORD};
     pwire_label_entry pw = pwire_label_entry_unpack(pwire_load32(encap->header + transport.length));
 
@@ -38,9 +38,9 @@ static void write_header(pwire_writer *out, const pwire_encap *encap, unsigned m
 
 int pwire_encap_channel(pwire_encap *encap, pwire_packet *packet, uint16_t channel)
 {
-    if (!encap->circuit.label)
+    if (!encap->circuit->label)
         return PWIRE_E_STATE;
-    const unsigned marking = choose_marking(&encap->circuit);
+    const unsigned marking = choose_marking(encap->circuit);
     if (!marking)
         return PWIRE_E_UNSUPPORTED;
     const uint32_t header_length =

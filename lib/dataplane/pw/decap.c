@@ -6,9 +6,21 @@
 #include "base/sized.h"
 #include "dataplane/cache_line.h"
 #include "dataplane/pw/edit.h"
+#include "dataplane/pw/stand_in.h"
 
 #define JUMBO_MTU 9216u
 #define LONGEST_FRAMING (PWIRE_ETHERNET_HEADER + 3 * PWIRE_VLAN_TAG + 4) /* with an FCS */
+
+typedef struct own_decap {
+    pwire_decap half;
+    pwire_circuit circuit;
+    pwire_allocator allocator;
+} own_decap;
+
+static own_decap *own(pwire_decap *decap)
+{
+    return PWIRE_OWNER(decap, own_decap, half);
+}
 
 /* The bits of a control word that must be as expected for the fast path to take its packet. */
 static uint32_t word_mask(const pwire_circuit *circuit)
@@ -20,9 +32,9 @@ static uint32_t word_mask(const pwire_circuit *circuit)
            (pwire_circuit_has(circuit, PWIRE_SEQUENCING) ? PWIRE_WORD_SEQUENCE : 0);
 }
 
-static void refresh(pwire_decap *decap)
+void pwire_decap_refresh(pwire_decap *decap)
 {
-    const pwire_circuit *circuit = &decap->circuit;
+    const pwire_circuit *circuit = decap->circuit;
     const bool control_word = pwire_circuit_has(circuit, PWIRE_CONTROL_WORD);
     const bool sequencing = pwire_circuit_has(circuit, PWIRE_SEQUENCING);
     const bool watches_numbers = circuit->config.sequence_fault && !sequencing;
@@ -40,7 +52,7 @@ static void refresh(pwire_decap *decap)
 }
 
 /* By default, memory that a binding once called for is kept through the ones that do not. */
-static uint32_t reassembly_capacity(const pwire_circuit *circuit, uint32_t present)
+uint32_t pwire_decap_reassembly_capacity(const pwire_circuit *circuit, uint32_t present)
 {
     if (circuit->config.max_reassembly)
         return circuit->config.max_reassembly;
@@ -52,24 +64,24 @@ static uint32_t reassembly_capacity(const pwire_circuit *circuit, uint32_t prese
 static void release_reassembly(pwire_decap *decap)
 {
     if (decap->reassembly.memory)
-        pwire_release_lines(&decap->allocator, decap->reassembly.memory,
+        pwire_release_lines(&own(decap)->allocator, decap->reassembly.memory,
                             decap->reassembly.capacity);
 }
 
 /* Takes on a checked circuit, with the memory that it needs. */
 static int adopt(pwire_decap *decap, const pwire_circuit *circuit)
 {
-    const uint32_t capacity = reassembly_capacity(circuit, decap->reassembly.capacity);
+    const uint32_t capacity = pwire_decap_reassembly_capacity(circuit, decap->reassembly.capacity);
     if (capacity != decap->reassembly.capacity) {
-        uint8_t *memory = pwire_allocate_lines(&decap->allocator, capacity);
+        uint8_t *memory = pwire_allocate_lines(&own(decap)->allocator, capacity);
         if (!memory)
             return PWIRE_E_NO_MEMORY;
         pwire_reassembly_abandon(&decap->reassembly, &decap->tally);
         release_reassembly(decap);
         decap->reassembly = (pwire_reassembly){.memory = memory, .capacity = capacity};
     }
-    decap->circuit = *circuit;
-    refresh(decap);
+    own(decap)->circuit = *circuit;
+    pwire_decap_refresh(decap);
     return 0;
 }
 
@@ -84,16 +96,17 @@ int pwire_decap_new(const pwire_allocator *allocator, const pwire_binding *bindi
     if (error)
         return error;
 
-    pwire_decap *made = pwire_allocate_lines(&memory, sizeof *made);
+    own_decap *made = pwire_allocate_lines(&memory, sizeof *made);
     if (!made)
         return PWIRE_E_NO_MEMORY;
     made->allocator = memory;
-    pwire_decap_expect(made, PWIRE_SEQUENCE_FIRST);
-    error = adopt(made, &circuit);
+    made->half.circuit = &made->circuit;
+    pwire_decap_expect(&made->half, PWIRE_SEQUENCE_FIRST);
+    error = adopt(&made->half, &circuit);
     if (error)
-        pwire_decap_free(made);
+        pwire_decap_free(&made->half);
     else
-        *decap = made;
+        *decap = &made->half;
     return error;
 }
 
@@ -102,12 +115,12 @@ void pwire_decap_free(pwire_decap *decap)
     if (!decap)
         return;
     release_reassembly(decap);
-    pwire_release_lines(&decap->allocator, decap, sizeof *decap);
+    pwire_release_lines(&own(decap)->allocator, decap, sizeof(own_decap));
 }
 
 int pwire_decap_bind(pwire_decap *decap, const pwire_binding *binding)
 {
-    pwire_circuit *circuit = &decap->circuit;
+    pwire_circuit *circuit = &own(decap)->circuit;
     const uint32_t old_label = circuit->label;
     const int error = pwire_circuit_bind(circuit, binding);
     if (circuit->label != old_label) {
@@ -116,34 +129,34 @@ int pwire_decap_bind(pwire_decap *decap, const pwire_binding *binding)
     }
     if (circuit->label != old_label || !pwire_circuit_has(circuit, PWIRE_FRAGMENTS))
         pwire_reassembly_abandon(&decap->reassembly, &decap->tally);
-    refresh(decap);
+    pwire_decap_refresh(decap);
     return error;
 }
 
 int pwire_decap_update(pwire_decap *decap, const pwire_dataplane_config *config)
 {
-    pwire_circuit circuit = decap->circuit;
+    pwire_circuit circuit = *decap->circuit;
     const int error = pwire_circuit_configure(&circuit, config);
     return error ? error : adopt(decap, &circuit);
 }
 
 void pwire_decap_set_up(pwire_decap *decap, bool up)
 {
-    decap->circuit.up = up;
-    refresh(decap);
+    own(decap)->circuit.up = up;
+    pwire_decap_refresh(decap);
 }
 
 uint32_t pwire_decap_tailroom(const pwire_decap *decap)
 {
-    const bool reassembles = pwire_circuit_has(&decap->circuit, PWIRE_FRAGMENTS);
-    return pwire_edit_tailroom(&decap->circuit) + (reassembles ? decap->reassembly.capacity : 0);
+    pwire_decap spare;
+    decap = pwire_real_half(decap, &spare);
+    const bool reassembles = pwire_circuit_has(decap->circuit, PWIRE_FRAGMENTS);
+    return pwire_edit_tailroom(decap->circuit) + (reassembles ? decap->reassembly.capacity : 0);
 }
 
 int pwire_decap_get_counters(const pwire_decap *decap, pwire_dataplane_counters *counters)
 {
-    pwire_dataplane_counters ours;
-    pwire_tally_read(&decap->tally, &ours);
-    ours.resynchronisations = decap->resynchronisations;
-    ours.ignored_fragments = decap->ignored_fragments;
-    return PWIRE_EXPORT(counters, &ours);
+    pwire_decap spare;
+    decap = pwire_real_half(decap, &spare);
+    return pwire_tally_export(&decap->tally, counters);
 }

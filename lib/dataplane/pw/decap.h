@@ -6,24 +6,31 @@
 #include "dataplane/pw/reassembly.h"
 #include "dataplane/pw/resync.h"
 
-/* The fast path touches only the first cache line, which ends within `tally`. */
+/*
+ * A worker fills one in for each run of packets. The host's own also holds its settings.
+ * The fast path touches only the first cache line, which ends within `tally`.
+ */
 struct pwire_decap {
+    bool stands_in;
+    uint8_t word_length; /* of the control word: 4 or 0 */
+    uint8_t step;        /* from one sequence number to the next: 1, or 0 without sequencing */
     /* The PW label's entry and the control word as they should come next, and what must match. */
     uint64_t next_words;
     uint64_t words_mask;
     void *context;
     uint32_t source;
-    uint32_t plain_span;  /* as pwire_ethernet_plain_span() */
-    uint32_t word_length; /* of the control word: 4 or 0 */
-    uint32_t step;        /* from one sequence number to the next: 1, or 0 without sequencing */
+    uint32_t plain_span; /* as pwire_ethernet_plain_span() */
     pwire_tally tally;
-    pwire_circuit circuit;
+    const pwire_circuit *circuit;
     pwire_reassembly reassembly;
     pwire_resync resync;
-    uint64_t resynchronisations; /* counters that only this half has */
-    uint64_t ignored_fragments;
-    pwire_allocator allocator;
 };
+
+/* Works out what follows from the circuit. The expected number stays. */
+void pwire_decap_refresh(pwire_decap *decap);
+
+/* The octets that a circuit needs for reassembly, when it has `present` already. */
+uint32_t pwire_decap_reassembly_capacity(const pwire_circuit *circuit, uint32_t present);
 
 static inline uint16_t pwire_decap_expected(const pwire_decap *decap)
 {

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/table.h"
 #include "dataplane/pw/encap.h"
+#include "dataplane/pw/stand_in.h"
 
 typedef struct pvc {
     pwire_entry entry;
@@ -13,6 +14,7 @@ typedef struct pvc {
 } pvc;
 
 struct pwire_dlci_table {
+    bool stands_in;
     pwire_table index;
     pwire_list pvcs;
     pwire_tally tally;
@@ -66,8 +68,7 @@ void pwire_dlci_table_free(pwire_dlci_table *table)
 
 int pwire_dlci_table_insert(pwire_dlci_table *table, uint32_t dlci, pwire_encap *encap)
 {
-    if (dlci == 0 || dlci >= PWIRE_DLCI_MAX || !encap ||
-        !pwire_circuit_is_one_dlci(&encap->circuit))
+    if (dlci == 0 || dlci >= PWIRE_DLCI_MAX || !encap || !pwire_circuit_is_one_dlci(encap->circuit))
         return PWIRE_E_INVALID;
     if (find(table, dlci))
         return PWIRE_E_EXISTS;
@@ -91,13 +92,20 @@ int pwire_dlci_table_remove(pwire_dlci_table *table, uint32_t dlci)
 
 pwire_encap *pwire_dlci_table_find(const pwire_dlci_table *table, uint32_t dlci)
 {
+    const pwire_stand_in *stand_in = pwire_as_stand_in(table);
+    if (stand_in)
+        return stand_in->realise(stand_in, NULL, dlci);
     const pvc *found = find(table, dlci);
     return found ? found->encap : NULL;
 }
 
 int pwire_dlci_table_get_counters(const pwire_dlci_table *table, pwire_dataplane_counters *counters)
 {
-    return pwire_tally_export(&table->tally, counters);
+    pwire_tally sum;
+    const pwire_stand_in *stand_in = pwire_as_stand_in(table);
+    if (stand_in)
+        stand_in->realise(stand_in, &sum, 0);
+    return pwire_tally_export(stand_in ? &sum : &table->tally, counters);
 }
 
 static int dispatch(pwire_dlci_table *table, pwire_packet *packet)
@@ -111,7 +119,7 @@ static int dispatch(pwire_dlci_table *table, pwire_packet *packet)
     pwire_encap *encap = pwire_dlci_table_find(table, address.dlci);
     if (!encap)
         return pwire_settle(&table->tally, packet, PWIRE_DROPPED(PWIRE_DROP_UNKNOWN_DLCI));
-    packet->context = encap->circuit.config.context;
+    packet->context = encap->circuit->config.context;
     return (int)pwire_encap_packet(encap, packet);
 }
 

@@ -6,10 +6,22 @@
 #include "base/sized.h"
 #include "dataplane/cache_line.h"
 #include "dataplane/ethernet.h"
+#include "dataplane/pw/stand_in.h"
+
+typedef struct own_encap {
+    pwire_encap half;
+    pwire_circuit circuit;
+    pwire_allocator allocator;
+} own_encap;
+
+static own_encap *own(pwire_encap *encap)
+{
+    return PWIRE_OWNER(encap, own_encap, half);
+}
 
 static void build_header(pwire_encap *encap)
 {
-    const pwire_circuit *circuit = &encap->circuit;
+    const pwire_circuit *circuit = encap->circuit;
     const bool flow_label = pwire_circuit_has(circuit, PWIRE_FLOW_LABEL);
     const bool control_word = pwire_circuit_has(circuit, PWIRE_CONTROL_WORD);
 
@@ -32,11 +44,11 @@ static void build_header(pwire_encap *encap)
         (uint8_t)((encap->transport_labels + 1u + flow_label + control_word) * PWIRE_WORD);
 }
 
-static void refresh(pwire_encap *encap)
+void pwire_encap_refresh(pwire_encap *encap)
 {
     build_header(encap);
     const uint32_t circuit_span =
-        encap->circuit.config.map_priority ? 0 : pwire_ethernet_plain_span(&encap->circuit);
+        encap->circuit->config.map_priority ? 0 : pwire_ethernet_plain_span(encap->circuit);
     const uint32_t tunnel_span =
         encap->tunnel_mtu - encap->header_length - PWIRE_ETHERNET_HEADER + 1;
     encap->plain_span = PWIRE_MIN(circuit_span, tunnel_span);
@@ -53,53 +65,64 @@ int pwire_encap_new(const pwire_allocator *allocator, const pwire_binding *bindi
     if (error)
         return error;
 
-    pwire_encap *made = pwire_allocate_lines(&memory, sizeof *made);
+    own_encap *made = pwire_allocate_lines(&memory, sizeof *made);
     if (!made)
         return PWIRE_E_NO_MEMORY;
     made->allocator = memory;
     made->circuit = circuit;
-    made->sequence = PWIRE_SEQUENCE_FIRST;
-    made->tunnel_mtu = UINT32_MAX;
-    refresh(made);
-    *encap = made;
+    made->half.circuit = &made->circuit;
+    made->half.sequence = PWIRE_SEQUENCE_FIRST;
+    made->half.tunnel_mtu = UINT32_MAX;
+    pwire_encap_refresh(&made->half);
+    *encap = &made->half;
     return 0;
 }
 
 void pwire_encap_free(pwire_encap *encap)
 {
     if (encap)
-        pwire_release_lines(&encap->allocator, encap, sizeof *encap);
+        pwire_release_lines(&own(encap)->allocator, encap, sizeof(own_encap));
 }
 
 int pwire_encap_bind(pwire_encap *encap, const pwire_binding *binding)
 {
-    const uint32_t old_label = encap->circuit.label;
-    const int error = pwire_circuit_bind(&encap->circuit, binding);
-    if (encap->circuit.label != old_label)
+    const uint32_t old_label = encap->circuit->label;
+    const int error = pwire_circuit_bind(&own(encap)->circuit, binding);
+    if (encap->circuit->label != old_label)
         encap->sequence = PWIRE_SEQUENCE_FIRST;
-    refresh(encap);
+    pwire_encap_refresh(encap);
     return error;
 }
 
 int pwire_encap_update(pwire_encap *encap, const pwire_dataplane_config *config)
 {
-    const int error = pwire_circuit_configure(&encap->circuit, config);
-    refresh(encap);
+    const int error = pwire_circuit_configure(&own(encap)->circuit, config);
+    pwire_encap_refresh(encap);
     return error;
 }
 
-bool pwire_tunnel_is_valid(const pwire_tunnel *tunnel)
+bool pwire_tunnel_is_valid(const uint32_t *labels, uint32_t count, uint32_t mtu)
 {
-    if (tunnel->label_count > PWIRE_TUNNEL_LABELS ||
-        (tunnel->mtu && tunnel->mtu < PWIRE_TUNNEL_MTU_MIN))
+    if (count > PWIRE_TUNNEL_LABELS || (mtu && mtu < PWIRE_TUNNEL_MTU_MIN))
         return false;
-    for (uint32_t i = 0; i < tunnel->label_count; i++) {
-        const uint32_t label = tunnel->labels[i];
+    for (uint32_t i = 0; i < count; i++) {
         /* It would turn the customer's frames into VCCV. */
-        if (label > PWIRE_LABEL_MAX || label == PWIRE_LABEL_ROUTER_ALERT)
+        if (labels[i] > PWIRE_LABEL_MAX || labels[i] == PWIRE_LABEL_ROUTER_ALERT)
             return false;
     }
     return true;
+}
+
+void pwire_encap_take_labels(pwire_encap *encap, const uint32_t *labels, uint32_t count,
+                             uint8_t ttl)
+{
+    size_t taken = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const pwire_label_entry entry = {.label = labels[i], .ttl = ttl ? ttl : UINT8_MAX};
+        if (entry.label != PWIRE_LABEL_IMPLICIT_NULL)
+            pwire_store32(encap->header + taken++ * PWIRE_WORD, pwire_label_entry_pack(entry));
+    }
+    encap->transport_labels = (uint8_t)taken;
 }
 
 int pwire_encap_set_tunnel(pwire_encap *encap, const pwire_tunnel *tunnel)
@@ -108,32 +131,25 @@ int pwire_encap_set_tunnel(pwire_encap *encap, const pwire_tunnel *tunnel)
     const int error = PWIRE_IMPORT_OPTIONAL(&given, tunnel);
     if (error)
         return error;
-    PWIRE_DEFAULT(given.ttl, UINT8_MAX);
-    PWIRE_DEFAULT(given.mtu, UINT32_MAX);
-    if (!pwire_tunnel_is_valid(&given))
+    if (!pwire_tunnel_is_valid(given.labels, given.label_count, given.mtu))
         return PWIRE_E_INVALID;
-
-    size_t count = 0;
-    for (uint32_t i = 0; i < given.label_count; i++) {
-        const pwire_label_entry entry = {.label = given.labels[i], .ttl = given.ttl};
-        if (entry.label != PWIRE_LABEL_IMPLICIT_NULL)
-            pwire_store32(encap->header + count++ * PWIRE_WORD, pwire_label_entry_pack(entry));
-    }
-    encap->transport_labels = (uint8_t)count;
-    encap->tunnel_mtu = given.mtu;
-    refresh(encap);
+    pwire_encap_take_labels(encap, given.labels, given.label_count, given.ttl);
+    encap->tunnel_mtu = given.mtu ? given.mtu : UINT32_MAX;
+    pwire_encap_refresh(encap);
     return 0;
 }
 
 void pwire_encap_set_up(pwire_encap *encap, bool up)
 {
-    encap->circuit.up = up;
-    refresh(encap);
+    own(encap)->circuit.up = up;
+    pwire_encap_refresh(encap);
 }
 
 uint32_t pwire_encap_headroom(const pwire_encap *encap)
 {
-    const pwire_circuit *circuit = &encap->circuit;
+    pwire_encap spare;
+    encap = pwire_real_half(encap, &spare);
+    const pwire_circuit *circuit = encap->circuit;
     const bool adds_tag = circuit->type == PWIRE_PW_ETHERNET_TAGGED && !circuit->config.vlan;
     const bool adds_alert = circuit->channel_types & PWIRE_CHANNEL_ROUTER_ALERT;
     return encap->header_length + (adds_tag || adds_alert ? PWIRE_WORD : 0);
@@ -141,10 +157,14 @@ uint32_t pwire_encap_headroom(const pwire_encap *encap)
 
 uint32_t pwire_encap_tailroom(const pwire_encap *encap)
 {
-    return pwire_edit_tailroom(&encap->circuit);
+    pwire_encap spare;
+    encap = pwire_real_half(encap, &spare);
+    return pwire_edit_tailroom(encap->circuit);
 }
 
 int pwire_encap_get_counters(const pwire_encap *encap, pwire_dataplane_counters *counters)
 {
+    pwire_encap spare;
+    encap = pwire_real_half(encap, &spare);
     return pwire_tally_export(&encap->tally, counters);
 }

@@ -7,20 +7,29 @@
 /* Transport labels, PW label, flow label and control word. */
 #define PWIRE_LONGEST_HEADER ((PWIRE_TUNNEL_LABELS + 3) * PWIRE_WORD)
 
+/* A worker fills one in for each run of frames. The host's own also holds its settings. */
 struct pwire_encap {
-    /* What every packet begins with, but for a flow label and control word that are zero. */
-    uint8_t header[PWIRE_LONGEST_HEADER];
+    bool stands_in;
     uint8_t header_length;
     uint8_t transport_labels;
+    /* What every packet begins with, but for a flow label and control word that are zero. */
+    _Alignas(uint32_t) uint8_t header[PWIRE_LONGEST_HEADER];
     uint16_t sequence;   /* of the next packet */
     uint32_t plain_span; /* as pwire_ethernet_plain_span(), within the tunnel's MTU */
     uint32_t tunnel_mtu; /* UINT32_MAX for none */
     pwire_tally tally;
-    pwire_circuit circuit;
-    pwire_allocator allocator;
+    const pwire_circuit *circuit;
 };
 
-bool pwire_tunnel_is_valid(const pwire_tunnel *tunnel);
+/* Whether these can be the transport labels and MTU of a tunnel. */
+bool pwire_tunnel_is_valid(const uint32_t *labels, uint32_t count, uint32_t mtu);
+
+/* Puts them into the header, less implicit nulls. Then refresh the half. */
+void pwire_encap_take_labels(pwire_encap *encap, const uint32_t *labels, uint32_t count,
+                             uint8_t ttl);
+
+/* Works out what follows from the circuit, the transport labels and the MTU. */
+void pwire_encap_refresh(pwire_encap *encap);
 
 /* Checks a frame and its room. PWIRE_TO_FRAGMENT if only its length stands in the way. */
 pwire_outcome pwire_encap_plan(const pwire_encap *encap, const pwire_packet *packet,

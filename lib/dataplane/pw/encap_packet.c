@@ -11,7 +11,7 @@
 pwire_outcome pwire_encap_plan(const pwire_encap *encap, const pwire_packet *packet,
                                pwire_edit *edit)
 {
-    const pwire_circuit *circuit = &encap->circuit;
+    const pwire_circuit *circuit = encap->circuit;
     *edit = (pwire_edit){.marks = packet->marks, .traffic_class = circuit->config.traffic_class};
     const pwire_outcome outcome =
         pwire_edit_plan(edit, circuit, (pwire_bytes){packet->data, packet->length});
@@ -36,9 +36,9 @@ pwire_outcome pwire_encap_plan(const pwire_encap *encap, const pwire_packet *pac
 /* RFC 4385 3 */
 uint8_t pwire_encap_length_field(const pwire_encap *encap, uint32_t payload)
 {
-    if (payload >= PWIRE_SHORT_PACKET - PWIRE_WORD || !pwire_circuit_uses_length(&encap->circuit))
+    if (payload >= PWIRE_SHORT_PACKET - PWIRE_WORD || !pwire_circuit_uses_length(encap->circuit))
         return 0;
-    return (uint8_t)(payload + pwire_circuit_length_bias(&encap->circuit));
+    return (uint8_t)(payload + pwire_circuit_length_bias(encap->circuit));
 }
 
 /* Returns the end of the stack. */
@@ -54,7 +54,7 @@ static uint8_t *write_labels(const pwire_encap *encap, uint8_t *at, uint8_t traf
 void pwire_encap_apply(const pwire_encap *encap, pwire_packet *packet, const pwire_edit *edit,
                        uint16_t sequence)
 {
-    const pwire_circuit *circuit = &encap->circuit;
+    const pwire_circuit *circuit = encap->circuit;
     const uint32_t length = pwire_edit_length(edit);
     uint8_t *payload = pwire_edit_apply(edit, circuit, packet->data);
     uint8_t *start = payload - encap->header_length;
@@ -77,7 +77,7 @@ void pwire_encap_apply(const pwire_encap *encap, pwire_packet *packet, const pwi
 /* RFC 4385 4.1 */
 static uint16_t take_sequence(pwire_encap *encap)
 {
-    if (!pwire_circuit_has(&encap->circuit, PWIRE_SEQUENCING))
+    if (!pwire_circuit_has(encap->circuit, PWIRE_SEQUENCING))
         return 0;
     const uint16_t sequence = encap->sequence;
     encap->sequence = pwire_sequence_next(sequence);
@@ -109,7 +109,7 @@ static PWIRE_ALWAYS_INLINE size_t prepend_run(pwire_encap *encap, pwire_packet *
     const uint32_t fixed = header_length - PWIRE_WORD;
     memcpy(header, encap->header, fixed);
     const uint32_t span = encap->plain_span;
-    const uint32_t step = pwire_circuit_has(&encap->circuit, PWIRE_SEQUENCING);
+    const uint32_t step = pwire_circuit_has(encap->circuit, PWIRE_SEQUENCING);
     uint32_t last_word = step ? encap->sequence : pwire_load32(encap->header + fixed);
     uint64_t payloads = 0;
 

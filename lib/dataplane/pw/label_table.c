@@ -3,16 +3,14 @@
  * two loads whatever the labels are. A page exists only while it holds a label.
  */
 #include "base/memory.h"
-#include "base/reader.h"
 #include "dataplane/cache_line.h"
 #include "dataplane/pw/decap.h"
+#include "dataplane/pw/stack.h"
 
 #define BATCH ((size_t)32)
 #define PAGE_BITS 10
 #define PAGE_LABELS (1u << PAGE_BITS)
 #define PAGES ((PWIRE_LABEL_MAX + 1) / PAGE_LABELS)
-#define IPV4_HEADER 20u
-#define IPV6_HEADER 40u
 
 typedef struct page {
     pwire_decap *halves[PAGE_LABELS];
@@ -146,57 +144,20 @@ static bool ends_here(const pwire_label_table *table, uint32_t label)
            is_transport(table, label);
 }
 
-/* Pops a label that is no pseudowire's. Returns 0, or why the packet can go no further. */
-static enum pwire_drop pop(const pwire_label_table *table, pwire_label_entry entry,
-                           pwire_reader *below)
+static void find_use(const void *table, uint32_t label, pwire_label_use *use)
 {
-    if (entry.label == PWIRE_LABEL_ENTROPY_INDICATOR) {
-        /* RFC 6790 4.1. The entropy label can be any number, so it is never looked up. */
-        if (!entry.bottom)
-            entry = pwire_label_entry_unpack(pwire_read32(below));
-    } else if (entry.label != PWIRE_LABEL_ROUTER_ALERT && !ends_here(table, entry.label)) {
-        return PWIRE_DROP_UNKNOWN_LABEL;
-    }
-    return entry.bottom ? PWIRE_DROP_BAD_LABEL_STACK : 0;
+    *use = (pwire_label_use){half_of(table, label), is_transport(table, label)};
 }
 
-/* RFC 3032 2.1 and 2.2: an explicit null names the version of IP; otherwise the header does. */
-static bool is_ip(pwire_label_entry last, pwire_bytes payload)
-{
-    const bool misplaced = last.label == PWIRE_LABEL_ROUTER_ALERT ||
-                           (last.label == PWIRE_LABEL_ENTROPY_INDICATOR && last.bottom);
-    if (misplaced || payload.length < IPV4_HEADER)
-        return false;
-    const unsigned version = payload.data[0] >> 4;
-    if (version == 4)
-        return last.label != PWIRE_LABEL_IPV6_NULL;
-    return version == 6 && last.label != PWIRE_LABEL_IPV4_NULL && payload.length >= IPV6_HEADER;
-}
-
-/* Pops what ends here, down to a PW label, and returns the verdict. */
+/* The general path, which returns the verdict. */
 static PWIRE_NOINLINE int walk_stack(pwire_label_table *table, pwire_packet *packet)
 {
-    pwire_reader reader = pwire_reader_of((pwire_bytes){packet->data, packet->length});
-    bool alert = false;
-    enum pwire_drop reason = 0;
-    pwire_label_entry entry;
-    do {
-        const size_t offset = reader.offset;
-        entry = pwire_label_entry_unpack(pwire_read32(&reader));
-        pwire_decap *decap = half_of(table, entry.label);
-        if (decap) {
-            packet->context = decap->context;
-            return pwire_decap_at(decap, packet, offset, alert);
-        }
-        alert |= entry.label == PWIRE_LABEL_ROUTER_ALERT;
-        reason = reader.failed ? PWIRE_DROP_TRUNCATED : pop(table, entry, &reader);
-    } while (!reason);
-
-    packet->context = NULL;
-    if (reason != PWIRE_DROP_BAD_LABEL_STACK || !table->ip_to_host || !is_ip(entry, reader.rest))
-        return pwire_settle(&table->tally, packet, PWIRE_DROPPED(reason));
-    pwire_packet_place(packet, packet->data + reader.offset, (uint32_t)reader.rest.length);
-    return pwire_settle(&table->tally, packet, PWIRE_PUNTED(PWIRE_PUNT_IP));
+    pwire_stack_walk walk = {.find_use = find_use, .table = table, .ip_to_host = table->ip_to_host};
+    const pwire_outcome outcome = pwire_stack_find_pw(&walk, packet);
+    pwire_decap *decap = walk.pw;
+    packet->context = decap ? decap->context : NULL;
+    return decap ? pwire_decap_at(decap, packet, walk.offset, walk.alert)
+                 : pwire_settle(&table->tally, packet, outcome);
 }
 
 /*

@@ -84,7 +84,8 @@ static int32_t accept_adjacency(pwire_crldp_lsp *lsp, pwire_crldp_link_end head)
 /* Not No Label Resources, which would bar the peer's other Requests (RFC 5036 3.5.8.1). */
 static int32_t take_label(pwire_crldp_lsp *lsp)
 {
-    lsp->state.in_label = pwire_labels_take(&lsp->engine->labels, 1, &lsp->engine->clock);
+    lsp->state.in_label = pwire_labels_take(
+        &lsp->engine->labels, &(pwire_label_request){.count = 1}, &lsp->engine->clock);
     lsp->owns_label = lsp->state.in_label != 0;
     lsp->up->label = lsp->state.in_label;
     return lsp->owns_label ? 0 : PWIRE_LDP_RESOURCE_UNAVAILABLE;

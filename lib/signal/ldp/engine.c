@@ -34,7 +34,8 @@ static void wait_ended(pwire_ldp_pw *pw)
     const bool ask_again = ldp_awaits_answer(pw) && pwire_ldp_remote_label_void(pw);
     pwire_ldp_asking_event(pw, ask_again ? LDP_LABEL_NEEDED : LDP_DEADLINE);
     if (pwire_ldp_withdrawn_by_wildcard(pw)) {
-        pwire_ldp_give_up_wildcards(pw->peer); /* it may have been ignored */
+        ldp_engine_of(pw)->wildcard_calls->give_up_wildcards(
+            pw->peer); /* it may have been ignored */
     } else if (pw->local.withdrawn[0]) {
         pwire_ldp_asking_event(pw, LDP_TRACK_LOST);
         pwire_ldp_free_withdrawn(pw);
@@ -44,7 +45,7 @@ static void wait_ended(pwire_ldp_pw *pw)
 /* RFC 5036 3.5.8.1: a peer that was told No Label Resources must hear when there are some again. */
 static void announce_labels(pwire_ldp_peer *peer)
 {
-    if (pwire_ldp_take_spare_label(peer) &&
+    if (pwire_ldp_take_spare_label(peer, NULL) &&
         pwire_ldp_queue_refusal(peer, PWIRE_LDP_LABEL_RESOURCES_AVAILABLE, 0, 0) == 0)
         peer->session.thinks_we_lack_labels = false;
     else
@@ -84,12 +85,15 @@ static int send_for_pw(pwire_ldp_pw *pw)
 static void send_to(pwire_ldp_peer *peer)
 {
     int error = pwire_ldp_send_answers(peer);
-    if (!error)
-        error = pwire_ldp_send_refresh(peer);
-    for (pwire_link *link; !error && (link = pwire_list_first(&peer->unsent_groups));)
-        error = pwire_ldp_advertise_group(peer, PWIRE_OWNER(link, ldp_group, in_work));
-    for (pwire_link *link; !error && (link = pwire_list_first(&peer->unsent));)
+    if (!error && peer->engine->wildcard_calls)
+        error = peer->engine->wildcard_calls->send_wildcards(peer);
+    for (pwire_link *link; !error && (link = pwire_list_first(&peer->unsent));) {
+        if (!ldp_may_work(peer->engine)) {
+            pwire_ldp_wake(peer);
+            return;
+        }
         error = send_for_pw(PWIRE_OWNER(link, pwire_ldp_pw, in_work));
+    }
 
     peer->session.blocked = error == PWIRE_E_AGAIN;
     if (peer->session.blocked)
@@ -103,12 +107,15 @@ int pwire_ldp_engine_tick(pwire_ldp_engine *engine, pwire_time now)
 {
     if (pwire_ldp_enter(engine, now))
         return PWIRE_E_BUSY;
+    pwire_list_move_all(&engine->backlog, &engine->changed);
+    pwire_list_move_all(&engine->changed, &engine->backlog);
     for (pwire_timer *timer; (timer = pwire_timers_expire(&engine->timers, engine->clock.now));)
         wait_ended(PWIRE_OWNER(timer, pwire_ldp_pw, timer));
     if (engine->retry_at <= engine->clock.now)
         retry(engine);
     pwire_ldp_settle_changes(engine);
-    for (pwire_link *link; (link = pwire_list_pop(&engine->ready));) {
+    pwire_ldp_return_labels(engine);
+    for (pwire_link *link; engine->work_left > 0 && (link = pwire_list_pop(&engine->ready));) {
         send_to(PWIRE_OWNER(link, pwire_ldp_peer, in_work));
         pwire_ldp_settle_changes(engine);
     }
@@ -117,7 +124,8 @@ int pwire_ldp_engine_tick(pwire_ldp_engine *engine, pwire_time now)
 
 pwire_time pwire_ldp_engine_deadline(const pwire_ldp_engine *engine)
 {
-    if (!pwire_list_empty(&engine->changed) || !pwire_list_empty(&engine->ready))
+    if (!pwire_list_empty(&engine->changed) || !pwire_list_empty(&engine->ready) ||
+        !pwire_list_empty(&engine->backlog) || engine->unused_labels.length > 0)
         return 0;
     const pwire_time timeout = pwire_timers_deadline(&engine->timers);
     return pwire_clock_to_host(&engine->clock, PWIRE_MIN(engine->retry_at, timeout));
@@ -152,6 +160,7 @@ int pwire_ldp_engine_new(const pwire_allocator *allocator, const pwire_ldp_engin
     pwire_list_init(&made->peers);
     pwire_list_init(&made->ready);
     pwire_list_init(&made->changed);
+    pwire_list_init(&made->backlog);
     pwire_list_init(&made->postponed);
     *engine = made;
     return 0;
@@ -163,6 +172,9 @@ void pwire_ldp_engine_free(pwire_ldp_engine *engine)
         return;
     for (pwire_link *link; (link = pwire_list_first(&engine->peers));)
         pwire_ldp_peer_remove(PWIRE_OWNER(link, pwire_ldp_peer, in_engine));
+    engine->busy = true;
+    engine->work_left = SIZE_MAX;
+    pwire_ldp_return_labels(engine);
     pwire_release(&engine->allocator, engine, sizeof *engine);
 }
 

@@ -48,7 +48,7 @@ void pwire_ldp_mapping_event(pwire_ldp_pw *pw, ldp_mapping_event event)
     pw->unreported |= event != LDP_MAPPING_SENT && event != LDP_DOUBTED;
 }
 
-bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer)
+bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer, const pwire_ldp_pw *pw)
 {
     pwire_ldp_engine *engine = peer->engine;
     if (peer->spare_label)
@@ -62,7 +62,10 @@ bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer)
         engine->counters.over_limit++;
         return false;
     }
-    const uint32_t label = pwire_labels_take(&engine->labels, 1, &engine->clock);
+    pwire_label_request request = {.context = pw ? pw->context : NULL,
+                                   .purpose = pw ? PWIRE_LABEL_FOR_PW : PWIRE_LABEL_FOR_OTHER,
+                                   .count = 1};
+    const uint32_t label = pwire_labels_take(&engine->labels, &request, &engine->clock);
     peer->churn += label != 0;
     engine->counters.label_failures += label == 0;
     peer->spare_label = label;
@@ -74,7 +77,23 @@ static void give(pwire_ldp_engine *engine, uint32_t *place)
 {
     const uint32_t label = *place & ~BY_WILDCARD;
     *place = 0;
-    pwire_labels_give(&engine->labels, label, 1, &engine->clock);
+    const pwire_bytes octets = {(const uint8_t *)&label, sizeof label};
+    if (!label || !engine->config.max_work ||
+        pwire_queue_push(&engine->unused_labels, &engine->allocator, octets))
+        pwire_labels_give(&engine->labels, label, 1, &engine->clock);
+}
+
+void pwire_ldp_return_labels(pwire_ldp_engine *engine)
+{
+    pwire_queue *unused = &engine->unused_labels;
+    while (unused->length > 0 && ldp_may_work(engine)) {
+        uint32_t label;
+        memcpy(&label, pwire_queue_peek(unused).data, sizeof label);
+        pwire_queue_consume(unused, sizeof label);
+        pwire_labels_give(&engine->labels, label, 1, &engine->clock);
+    }
+    if (unused->length == 0)
+        pwire_queue_clear(unused, &engine->allocator);
 }
 
 void pwire_ldp_give_spare_label(pwire_ldp_peer *peer)
@@ -84,7 +103,7 @@ void pwire_ldp_give_spare_label(pwire_ldp_peer *peer)
 
 bool pwire_ldp_take_label(pwire_ldp_pw *pw)
 {
-    if (!pwire_ldp_take_spare_label(pw->peer))
+    if (!pwire_ldp_take_spare_label(pw->peer, pw))
         return false;
     pw->local.label = pw->peer->spare_label;
     pw->peer->spare_label = 0;

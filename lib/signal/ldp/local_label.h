@@ -35,7 +35,7 @@ static inline bool ldp_withdraw_due(const pwire_ldp_pw *pw)
 }
 
 /* Readies a label for the peer's next Mapping, if there is one. */
-bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer);
+bool pwire_ldp_take_spare_label(pwire_ldp_peer *peer, const pwire_ldp_pw *pw /* or NULL */);
 void pwire_ldp_give_spare_label(pwire_ldp_peer *peer);
 
 /* Gives a pseudowire a fresh label, if there is one, or takes back one that was never sent. */
@@ -57,5 +57,9 @@ void pwire_ldp_wildcard_released(pwire_ldp_pw *pw);
 
 void pwire_ldp_free_withdrawn(pwire_ldp_pw *pw);
 void pwire_ldp_free_labels(pwire_ldp_pw *pw);
+
+/* With `max_work`, labels go back to the source here, after the host has heard that they are free.
+ */
+void pwire_ldp_return_labels(pwire_ldp_engine *engine);
 
 #endif

@@ -74,7 +74,8 @@ static int notification_received(pwire_ldp_peer *peer, const pwire_ldp_message *
     int result = 0;
     if (asker)
         result = pwire_ldp_refusal_received(asker, status->code);
-    else if (!pwire_ldp_wildcard_refused(peer, status))
+    else if (!peer->engine->wildcard_calls ||
+             !peer->engine->wildcard_calls->wildcard_refused(peer, status))
         result = PWIRE_E_NOT_FOUND;
     if (about_request && status->code == PWIRE_LDP_NO_LABEL_RESOURCES)
         bar_requests(peer);

@@ -214,6 +214,8 @@ int pwire_ldp_mapping_received(pwire_ldp_peer *peer, const pwire_ldp_message *me
     }
     if (error)
         return error;
+    if (peer->engine->config.max_work) /* the host must see that the last label has gone */
+        pwire_ldp_report(pw);
     error = store_mapping(pw, message, fec, parameters_in(message, fec));
     if (error)
         pwire_ldp_destroy_if_idle(pw);

@@ -57,7 +57,7 @@ static void settle(pwire_ldp_pw *pw)
 /* The host hears at once, even when the peer must wait to be told. */
 void pwire_ldp_settle_changes(pwire_ldp_engine *engine)
 {
-    for (pwire_link *link; (link = pwire_list_first(&engine->changed));) {
+    for (pwire_link *link; (link = pwire_list_first(&engine->changed)) && ldp_may_work(engine);) {
         pwire_ldp_pw *pw = PWIRE_OWNER(link, pwire_ldp_pw, in_work);
         settle(pw);
         pwire_unlink(link);
@@ -75,6 +75,7 @@ int pwire_ldp_enter(pwire_ldp_engine *engine, pwire_time now)
     if (engine->busy)
         return PWIRE_E_BUSY;
     engine->busy = true;
+    engine->work_left = engine->config.max_work ? engine->config.max_work : SIZE_MAX;
     pwire_clock_set(&engine->clock, now);
     return 0;
 }
@@ -82,6 +83,7 @@ int pwire_ldp_enter(pwire_ldp_engine *engine, pwire_time now)
 int pwire_ldp_leave(pwire_ldp_engine *engine, int result)
 {
     pwire_ldp_settle_changes(engine);
+    pwire_list_move_all(&engine->backlog, &engine->changed);
     engine->busy = false;
     return result;
 }

@@ -143,7 +143,7 @@ typedef struct ldp_negotiation {
 struct pwire_ldp_pw {
     pwire_entry entry;
     pwire_link in_group[LDP_SIDES]; /* a group's `members`, or else the peer's `pws` */
-    pwire_link in_work;             /* engine.changed, peer.unsent or engine.postponed */
+    pwire_link in_work;             /* peer.unsent, or a list of the engine */
     pwire_timer timer;              /* the deadline of whatever we await from the peer */
     pwire_ldp_peer *peer;
     void *context;
@@ -236,10 +236,14 @@ struct pwire_ldp_engine {
     pwire_ldp_engine_config config;
     pwire_headers headers; /* of the host */
     pwire_ldp_engine_counters counters;
+    const struct ldp_wildcard_calls *wildcard_calls; /* NULL until one may be sent */
     pwire_list peers;
-    pwire_list ready;     /* peers with something to send */
-    pwire_list changed;   /* pseudowires to look at again */
-    pwire_list postponed; /* pseudowires that lacked a label or memory */
+    pwire_list ready;          /* peers with something to send */
+    pwire_list changed;        /* pseudowires to look at again */
+    pwire_list backlog;        /* those that `max_work` has left for the next ticks */
+    pwire_list postponed;      /* pseudowires that lacked a label or memory */
+    pwire_queue unused_labels; /* that it has left likewise */
+    size_t work_left;          /* in this call */
     pwire_timers timers;
     pwire_time retry_at;
     pwire_clock clock;

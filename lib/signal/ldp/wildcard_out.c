@@ -19,56 +19,6 @@ static pwire_list *gather(pwire_ldp_peer *peer, const ldp_group *group)
                                       : pwire_ldp_gather_group(peer, LDP_OURS, group->id);
 }
 
-static void change_group(pwire_ldp_peer *peer, ldp_group *group, uint32_t status, bool disabled)
-{
-    if (status != group->status || disabled != group->disabled) {
-        group->status = status;
-        group->disabled = disabled;
-        pwire_list_append_once(&peer->unsent_groups, &group->in_work); /* which keeps it alive */
-        const pwire_list *members = gather(peer, group);
-        PWIRE_LIST_EACH (link, members) {
-            pwire_ldp_pw *pw = ldp_member(link, LDP_OURS);
-            if (pw->configured &&
-                (group == &peer->everything || pw->settings.group_id == group->id))
-                pwire_ldp_touch(pw);
-        }
-        if (!peer->session.up)
-            pwire_unlink(&group->in_work);
-        pwire_ldp_wake(peer);
-    }
-    pwire_ldp_destroy_group_if_idle(peer, group);
-}
-
-int pwire_ldp_peer_set_status(pwire_ldp_peer *peer, uint32_t status)
-{
-    if (peer->engine->busy)
-        return PWIRE_E_BUSY;
-    change_group(peer, &peer->everything, status, false);
-    return 0;
-}
-
-int pwire_ldp_peer_set_group_status(pwire_ldp_peer *peer, uint32_t group_id, uint32_t status)
-{
-    if (peer->engine->busy)
-        return PWIRE_E_BUSY;
-    ldp_group *group = pwire_ldp_open_group(peer, group_id);
-    if (!group)
-        return PWIRE_E_NO_MEMORY;
-    change_group(peer, group, status, group->disabled);
-    return 0;
-}
-
-int pwire_ldp_peer_set_group_disabled(pwire_ldp_peer *peer, uint32_t group_id, bool disabled)
-{
-    if (peer->engine->busy)
-        return PWIRE_E_BUSY;
-    ldp_group *group = pwire_ldp_open_group(peer, group_id);
-    if (!group)
-        return PWIRE_E_NO_MEMORY;
-    change_group(peer, group, group->status, disabled);
-    return 0;
-}
-
 /* What the advertised members of a group, of one kind, have in common. */
 typedef struct consensus {
     const pwire_ldp_pw *first;
@@ -169,7 +119,8 @@ static bool takes_wildcard(const pwire_ldp_peer *peer, const ldp_group *group)
            (group != &peer->everything || (peer->session.capabilities & typed) == typed);
 }
 
-int pwire_ldp_advertise_group(pwire_ldp_peer *peer, ldp_group *group)
+/* Returns 0 or PWIRE_E_AGAIN. After another failure the members speak for themselves. */
+static int advertise_group(pwire_ldp_peer *peer, ldp_group *group)
 {
     for (size_t index = 0; takes_wildcard(peer, group) && index < LDP_KINDS; index++)
         if (advertise_kind(peer, group, index) == PWIRE_E_AGAIN)
@@ -179,22 +130,7 @@ int pwire_ldp_advertise_group(pwire_ldp_peer *peer, ldp_group *group)
     return 0;
 }
 
-int pwire_ldp_peer_request_refresh(pwire_ldp_peer *peer)
-{
-    ldp_session *session = &peer->session;
-    if (peer->engine->busy)
-        return PWIRE_E_BUSY;
-    if (!session->up || session->lacks_labels)
-        return PWIRE_E_STATE;
-    if (!(session->capabilities & PWIRE_LDP_CAN_TYPED_WILDCARD))
-        return PWIRE_E_UNSUPPORTED;
-    for (size_t index = 0; index < LDP_KINDS; index++)
-        session->refresh_due[index] = true;
-    pwire_ldp_wake(peer);
-    return 0;
-}
-
-int pwire_ldp_send_refresh(pwire_ldp_peer *peer)
+static int send_refresh(pwire_ldp_peer *peer)
 {
     ldp_session *session = &peer->session;
     for (size_t index = 0; index < LDP_KINDS && !session->lacks_labels; index++) {
@@ -211,7 +147,7 @@ int pwire_ldp_send_refresh(pwire_ldp_peer *peer)
     return 0;
 }
 
-void pwire_ldp_give_up_wildcards(pwire_ldp_peer *peer)
+static void give_up_wildcards(pwire_ldp_peer *peer)
 {
     if (peer->session.wildcards != LDP_WILDCARDS_SENT)
         return;
@@ -246,7 +182,7 @@ static bool is_about(const pwire_ldp_status *status, uint32_t id)
 }
 
 /* Most IDs are not kept. To say it all again is harmless, so a refusal of the type is enough. */
-bool pwire_ldp_wildcard_refused(pwire_ldp_peer *peer, const pwire_ldp_status *status)
+static bool wildcard_refused(pwire_ldp_peer *peer, const pwire_ldp_status *status)
 {
     const uint16_t type = status->message_type;
     for (size_t index = 0; index < LDP_KINDS; index++) {
@@ -261,6 +197,87 @@ bool pwire_ldp_wildcard_refused(pwire_ldp_peer *peer, const pwire_ldp_status *st
     for (size_t i = 0; (of_the_type || type == 0) && i < LDP_RECENT_WILDCARDS; i++)
         ours |= is_about(status, peer->session.recent_wildcards[i]);
     if (ours || of_the_type || (type == 0 && status->code == PWIRE_LDP_UNKNOWN_FEC))
-        pwire_ldp_give_up_wildcards(peer);
+        give_up_wildcards(peer);
     return ours;
+}
+
+static int send_wildcards(pwire_ldp_peer *peer)
+{
+    int error = send_refresh(peer);
+    for (pwire_link *link; !error && (link = pwire_list_first(&peer->unsent_groups));)
+        error = advertise_group(peer, PWIRE_OWNER(link, ldp_group, in_work));
+    return error;
+}
+
+static const ldp_wildcard_calls calls = {.send_wildcards = send_wildcards,
+                                         .give_up_wildcards = give_up_wildcards,
+                                         .wildcard_refused = wildcard_refused};
+
+/* What the host asks for */
+
+static void change_group(pwire_ldp_peer *peer, ldp_group *group, uint32_t status, bool disabled)
+{
+    if (status != group->status || disabled != group->disabled) {
+        peer->engine->wildcard_calls = &calls;
+        group->status = status;
+        group->disabled = disabled;
+        pwire_list_append_once(&peer->unsent_groups, &group->in_work); /* which keeps it alive */
+        const pwire_list *members = gather(peer, group);
+        PWIRE_LIST_EACH (link, members) {
+            pwire_ldp_pw *pw = ldp_member(link, LDP_OURS);
+            if (pw->configured &&
+                (group == &peer->everything || pw->settings.group_id == group->id))
+                pwire_ldp_touch(pw);
+        }
+        if (!peer->session.up)
+            pwire_unlink(&group->in_work);
+        pwire_ldp_wake(peer);
+    }
+    pwire_ldp_destroy_group_if_idle(peer, group);
+}
+
+int pwire_ldp_peer_set_status(pwire_ldp_peer *peer, uint32_t status)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    change_group(peer, &peer->everything, status, false);
+    return 0;
+}
+
+int pwire_ldp_peer_set_group_status(pwire_ldp_peer *peer, uint32_t group_id, uint32_t status)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    ldp_group *group = pwire_ldp_open_group(peer, group_id);
+    if (!group)
+        return PWIRE_E_NO_MEMORY;
+    change_group(peer, group, status, group->disabled);
+    return 0;
+}
+
+int pwire_ldp_peer_set_group_disabled(pwire_ldp_peer *peer, uint32_t group_id, bool disabled)
+{
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    ldp_group *group = pwire_ldp_open_group(peer, group_id);
+    if (!group)
+        return PWIRE_E_NO_MEMORY;
+    change_group(peer, group, group->status, disabled);
+    return 0;
+}
+
+int pwire_ldp_peer_request_refresh(pwire_ldp_peer *peer)
+{
+    ldp_session *session = &peer->session;
+    if (peer->engine->busy)
+        return PWIRE_E_BUSY;
+    if (!session->up || session->lacks_labels)
+        return PWIRE_E_STATE;
+    if (!(session->capabilities & PWIRE_LDP_CAN_TYPED_WILDCARD))
+        return PWIRE_E_UNSUPPORTED;
+    for (size_t index = 0; index < LDP_KINDS; index++)
+        session->refresh_due[index] = true;
+    peer->engine->wildcard_calls = &calls;
+    pwire_ldp_wake(peer);
+    return 0;
 }

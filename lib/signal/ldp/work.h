@@ -4,6 +4,12 @@
 
 #include "signal/ldp/state.h"
 
+/* Counts one step toward `max_work`, unless that is reached. */
+static inline bool ldp_may_work(pwire_ldp_engine *engine)
+{
+    return engine->work_left > 0 && engine->work_left--;
+}
+
 /* Something has changed that may call for a message to the peer. */
 void pwire_ldp_look_again(pwire_ldp_pw *pw);
 

@@ -73,7 +73,7 @@ void pwire_vpls_touch_choice(vpls_choice *choice, const vpls_route *route)
     if (choice->vpls)
         pwire_vpls_pw_touch(PWIRE_OWNER(choice, pwire_vpls_pw, choice), route);
     else
-        pwire_vpls_relay_touch(route->peer->engine, choice, route);
+        route->peer->engine->relay_calls->touch_relay(route->peer->engine, choice, route);
 }
 
 /* A peer that keeps a block's old labels can return to them only by announcing them again. */
@@ -155,7 +155,8 @@ int pwire_vpls_import_route(vpls_route *route, const vpls_route *replaced)
     }
     if (!route->peer->config.relay)
         return 0;
-    return admit(pwire_vpls_relay_choice(route->peer->engine, &route->nlri), route, replaced);
+    pwire_vpls_engine *engine = route->peer->engine;
+    return admit(engine->relay_calls->relay_choice(engine, &route->nlri), route, replaced);
 }
 
 /* Gives an instance the routes of these targets. One past the limit is counted, and waits. */

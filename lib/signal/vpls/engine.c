@@ -89,8 +89,8 @@ static void init_lists(pwire_vpls_engine *engine)
     init_agenda(&engine->advert_agenda);
 }
 
-int pwire_vpls_engine_new(const pwire_allocator *allocator, const pwire_vpls_engine_config *config,
-                          pwire_vpls_engine **engine)
+int pwire_vpls_engine_make(const pwire_allocator *allocator, const pwire_vpls_engine_config *config,
+                           pwire_vpls_engine **engine)
 {
     pwire_allocator memory;
     pwire_vpls_engine_config settings;
@@ -126,24 +126,40 @@ static void free_removed(pwire_vpls_engine *engine)
         pwire_vpls_destroy(PWIRE_OWNER(item, pwire_vpls, of_engine));
 }
 
-/* Each step feeds only later ones. Labels go back once the host has heard that they are unused. */
-static void review(pwire_vpls_engine *engine)
+/* The next item, unless there is none or `*left` has run out. */
+static pwire_link *take(pwire_list *list, size_t *left)
 {
+    pwire_link *item = *left ? pwire_list_pop(list) : NULL;
+    *left -= item != NULL;
+    return item;
+}
+
+/*
+ * Each step feeds only later ones. Labels go back once the host has heard that they are unused.
+ * Returns false if it has reached `max_work`.
+ */
+static bool review(pwire_vpls_engine *engine)
+{
+    size_t left = engine->config.max_work ? engine->config.max_work : SIZE_MAX;
     pwire_link *item;
     do {
         pwire_vpls_ask_for_tunnels(engine);
-        if ((item = pwire_list_pop(&engine->instance_agenda.due)))
+        if ((item = take(&engine->instance_agenda.due, &left)))
             pwire_vpls_review(PWIRE_OWNER(item, pwire_vpls, agenda));
     } while (item);
-    while ((item = pwire_list_pop(&engine->site_agenda.due)))
+    while ((item = take(&engine->site_agenda.due, &left)))
         pwire_vpls_site_review(PWIRE_OWNER(item, pwire_vpls_site, agenda));
-    while ((item = pwire_list_pop(&engine->elections)))
+    while ((item = take(&engine->elections, &left)))
         pwire_vpls_choose_primary(PWIRE_OWNER(item, pwire_vpls, of_elections));
-    while ((item = pwire_list_pop(&engine->pw_agenda.due)))
+    while ((item = take(&engine->pw_agenda.due, &left)))
         pwire_vpls_pw_review(PWIRE_OWNER(item, pwire_vpls_pw, choice.agenda));
+    if (left == 0)
+        return false;
     free_removed(engine);
-    pwire_vpls_review_relays(engine);
+    if (engine->relay_calls)
+        engine->relay_calls->review_relays(engine);
     pwire_vpls_return_labels(engine);
+    return true;
 }
 
 /* Removes everything in the ordinary way, with nobody listening. */
@@ -154,6 +170,8 @@ void pwire_vpls_engine_free(pwire_vpls_engine *engine)
     engine->config.pw_changed = NULL;
     engine->config.swap_changed = NULL;
     engine->config.has_tunnel = NULL;
+    engine->config.senders_changed = NULL;
+    engine->config.max_work = 0;
     PWIRE_LIST_EACH_SAFE (link, &engine->peers)
         pwire_vpls_peer_remove(PWIRE_OWNER(link, pwire_vpls_peer, of_engine));
     PWIRE_LIST_EACH_SAFE (link, &engine->instances)
@@ -195,10 +213,13 @@ int pwire_vpls_engine_tick(pwire_vpls_engine *engine, pwire_time now)
     engine->busy = true;
     engine->short_of_memory = false;
     engine->ticks++;
-    review(engine);
-    pwire_vpls_send(engine); /* only now, so that the host has heard of each label first */
-    pwire_vpls_return_labels(engine);
-    engine->due = engine->busy = false;
+    const bool done = review(engine);
+    if (done) {
+        pwire_vpls_send(engine); /* only now, so that the host has heard of each label first */
+        pwire_vpls_return_labels(engine);
+    }
+    engine->due = !done;
+    engine->busy = false;
     return engine->short_of_memory ? PWIRE_E_NO_MEMORY : 0;
 }
 

@@ -9,8 +9,6 @@
 #ifndef PWIRE_SIGNAL_VPLS_ENGINE_H
 #define PWIRE_SIGNAL_VPLS_ENGINE_H
 
-#include <pwire/vpls_engine.h>
-
 #include "base/address.h"
 #include "base/clock.h"
 #include "base/hash.h"
@@ -21,6 +19,7 @@
 #include "base/table.h"
 #include "base/timer.h"
 #include "signal/label_source.h"
+#include "signal/vpls/edge.h"
 #include "wire/bgp/bgp.h"
 
 typedef struct vpls_agenda {
@@ -287,6 +286,7 @@ enum vpls_knowledge {
 };
 
 struct pwire_vpls_engine {
+    const struct vpls_relay_calls *relay_calls; /* NULL if no peer may have `relay` */
     pwire_allocator allocator;
     pwire_label_source labels;
     pwire_vpls_engine_config config;
@@ -349,7 +349,8 @@ void *pwire_vpls_allocate(pwire_vpls_engine *engine, size_t length);
 uint32_t pwire_vpls_hash_in(const pwire_vpls_engine *engine, const void *owner, uint16_t number);
 
 /* lease.c */
-vpls_lease *pwire_vpls_lease(pwire_vpls_engine *engine, uint32_t count);
+vpls_lease *pwire_vpls_lease(pwire_vpls_engine *engine, const pwire_vpls_site *site,
+                             const pwire_vpls_nlri *block);
 void pwire_vpls_hold(pwire_vpls_engine *engine, vpls_lease **holder, vpls_lease *lease);
 void pwire_vpls_return_labels(pwire_vpls_engine *engine);
 
@@ -438,11 +439,15 @@ pwire_layer2_info pwire_vpls_layer2_info(const pwire_vpls_config *config);
 uint8_t pwire_vpls_agree(const pwire_vpls_config *config, const pwire_layer2_info *theirs,
                          vpls_pw_report *report);
 
-/* relay.c */
-vpls_choice *pwire_vpls_relay_choice(pwire_vpls_engine *engine, const pwire_vpls_nlri *nlri);
-void pwire_vpls_relay_touch(pwire_vpls_engine *engine, vpls_choice *choice,
-                            const vpls_route *route);
-void pwire_vpls_review_relays(pwire_vpls_engine *engine);
+/* relay.c and relayed_route.c are reached only through these, so a PE does not link them. */
+typedef struct vpls_relay_calls {
+    vpls_choice *(*relay_choice)(pwire_vpls_engine *engine, const pwire_vpls_nlri *nlri);
+    void (*touch_relay)(pwire_vpls_engine *engine, vpls_choice *choice, const vpls_route *route);
+    void (*review_relays)(pwire_vpls_engine *engine);
+    size_t (*kept_size)(const pwire_vpls_route *theirs);
+    void (*keep_route)(vpls_route *route, const pwire_vpls_route *theirs);
+    void (*export_route)(const vpls_route *route, pwire_vpls_route *out);
+} vpls_relay_calls;
 
 /* output.c */
 void pwire_vpls_advertise(pwire_vpls_engine *engine, vpls_advert *advert);

@@ -41,7 +41,7 @@ uint32_t pwire_vpls_local_label(const pwire_vpls_pw *pw, const pwire_vpls_site *
 /* Announces a block with new labels. Returns false, with nothing changed, if there are none. */
 static bool label(pwire_vpls_engine *engine, vpls_advert *advert)
 {
-    vpls_lease *lease = pwire_vpls_lease(engine, advert->nlri.block_size);
+    vpls_lease *lease = pwire_vpls_lease(engine, advert->site, &advert->nlri);
     if (!lease)
         return false;
     pwire_vpls_hold(engine, &advert->lease, lease);

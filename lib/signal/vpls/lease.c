@@ -4,14 +4,21 @@
  */
 #include "signal/vpls/engine.h"
 
-/* NULL without memory or labels. The caller must hold the result. */
-vpls_lease *pwire_vpls_lease(pwire_vpls_engine *engine, uint32_t count)
+/* NULL without memory or labels. The caller must hold the result. A relayed block has no `site`. */
+vpls_lease *pwire_vpls_lease(pwire_vpls_engine *engine, const pwire_vpls_site *site,
+                             const pwire_vpls_nlri *block)
 {
+    const uint32_t count = block->block_size;
+    pwire_label_request request = {.context = site ? site->vpls->config.context : NULL,
+                                   .purpose = site ? PWIRE_LABEL_FOR_VPLS : PWIRE_LABEL_FOR_OTHER,
+                                   .count = count,
+                                   .ve_id = block->ve_id,
+                                   .block_offset = block->block_offset};
     vpls_lease *lease = pwire_vpls_allocate(engine, sizeof *lease);
     if (!lease)
         return NULL;
     lease->count = count;
-    lease->first = pwire_labels_take(&engine->labels, count, &engine->clock);
+    lease->first = pwire_labels_take(&engine->labels, &request, &engine->clock);
     if (lease->first) {
         engine->counters.labels += count;
         return lease;

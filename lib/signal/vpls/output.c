@@ -161,7 +161,7 @@ static int announce(const pwire_vpls_peer *peer, const vpls_advert *advert)
         route.local_preference = bid.local_preference;
         route.zero_preference = route.local_preference == 0;
     } else {
-        pwire_vpls_route_export(advert->relayed, &route);
+        peer->engine->relay_calls->export_route(advert->relayed, &route);
     }
     route.size = PWIRE_SIZE_IN(peer->engine->headers, pwire_vpls_route);
     return host->announce(host->user, peer->config.context, &route);

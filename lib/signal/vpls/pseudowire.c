@@ -239,8 +239,12 @@ static void follow(pwire_vpls_pw *pw, const vpls_candidate *best)
     vpls_pw_report report = {.next_hop = best->route->rank.next_hop,
                              .mtu = pw->choice.vpls->config.mtu};
     report.reason = set_up(pw, best, &report);
-    if (pwire_linked(&pw->of_vpls) && same_report(&report, &pw->report))
+    if (pwire_linked(&pw->of_vpls) && same_report(&report, &pw->report)) {
+        const pwire_vpls_engine_config *host = &pw->choice.vpls->engine->config;
+        if (host->senders_changed)
+            host->senders_changed(host->user, pw->context);
         return;
+    }
     /* With another end, the host must forget addresses and restart both sequences. */
     if (pw->report.local_label && report.local_label && !same_ends(&report, &pw->report))
         tear_down(pw, PWIRE_DOWN_NO_REMOTE_LABEL);
@@ -262,17 +266,21 @@ void pwire_vpls_pw_review(pwire_vpls_pw *pw)
 }
 
 /* RFC 4761 3.5: NLRIs with the RD and VE ID of the chosen one lead to the same site. */
-bool pwire_vpls_pw_is_offered_by(const pwire_vpls_pw *pw, const pwire_address *router)
+size_t pwire_vpls_pw_get_senders(const pwire_vpls_pw *pw, pwire_address *routers, size_t capacity)
 {
+    size_t count = 0;
     if (!pw->block || !pw->report.local_label)
-        return false;
+        return 0;
     PWIRE_LIST_EACH (link, &pw->choice.candidates) {
         const vpls_route *route = PWIRE_OWNER(link, vpls_candidate, of_choice)->route;
-        if (pwire_address_equal(&route->rank.next_hop, router) &&
-            pwire_rd_equal(&route->nlri.rd, &pw->block->nlri.rd))
-            return true;
+        const pwire_address *router = &route->rank.next_hop;
+        bool known = pwire_address_equal(router, &pw->report.next_hop);
+        for (size_t i = 0; i < count; i++)
+            known |= pwire_address_equal(router, &routers[i]);
+        if (!known && count < capacity && pwire_rd_equal(&route->nlri.rd, &pw->block->nlri.rd))
+            routers[count++] = *router;
     }
-    return false;
+    return count;
 }
 
 pwire_vpls_pw *pwire_vpls_next_pw(const pwire_vpls *vpls, const pwire_vpls_pw *previous)

@@ -9,7 +9,7 @@ typedef struct vpls_relay {
 } vpls_relay;
 
 /* Makes the relay if need be. NULL without memory. */
-vpls_choice *pwire_vpls_relay_choice(pwire_vpls_engine *engine, const pwire_vpls_nlri *nlri)
+static vpls_choice *relay_choice(pwire_vpls_engine *engine, const pwire_vpls_nlri *nlri)
 {
     const uint32_t hash = pwire_vpls_hash_key(engine->config.seed, nlri);
     pwire_entry *entry = pwire_table_find(&engine->relays, hash);
@@ -37,7 +37,7 @@ static void destroy(pwire_vpls_engine *engine, vpls_relay *relay)
 }
 
 /* `route` came or went, or its tunnel did. */
-void pwire_vpls_relay_touch(pwire_vpls_engine *engine, vpls_choice *choice, const vpls_route *route)
+static void touch_relay(pwire_vpls_engine *engine, vpls_choice *choice, const vpls_route *route)
 {
     vpls_relay *relay = PWIRE_OWNER(choice, vpls_relay, choice);
     if (relay->advert.relayed == route)
@@ -78,7 +78,7 @@ static bool install_swap(pwire_vpls_engine *engine, vpls_relay *relay, const vpl
         pwire_list_move(&engine->waiting_relays, &relay->choice.agenda);
         return false;
     }
-    pwire_vpls_hold(engine, &relay->advert.lease, pwire_vpls_lease(engine, count));
+    pwire_vpls_hold(engine, &relay->advert.lease, pwire_vpls_lease(engine, NULL, &route->nlri));
     if (!relay->advert.lease) {
         pwire_vpls_stall(engine, &engine->relay_agenda, &relay->choice.agenda);
         return false;
@@ -139,7 +139,7 @@ static void review(pwire_vpls_engine *engine, vpls_relay *relay)
     }
 }
 
-void pwire_vpls_review_relays(pwire_vpls_engine *engine)
+static void review_relays(pwire_vpls_engine *engine)
 {
     if (engine->sites_changed) {
         PWIRE_LIST_EACH (link, &engine->all_relays)
@@ -149,4 +149,19 @@ void pwire_vpls_review_relays(pwire_vpls_engine *engine)
     }
     for (pwire_link *item; (item = pwire_list_pop(&engine->relay_agenda.due));)
         review(engine, PWIRE_OWNER(item, vpls_relay, choice.agenda));
+}
+
+int pwire_vpls_engine_new(const pwire_allocator *allocator, const pwire_vpls_engine_config *config,
+                          pwire_vpls_engine **engine)
+{
+    static const vpls_relay_calls calls = {.relay_choice = relay_choice,
+                                           .touch_relay = touch_relay,
+                                           .review_relays = review_relays,
+                                           .kept_size = pwire_vpls_kept_size,
+                                           .keep_route = pwire_vpls_keep,
+                                           .export_route = pwire_vpls_route_export};
+    const int error = pwire_vpls_engine_make(allocator, config, engine);
+    if (!error)
+        (*engine)->relay_calls = &calls;
+    return error;
 }

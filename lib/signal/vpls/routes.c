@@ -90,7 +90,7 @@ static void date(vpls_route *route, const vpls_route *old)
 static vpls_route *copy(pwire_vpls_peer *peer, const pwire_vpls_route *theirs)
 {
     const uint16_t tag_count = count_targets(theirs->targets);
-    const size_t kept = peer->config.relay ? pwire_vpls_kept_size(theirs) : 0;
+    const size_t kept = peer->config.relay ? peer->engine->relay_calls->kept_size(theirs) : 0;
     vpls_route *route = pwire_vpls_allocate(peer->engine, route_size(tag_count, kept));
     if (!route)
         return NULL;
@@ -101,7 +101,7 @@ static vpls_route *copy(pwire_vpls_peer *peer, const pwire_vpls_route *theirs)
     route->tag_count = tag_count;
     pwire_vpls_rank(route, theirs);
     if (kept > 0)
-        pwire_vpls_keep(route, theirs);
+        peer->engine->relay_calls->keep_route(route, theirs);
     return route;
 }
 
@@ -119,7 +119,7 @@ static int tag(vpls_route *route, pwire_bytes communities)
 static bool is_too_long(const pwire_vpls_peer *peer, const pwire_vpls_route *theirs)
 {
     const size_t octets = peer->config.relay
-                              ? pwire_vpls_kept_size(theirs)
+                              ? peer->engine->relay_calls->kept_size(theirs)
                               : theirs->targets.length + pwire_as_path_size(&theirs->as_path);
     return octets > peer->engine->config.max_route_octets;
 }

@@ -113,7 +113,8 @@ static void start(uint16_t preference)
     REQUIRE_OK(pwire_pe_enable_bgp(pe, &bgp));
     REQUIRE_OK(pwire_pe_vpls_add(
         pe, &(pwire_pe_vpls_config){sizeof(pwire_pe_vpls_config), .bgp = &discovery}, &vpls));
-    const pwire_pe_circuit_config site = {sizeof site, NULL, vpls, 1, preference};
+    const pwire_pe_circuit_config site = {
+        .size = sizeof site, .vpls = vpls, .ve_id = 1, .preference = preference};
     REQUIRE_OK(pwire_pe_circuit_add(pe, &site, &circuit));
 }
 

@@ -120,6 +120,8 @@ TEST(a_circuit_that_has_failed_passes_nothing_before_the_next_tick)
     start(0);
     REQUIRE_OK(pwire_pe_circuit_set_up(routers[0].port.circuit, false));
     REQUIRE(!lab_crosses(&routers[0].port, &routers[1].port, lab_frame(2, 1, 60)));
-    REQUIRE_EQ(lab_counters(0).drops[PWIRE_DROP_PORT_BLOCKED], 1);
+    pwire_bridge_counters counters = {.size = sizeof counters};
+    REQUIRE_OK(pwire_bridge_get_counters(pwire_pe_vpls_bridge(routers[0].vpls), &counters));
+    REQUIRE_EQ(counters.drops[PWIRE_DROP_PORT_BLOCKED], 1);
     lab_finish();
 }

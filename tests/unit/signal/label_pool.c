@@ -8,7 +8,8 @@ enum {
 
 static uint32_t take(const pwire_label_source *from, uint32_t count, pwire_time now)
 {
-    return pwire_labels_take(from, count, &(pwire_clock){.now = now});
+    return pwire_labels_take(from, &(pwire_label_request){.count = count},
+                             &(pwire_clock){.now = now});
 }
 
 static void give(const pwire_label_source *to, uint32_t first, uint32_t count, pwire_time now)

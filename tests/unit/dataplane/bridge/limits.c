@@ -20,7 +20,7 @@ static uint64_t displacement(const pwire_bridge *bridge)
 {
     uint64_t sum = 0;
     for (uint32_t i = 0; i < bridge->table.bucket_count; i++)
-        sum += bridge->table.buckets[i].passed;
+        sum += bridge->table.buckets[i].state & PWIRE_MAC_PASSED_MASK;
     return sum;
 }
 

@@ -1,0 +1,209 @@
+#include "forward/addresses.h"
+
+#include "base/sized.h"
+#include "forward/entry.h"
+#include "forward/lan.h"
+
+/* An address that the host has named. */
+typedef struct named {
+    pwire_forward_address given;
+    fwd_lan *lan;
+    fwd_port *port; /* or NULL */
+    uint64_t key;
+} named;
+
+static int resolve(const pwire_forwarder *forwarder, const pwire_forward_address *address,
+                   named *name)
+{
+    const pwire_forward_address *given = &name->given;
+    const int error = PWIRE_IMPORT(&name->given, address);
+    if (error || (given->circuit && given->pw))
+        return error ? error : PWIRE_E_INVALID;
+    name->port = given->pw ? pwire_forward_find(forwarder, given->pw, PWIRE_SET_PW)
+                           : pwire_forward_find(forwarder, given->circuit, PWIRE_SET_CIRCUIT);
+    name->lan = pwire_forward_find(forwarder, given->bridge, PWIRE_SET_BRIDGE);
+    if ((!name->port && (given->pw || given->circuit)) || (!name->lan && given->bridge))
+        return PWIRE_E_NOT_FOUND;
+    if (name->port)
+        PWIRE_DEFAULT(name->lan, name->port->lan);
+    if (!name->lan || (name->port && name->port->lan != name->lan))
+        return PWIRE_E_INVALID;
+    name->key = pwire_bridge_key(name->lan->bridge, given->mac, given->vlan);
+    return 0;
+}
+
+static bool is_one_station(const named *name)
+{
+    return name->given.vlan <= PWIRE_BRIDGE_VLAN_MAX && pwire_bridge_is_station(name->key);
+}
+
+static int offer(uint32_t kind, const named *name, const fwd_port *port)
+{
+    const fwd_offload_calls *offload = name->lan->forwarder->offload_calls;
+    return offload ? offload->offer_address(kind, name->lan, port, name->given.mac,
+                                            (uint16_t)(name->key >> PWIRE_BRIDGE_VLAN_SHIFT))
+                   : 0;
+}
+
+/* If the hardware refuses, an address that was static before stays as it was. */
+static int set_static(const named *name)
+{
+    pwire_bridge *bridge = name->lan->bridge;
+    const uint32_t old = pwire_bridge_value(bridge, name->key);
+    pwire_bridge_port *former =
+        pwire_bridge_is_static(old) ? pwire_bridge_port_of(bridge, old) : NULL;
+    name->lan->forwarder->remove_statics = pwire_bridge_remove_statics;
+    int error = pwire_bridge_set_static(name->port->in_bridge, name->key);
+    pwire_forward_watch_lan(name->lan);
+    if (error)
+        return error;
+    if (former && !name->port->entry.offload_id)
+        offer(PWIRE_REMOVE_STATIC_ADDRESS, name, NULL);
+    error = offer(PWIRE_SET_STATIC_ADDRESS, name, name->port);
+    if (error && former)
+        pwire_bridge_set_static(former, name->key);
+    else if (error)
+        pwire_bridge_remove_static(bridge, name->key);
+    return error;
+}
+
+static int remove_static(const named *name)
+{
+    const int error = pwire_bridge_remove_static(name->lan->bridge, name->key);
+    if (!error)
+        offer(PWIRE_REMOVE_STATIC_ADDRESS, name, NULL);
+    return error;
+}
+
+int pwire_forward_change_addresses(pwire_forwarder *forwarder, const pwire_change *change)
+{
+    named name;
+    const int error = resolve(forwarder, change->address, &name);
+    if (error)
+        return error;
+    const uint16_t vlan = name.given.vlan;
+    switch (change->kind) {
+    case PWIRE_SET_STATIC_ADDRESS:
+        return name.port && is_one_station(&name) ? set_static(&name) : PWIRE_E_INVALID;
+    case PWIRE_REMOVE_STATIC_ADDRESS:
+        return is_one_station(&name) ? remove_static(&name) : PWIRE_E_INVALID;
+    case PWIRE_FORGET_ADDRESS:
+        if (vlan > PWIRE_BRIDGE_VLAN_MAX && vlan != PWIRE_VLAN_ANY)
+            return PWIRE_E_INVALID;
+        pwire_forward_forget(name.lan, change->kind, NULL, name.given.mac, vlan);
+        return 0;
+    default:
+        if (change->kind == PWIRE_FLUSH_PORT && !name.port)
+            return PWIRE_E_INVALID;
+        pwire_forward_forget(name.lan, change->kind, name.port, NULL, 0);
+        return 0;
+    }
+}
+
+static int report(pwire_forwarder *forwarder, const pwire_forward_address *address, bool present)
+{
+    named name;
+    const int error = resolve(forwarder, address, &name);
+    if (error || !name.port || !is_one_station(&name))
+        return error ? error : PWIRE_E_INVALID;
+    pwire_bridge *bridge = name.lan->bridge;
+    pwire_bridge_port *port = name.port->in_bridge;
+    const uint32_t old = pwire_bridge_value(bridge, name.key);
+    if (pwire_bridge_is_static(old))
+        return PWIRE_E_EXISTS;
+    if (!present) {
+        if (pwire_bridge_port_of(bridge, old) != port)
+            return PWIRE_E_NOT_FOUND;
+        pwire_announce(pwire_bridge_entry_of(bridge, name.key), 0);
+        pwire_bridge_expire(port, name.key, old);
+        return 0;
+    }
+    if (name.port->closed)
+        return PWIRE_E_STATE;
+    pwire_bridge_catch_up(bridge, forwarder->clock.now);
+    pwire_bridge_make_room(bridge);
+    const bool kept = pwire_bridge_learn(port, name.key, PWIRE_BRIDGE_REPORTED);
+    pwire_forward_watch_lan(name.lan);
+    return kept ? 0 : PWIRE_E_LIMIT;
+}
+
+int pwire_forwarder_report_address(pwire_forwarder *forwarder, const pwire_forward_address *address,
+                                   bool present, pwire_time now)
+{
+    if (fwd_begin(forwarder))
+        return PWIRE_E_BUSY;
+    pwire_clock_set(&forwarder->clock, now);
+    return fwd_end(forwarder, report(forwarder, address, present));
+}
+
+static pwire_forward_address describe(const pwire_bridge_port *in_bridge, uint64_t key,
+                                      uint32_t value)
+{
+    const fwd_port *port = pwire_bridge_port_context(in_bridge);
+    pwire_forward_address address;
+    memset(&address, 0, sizeof address);
+    address.size = sizeof address;
+    address.bridge = port->lan->entry.id;
+    *(port->entry.kind == PWIRE_SET_PW ? &address.pw : &address.circuit) = port->entry.id;
+    address.vlan = pwire_bridge_split_key(key, address.mac);
+    address.context = port->entry.context;
+    address.age_ms = pwire_bridge_age_ms(in_bridge->bridge, value);
+    if (value & PWIRE_BRIDGE_HELD)
+        address.origin =
+            pwire_bridge_is_static(value) ? PWIRE_ADDRESS_STATIC : PWIRE_ADDRESS_REPORTED;
+    return address;
+}
+
+int pwire_forwarder_walk_addresses(const pwire_forwarder *forwarder, uint32_t bridge,
+                                   uint64_t *cursor, pwire_forward_address *address)
+{
+    if (!cursor)
+        return PWIRE_E_INVALID;
+    const fwd_lan *lan = pwire_forward_find(forwarder, bridge, PWIRE_SET_BRIDGE);
+    uint64_t next = *cursor;
+    uint64_t key;
+    uint32_t value;
+    if (!lan || !pwire_bridge_next_entry(lan->bridge, &next, &key, &value))
+        return PWIRE_E_NOT_FOUND;
+    const pwire_forward_address ours =
+        describe(pwire_bridge_port_of(lan->bridge, value), key, value);
+    const int error = PWIRE_EXPORT(address, &ours);
+    if (!error)
+        *cursor = next;
+    return error;
+}
+
+static void tell_watcher(const pwire_bridge_port *in_bridge, uint64_t key, uint32_t value,
+                         pwire_bridge_event event)
+{
+    _Static_assert((int)PWIRE_BRIDGE_MOVED == PWIRE_ADDRESS_MOVED &&
+                       (int)PWIRE_BRIDGE_AGED == PWIRE_ADDRESS_AGED,
+                   "the same events");
+    const fwd_port *port = pwire_bridge_port_context(in_bridge);
+    const pwire_forwarder *forwarder = port->lan->forwarder;
+    const pwire_forward_address address = describe(in_bridge, key, value);
+    forwarder->watcher(forwarder->watcher_user, event, &address);
+}
+
+int pwire_forwarder_watch_addresses(pwire_forwarder *forwarder, pwire_address_watcher *watcher,
+                                    void *user)
+{
+    if (forwarder->busy)
+        return PWIRE_E_BUSY;
+    forwarder->watcher = watcher;
+    forwarder->watcher_user = user;
+    forwarder->observe = NULL;
+    if (watcher)
+        forwarder->observe = tell_watcher;
+    const fwd_entry *entry;
+    for (uint32_t id = 0; (entry = pwire_map_next(&forwarder->ids, FWD_IDS, &id)); id++)
+        if (entry->kind == PWIRE_SET_BRIDGE)
+            PWIRE_OWNER(entry, fwd_lan, entry)->bridge->observe = forwarder->observe;
+    return 0;
+}
+
+const pwire_bridge *pwire_forwarder_bridge(const pwire_forwarder *forwarder, uint32_t bridge)
+{
+    const fwd_lan *lan = pwire_forward_find(forwarder, bridge, PWIRE_SET_BRIDGE);
+    return lan ? lan->bridge : NULL;
+}

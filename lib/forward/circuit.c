@@ -1,0 +1,108 @@
+#include "forward/circuit.h"
+
+#include "forward/counters.h"
+#include "forward/entry.h"
+#include "forward/lan.h"
+
+int pwire_forward_set_circuit(pwire_forwarder *forwarder, fwd_circuit **circuit, void *context,
+                              const pwire_forward_circuit *given)
+{
+    if (!*circuit) {
+        fwd_lan *lan = pwire_forward_find(forwarder, given->bridge, PWIRE_SET_BRIDGE);
+        fwd_circuit *made = pwire_forward_make(forwarder, sizeof *made);
+        if (!made)
+            return PWIRE_E_NO_MEMORY;
+        made->port.closed = true;
+        const int error = lan ? pwire_forward_join(&made->port, lan, false) : 0;
+        if (error) {
+            pwire_forward_remove_circuit(forwarder, made);
+            return error;
+        }
+        *circuit = made;
+    }
+    fwd_port *port = &(*circuit)->port;
+    pwire_forward_mark(&port->entry, PWIRE_SET_CIRCUIT, context);
+    pwire_forward_set_port(port, given->blocked, given->max_addresses);
+    pwire_forward_offer(forwarder, &port->entry);
+    return 0;
+}
+
+void pwire_forward_remove_circuit(pwire_forwarder *forwarder, fwd_circuit *circuit)
+{
+    pwire_forward_retract(forwarder, &circuit->port.entry);
+    pwire_forward_leave(&circuit->port);
+    pwire_forward_destroy(forwarder, &circuit->port.entry);
+}
+
+uint32_t pwire_forward_place(uint16_t type, const pwire_dataplane_config *config)
+{
+    if (type == PWIRE_PW_FRAME_RELAY || type == PWIRE_PW_FRAME_RELAY_MARTINI)
+        return config->dlci;
+    const bool ethernet = type == PWIRE_PW_ETHERNET || type == PWIRE_PW_ETHERNET_TAGGED;
+    return ethernet && config->vlan != PWIRE_VLAN_ANY ? config->vlan : 0;
+}
+
+static size_t dlcis_size(const pwire_forwarder *forwarder)
+{
+    const fwd_dlcis *dlcis = NULL;
+    return sizeof *dlcis + (forwarder->worker_count + 1) * sizeof dlcis->lanes[0];
+}
+
+static void free_dlcis_if_unused(const pwire_forwarder *forwarder, fwd_circuit *circuit)
+{
+    fwd_dlcis *dlcis = circuit->dlcis;
+    if (dlcis->map)
+        return;
+    pwire_publish(&circuit->dlcis, NULL);
+    pwire_release_lines(&forwarder->memory, dlcis, dlcis_size(forwarder));
+}
+
+static int claim_dlci(const pwire_forwarder *forwarder, fwd_pw *pw, uint32_t dlci)
+{
+    fwd_circuit *circuit = pw->circuit;
+    fwd_dlcis *dlcis = circuit->dlcis;
+    if (!dlcis) {
+        if (circuit->whole || circuit->vlans)
+            return PWIRE_E_EXISTS;
+        if (!(dlcis = pwire_allocate_lines(&forwarder->memory, dlcis_size(forwarder))))
+            return PWIRE_E_NO_MEMORY;
+        dlcis->table = (pwire_stand_in){.stands_in = true, .realise = pwire_forward_show_dlcis};
+        dlcis->lane_count = forwarder->worker_count + 1;
+        pwire_publish(&circuit->dlcis, dlcis);
+    }
+    const int error = pwire_map_insert(&dlcis->map, FWD_DLCIS, &forwarder->memory, dlci, pw);
+    free_dlcis_if_unused(forwarder, circuit);
+    return error;
+}
+
+int pwire_forward_claim(pwire_forwarder *forwarder, fwd_pw *pw)
+{
+    fwd_circuit *circuit = pw->circuit;
+    const pwire_circuit *half = ((const fwd_settings *)pw->settings)->halves;
+    const uint32_t place = fwd_place_of(half);
+    if (place && pwire_circuit_is_one_dlci(half))
+        return claim_dlci(forwarder, pw, place);
+    if (circuit->dlcis || (!place && circuit->whole))
+        return PWIRE_E_EXISTS;
+    if (place)
+        return pwire_map_insert(&circuit->vlans, FWD_VLANS, &forwarder->memory, place, pw);
+    pwire_publish(&circuit->whole, pw);
+    return 0;
+}
+
+void pwire_forward_unclaim(pwire_forwarder *forwarder, const fwd_pw *pw)
+{
+    fwd_circuit *circuit = pw->circuit;
+    fwd_dlcis *dlcis = circuit->dlcis;
+    const uint32_t place = fwd_place_of(((const fwd_settings *)pw->settings)->halves);
+    if (circuit->control == pw)
+        pwire_publish(&circuit->control, NULL);
+    if (!place) {
+        pwire_publish(&circuit->whole, NULL);
+    } else if (dlcis) {
+        pwire_map_remove(&dlcis->map, FWD_DLCIS, &forwarder->memory, place);
+        free_dlcis_if_unused(forwarder, circuit);
+    } else {
+        pwire_map_remove(&circuit->vlans, FWD_VLANS, &forwarder->memory, place);
+    }
+}

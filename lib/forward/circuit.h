@@ -1,0 +1,24 @@
+/* Circuits, and the places on them that pseudowires claim. */
+#ifndef PWIRE_FORWARD_CIRCUIT_H
+#define PWIRE_FORWARD_CIRCUIT_H
+
+#include "forward/state.h"
+
+/* Makes it if `*circuit` is NULL. An update cannot fail, and ignores the bridge. */
+int pwire_forward_set_circuit(pwire_forwarder *forwarder, fwd_circuit **circuit, void *context,
+                              const pwire_forward_circuit *given);
+void pwire_forward_remove_circuit(pwire_forwarder *forwarder, fwd_circuit *circuit);
+
+/* The VLAN ID or DLCI by which a pseudowire claims frames, or 0 if it takes what is left. */
+uint32_t pwire_forward_place(uint16_t type, const pwire_dataplane_config *config);
+
+static inline uint32_t fwd_place_of(const pwire_circuit *half)
+{
+    return pwire_forward_place(half->type, &half->config);
+}
+
+/* These two are for a pseudowire that has its settings and its `circuit`. */
+int pwire_forward_claim(pwire_forwarder *forwarder, fwd_pw *pw);
+void pwire_forward_unclaim(pwire_forwarder *forwarder, const fwd_pw *pw);
+
+#endif

@@ -1,0 +1,28 @@
+/* The ends of a packet's way through a worker. */
+#ifndef PWIRE_FORWARD_EXIT_H
+#define PWIRE_FORWARD_EXIT_H
+
+#include "forward/state.h"
+
+/* How many packets from the first on share its verdict and its context. */
+size_t pwire_forward_run(const pwire_packet *packets, size_t count);
+
+/* For a drop that no half or bridge has counted. */
+void pwire_forward_drop(pwire_worker *worker, pwire_packet *packets, size_t count, uint8_t reason);
+
+/* Has packets leave, now or by the end of the burst. Their descriptors must last until then. */
+void pwire_forward_exit(pwire_worker *worker, const fwd_exit *exit, pwire_packet *packets,
+                        size_t count);
+
+/* The same, for a callback that takes the context of a circuit or a pseudowire. */
+void pwire_forward_exit_at(pwire_worker *worker, fwd_exit_kind kind, const fwd_port *port,
+                           pwire_packet *packets, size_t count);
+
+/* Has all that was to leave do so now, since its buffer or descriptor is wanted again. */
+void pwire_forward_exit_now(pwire_worker *worker);
+
+/* Calls the host, if it has a callback for this exit. */
+void pwire_forward_call(const pwire_worker_config *host, const fwd_exit *exit,
+                        const pwire_packet *packets, size_t count);
+
+#endif

@@ -1,0 +1,36 @@
+/*
+ * From a number to a pointer, in a tree of fixed height that control changes while workers read it.
+ * A page exists only while it holds something. A map is a pointer, which is NULL while it is empty.
+ */
+#ifndef PWIRE_FORWARD_MAP_H
+#define PWIRE_FORWARD_MAP_H
+
+#include <pwire/allocator.h>
+
+#include "base/atomic.h"
+
+typedef struct fwd_shape {
+    uint8_t page_bits;
+    uint8_t key_bits; /* at most FWD_MAP_LEVELS times as many */
+} fwd_shape;
+
+#define FWD_MAP_LEVELS 4u
+#define FWD_IDS ((fwd_shape){8, 24})
+#define FWD_LABELS ((fwd_shape){10, 20})
+#define FWD_VLANS ((fwd_shape){6, 12})
+#define FWD_DLCIS ((fwd_shape){6, 24})
+
+/* NULL also for a key that is too large. */
+void *pwire_map_find(void *const *map, fwd_shape shape, uint32_t key);
+
+/* Returns 0, PWIRE_E_EXISTS or PWIRE_E_NO_MEMORY. The key is not too large. */
+int pwire_map_insert(void **map, fwd_shape shape, const pwire_allocator *allocator, uint32_t key,
+                     void *value);
+
+/* Accepts a key that is not there. */
+void pwire_map_remove(void **map, fwd_shape shape, const pwire_allocator *allocator, uint32_t key);
+
+/* The value of the lowest key from `*key` on, which it stores there. NULL if there is none. */
+void *pwire_map_next(void *const *map, fwd_shape shape, uint32_t *key);
+
+#endif

@@ -1,0 +1,107 @@
+#include "pe/labels.h"
+
+#include "forward/tunnel.h"
+#include "pe/work.h"
+#include "signal/label_source.h"
+
+int pwire_pe_start_labels(pwire_pe *pe)
+{
+    if (pe->config.label_source)
+        return pe->config.labels ? PWIRE_E_INVALID
+                                 : pwire_label_source_import(&pe->labels, pe->config.label_source);
+    const int error = pwire_label_pool_new(&pe->allocator, pe->config.labels, &pe->pool);
+    return error ? error
+                 : pwire_label_source_import(&pe->labels, pwire_label_pool_source(pe->pool));
+}
+
+static int ask(pwire_pe *pe, pwire_label_request *request, uint32_t *first)
+{
+    const pwire_time now = pwire_clock_to_host(&pe->forwarder.clock, pe_now(pe));
+    const int error = pwire_labels_ask(&pe->labels, request, now, first);
+    pe->labels_in_use += error ? 0 : request->count;
+    return error;
+}
+
+/* An engine knows who asks by our record of it; the host, by its own context. */
+static int ask_for_engine(void *user, const pwire_label_request *request, pwire_time now,
+                          uint32_t *first)
+{
+    (void)now;
+    pwire_label_request theirs = *request;
+    if (request->purpose == PWIRE_LABEL_FOR_PW)
+        theirs.context = ((const pwire_pe_pw *)request->context)->context;
+    else if (request->purpose == PWIRE_LABEL_FOR_VPLS)
+        theirs.context = ((const pwire_pe_vpls *)request->context)->context;
+    return ask(user, &theirs, first);
+}
+
+static void give_back(void *user, uint32_t first, uint32_t count, pwire_time now)
+{
+    (void)now;
+    pwire_pe *pe = user;
+    pe->labels_in_use -= count;
+    pwire_labels_give(&pe->labels, first, count, &pe->forwarder.clock);
+}
+
+pwire_label_source pwire_pe_engine_labels(pwire_pe *pe)
+{
+    return (pwire_label_source){.size = sizeof(pwire_label_source),
+                                .user = pe,
+                                .release = give_back,
+                                .request = ask_for_engine};
+}
+
+/* Outside the pool's range there is nothing to claim. The forwarder still finds a clash. */
+int pwire_pe_claim_label(pwire_pe *pe, uint32_t label, uint32_t purpose, void *context)
+{
+    if (label < PWIRE_LABEL_MIN || label > PWIRE_LABEL_MAX)
+        return PWIRE_E_INVALID;
+    if (pe->pool)
+        return pwire_label_pool_claim(pe->pool, label) == PWIRE_E_EXISTS ? PWIRE_E_EXISTS : 0;
+    pwire_label_request request = {
+        .context = context, .purpose = purpose, .count = 1, .wanted = label};
+    uint32_t given;
+    return pe->labels.request && ask(pe, &request, &given) ? PWIRE_E_EXISTS : 0;
+}
+
+void pwire_pe_unclaim_label(pwire_pe *pe, uint32_t label)
+{
+    if (pe->pool || pe->labels.request)
+        give_back(pe, label, 1, 0);
+}
+
+static int add_transport_label(pwire_pe *pe, uint32_t label)
+{
+    fwd_label *entry;
+    int error = pwire_pe_claim_label(pe, label, PWIRE_LABEL_FOR_TRANSPORT, NULL);
+    if (!error && (error = pwire_forward_add_label(&pe->forwarder, &entry, label)))
+        pwire_pe_unclaim_label(pe, label);
+    return error;
+}
+
+int pwire_pe_transport_label_add(pwire_pe *pe, uint32_t label)
+{
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, add_transport_label(pe, label));
+}
+
+static int remove_transport_label(pwire_pe *pe, uint32_t label)
+{
+    fwd_label *entry = pwire_map_find(&pe->forwarder.labels, FWD_LABELS, label);
+    if (!entry || entry->entry.kind != PWIRE_SET_TRANSPORT_LABEL)
+        return PWIRE_E_NOT_FOUND;
+    pwire_forward_remove_label(&pe->forwarder, entry);
+    pwire_pe_unclaim_label(pe, label);
+    return 0;
+}
+
+int pwire_pe_transport_label_remove(pwire_pe *pe, uint32_t label)
+{
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY
+                              : pwire_pe_leave(pe, remove_transport_label(pe, label));
+}
+
+void pwire_pe_remove_transport_labels(pwire_pe *pe)
+{
+    for (uint32_t label = 0; pwire_map_next(&pe->forwarder.labels, FWD_LABELS, &label); label++)
+        remove_transport_label(pe, label);
+}
