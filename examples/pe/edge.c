@@ -9,7 +9,7 @@ static const enum kind object_kinds[] = {
     TRANSPORT_LABEL, LDP_NEIGHBOR, BGP_NEIGHBOR, STATIC_NEIGHBOR, VPLS, CIRCUIT, PW};
 
 /* The kinds that the library takes once, at the start. */
-static const enum kind global_kinds[] = {ROUTER_ID, TRANSPORT, LABELS, LDP, BGP};
+static const enum kind global_kinds[] = {ROUTER_ID, TRANSPORT, LABELS, FORWARDING, LDP, BGP};
 
 #define PARENTS 3
 

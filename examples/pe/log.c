@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <string.h>
 #include <unistd.h>
@@ -17,7 +18,9 @@
 #define QUEUE_OCTETS ((size_t)4 << 20)
 
 static spool *queue;
-static uint64_t dropped, confessed;
+static pthread_mutex_t counting = PTHREAD_MUTEX_INITIALIZER; /* forwarding threads warn too */
+static _Atomic uint64_t dropped;
+static uint64_t confessed;
 
 bool log_open(void)
 {
@@ -42,6 +45,7 @@ uint64_t log_drops(void)
 static void enqueue(const char *text)
 {
     char gap[80] = "";
+    pthread_mutex_lock(&counting);
     if (dropped > confessed)
         snprintf(gap, sizeof gap, "pwire-pe: %" PRIu64 " lines of the log were dropped\n",
                  dropped - confessed);
@@ -51,6 +55,7 @@ static void enqueue(const char *text)
         confessed = dropped;
     else
         dropped++;
+    pthread_mutex_unlock(&counting);
     spool_flush(queue);
 }
 
@@ -136,9 +141,9 @@ void journal_neighbor(const pwire_pe_neighbor_state *state)
         log_line("%s is %s", neighbor->statement->key, state->up ? "up" : "down");
 }
 
-void journal_circuit(journal *j, const pwire_pe_circuit_state *state, pwire_time now)
+void journal_circuit(journal *j, object *circuit, const pwire_pe_circuit_state *state,
+                     pwire_time now)
 {
-    object *circuit = state->context;
     if (is_news(circuit, state->reason) && journal_has_room(j, now))
         log_line("%s is %s%s", circuit->statement->key, down_unless_up(state->reason),
                  pwire_reason_name(state->reason));

@@ -15,6 +15,8 @@ void log_line(const char *format, ...) PRINTF_LIKE(1, 2);
 /* Says "pwire-pe: PATH: " and what errno stands for. Returns false. */
 bool log_errno(const char *path);
 
+struct object;
+
 /* Tells of events, but of only so many a second: the rest it counts. */
 typedef struct journal {
     const char *surplus; /* follows the count of the rest */
@@ -29,7 +31,8 @@ bool journal_has_room(journal *j, pwire_time now);
 
 void journal_pw(journal *j, const pwire_pe_pw_state *state, pwire_time now);
 void journal_neighbor(const pwire_pe_neighbor_state *state);
-void journal_circuit(journal *j, const pwire_pe_circuit_state *state, pwire_time now);
+void journal_circuit(journal *j, struct object *circuit, const pwire_pe_circuit_state *state,
+                     pwire_time now);
 
 pwire_time journal_deadline(const journal *j);
 void journal_tick(journal *j, pwire_time now);

@@ -13,7 +13,9 @@
 static const char usage[] =
     "Usage: pwire-pe run FILE [--control SOCKET] [--pcap FILE] [--verbose]\n"
     "       pwire-pe check FILE\n"
-    "       pwire-pe show --control SOCKET [--json] [--summary]\n"
+    "       pwire-pe show --control SOCKET [--json] [--summary | --macs]\n"
+    "       pwire-pe reload --control SOCKET\n"
+    "       pwire-pe clear --control SOCKET --macs VPLS\n"
     "       pwire-pe --help | --version\n";
 
 static const char help[] =
@@ -23,12 +25,15 @@ static const char help[] =
     "  run        serve FILE; SIGHUP rereads it, and SIGTERM says goodbye to the peers\n"
     "  check      validate FILE, and print it in normal form\n"
     "  show       print the state of a running PE\n"
+    "  reload     have it reread its FILE, wait for that, and print what was wrong\n"
+    "  clear      have it forget the MAC addresses of a VPLS\n"
     "\n"
-    "  --control  the socket between run and show\n"
+    "  --control  the socket between run and the last three\n"
     "  --pcap     record all that passes between PEs\n"
     "  --verbose  log every change of state, however many there are\n"
     "  --json     print one JSON object, not tables\n"
     "  --summary  print the totals alone\n"
+    "  --macs     print the MAC addresses of each VPLS\n"
     "\n"
     "A FILE has one statement a line, such as these. doc/pwire-pe.md has them all.\n"
     "\n"
@@ -36,15 +41,20 @@ static const char help[] =
     "  pw red neighbor 192.0.2.2 id 100 ac red0\n";
 
 enum command {
+    NO_COMMAND = 0,
     RUN = 1,
     CHECK = 2,
-    SHOW = 4
+    SHOW = 4,
+    RELOAD = 8,
+    CLEAR = 16,
+    ASKS = SHOW | RELOAD | CLEAR
 };
 
 typedef struct arguments {
     enum command command;
     run_options run;
-    bool json, summary;
+    bool json, summary, macs;
+    const char *vpls;
 } arguments;
 
 static bool refuse_argument(const char *word, const char *expected)
@@ -64,9 +74,13 @@ static bool take_option(arguments *a, char ***words)
         const char **value;
         bool *flag;
     } options[] = {
-        {"--control", RUN | SHOW, &a->run.control, NULL}, {"--pcap", RUN, &a->run.pcap, NULL},
-        {"--verbose", RUN, NULL, &a->run.verbose},        {"--json", SHOW, NULL, &a->json},
+        {"--control", RUN | ASKS, &a->run.control, NULL},
+        {"--pcap", RUN, &a->run.pcap, NULL},
+        {"--verbose", RUN, NULL, &a->run.verbose},
+        {"--json", SHOW, NULL, &a->json},
         {"--summary", SHOW, NULL, &a->summary},
+        {"--macs", SHOW, NULL, &a->macs},
+        {"--macs", CLEAR, &a->vpls, NULL},
     };
     const char *word = **words;
     const size_t length = strcspn(word, "=");
@@ -79,28 +93,43 @@ static bool take_option(arguments *a, char ***words)
             return !word[length] || refuse_argument(word, "no value");
         }
         *options[i].value = word[length] ? word + length + 1 : *++*words;
-        return *options[i].value || refuse_argument(word, "a path after it");
+        return *options[i].value ||
+               refuse_argument(word, options[i].value == &a->vpls ? "a VPLS after it"
+                                                                  : "a path after it");
     }
     return refuse_argument(word, "an option of this command");
+}
+
+static enum command command_named(const char *word)
+{
+    static const char *const names[] = {"run", "check", "show", "reload", "clear"};
+    for (unsigned i = 0; i < COUNT(names); i++)
+        if (strcmp(word, names[i]) == 0)
+            return (enum command)(1u << i);
+    return NO_COMMAND;
 }
 
 static bool parse_arguments(char **words, arguments *a)
 {
     const char *command = *words;
-    a->command = strcmp(command, "run") == 0 ? RUN : strcmp(command, "check") == 0 ? CHECK : SHOW;
-    if (a->command == SHOW && strcmp(command, "show") != 0)
-        return refuse_argument(command, "run, check or show");
+    a->command = command_named(command);
+    if (a->command == NO_COMMAND)
+        return refuse_argument(command, "run, check, show, reload or clear");
     for (words++; *words; words++) {
         if ((*words)[0] == '-') {
             if (!take_option(a, &words))
                 return false;
-        } else if (a->run.file || a->command == SHOW) {
+        } else if (a->run.file || a->command & ASKS) {
             return refuse_argument(*words, "an option");
         } else {
             a->run.file = *words;
         }
     }
-    if (a->command == SHOW)
+    if (a->macs && a->summary)
+        return refuse_argument("--summary", "no --macs with it");
+    if (a->command == CLEAR && !a->vpls)
+        return refuse_argument(command, "--macs VPLS");
+    if (a->command & ASKS)
         return a->run.control || refuse_argument(command, "--control SOCKET");
     return a->run.file || refuse_argument(command, "a FILE");
 }
@@ -127,8 +156,32 @@ static bool check(const char *path)
 
 static bool show(const arguments *a)
 {
-    const unsigned flags = (a->json ? REPORT_JSON : 0u) | (a->summary ? REPORT_SUMMARY : 0u);
-    return control_ask(a->run.control, flags, stdout) || log_errno(a->run.control);
+    const unsigned flags = (a->json ? REPORT_JSON : 0u) | (a->summary ? REPORT_SUMMARY : 0u) |
+                           (a->macs ? REPORT_MACS : 0u);
+    return control_ask(a->run.control, (uint8_t)flags, "", stdout) || log_errno(a->run.control);
+}
+
+static bool order(const char *path, uint8_t request, const char *name)
+{
+    problem why = {""};
+    FILE *out = fmemopen(why.text, sizeof why.text - 1, "w");
+    const bool answered = (out && control_ask(path, request, name, out)) || log_errno(path);
+    if (out)
+        fclose(out);
+    if (why.text[0])
+        fprintf(stderr, "%s\n", why.text);
+    return answered && !why.text[0];
+}
+
+static bool carry_out(const arguments *a)
+{
+    switch (a->command) {
+    case RUN: return run(&a->run);
+    case CHECK: return check(a->run.file);
+    case RELOAD: return order(a->run.control, REQUEST_RELOAD, "");
+    case CLEAR: return order(a->run.control, REQUEST_CLEAR_MACS, a->vpls);
+    default: return show(a);
+    }
 }
 
 static bool has_word(char **words, const char *word)
@@ -154,7 +207,7 @@ int main(int argc, char **argv)
     else if (!parse_arguments(argv + 1, &a))
         return EXIT_USAGE;
     else
-        good = a.command == RUN ? run(&a.run) : a.command == CHECK ? check(a.run.file) : show(&a);
+        good = carry_out(&a);
     if (fflush(stdout) != 0 || ferror(stdout))
         good = log_errno("standard output");
     return good ? EXIT_SUCCESS : EXIT_FAILURE;

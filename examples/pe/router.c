@@ -6,23 +6,75 @@
 #include <sys/random.h>
 
 #include <pwire/fcs.h>
+#include <pwire/pe_forwarder.h>
 
 #include "pe/io/closer.h"
 #include "pe/io/netlink.h"
 #include "pe/io/port.h"
 
-static void send_packets(void *user, const pwire_address *to, const pwire_packet *packets,
-                         size_t count)
+#define MAX_WORK 1024u /* so that a session's socket is read every millisecond or two */
+
+/* The workers' callbacks, which run on the forwarding threads */
+
+static router *router_of(void *thread)
 {
-    underlay_send(&((router *)user)->underlay, to, packets, count);
+    return ((const forwarding_thread *)thread)->all->user;
 }
 
-static void send_frames(void *user, void *context, const pwire_packet *frames, size_t count)
+static void send_packets(void *thread, const pwire_address *to, const pwire_packet *packets,
+                         size_t count)
 {
-    (void)user;
-    const object *circuit = context;
-    port_send(((const circuit_statement *)circuit->statement)->port, frames, count);
+    underlay_send(&router_of(thread)->underlay, to, packets, count);
 }
+
+static void send_to_next_hop(void *thread, uint32_t id, const pwire_packet *packets, size_t count)
+{
+    underlay_send_by(&router_of(thread)->underlay, id, packets, count);
+}
+
+static void send_frames(void *thread, void *circuit, const pwire_packet *frames, size_t count)
+{
+    port_send(circuit, thread, frames, count);
+}
+
+/* Anyone can send to our UDP port, and could then choose the source and TTL of what is inside. */
+static void receive_ip(void *thread, const pwire_packet *packet)
+{
+    router *r = router_of(thread);
+    const pwire_address *sender = ((const forwarding_thread *)thread)->sender;
+    if (!sender || peers_find(&r->underlay.peers, sender))
+        local_ip_deliver(&r->local_ip, r->host.forwarded_config,
+                         (pwire_bytes){packet->data, packet->length});
+    else
+        r->local_ip.dropped++;
+}
+
+static void turn_ended(void *user)
+{
+    router *r = user;
+    if (!capture_flush(&r->host.capture))
+        forwarding_wake_control(&r->host.forwarding);
+}
+
+static bool start_forwarding(router *r, const config *c, problem *why)
+{
+    const forwarding_statement *stated = (const forwarding_statement *)c->first[FORWARDING];
+    const pwire_worker_config callbacks = {.size = sizeof callbacks,
+                                           .send_frames = send_frames,
+                                           .send_packets = send_packets,
+                                           .send_to_next_hop = send_to_next_hop,
+                                           .receive_ip = receive_ip};
+    host *h = &r->host;
+    h->forwarding.user = r;
+    h->forwarding.turn_ended = turn_ended;
+    if (forwarding_start(&h->forwarding, stated ? stated->threads : 1, &h->loop,
+                         pwire_pe_forwarder(h->edge.pe), callbacks))
+        return true;
+    snprintf(why->text, sizeof why->text, "cannot start a forwarding thread: %s", strerror(errno));
+    return false;
+}
+
+/* The PE's callbacks */
 
 static bool find_tunnel(void *user, const pwire_address *to, pwire_tunnel *tunnel)
 {
@@ -38,23 +90,6 @@ static bool find_next_hop(void *user, const pwire_address *to, uint32_t index, p
         hop->interface_context =
             discovery_link_of(&r->discovery, r->underlay.gateways.places[hop->id].link);
     return true;
-}
-
-static void send_by_next_hop(void *user, uint32_t next_hop_id, const pwire_packet *packets,
-                             size_t count)
-{
-    underlay_send_by(&((router *)user)->underlay, next_hop_id, packets, count);
-}
-
-/* Anyone can send to our UDP port, and could then choose the source and TTL of what is inside. */
-static void receive_ip(void *user, const pwire_packet *packet)
-{
-    router *r = user;
-    const pwire_address *sender = r->host.sender;
-    if (!sender || peers_find(&r->underlay.peers, sender))
-        local_ip_deliver(&r->local_ip, &r->host, (pwire_bytes){packet->data, packet->length});
-    else
-        r->local_ip.dropped++;
 }
 
 static void send_hello(void *user, void *interface, const pwire_address *group,
@@ -117,12 +152,14 @@ static void bgp_bad_update(void *user, void *neighbor, uint8_t outcome, const pw
 static void circuit_changed(void *user, const pwire_pe_circuit_state *state)
 {
     router *r = user;
-    journal_circuit(&r->journal, state, r->host.loop.now);
+    journal_circuit(&r->journal, ((const port *)state->context)->circuit->head.object, state,
+                    r->host.loop.now);
 }
 
 static bool start(router *r, const config *c, problem *why)
 {
-    r->sessions.host = r->discovery.host = r->underlay.host = &r->host;
+    r->sessions.host = r->discovery.host = &r->host;
+    underlay_start(&r->underlay, &r->host);
     r->sessions.discovery = &r->discovery;
     r->journal.surplus = "changes; \"show\" has the state of each";
     r->trouble.journal.surplus = "reports about neighbors; \"show\" counts them";
@@ -132,8 +169,6 @@ static bool start(router *r, const config *c, problem *why)
         .cpu_features = pwire_cpu_features(),
         .transport = &transport,
         .user = r,
-        .send_packets = send_packets,
-        .send_frames = send_frames,
         .find_tunnel = find_tunnel,
         .pw_changed = pw_changed,
         .neighbor_changed = neighbor_changed,
@@ -141,13 +176,13 @@ static bool start(router *r, const config *c, problem *why)
         .ldp_message = ldp_message,
         .bgp_bad_update = bgp_bad_update,
         .ldp_bad_message = ldp_bad_message,
-        .receive_ip = receive_ip,
+        .max_work = MAX_WORK,
     };
     if (getrandom(&settings.seed, sizeof settings.seed, 0) < 0) {
         snprintf(why->text, sizeof why->text, "no random numbers: %s", strerror(errno));
         return false;
     }
-    return edge_start(&r->host.edge, c, &settings, why);
+    return edge_start(&r->host.edge, c, &settings, why) && start_forwarding(r, c, why);
 }
 
 /* With the first ldp-interface, and then for good. */
@@ -165,7 +200,7 @@ static bool join_core(router *r, const config *c, problem *why)
     }
     const pwire_pe_links_config links = {sizeof links, &ldp, send_hello, neighbor_found,
                                          neighbor_lost};
-    const pwire_pe_lsp_config lsps = {sizeof lsps, &prefixes, find_next_hop, send_by_next_hop};
+    const pwire_pe_lsp_config lsps = {sizeof lsps, &prefixes, find_next_hop, NULL};
     r->discovery.family = ldp.family;
     r->has_lsps = pwire_pe_enable_links(r->host.edge.pe, &links) != PWIRE_E_NO_MEMORY &&
                   pwire_pe_enable_lsps(r->host.edge.pe, &lsps) == 0;
@@ -355,7 +390,11 @@ pwire_time router_tick(router *r)
         pwire_pe_tick(pe, now);
     journal_tick(&r->journal, now);
     trouble_tick(&r->trouble, &r->host.edge, now);
-    capture_flush(&r->host.capture);
+    if (!capture_flush(&r->host.capture)) {
+        forwarding_hold(&r->host.forwarding);
+        capture_close(&r->host.capture);
+        forwarding_release(&r->host.forwarding);
+    }
     const pwire_time logs =
         earlier(journal_deadline(&r->journal), journal_deadline(&r->trouble.journal));
     const pwire_time core = earlier(r->discovery.next_review, underlay_deadline(&r->underlay));
@@ -368,6 +407,7 @@ void router_stop(router *r)
     config *running = e->config;
     if (!e->pe)
         return;
+    forwarding_stop(&r->host.forwarding);
     pwire_pe_shutdown(e->pe, loop_read_clock(&r->host.loop));
     discovery_close(&r->discovery);
     edge_stop(e);
@@ -376,4 +416,5 @@ void router_stop(router *r)
     sessions_close(&r->sessions);
     underlay_close(&r->underlay);
     discard(running);
+    forwarding_close(&r->host.forwarding, &r->host.loop);
 }

@@ -8,10 +8,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <pwire/pe_forwarder.h>
+
 #include "pe/io/control.h"
 #include "pe/io/links.h"
 #include "pe/io/netlink.h"
 #include "pe/router.h"
+#include "pe/text.h"
 
 typedef struct process {
     const run_options *options;
@@ -47,6 +50,35 @@ static void reload(process *p)
     log_line("%s", why->text);
     log_line(p->router.host.edge.config == before ? "the running configuration stays"
                                                   : "reloaded in part");
+}
+
+static void clear_macs(const edge *e, const char *name, FILE *out)
+{
+    char shown[200];
+    const statement *vpls = config_find(e->config, "vpls %s", name);
+    if (!vpls || !vpls->object) {
+        fprintf(out, "'%s': expected the name of a vpls",
+                escape(bytes_of(name), shown, sizeof shown));
+        return;
+    }
+    const pwire_forward_address all = {.size = sizeof all,
+                                       .bridge = pwire_pe_vpls_id(vpls->object->vpls)};
+    pwire_change flush = {.size = sizeof flush, .kind = PWIRE_FLUSH_BRIDGE, .address = &all};
+    pwire_forwarder_apply(pwire_pe_forwarder(e->pe), &flush);
+}
+
+static bool answer(void *user, uint8_t request, const char *name, FILE *out)
+{
+    process *p = user;
+    if (request == REQUEST_RELOAD) {
+        reload(p);
+        fputs(p->status.reload_error.text, out);
+    } else if (request == REQUEST_CLEAR_MACS) {
+        clear_macs(&p->router.host.edge, name, out);
+    } else {
+        return report_write(&p->status, request, out);
+    }
+    return true;
 }
 
 static void signal_arrived(void *owner, uint32_t events)
@@ -123,9 +155,13 @@ static bool start(process *p, config *c, problem *why)
     }
     if (!router_load(&p->router, c, why))
         return false;
-    if (options->control && !control_open(&p->control, &h->loop, options->control, &p->status))
+    if (options->control && !control_open(&p->control, &h->loop, options->control, answer, p))
         return log_errno(options->control);
-    return !options->pcap || capture_open(&h->capture, options->pcap) || log_errno(options->pcap);
+    forwarding_hold(&h->forwarding);
+    const bool started =
+        !options->pcap || capture_open(&h->capture, options->pcap) || log_errno(options->pcap);
+    forwarding_release(&h->forwarding);
+    return started;
 }
 
 static bool stop(process *p)

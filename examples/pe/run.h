@@ -2,7 +2,14 @@
 #ifndef PE_RUN_H
 #define PE_RUN_H
 
-#include <stdbool.h>
+#include "pe/show/report.h"
+
+/* Requests on the control socket, beside those of ::report_flag. Each answers with what was wrong.
+ */
+enum command_request {
+    REQUEST_RELOAD = 0x80,
+    REQUEST_CLEAR_MACS = 0x81
+};
 
 typedef struct run_options {
     const char *file;

@@ -135,7 +135,7 @@ static int add_circuit(pwire_pe *pe, object *o)
     const circuit_statement *s = (const circuit_statement *)o->statement;
     const pwire_pe_circuit_config settings = {
         .size = sizeof settings,
-        .context = o,
+        .context = s->port, /* which a forwarding thread may use after the object has gone */
         .vpls = s->vpls ? s->vpls->head.object->vpls : NULL,
         .ve_id = (uint16_t)s->ve_id,
         .preference = (uint16_t)s->preference,

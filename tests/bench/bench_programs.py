@@ -1,9 +1,12 @@
 """pwire-pe beside FRR's ldpd, GoBGP and a plain veth pair, in network namespaces. Needs root."""
+import copy
 import json
 import os
 import socket
+import signal
 import statistics
 import struct
+import subprocess
 import sys
 import threading
 import time
@@ -19,6 +22,7 @@ from support import BUILD, need, run, wait_for  # noqa: E402
 RUNS = 5
 PWS = 10_000
 INSTANCES, SITES = 1000, 100
+MANY_PWS = 100_000
 PATIENCE_S = 600
 
 Figures = dict[str, float]
@@ -168,6 +172,45 @@ def iperf_veth(lab: Lab) -> Figures:
     return iperf(server, client, server.address)
 
 
+def probe_during(node: Node, *deeds: Callable[[], object]) -> Figures:
+    """tests/bench/support/probe.py sends from port 6001 to 5001, and waits at 6002."""
+    prober = node.start("probe", sys.executable, "-B", Path(__file__).parent / "support/probe.py")
+    wait_for("the probe", lambda: "ready" in prober.log())
+    for deed in deeds:
+        deed()
+    assert prober.stop(signal.SIGINT) == 0, prober.log()
+    sent, lost, longest = prober.log().split()[1:]
+    assert int(sent) > 1000
+    return {"lost": float(lost), "delay": float(longest)}
+
+
+def stall(lab: Lab) -> Figures:
+    """Two PEs in one node carry the probes. The first has many pseudowires to a third as well."""
+    node, far = lab.core(1, 2)
+    near = copy.copy(node)
+    near.address, near.folder = "192.0.2.3", node.folder / "near"
+    near.folder.mkdir()
+    node.configure("eth0", f"{near.address}/24")
+    probed = "pw probed id 1 neighbor {0} ac udp:500{1}:127.0.0.1:600{1}".format
+    lines = [probed(near.address, 1), *pw_lines(far, MANY_PWS, 1500)]
+    pe = PE(node, *lines, record=False)
+    PE(near, probed(node.address, 2), record=False).summary(pws_up=1)
+    dying = PE(far, *pw_lines(node, MANY_PWS, 1500), record=False)
+    pe.summary(pws_up=MANY_PWS + 1)
+
+    def show() -> None:
+        subprocess.run([BUILD / "pwire-pe", "show", "--json", "--control", pe.control],
+                       stdout=subprocess.DEVNULL, check=True)
+
+    def reload() -> None:
+        with pe.file.open("a") as file:
+            file.write(f"pw one-more neighbor {near.address} id 2\n")
+        assert pe.command("reload") == (0, "")
+
+    return probe_during(node, show, reload, lambda: dying.daemon.stop(signal.SIGKILL),
+                        lambda: pe.summary(pws_up=1), lambda: time.sleep(0.5))
+
+
 def in_a_lab(measure: Callable[[Lab], Figures]) -> Figures:
     lab = Lab()
     try:
@@ -209,9 +252,16 @@ def compare_iperf() -> None:
     row("iperf3", ours["time"], veth["time"], "ns/B", "a plain veth pair")
 
 
+def measure_stall() -> None:
+    runs = [in_a_lab(stall) for _ in range(3)]
+    print(f"stall-delay\t{max(one['delay'] for one in runs):.4g}\t-\tms\t-")
+    print(f"stall-lost\t{sum(one['lost'] for one in runs):.0f}\t-\tprobes\t-", flush=True)
+
+
 if __name__ == "__main__":
     if os.geteuid() != 0:
         sys.exit("this benchmark makes network namespaces: run it as root")
-    comparisons = {"ldp": compare_ldp, "bgp": compare_bgp, "iperf": compare_iperf}
+    comparisons = {"ldp": compare_ldp, "bgp": compare_bgp, "iperf": compare_iperf,
+                   "stall": measure_stall}
     for chosen in sys.argv[1:] or comparisons:
         comparisons[chosen]()

@@ -163,6 +163,12 @@ class PE:
 
         eventually(probe, PATIENCE_S)
 
+    def command(self, *words: str) -> tuple[int, str]:
+        """Returns the status and the complaint of a command such as reload."""
+        done = subprocess.run([BUILD / "pwire-pe", *words, "--control", self.control],
+                              capture_output=True, text=True, timeout=PATIENCE_S)
+        return done.returncode, done.stderr
+
     def tables(self, *options: str) -> str:
         if self.daemon.process.poll() is not None:
             raise RuntimeError(f"pwire-pe has ended:\n{self.daemon.log()}")

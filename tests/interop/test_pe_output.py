@@ -69,6 +69,7 @@ class Output(Lab):
             many = [f"pw {n:064} neighbor 192.0.2.2 local-label {n} remote-label {n}"
                     for n in range(1000, 54000)]
             self.assertIsNone(pe.reload(f"{RED} mtu 60000 {self.near.ac}", *many))
+            pe.summary(pws_up=len(many) + 1)
             dropped = wait_for("drops", lambda: pe.show("--summary")["counters"]["log_drops"])
             self.forward(1)
             self.assertFalse(fcntl.fcntl(log, fcntl.F_GETFL) & os.O_NONBLOCK)

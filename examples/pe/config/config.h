@@ -11,6 +11,7 @@
 
 #define HIDDEN_PASSWORD "<hidden>" /* what the normal form has for each */
 #define MPLS_UDP_PORT 6635
+#define THREADS_MAX 16
 #define INTERFACE_NAME_MAX 15
 #define PASSWORD_MAX 80 /* the longest key of TCP MD5 on Linux */
 #define VALUE_TEXT 520  /* room for any value as text; an attachment identifier is the longest */
@@ -20,6 +21,7 @@ enum kind {
     ROUTER_ID,
     TRANSPORT,
     LABELS,
+    FORWARDING,
     LDP,
     BGP,
     TRANSPORT_LABEL,
@@ -83,6 +85,11 @@ typedef struct labels_statement {
     statement head;
     uint32_t first, last, rest_s;
 } labels_statement;
+
+typedef struct forwarding_statement {
+    statement head;
+    uint32_t threads;
+} forwarding_statement;
 
 typedef struct ldp_statement {
     statement head;

@@ -69,6 +69,12 @@ static const option labels_options[] = {
 };
 #undef AT
 
+#define AT(member) offsetof(forwarding_statement, member)
+static const option forwarding_options[] = {
+    {"threads", AT(threads), NUMBER(1, THREADS_MAX), .preset = 1},
+};
+#undef AT
+
 #define AT(member) offsetof(ldp_statement, member)
 static const option ldp_options[] = {
     {"hello", AT(hello_s), NUMBER(1, UINT16_MAX)},
@@ -225,6 +231,7 @@ const grammar grammars[KINDS] = {
     [ROUTER_ID] = {"router-id", OF(address_statement, router_id_options)},
     [TRANSPORT] = {"transport", OF(address_statement, transport_options)},
     [LABELS] = {"labels", OF(labels_statement, labels_options)},
+    [FORWARDING] = {"forwarding", OF(forwarding_statement, forwarding_options)},
     [LDP] = {"ldp", OF(ldp_statement, ldp_options)},
     [BGP] = {"bgp", OF(bgp_statement, bgp_options)},
     [TRANSPORT_LABEL] = {"transport-label", OF(transport_label_statement, transport_label_options)},

@@ -57,10 +57,9 @@ bool capture_close(capture *c)
     return !c->failed;
 }
 
-void capture_flush(capture *c)
+bool capture_flush(const capture *c)
 {
-    if (c->spool && spool_flush(c->spool) != 0)
-        capture_close(c);
+    return !c->spool || spool_flush(c->spool) == 0;
 }
 
 static void record(capture *c, pwire_bytes headers, pwire_bytes payload)

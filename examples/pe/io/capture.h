@@ -9,8 +9,8 @@
 #include "pe/io/spool.h"
 
 typedef struct capture {
-    spool *spool;     /* NULL when nothing is recorded */
-    uint64_t dropped; /* packets that the reader was too slow for */
+    spool *spool;             /* NULL when nothing is recorded */
+    _Atomic uint64_t dropped; /* packets that the reader was too slow for */
     bool failed;
 } capture;
 
@@ -23,8 +23,8 @@ typedef struct tcp_end {
 /* On failure the cause is in errno. */
 bool capture_open(capture *c, const char *path);
 
-/* After a failure this says so in the log, and recording stops. */
-void capture_flush(capture *c);
+/* Returns false after a failure, when it is to be closed. */
+bool capture_flush(const capture *c);
 
 /* Returns false if writing has failed. */
 bool capture_close(capture *c);

@@ -34,11 +34,13 @@ static int connect_at(const char *path, int flags)
     return fd;
 }
 
-bool control_ask(const char *path, unsigned flags, FILE *out)
+bool control_ask(const char *path, uint8_t request, const char *name, FILE *out)
 {
-    const uint8_t request = (uint8_t)flags;
+    char message[1 + CONTROL_NAME_MAX] = {(char)request};
+    const size_t named = strnlen(name, CONTROL_NAME_MAX);
+    memcpy(message + 1, name, named);
     const int fd = connect_at(path, SOCK_CLOEXEC);
-    ssize_t length = fd < 0 ? -1 : send(fd, &request, 1, MSG_NOSIGNAL);
+    ssize_t length = fd < 0 ? -1 : send(fd, message, 1 + named, MSG_NOSIGNAL);
     bool complete = false;
     char text[65536];
     while (length > 0 && !complete && (length = recv(fd, text, sizeof text, 0)) > 0) {
@@ -63,14 +65,15 @@ static void dismiss(control_client *client)
 
 static bool take_request(control_client *client)
 {
-    uint8_t flags = 0;
-    if (recv(client->watch.fd, &flags, 1, 0) != 1)
+    const control *c = client->control;
+    char message[1 + CONTROL_NAME_MAX + 1] = "";
+    if (recv(client->watch.fd, message, sizeof message - 1, 0) < 1)
         return false;
     FILE *out = open_memstream(&client->answer, &client->length);
     if (!out)
         return false;
-    report_write(client->control->source, flags, out);
-    const bool whole = fputc('\0', out) != EOF && !ferror(out);
+    const bool whole = c->handler(c->user, (uint8_t)message[0], message + 1, out) &&
+                       fputc('\0', out) != EOF && !ferror(out);
     loop_wait_for(client->control->loop, &client->watch, EPOLLOUT);
     return fclose(out) == 0 && whole;
 }
@@ -131,9 +134,9 @@ static int listen_at(const char *path)
     return fd;
 }
 
-bool control_open(control *c, loop *l, const char *path, const report_source *source)
+bool control_open(control *c, loop *l, const char *path, control_handler *handler, void *user)
 {
-    *c = (control){.loop = l, .path = path, .source = source};
+    *c = (control){.loop = l, .path = path, .handler = handler, .user = user};
     remove_if_abandoned(path);
     return loop_add(l, &c->watch, (watch){listen_at(path), client_arrived, c}) &&
            lstat(path, &c->file) == 0;

@@ -1,16 +1,20 @@
 /*
- * The control socket. A client sends one octet of ::report_flag bits, and gets the report and
- * then a zero octet, by which it knows that it has all.
+ * The control socket. A client sends its request in one piece: an octet, and perhaps a name. It
+ * gets the answer and then a zero octet, by which it knows that it has all.
  */
 #ifndef PE_CONTROL_H
 #define PE_CONTROL_H
 
+#include <stdio.h>
 #include <sys/stat.h>
 
 #include "pe/io/loop.h"
-#include "pe/show/report.h"
 
 #define CONTROL_CLIENTS 32
+#define CONTROL_NAME_MAX 255
+
+/* Writes the answer. Returns false for want of memory. */
+typedef bool control_handler(void *user, uint8_t request, const char *name, FILE *out);
 
 typedef struct control_client {
     watch watch;
@@ -25,14 +29,15 @@ typedef struct control {
     loop *loop;
     const char *path;
     struct stat file; /* what we have made there */
-    const report_source *source;
+    control_handler *handler;
+    void *user;
     uint64_t turn;
     control_client clients[CONTROL_CLIENTS];
 } control;
 
 /* These two return false with the cause in errno. */
-bool control_open(control *c, loop *l, const char *path, const report_source *source);
-bool control_ask(const char *path, unsigned flags, FILE *out);
+bool control_open(control *c, loop *l, const char *path, control_handler *handler, void *user);
+bool control_ask(const char *path, uint8_t request, const char *name, FILE *out);
 
 void control_close(control *c);
 

@@ -21,25 +21,25 @@ static void hash_flows(burst *b, const circuit_statement *circuit)
         frame->flow = pwire_flow_hash(type, (pwire_bytes){frame->data, frame->length});
 }
 
-void port_flush(port *p)
+void port_flush(port *p, forwarding_thread *t)
 {
-    burst *b = &p->host->burst;
-    const object *o = p->circuit->head.object;
+    burst *b = &t->burst;
     if (p->host->hashes_flows)
         hash_flows(b, p->circuit);
-    if (o && b->count > 0)
-        pwire_pe_receive_frames(o->circuit, b->packets, b->count, p->host->loop.now);
+    if (p->id && b->count > 0)
+        pwire_worker_receive_frames(t->worker, p->id, b->packets, b->count);
     p->frames_in += b->count;
     b->count = 0;
 }
 
-void port_queue(port *p, uint8_t *frame, size_t length)
+void port_queue(port *p, forwarding_thread *t, uint8_t *frame, size_t length)
 {
-    if (burst_queue(&p->host->burst, frame, length))
-        port_flush(p);
+    if (burst_queue(&t->burst, frame, length))
+        port_flush(p, t);
 }
 
-static void queue_with_tag(port *p, uint8_t *frame, size_t length, stripped_tag tag)
+static void queue_with_tag(port *p, forwarding_thread *t, uint8_t *frame, size_t length,
+                           stripped_tag tag)
 {
     if (tag.tpid && length >= ETH_HLEN) {
         frame = memmove(frame - TAG_LENGTH, frame, TAG_OFFSET);
@@ -47,11 +47,11 @@ static void queue_with_tag(port *p, uint8_t *frame, size_t length, stripped_tag 
         store16(frame + TAG_OFFSET, tag.tpid);
         store16(frame + TAG_OFFSET + 2, tag.tci);
     }
-    port_queue(p, frame, length);
+    port_queue(p, t, frame, length);
 }
 
-static bool queue_segments(port *p, pwire_bytes frame, const struct virtio_net_hdr *header,
-                           stripped_tag tag)
+static bool queue_segments(port *p, forwarding_thread *t, pwire_bytes frame,
+                           const struct virtio_net_hdr *header, stripped_tag tag)
 {
     layout l;
     /* A checksum that starts further in is that of a tunnel's inner packet. */
@@ -60,23 +60,24 @@ static bool queue_segments(port *p, pwire_bytes frame, const struct virtio_net_h
         ((header->flags & VIRTIO_NET_HDR_F_NEEDS_CSUM) && header->csum_start != l.transport))
         return false;
     for (size_t index = 0;; index++) {
-        uint8_t *segment = burst_spare(&p->host->burst);
+        uint8_t *segment = burst_spare(&t->burst);
         const size_t length = segment_cut(frame, &l, header->gso_size, index, segment);
         if (length == 0)
             return true;
-        queue_with_tag(p, segment, length, tag);
+        queue_with_tag(p, t, segment, length, tag);
     }
 }
 
-void port_queue_offloaded(port *p, uint8_t *frame, size_t length, stripped_tag tag)
+void port_queue_offloaded(port *p, forwarding_thread *t, uint8_t *frame, size_t length,
+                          stripped_tag tag)
 {
     struct virtio_net_hdr header;
     memcpy(&header, frame - sizeof header, sizeof header);
     if (header.gso_type != VIRTIO_NET_HDR_GSO_NONE)
-        p->refused += !queue_segments(p, (pwire_bytes){frame, length}, &header, tag);
+        p->refused += !queue_segments(p, t, (pwire_bytes){frame, length}, &header, tag);
     else if ((header.flags & VIRTIO_NET_HDR_F_NEEDS_CSUM) &&
              !checksum_finish(frame, length, header.csum_start, header.csum_offset))
         p->refused++;
     else
-        queue_with_tag(p, frame, length, tag);
+        queue_with_tag(p, t, frame, length, tag);
 }

@@ -12,13 +12,14 @@ typedef struct stripped_tag {
     uint16_t tci;
 } stripped_tag;
 
-/* Queues a frame that lies in one of the burst's buffers. */
-void port_queue(port *p, uint8_t *frame, size_t length);
+/* Queues a frame that lies in one of the thread's buffers. */
+void port_queue(port *p, forwarding_thread *t, uint8_t *frame, size_t length);
 
 /* Queues what the wire would have carried, for a frame that has a VNET_HEADER before it. */
-void port_queue_offloaded(port *p, uint8_t *frame, size_t length, stripped_tag tag);
+void port_queue_offloaded(port *p, forwarding_thread *t, uint8_t *frame, size_t length,
+                          stripped_tag tag);
 
-/* Gives the queue to the PE. */
-void port_flush(port *p);
+/* Gives the queue to the thread's worker. */
+void port_flush(port *p, forwarding_thread *t);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <linux/rtnetlink.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "pe/io/netlink.h"
 
@@ -56,17 +57,28 @@ static void stir(int fd, gateway *g, const struct ndmsg *known, pwire_time now)
     }
 }
 
+/* These two are what the forwarding threads read. */
+static void aim(gateway *g, host *h, const core_link *link, mac_address mac)
+{
+    if (link == g->link && memcmp(&mac, &g->mac, sizeof mac) == 0)
+        return;
+    forwarding_hold(&h->forwarding);
+    g->link = link;
+    g->mac = mac;
+    forwarding_release(&h->forwarding);
+}
+
 static void resolve(gateway *g, host *h, const mpls_ethernet *e)
 {
     const pwire_time now = h->loop.now;
-    g->link = mpls_ethernet_find(e, g->index);
+    aim(g, h, mpls_ethernet_find(e, g->index), g->mac);
     if (!g->link || !core_link_works(g->link)) {
         g->resolved = false;
         return;
     }
     const entry known = ask(h->netlink, g, RTM_GETNEIGH, 0, (struct ndmsg){0});
     if (known.has_mac) {
-        g->mac = known.mac;
+        aim(g, h, g->link, known.mac);
         g->answered_at = now;
     }
     g->resolved = known.has_mac || (g->resolved && now - g->answered_at < PROBE_MS + PATIENCE_MS);
@@ -93,9 +105,12 @@ uint32_t gateways_find(gateways *all, host *h, const mpls_ethernet *e, int index
                                pwire_address_equal(&all->places[i].address, address)))
         i++;
     if (i == all->count) {
-        if ((i = free_place(all)) == NO_GATEWAY)
+        forwarding_hold(&h->forwarding);
+        if ((i = free_place(all)) != NO_GATEWAY)
+            all->places[i] = (gateway){.index = index, .address = *address};
+        forwarding_release(&h->forwarding);
+        if (i == NO_GATEWAY)
             return i;
-        all->places[i] = (gateway){.index = index, .address = *address};
         resolve(&all->places[i], h, e);
     }
     all->places[i].wanted_at = h->loop.now;
@@ -106,14 +121,23 @@ pwire_time gateways_survey(gateways *all, host *h, const mpls_ethernet *e)
 {
     pwire_time next = PWIRE_NEVER;
     for (gateway *g = all->places; g && g < all->places + all->count; g++) {
-        if (h->loop.now - g->wanted_at >= UNWANTED_MS)
-            *g = (gateway){0};
+        if (g->index && h->loop.now - g->wanted_at >= UNWANTED_MS) {
+            aim(g, h, NULL, g->mac);
+            g->index = 0;
+        }
         if (g->index == 0)
             continue;
         resolve(g, h, e);
         next = h->loop.now + PROBE_MS;
     }
     return next;
+}
+
+void gateways_follow_links(gateways *all, const mpls_ethernet *e)
+{
+    for (uint32_t i = 0; i < all->count; i++)
+        if (all->places[i].link)
+            all->places[i].link = mpls_ethernet_find(e, all->places[i].index);
 }
 
 void gateways_close(gateways *all)

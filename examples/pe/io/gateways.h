@@ -40,6 +40,9 @@ static inline bool gateway_works(const gateway *g)
  */
 pwire_time gateways_survey(gateways *all, host *h, const mpls_ethernet *e);
 
+/* After core links have been closed, with the forwarding threads still held. */
+void gateways_follow_links(gateways *all, const mpls_ethernet *e);
+
 void gateways_close(gateways *all);
 
 #endif

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "pe/io/links.h"
+#include "pe/io/netlink.h"
 #include "pe/io/routes.h"
 #include "pe/log.h"
 
@@ -24,21 +25,21 @@ static bool reverse_path_is_filtered(void)
 }
 
 /* No route leads out of the device. Even the loose filter needs it to have an address. */
-static bool make_device(local_ip *l, host *h)
+static bool make_device(local_ip *l, int netlink, const config *c)
 {
     char name[LINK_NAME_TEXT];
     l->fd = link_open_tun("pwire-ip%d", IFF_TUN | IFF_NO_PI, name);
     if (l->fd < 0)
         return false;
-    const int index = link_read(h->netlink, name).index;
+    const int index = link_read(netlink, name).index;
     const bool filtered = reverse_path_is_filtered();
     link_set_sysctl("ipv4", name, "rp_filter", filtered ? '2' : '0');
     link_set_sysctl("ipv6", name, "accept_ra", '0');
     link_set_sysctl("ipv6", name, "addr_gen_mode", '1');
     link_set_sysctl("ipv6", name, "disable_ipv6", '0');
     if (filtered)
-        address_add_local(h->netlink, index, &h->edge.config->ipv4);
-    if (!link_set_up(h->netlink, index))
+        address_add_local(netlink, index, &c->ipv4);
+    if (!link_set_up(netlink, index))
         return give_up(l->fd) >= 0;
     log_line("IP that arrives under a label reaches this host by %s", name);
     return true;
@@ -53,15 +54,28 @@ static bool is_for_us(const config *c, pwire_bytes packet)
                                   ours->octets, address_octets(ours).length) == 0;
 }
 
-void local_ip_deliver(local_ip *l, host *h, pwire_bytes packet)
+/* With a netlink socket of its own, since control may be using the host's. */
+static void open_once(local_ip *l, const config *c)
 {
-    const bool wanted = is_for_us(h->edge.config, packet);
-    if (wanted && l->state == LOCAL_IP_UNUSED) {
-        l->state = make_device(l, h) ? LOCAL_IP_OPEN : LOCAL_IP_FAILED;
-        if (l->state == LOCAL_IP_FAILED)
+    static pthread_mutex_t opening = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&opening);
+    if (l->state == LOCAL_IP_UNUSED) {
+        const int netlink = netlink_open(NETLINK_ROUTE, 0);
+        const bool made = netlink >= 0 && make_device(l, netlink, c);
+        if (!made)
             log_warning("IP that arrives under a label is dropped, for want of a TUN device: %s",
                         strerror(errno));
+        give_up(netlink);
+        l->state = made ? LOCAL_IP_OPEN : LOCAL_IP_FAILED;
     }
+    pthread_mutex_unlock(&opening);
+}
+
+void local_ip_deliver(local_ip *l, const config *c, pwire_bytes packet)
+{
+    const bool wanted = c && is_for_us(c, packet);
+    if (wanted && l->state == LOCAL_IP_UNUSED)
+        open_once(l, c);
     if (wanted && l->state == LOCAL_IP_OPEN && write(l->fd, packet.data, packet.length) > 0)
         l->delivered++;
     else

@@ -15,13 +15,13 @@ enum local_ip_state {
 };
 
 typedef struct local_ip {
-    enum local_ip_state state;
+    _Atomic enum local_ip_state state;
     int fd;
-    uint64_t delivered, dropped;
+    _Atomic uint64_t delivered, dropped;
 } local_ip;
 
-/* Takes only what is for a transport address, since we route for nobody. */
-void local_ip_deliver(local_ip *l, host *h, pwire_bytes packet);
+/* Takes only what is for a transport address, since we route for nobody. Any thread may call it. */
+void local_ip_deliver(local_ip *l, const config *c, pwire_bytes packet);
 void local_ip_close(local_ip *l);
 
 #endif

@@ -7,35 +7,47 @@
 #include <pwire/mpls.h>
 
 #include "pe/io/closer.h"
+#include "pe/io/fanout.h"
+
+static pwire_address holder_of(const mpls_ethernet *e, uint32_t label)
+{
+    uint16_t halves[COUNT(e->holders->halves)];
+    for (size_t i = 0; i < COUNT(halves); i++)
+        halves[i] = atomic_load_explicit(&e->holders[label].halves[i], memory_order_relaxed);
+    pwire_address address;
+    memcpy(&address, halves, sizeof address);
+    return address;
+}
 
 /* Of several peers behind one next hop, only the label can tell which has sent a packet. */
 static const pwire_address *sender_of(const core_link *link, const uint8_t *mac, pwire_bytes packet)
 {
     const mpls_ethernet *e = link->ethernet;
-    const config *c = e->host->edge.config;
-    if (c->next_hop_count == 0)
+    const config *c = e->host->forwarded_config;
+    if (!c || c->next_hop_count == 0)
         return NULL;
     next_hop key = {.interface = link->name};
     memcpy(key.mac.octets, mac, ETH_ALEN);
     pwire_label_entry entry = {0};
     while (!entry.bottom && pwire_label_entry_decode(&packet, &entry, NULL) == 0) {
-        key.peer = &e->holders[entry.label];
-        const pwire_address *holder = key.peer->family ? config_peer_behind(c, &key) : NULL;
-        if (holder)
-            return holder;
+        const pwire_address given_to = holder_of(e, entry.label);
+        key.peer = &given_to;
+        const pwire_address *found = given_to.family ? config_peer_behind(c, &key) : NULL;
+        if (found)
+            return found;
     }
     key.peer = NULL;
     return link->has_ldp ? NULL : config_peer_behind(c, &key);
 }
 
-static void packets_arrived(void *owner, uint32_t events)
+static void packets_arrived(void *owner, const queue *q, uint32_t events)
 {
     (void)events;
     const core_link *core = owner;
     mpls_ethernet *e = core->ethernet;
     host *h = e->host;
-    burst *b = &h->burst;
-    const size_t count = burst_receive(b, core->watch.fd, 0);
+    burst *b = &q->thread->burst;
+    const size_t count = burst_receive(b, q->fd, 0);
     const pwire_address *from = NULL;
     for (size_t i = 0; i < count; i++) {
         const struct sockaddr_ll *link = &b->senders[i].link;
@@ -49,12 +61,12 @@ static void packets_arrived(void *owner, uint32_t events)
             continue;
         }
         if (sender != from)
-            host_deliver_packets(h, from);
+            forwarding_deliver_packets(q->thread, from);
         from = sender;
         capture_mpls(&h->capture, link->sll_addr, NULL, packet);
         burst_queue(b, burst_input(b, i), packet.length);
     }
-    host_deliver_packets(h, from);
+    forwarding_deliver_packets(q->thread, from);
 }
 
 /* With no protocol it hears nothing, unless it is bound later. */
@@ -69,13 +81,15 @@ int mpls_ethernet_open_sender(void)
 static core_link *add_link(mpls_ethernet *e, const char *name)
 {
     core_link *link = calloc(1, sizeof *link);
-    if (!link || !loop_add(&e->host->loop, &link->watch,
-                           (watch){mpls_ethernet_open_sender(), packets_arrived, link})) {
+    if (!link)
+        return NULL;
+    snprintf(link->name, sizeof link->name, "%s", name);
+    link->ethernet = e;
+    if (!inlet_add(&e->host->forwarding, &link->inlet, mpls_ethernet_open_sender(), packets_arrived,
+                   link)) {
         free(link);
         return NULL;
     }
-    snprintf(link->name, sizeof link->name, "%s", name);
-    link->ethernet = e;
     link->next = e->links;
     return e->links = link;
 }
@@ -83,7 +97,8 @@ static core_link *add_link(mpls_ethernet *e, const char *name)
 /* The table is large, but only its pages that hold labels in use take up memory. */
 core_link *mpls_ethernet_open(mpls_ethernet *e, host *h, const char *name)
 {
-    e->host = h;
+    if (!e->host)
+        e->host = h;
     if (!e->holders && !(e->holders = calloc(PWIRE_LABEL_MAX + 1, sizeof *e->holders)))
         return NULL;
     core_link *link = e->links;
@@ -108,8 +123,8 @@ static void close_unnamed(mpls_ethernet *e)
             place = &link->next;
             continue;
         }
-        e->past_overruns += socket_overruns(link->watch.fd);
-        closer_add(loop_release(&e->host->loop, &link->watch));
+        e->past_overruns += inlet_overruns(&link->inlet);
+        closer_add(inlet_release(&link->inlet, closer_add));
         *place = link->next;
         free(link);
     }
@@ -136,16 +151,33 @@ void mpls_ethernet_close(mpls_ethernet *e)
     free(e->holders);
 }
 
+static int open_socket(int index)
+{
+    (void)index;
+    return mpls_ethernet_open_sender();
+}
+
+/* A socket that has joined a group cannot be bound anew. */
+static bool listen_on(core_link *link, int index)
+{
+    link->ethernet->past_overruns += inlet_overruns(&link->inlet);
+    closer_add(inlet_release(&link->inlet, closer_add));
+    return fanout_open(&link->ethernet->host->forwarding, &link->inlet,
+                       (fanout){open_socket, index, ETH_P_MPLS_UC}, packets_arrived, link);
+}
+
 bool core_link_follow(core_link *link, const link_state *state)
 {
-    const struct sockaddr_ll mpls = {
-        .sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_MPLS_UC), .sll_ifindex = state->index};
+    forwarding *f = &link->ethernet->host->forwarding;
     const bool worked = core_link_works(link);
     const uint32_t mtu = link->state.mtu;
-    link->state = *state;
-    if (state->index && state->index != bound_index(link->watch.fd) &&
-        bind(link->watch.fd, (const struct sockaddr *)&mpls, sizeof mpls) != 0)
-        link->state = (link_state){0};
+    const bool lacks_queues = !worked && state->running && link->inlet.count < f->count;
+    const bool hears = !state->index ||
+                       (state->index == bound_index(inlet_fd(&link->inlet)) && !lacks_queues) ||
+                       listen_on(link, state->index);
+    forwarding_hold(f);
+    link->state = hears ? *state : (link_state){0};
+    forwarding_release(f);
     return core_link_works(link) != worked || link->state.mtu != mtu;
 }
 
@@ -153,14 +185,16 @@ uint64_t mpls_ethernet_overruns(const mpls_ethernet *e)
 {
     uint64_t sum = e->past_overruns;
     for (const core_link *link = e->links; link; link = link->next)
-        sum += socket_overruns(link->watch.fd);
+        sum += inlet_overruns(&link->inlet);
     return sum;
 }
 
-void mpls_ethernet_note_label(mpls_ethernet *e, uint32_t label, const pwire_address *holder)
+void mpls_ethernet_note_label(mpls_ethernet *e, uint32_t label, const pwire_address *peer)
 {
-    if (e->holders && label)
-        e->holders[label] = *holder;
+    uint16_t halves[COUNT(e->holders->halves)];
+    memcpy(halves, peer, sizeof halves);
+    for (size_t i = 0; e->holders && label && i < COUNT(halves); i++)
+        atomic_store_explicit(&e->holders[label].halves[i], halves[i], memory_order_relaxed);
 }
 
 size_t mpls_ethernet_send(const core_link *link, int sender, const mac_address *mac,
@@ -175,5 +209,6 @@ size_t mpls_ethernet_send(const core_link *link, int sender, const mac_address *
     for (size_t i = 0; e->host->capture.spool && i < count; i++)
         capture_mpls(&e->host->capture, NULL, mac->octets,
                      (pwire_bytes){packets[i].data, packets[i].length});
-    return send_each(sender < 0 ? link->watch.fd : sender, &to, (pwire_bytes){0}, packets, count);
+    return send_each(sender < 0 ? inlet_fd(&link->inlet) : sender, &to, (pwire_bytes){0}, packets,
+                     count);
 }

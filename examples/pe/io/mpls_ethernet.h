@@ -7,7 +7,7 @@
 
 /* A core interface. MPLS is heard on no other, and each has its own buffer. */
 typedef struct core_link {
-    watch watch;
+    inlet inlet;
     struct core_link *next;
     struct mpls_ethernet *ethernet;
     char name[INTERFACE_NAME_MAX + 1];
@@ -16,12 +16,17 @@ typedef struct core_link {
     bool named;   /* during mpls_ethernet_prune() */
 } core_link;
 
+/* An address that threads read while control writes it. One that is torn names no peer. */
+typedef struct holder {
+    _Atomic uint16_t halves[sizeof(pwire_address) / 2];
+} holder;
+
 typedef struct mpls_ethernet {
     host *host;
     core_link *links;
-    pwire_address *holders; /* by label: the peer that it was last given to */
-    uint64_t strangers;     /* packets from a MAC address that no tunnel names */
-    uint64_t past_overruns; /* on links that have been closed */
+    holder *holders;            /* by label: the peer that it was last given to */
+    _Atomic uint64_t strangers; /* packets from a MAC address that no tunnel names */
+    uint64_t past_overruns;     /* on links that have been closed */
 } mpls_ethernet;
 
 /* Returns the link of this name, which it opens if need be, or NULL with the cause in errno. */
@@ -30,7 +35,7 @@ core_link *mpls_ethernet_open(mpls_ethernet *e, host *h, const char *name);
 /* Returns the link that is this interface of the kernel's, or NULL. */
 const core_link *mpls_ethernet_find(const mpls_ethernet *e, int index);
 
-/* Closes the links that the running file does not name. */
+/* Closes the links that the running file does not name. Hold the forwarding threads. */
 void mpls_ethernet_prune(mpls_ethernet *e);
 void mpls_ethernet_close(mpls_ethernet *e);
 
@@ -42,7 +47,7 @@ static inline bool core_link_works(const core_link *link)
     return link->state.ethernet && link->state.running;
 }
 
-void mpls_ethernet_note_label(mpls_ethernet *e, uint32_t label, const pwire_address *holder);
+void mpls_ethernet_note_label(mpls_ethernet *e, uint32_t label, const pwire_address *peer);
 uint64_t mpls_ethernet_overruns(const mpls_ethernet *e);
 
 /* Returns a socket that only sends, or -1. */

@@ -26,12 +26,12 @@ static size_t header_length(pwire_bytes packet)
 }
 
 /* A raw socket of IPv4 gives the IP header too, which the kernel has checked. */
-static void packets_arrived(void *owner, uint32_t events)
+static void packets_arrived(void *owner, const queue *q, uint32_t events)
 {
     (void)events;
     gre_tunnel *g = owner;
-    burst *b = &g->host->burst;
-    const size_t count = burst_receive(b, g->watch.fd, 0);
+    burst *b = &q->thread->burst;
+    const size_t count = burst_receive(b, q->fd, 0);
     for (size_t i = 0; i < count; i++) {
         const pwire_address from = address_of(&b->senders[i]);
         if (!pwire_address_equal(&from, &g->theirs)) /* before there was a route to connect by */
@@ -40,44 +40,47 @@ static void packets_arrived(void *owner, uint32_t events)
         const size_t ip = from.family == PWIRE_IPV4 ? WORD * (start[0] & 0x0fu) : 0;
         const size_t length = b->messages[i].msg_len - ip;
         const size_t header = header_length((pwire_bytes){start + ip, length});
-        g->host->bad_gre += header == 0;
-        if (header == 0)
+        if (header == 0) {
+            g->host->bad_gre++;
             continue;
+        }
         capture_gre(&g->host->capture, &from, &g->ours, (pwire_bytes){start + ip, header},
                     (pwire_bytes){start + ip + header, length - header});
         burst_queue(b, start + ip + header, length - header);
         b->packets[b->count - 1].tailroom -= (uint32_t)(ip + header);
     }
-    host_deliver_packets(g->host, &g->theirs);
+    forwarding_deliver_packets(q->thread, &g->theirs);
 }
 
 bool gre_open(gre_tunnel *g, host *h, const pwire_address *ours, const pwire_address *theirs)
 {
-    if (watch_is_open(&g->watch))
+    if (inlet_is_open(&g->inlet))
         return true;
-    *g = (gre_tunnel){.host = h, .ours = *ours, .theirs = *theirs};
+    g->host = h; /* no thread reads these while it is closed */
+    g->ours = *ours;
+    g->theirs = *theirs;
     const int fd = bound_socket(SOCK_RAW, ours, 0);
     if (fd >= 0) {
         deepen_buffers(fd);
         allow_fragments(fd, ours->family, false); /* RFC 4023 5.1 */
     }
-    return loop_add(&h->loop, &g->watch, (watch){fd, packets_arrived, g});
+    return inlet_add(&h->forwarding, &g->inlet, fd, packets_arrived, g);
 }
 
 void gre_close(gre_tunnel *g)
 {
-    if (watch_is_open(&g->watch))
-        loop_remove(&g->host->loop, &g->watch);
+    inlet_close(&g->inlet);
 }
 
 uint64_t gre_overruns(const gre_tunnel *g)
 {
-    return watch_is_open(&g->watch) ? socket_overruns(g->watch.fd) : 0;
+    return inlet_overruns(&g->inlet);
 }
 
 uint32_t gre_aim(const gre_tunnel *g)
 {
-    const uint32_t mtu = watch_is_open(&g->watch) ? socket_aim(g->watch.fd, &g->theirs, 0) : 0;
+    const uint32_t mtu =
+        inlet_is_open(&g->inlet) ? socket_aim(inlet_fd(&g->inlet), &g->theirs, 0) : 0;
     return mtu > gre_overhead(&g->theirs) ? mtu - gre_overhead(&g->theirs) : 0;
 }
 
@@ -85,10 +88,10 @@ size_t gre_send(const gre_tunnel *g, const pwire_packet *packets, size_t count)
 {
     static const uint8_t plain[WORD] = {0, 0, ETH_P_MPLS_UC >> 8, ETH_P_MPLS_UC & 0xff};
     const pwire_bytes header = {plain, sizeof plain};
-    if (!watch_is_open(&g->watch))
+    if (!inlet_is_open(&g->inlet))
         return count;
     for (size_t i = 0; g->host->capture.spool && i < count; i++)
         capture_gre(&g->host->capture, &g->ours, &g->theirs, header,
                     (pwire_bytes){packets[i].data, packets[i].length});
-    return send_each(g->watch.fd, NULL, header, packets, count);
+    return send_each(inlet_fd(&g->inlet), NULL, header, packets, count);
 }

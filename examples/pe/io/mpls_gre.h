@@ -6,7 +6,7 @@
 
 /* A zeroed one is closed. */
 typedef struct gre_tunnel {
-    watch watch;
+    inlet inlet;
     host *host;
     pwire_address ours, theirs;
 } gre_tunnel;

@@ -10,9 +10,10 @@
 #define TRAIN_PACKETS 64u
 
 /* The kernel joins datagrams of one length from one sender. Each needs room of its own. */
-static void queue_datagrams(const mpls_udp *u, size_t index, const pwire_address *from)
+static void queue_datagrams(const mpls_udp *u, forwarding_thread *t, size_t index,
+                            const pwire_address *from)
 {
-    burst *b = &u->host->burst;
+    burst *b = &t->burst;
     const size_t total = b->messages[index].msg_len;
     int size = 0;
     const bool joined = burst_ancillary(b, index, SOL_UDP, UDP_GRO, &size, sizeof size) && size > 0;
@@ -24,52 +25,39 @@ static void queue_datagrams(const mpls_udp *u, size_t index, const pwire_address
         capture_udp(&u->host->capture, &b->senders[index], &u->address,
                     (pwire_bytes){packet, length});
         if (burst_queue(b, packet, length))
-            host_deliver_packets(u->host, from);
+            forwarding_deliver_packets(t, from);
     }
 }
 
-static void packets_arrived(void *owner, uint32_t events)
+static void packets_arrived(void *owner, const queue *q, uint32_t events)
 {
     (void)events;
-    const udp_inlet *inlet = owner;
-    const mpls_udp *u = inlet->udp;
-    burst *b = &u->host->burst;
-    const size_t count = burst_receive(b, inlet->watch.fd, 0);
+    const mpls_udp *u = owner;
+    burst *b = &q->thread->burst;
+    const size_t count = burst_receive(b, q->fd, 0);
     pwire_address from = {0};
     for (size_t i = 0; i < count; i++) {
         const pwire_address sender = address_of(&b->senders[i]);
         if (!pwire_address_equal(&sender, &from))
-            host_deliver_packets(u->host, &from);
+            forwarding_deliver_packets(q->thread, &from);
         from = sender;
-        queue_datagrams(u, i, &from);
+        queue_datagrams(u, q->thread, i, &from);
     }
-    host_deliver_packets(u->host, &from);
+    forwarding_deliver_packets(q->thread, &from);
 }
 
-static bool watch_inlet(udp_inlet *inlet, const mpls_udp *u, int fd)
+static bool add_queue(inlet *in, mpls_udp *u, int fd)
 {
     if (fd >= 0) {
         deepen_buffers(fd);
         set_option(fd, SOL_UDP, UDP_GRO, 1);
     }
-    inlet->udp = u;
-    return loop_add(&u->host->loop, &inlet->watch, (watch){fd, packets_arrived, inlet});
+    return inlet_add(&u->host->forwarding, in, fd, packets_arrived, u);
 }
 
-bool udp_inlet_open(udp_inlet *inlet, const mpls_udp *u, const pwire_address *from)
+bool udp_inlet_open(inlet *in, mpls_udp *u, const pwire_address *from)
 {
-    return watch_inlet(inlet, u, socket_hearing(&u->address, from));
-}
-
-void udp_inlet_close(udp_inlet *inlet)
-{
-    if (watch_is_open(&inlet->watch))
-        loop_remove(&inlet->udp->host->loop, &inlet->watch);
-}
-
-uint64_t udp_inlet_overruns(const udp_inlet *inlet)
-{
-    return watch_is_open(&inlet->watch) ? socket_overruns(inlet->watch.fd) : 0;
+    return add_queue(in, u, socket_hearing(&u->address, from));
 }
 
 /* Nobody reads a sender, so what comes to it gets the least room that there is. */
@@ -93,59 +81,73 @@ uint32_t mpls_udp_aim(const udp_sender *sender, const pwire_address *to, bool ma
 }
 
 /* RFC 7510 3: the source port is of the dynamic range. */
-static int bind_source(udp_sender *sender, const pwire_address *address)
+static int bind_source(const pwire_address *address, uint16_t *port)
 {
     for (int attempt = 0; attempt < 100; attempt++) {
-        uint16_t port = 0;
-        if (getrandom(&port, sizeof port, 0) < 0)
+        if (getrandom(port, sizeof *port, 0) < 0)
             return -1;
-        sender->port = port | DYNAMIC_PORTS;
-        const int fd = bound_socket(SOCK_DGRAM, address, sender->port);
+        *port |= DYNAMIC_PORTS;
+        const int fd = bound_socket(SOCK_DGRAM, address, *port);
         if (fd >= 0 || errno != EADDRINUSE)
             return fd;
     }
     return -1;
 }
 
-bool udp_sender_open(udp_sender *sender, const mpls_udp *u)
+bool udp_sender_open(udp_sender *sender, const mpls_udp *u, const pwire_address *to,
+                     bool may_fragment)
 {
     const pwire_address ours = address_of(&u->address);
-    sender->fd = prepare_sender(u, bind_source(sender, &ours));
+    uint16_t port = 0;
+    sender->fd = prepare_sender(u, bind_source(&ours, &port));
     if (sender->fd < 0)
-        *sender = (udp_sender){0};
-    return udp_sender_is_open(sender);
+        return false;
+    if (to)
+        mpls_udp_aim(sender, to, may_fragment);
+    sender->port = port;
+    return true;
 }
 
 void udp_sender_close(udp_sender *sender)
 {
     if (udp_sender_is_open(sender))
         give_up(sender->fd);
-    *sender = (udp_sender){0};
+    sender->port = 0;
+}
+
+static bool open_sockets(mpls_udp *u, const pwire_address *address)
+{
+    if (!add_queue(&u->inlet, u, bound_socket(SOCK_DGRAM, address, MPLS_UDP_PORT)))
+        return false;
+    if (!udp_sender_open(&u->sender, u, NULL, true)) {
+        inlet_close(&u->inlet);
+        return false;
+    }
+    /* Only now, so that binding has failed if another PE has the port. */
+    set_option(inlet_fd(&u->inlet), SOL_SOCKET, SO_REUSEPORT, 1);
+    while (u->inlet.count < u->host->forwarding.count &&
+           add_queue(&u->inlet, u, socket_beside(&u->address)))
+        continue;
+    /* A kernel without UDP_SEGMENT would ignore the request, and send a train as one datagram. */
+    u->has_trains = set_option(u->sender.fd, SOL_UDP, UDP_SEGMENT, 0);
+    return true;
 }
 
 bool mpls_udp_open(mpls_udp *u, host *h, const pwire_address *address)
 {
     if (mpls_udp_is_open(u))
         return true;
-    *u = (mpls_udp){.host = h, .address = socket_address_of(address, MPLS_UDP_PORT)};
-    if (!watch_inlet(&u->inlet, u, bound_socket(SOCK_DGRAM, address, MPLS_UDP_PORT)))
-        return false;
-    if (!udp_sender_open(&u->sender, u)) {
-        udp_inlet_close(&u->inlet);
-        return false;
-    }
-    /* Only now, so that binding has failed if another PE has the port. */
-    set_option(u->inlet.watch.fd, SOL_SOCKET, SO_REUSEPORT, 1);
-    /* A kernel without UDP_SEGMENT would ignore the request, and send a train as one datagram. */
-    u->has_trains = set_option(u->sender.fd, SOL_UDP, UDP_SEGMENT, 0);
-    return true;
+    forwarding_hold(&h->forwarding);
+    u->host = h;
+    u->address = socket_address_of(address, MPLS_UDP_PORT);
+    const bool opened = open_sockets(u, address);
+    forwarding_release(&h->forwarding);
+    return opened;
 }
 
 void mpls_udp_close(mpls_udp *u)
 {
-    if (!mpls_udp_is_open(u))
-        return;
-    udp_inlet_close(&u->inlet);
+    inlet_close(&u->inlet);
     udp_sender_close(&u->sender);
 }
 
@@ -186,7 +188,7 @@ static bool send_train(int sender, socket_address *to, const pwire_packet *packe
 }
 
 size_t mpls_udp_send(const mpls_udp *u, const udp_sender *from, const pwire_address *to,
-                     uint32_t *too_long, const pwire_packet *packets, size_t count)
+                     _Atomic uint32_t *too_long, const pwire_packet *packets, size_t count)
 {
     const int sender = from->fd;
     socket_address peer = socket_address_of(to, MPLS_UDP_PORT);

@@ -4,16 +4,10 @@
 
 #include "pe/io/host.h"
 
-/* A socket at which packets arrive. A zeroed one is closed. */
-typedef struct udp_inlet {
-    watch watch;
-    const struct mpls_udp *udp;
-} udp_inlet;
-
 /* A socket from which packets leave, with a source port of its own. A zeroed one is closed. */
 typedef struct udp_sender {
     int fd;
-    uint16_t port;
+    _Atomic uint16_t port; /* set last, since a forwarding thread may be the one to open it */
 } udp_sender;
 
 static inline bool udp_sender_is_open(const udp_sender *sender)
@@ -23,7 +17,7 @@ static inline bool udp_sender_is_open(const udp_sender *sender)
 
 typedef struct mpls_udp {
     host *host;
-    udp_inlet inlet; /* these two serve whoever has none of its own */
+    inlet inlet; /* these two serve whoever has none of its own */
     udp_sender sender;
     socket_address address; /* of every inlet */
     bool has_trains;        /* the kernel takes a run of datagrams in one call */
@@ -31,7 +25,7 @@ typedef struct mpls_udp {
 
 static inline bool mpls_udp_is_open(const mpls_udp *u)
 {
-    return watch_is_open(&u->inlet.watch);
+    return inlet_is_open(&u->inlet);
 }
 
 /* The octets of IP and UDP around a packet. */
@@ -45,11 +39,11 @@ bool mpls_udp_open(mpls_udp *u, host *h, const pwire_address *address);
 void mpls_udp_close(mpls_udp *u);
 
 /* Opens an inlet for the packets of one peer. */
-bool udp_inlet_open(udp_inlet *inlet, const mpls_udp *u, const pwire_address *from);
-void udp_inlet_close(udp_inlet *inlet);
-uint64_t udp_inlet_overruns(const udp_inlet *inlet);
+bool udp_inlet_open(inlet *in, mpls_udp *u, const pwire_address *from);
 
-bool udp_sender_open(udp_sender *sender, const mpls_udp *u);
+/* With `to`, it is aimed there before any other thread can use it. */
+bool udp_sender_open(udp_sender *sender, const mpls_udp *u, const pwire_address *to,
+                     bool may_fragment);
 void udp_sender_close(udp_sender *sender);
 
 /*
@@ -63,6 +57,6 @@ uint32_t mpls_udp_aim(const udp_sender *sender, const pwire_address *to, bool ma
  * lowered when the kernel refuses a train.
  */
 size_t mpls_udp_send(const mpls_udp *u, const udp_sender *from, const pwire_address *to,
-                     uint32_t *too_long, const pwire_packet *packets, size_t count);
+                     _Atomic uint32_t *too_long, const pwire_packet *packets, size_t count);
 
 #endif

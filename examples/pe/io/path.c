@@ -35,17 +35,18 @@ bool path_reaches_in_udp(const underlay *u, const pwire_address *to)
 
 static void survey_udp(underlay *u, peer *p)
 {
-    const mpls_udp *udp = &u->udp[family_index(&p->address)];
+    mpls_udp *udp = &u->udp[family_index(&p->address)];
     if (!mpls_udp_is_open(udp))
         return;
     if (!udp_sender_is_open(&p->lanes[0]) && may_have_sender(u, p))
-        u->peers.senders.open += udp_sender_open(&p->lanes[0], udp);
+        u->peers.senders.open += udp_sender_open(&p->lanes[0], udp, NULL, true);
     for (size_t i = UDP_LANES; i-- > 0;)
         if (udp_sender_is_open(&p->lanes[i]))
             p->path_mtu = mpls_udp_aim(&p->lanes[i], &p->address, may_fragment(p));
     p->reachable = p->path_mtu || path_reaches_in_udp(u, &p->address);
     p->too_long = udp->has_trains ? UINT32_MAX : 0;
-    if (p->path_mtu && !watch_is_open(&p->inlet.watch) &&
+    /* A socket of its own would take all its flows, which are to be shared among the threads. */
+    if (p->path_mtu && !inlet_is_open(&p->inlet) && u->host->forwarding.count == 1 &&
         budget_allows(&u->peers.inlets, HEARING_MAX, "receiving"))
         u->peers.inlets.open += udp_inlet_open(&p->inlet, udp, &p->address);
 }
@@ -74,8 +75,9 @@ static bool survey_ethernet(underlay *u, peer *p)
 }
 
 /* Here the labels of the LSP are taken off the MTU, since they differ from hop to hop. */
-static void survey_lsp(const underlay *u, peer *p)
+void path_survey_lsp(const underlay *u, peer *p)
 {
+    p->path_mtu = p->overhead = 0;
     pwire_next_hop hop = {.size = sizeof hop};
     for (uint32_t i = 0; pwire_pe_get_next_hop(u->host->edge.pe, &p->address, i, &hop) == 0; i++) {
         const uint32_t mtu = hop.mtu - hop.label_count * WORD;
@@ -86,7 +88,7 @@ static void survey_lsp(const underlay *u, peer *p)
     }
 }
 
-bool path_survey(underlay *u, peer *p)
+static bool survey(underlay *u, peer *p)
 {
     const enum way way = config_way(u->host->edge.config, p->tunnel);
     if (way != p->way)
@@ -105,14 +107,21 @@ bool path_survey(underlay *u, peer *p)
         gre_open(&p->gre, u->host, config_ours(u->host->edge.config, &p->address), &p->address);
         p->path_mtu = gre_aim(&p->gre);
         p->reachable = p->path_mtu != 0;
+    } else if (way == WAY_LSP) {
+        path_survey_lsp(u, p);
     } else {
         open_packet_socket(u, p);
-        if (way == WAY_LSP)
-            survey_lsp(u, p);
-        else
-            readdressed = survey_ethernet(u, p);
+        readdressed = survey_ethernet(u, p);
     }
-    path_require(p, 0);
+    path_require(u, p, 0);
+    return readdressed;
+}
+
+bool path_survey(underlay *u, peer *p)
+{
+    forwarding_hold(&u->host->forwarding);
+    const bool readdressed = survey(u, p);
+    forwarding_release(&u->host->forwarding);
     return readdressed;
 }
 
@@ -144,7 +153,7 @@ uint32_t path_longest_packet(const peer *p, const pwire_binding *binding)
     return (binding->send & PWIRE_FRAGMENTS) && !may_fragment(p) ? 0 : length;
 }
 
-void path_require(peer *p, uint32_t length)
+static void require(peer *p, uint32_t length)
 {
     if (p->needed_mtu < length)
         p->needed_mtu = length;
@@ -159,6 +168,13 @@ void path_require(peer *p, uint32_t length)
                 room, p->needed_mtu + p->overhead,
                 may_fragment(p) || !p->tunnel || !p->tunnel->mtu ? ""
                                                                  : ", and a tunnel mtu to match");
+}
+
+void path_require(underlay *u, peer *p, uint32_t length)
+{
+    pthread_mutex_lock(&u->rarely);
+    require(p, length);
+    pthread_mutex_unlock(&u->rarely);
 }
 
 /* RFC 7510 3: a flow is one of the customer's, unless order matters more. Then it is a pseudowire.
@@ -178,12 +194,12 @@ static const udp_sender *sender_of(underlay *u, peer *p, const mpls_udp *udp, ui
     udp_sender *sender = &p->lanes[lane];
     if (!udp_sender_is_open(&p->lanes[0]))
         return &udp->sender;
-    if (!udp_sender_is_open(sender) &&
-        budget_allows(&u->peers.lanes, LANES_MAX, "all their flows") &&
-        udp_sender_open(sender, udp)) {
-        u->peers.lanes.open++;
-        mpls_udp_aim(sender, &p->address, may_fragment(p));
-    }
+    if (udp_sender_is_open(sender))
+        return sender;
+    pthread_mutex_lock(&u->rarely);
+    if (!udp_sender_is_open(sender) && budget_allows(&u->peers.lanes, LANES_MAX, "all their flows"))
+        u->peers.lanes.open += udp_sender_open(sender, udp, &p->address, may_fragment(p));
+    pthread_mutex_unlock(&u->rarely);
     return udp_sender_is_open(sender) ? sender : &p->lanes[0];
 }
 
@@ -219,8 +235,8 @@ static size_t send_in_udp(underlay *u, peer *p, const pwire_packet *packets, siz
         return count;
     for (size_t i = 0; may_fragment(p) && p->path_mtu && i < count; i++) {
         if (packets[i].length > p->path_mtu) {
-            p->counters.ip_fragmented++;
-            path_require(p, packets[i].length);
+            p->ip_fragmented++;
+            path_require(u, p, packets[i].length);
         }
     }
     size_t lost = 0;

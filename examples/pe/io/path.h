@@ -10,6 +10,9 @@
  */
 bool path_survey(underlay *u, peer *p);
 
+/* As much of that as an LSP needs when its labels may have changed. */
+void path_survey_lsp(const underlay *u, peer *p);
+
 bool path_reaches_in_udp(const underlay *u, const pwire_address *to);
 
 /* For every way but an LSP. Returns how many were lost, and leaves in errno why the last was. */
@@ -22,6 +25,6 @@ uint32_t path_tunnel_mtu(const peer *p);
 uint32_t path_longest_packet(const peer *p, const pwire_binding *binding);
 
 /* Notes a packet that has to cross. The log says so, once, if it does not fit. */
-void path_require(peer *p, uint32_t length);
+void path_require(underlay *u, peer *p, uint32_t length);
 
 #endif

@@ -22,7 +22,10 @@ peer *peers_add(peers *all, const pwire_address *address)
     peer *p = malloc(sizeof *p);
     if (p)
         *p = (peer){.address = *address, .next = all->first, .sender = -1};
-    if (!p || !tsearch(p, &all->tree, compare_addresses)) {
+    forwarding_hold(all->forwarding);
+    const bool added = p && tsearch(p, &all->tree, compare_addresses);
+    forwarding_release(all->forwarding);
+    if (!added) {
         free(p);
         return NULL;
     }
@@ -32,9 +35,8 @@ peer *peers_add(peers *all, const pwire_address *address)
 
 path_counters peer_counters(const peer *p)
 {
-    path_counters counters = p->counters;
-    counters.overruns += udp_inlet_overruns(&p->inlet) + gre_overruns(&p->gre);
-    return counters;
+    return (path_counters){p->send_errors, p->ip_fragmented,
+                           p->past_overruns + inlet_overruns(&p->inlet) + gre_overruns(&p->gre)};
 }
 
 static void add_counters(path_counters *sum, path_counters more)
@@ -54,9 +56,9 @@ path_counters peers_counters(const peers *all)
 
 void peer_close_sockets(peers *all, peer *p)
 {
-    p->counters.overruns += udp_inlet_overruns(&p->inlet);
-    all->inlets.open -= watch_is_open(&p->inlet.watch);
-    udp_inlet_close(&p->inlet);
+    p->past_overruns += inlet_overruns(&p->inlet);
+    all->inlets.open -= inlet_is_open(&p->inlet);
+    inlet_close(&p->inlet);
     for (size_t i = 0; i < UDP_LANES; i++) {
         (i ? &all->lanes : &all->senders)->open -= udp_sender_is_open(&p->lanes[i]);
         udp_sender_close(&p->lanes[i]);
@@ -68,7 +70,7 @@ void peer_close_sockets(peers *all, peer *p)
 
 void peer_close_gre(peer *p)
 {
-    p->counters.overruns += gre_overruns(&p->gre);
+    p->past_overruns += gre_overruns(&p->gre);
     gre_close(&p->gre);
 }
 
@@ -80,10 +82,12 @@ static void remove_unused(peers *all)
             link = &p->next;
             continue;
         }
+        forwarding_hold(all->forwarding);
+        tdelete(p, &all->tree, compare_addresses);
         peer_close_sockets(all, p);
         peer_close_gre(p);
-        add_counters(&all->removed, p->counters);
-        tdelete(p, &all->tree, compare_addresses);
+        forwarding_release(all->forwarding);
+        add_counters(&all->removed, peer_counters(p));
         all->count--;
         *link = p->next;
         free(p);

@@ -16,6 +16,7 @@ typedef struct path_counters {
     uint64_t overruns;      /* packets that the kernel dropped, as we did not read in time */
 } path_counters;
 
+/* Control changes what sending reads only while it holds the forwarding threads. */
 typedef struct peer {
     pwire_address address; /* first, as it is the key */
     struct peer *next;
@@ -23,20 +24,22 @@ typedef struct peer {
     enum way way;
     int sender; /* a packet socket, or -1 while it shares one */
     udp_sender lanes[UDP_LANES];
-    udp_inlet inlet;
+    inlet inlet;
     gre_tunnel gre;
-    bool reachable;      /* as the PE was last told, unless its way is an LSP */
-    bool sequenced;      /* it has had a pseudowire whose flows must not overtake each other */
-    uint32_t path_mtu;   /* the longest MPLS packet that its path takes whole; 0 if unknown */
-    uint32_t overhead;   /* of the underlay, around that */
-    uint32_t needed_mtu; /* the longest that its pseudowires make */
-    uint32_t too_long;   /* for a train: see mpls_udp_send() */
-    bool warned;         /* that the path is too narrow */
-    bool in_use;         /* during peers_prune() */
-    path_counters counters;
+    bool reachable;        /* as the PE was last told, unless its way is an LSP */
+    atomic_bool sequenced; /* it has had a pseudowire whose flows must not overtake each other */
+    uint32_t path_mtu;     /* the longest MPLS packet that its path takes whole; 0 if unknown */
+    uint32_t overhead;     /* of the underlay, around that */
+    uint32_t needed_mtu;   /* the longest that its pseudowires make */
+    _Atomic uint32_t too_long; /* for a train: see mpls_udp_send() */
+    bool warned;               /* that the path is too narrow */
+    bool in_use;               /* during peers_prune() */
+    _Atomic uint64_t send_errors, ip_fragmented;
+    uint64_t past_overruns;
 } peer;
 
 typedef struct peers {
+    forwarding *forwarding;
     void *tree;
     peer *first;
     size_t count;

@@ -5,14 +5,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <pwire/pe_forwarder.h>
+
 #include "pe/io/closer.h"
 #include "pe/log.h"
 
 #define POLL_MS 250
 
-static size_t send_nowhere(port *p, const pwire_packet *frames, size_t count)
+static size_t send_nowhere(const port *p, int fd, const pwire_packet *frames, size_t count)
 {
-    (void)p, (void)frames, (void)count;
+    (void)p, (void)fd, (void)frames, (void)count;
     return 0;
 }
 
@@ -41,22 +43,31 @@ void port_set_link(port *p, const link_state *link)
         tsearch(p, &h->ports, compare_indexes);
 }
 
+void port_set_driver(port *p, const port_driver *driver, enum port_device device)
+{
+    forwarding_hold(&p->host->forwarding);
+    p->driver = driver;
+    forwarding_release(&p->host->forwarding);
+    p->device = device;
+}
+
 uint64_t port_socket_overruns(const port *p)
 {
-    return socket_overruns(p->watch.fd);
+    return inlet_overruns(&p->inlet);
 }
 
 uint64_t port_overruns(const port *p)
 {
-    const bool counts = watch_is_open(&p->watch) && p->driver->overruns;
+    const bool counts = inlet_is_open(&p->inlet) && p->driver->overruns;
     return p->past_overruns + (counts ? p->driver->overruns(p) : 0);
 }
 
 static void release(port *p)
 {
-    if (watch_is_open(&p->watch) && p->driver->release)
+    if (inlet_is_open(&p->inlet) && p->driver->release)
         p->driver->release(p);
-    loop_remove(&p->host->loop, &p->watch);
+    inlet_close(&p->inlet);
+    p->deleted = false;
     port_set_link(p, NULL);
     p->needs_poll = false;
 }
@@ -97,6 +108,8 @@ port *port_open(host *h, const circuit_statement *circuit)
 void port_close(port *p)
 {
     release(p);
+    forwarding_hold(&p->host->forwarding); /* until the bursts that may send by it have ended */
+    forwarding_release(&p->host->forwarding);
     free(p);
 }
 
@@ -113,7 +126,7 @@ const char *port_failure(const circuit_statement *circuit)
 /* A device that has gone is made again only if we made it, or the file says "tap:". */
 static bool must_attach_anew(const port *p)
 {
-    const bool gone = !watch_is_open(&p->watch);
+    const bool gone = !inlet_is_open(&p->inlet);
     switch (p->circuit->endpoint.spelling) {
     case SPELT_TAP: return gone || p->device == DEVICE_INTERFACE;
     case SPELT_INTERFACE:
@@ -125,7 +138,10 @@ static bool must_attach_anew(const port *p)
 void port_adopt(port *p, const circuit_statement *circuit)
 {
     const circuit_statement *old = p->circuit;
+    forwarding_hold(&p->host->forwarding);
     p->circuit = circuit;
+    p->id = circuit->head.object ? pwire_pe_circuit_id(circuit->head.object->circuit) : 0;
+    forwarding_release(&p->host->forwarding);
     if (old == circuit)
         return;
     if (must_attach_anew(p)) {
@@ -133,7 +149,7 @@ void port_adopt(port *p, const circuit_statement *circuit)
         closer_wait();
         if (!attach(p))
             log_warning("%s: cannot attach it: %s", circuit->head.key, port_failure(circuit));
-    } else if (watch_is_open(&p->watch) && p->driver->adopt) {
+    } else if (inlet_is_open(&p->inlet) && p->driver->adopt) {
         p->driver->adopt(p, old);
     }
 }
@@ -156,8 +172,20 @@ void port_refresh(port *p)
     follow(p, &link);
 }
 
+static void detach_deleted(const host *h)
+{
+    EACH (circuit_statement, circuit, h->edge.config, CIRCUIT) {
+        if (circuit->port->deleted) {
+            port_detach(circuit->port);
+            port_refresh(circuit->port);
+        }
+    }
+}
+
 void ports_tick(host *h)
 {
+    if (atomic_exchange(&h->port_deleted, false))
+        detach_deleted(h);
     if (h->next_poll > h->loop.now)
         return;
     h->next_poll = PWIRE_NEVER;
@@ -190,10 +218,12 @@ bool ports_follow(host *h, const link_event *event)
     return concerned;
 }
 
-void port_send(port *p, const pwire_packet *frames, size_t count)
+void port_send(port *p, const forwarding_thread *t, const pwire_packet *frames, size_t count)
 {
-    const bool gone = p->circuit->name && !watch_is_open(&p->watch);
-    const size_t lost = gone ? count : p->driver->send(p, frames, count);
+    const inlet *in = &p->inlet;
+    const int fd = inlet_is_open(in) ? in->queues[t->index % in->count].fd : -1;
+    const size_t lost = p->circuit->name && fd < 0 ? count : p->driver->send(p, fd, frames, count);
     p->frames_out += count - lost;
-    p->send_errors += lost;
+    if (lost)
+        p->send_errors += lost;
 }

@@ -11,14 +11,14 @@ typedef struct port port;
 typedef struct port_driver {
     const char *name;
     /* Returns how many of the frames were lost. */
-    size_t (*send)(port *p, const pwire_packet *frames, size_t count);
+    size_t (*send)(const port *p, int fd, const pwire_packet *frames, size_t count);
     /* Takes what goes by the circuit's name now, and tells whether the circuit works. */
     bool (*follow)(port *p, const link_state *link);
     /* Takes the settings of a new file. */
     void (*adopt)(port *p, const circuit_statement *old);
     /* Returns how many frames the kernel has dropped since it attached, for want of room. */
     uint64_t (*overruns)(const port *p);
-    /* Undoes what it has done to the device, and closes the watch. */
+    /* Undoes what it has done to the device, and closes the inlet. */
     void (*release)(port *p);
 } port_driver;
 
@@ -31,19 +31,24 @@ enum port_device {
 };
 
 struct port {
-    watch watch;
+    inlet inlet;
     host *host;
+    /* Control changes these three only while it holds the forwarding threads. */
     const port_driver *driver;
     const circuit_statement *circuit;
+    uint32_t id; /* of the circuit in the forwarder, or 0 */
+
     enum port_device device;
     link_state link; /* the interface that it is attached to, if any; see port_set_link() */
     bool needs_poll; /* its device has lost its name here, and netlink may tell no more of it */
     uint32_t chain;  /* of an interface: see isolation.h */
     int header_size; /* of a persistent device, as we found it */
 
-    uint64_t frames_in, frames_out;
-    uint64_t refused; /* from a stranger, too long, or merged in a way that we cannot undo */
-    uint64_t send_errors;
+    atomic_bool deleted; /* its device, as a forwarding thread has found */
+    _Atomic uint64_t frames_in, frames_out;
+    _Atomic uint64_t
+        refused; /* from a stranger, too long, or merged in a way that we cannot undo */
+    _Atomic uint64_t send_errors;
     uint64_t past_overruns; /* on descriptors that it has closed */
 };
 
@@ -65,10 +70,10 @@ void port_refresh(port *p);
 /* The same for the ports that an event concerns. Returns false if there is none. */
 bool ports_follow(host *h, const link_event *event);
 
-/* Polls the ports that need it, when that is due. */
+/* Polls the ports that need it, when that is due, and detaches those whose device has gone. */
 void ports_tick(host *h);
 
-void port_send(port *p, const pwire_packet *frames, size_t count);
+void port_send(port *p, const forwarding_thread *t, const pwire_packet *frames, size_t count);
 uint64_t port_overruns(const port *p);
 
 /* For the drivers. Each `_open` sets `driver`, or returns false and sets errno. */
@@ -78,10 +83,12 @@ bool port_interface_open(port *p, const link_state *link);
 bool port_tap_make(port *p);
 bool port_tap_open(port *p, const link_state *link);
 
+void port_set_driver(port *p, const port_driver *driver, enum port_device device);
+
 /* Sets `link`, by whose index events find the port. NULL stands for none. */
 void port_set_link(port *p, const link_state *link);
 
-/* Closes the watch, and forgets the interface. */
+/* Closes the inlet, and forgets the interface. */
 void port_detach(port *p);
 
 uint64_t port_socket_overruns(const port *p);

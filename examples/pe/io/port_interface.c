@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "pe/io/closer.h"
+#include "pe/io/fanout.h"
 #include "pe/io/frames.h"
 #include "pe/log.h"
 
@@ -20,12 +21,12 @@ static stripped_tag tag_of(burst *b, size_t index)
     return (stripped_tag){has_tpid ? data.tp_vlan_tpid : (uint16_t)ETH_P_8021Q, data.tp_vlan_tci};
 }
 
-static void frames_arrived(void *owner, uint32_t events)
+static void frames_arrived(void *owner, const queue *q, uint32_t events)
 {
     (void)events;
     port *p = owner;
-    burst *b = &p->host->burst;
-    const size_t count = burst_receive(b, p->watch.fd, VNET_HEADER);
+    burst *b = &q->thread->burst;
+    const size_t count = burst_receive(b, q->fd, VNET_HEADER);
     for (size_t i = 0; i < count; i++) {
         const struct mmsghdr *message = &b->messages[i];
         if (b->senders[i].link.sll_pkttype == PACKET_OUTGOING)
@@ -33,29 +34,27 @@ static void frames_arrived(void *owner, uint32_t events)
         if ((message->msg_hdr.msg_flags & MSG_TRUNC) || message->msg_len < VNET_HEADER)
             p->refused++;
         else
-            port_queue_offloaded(p, burst_input(b, i), message->msg_len - VNET_HEADER,
+            port_queue_offloaded(p, q->thread, burst_input(b, i), message->msg_len - VNET_HEADER,
                                  tag_of(b, i));
     }
-    port_flush(p);
+    port_flush(p, q->thread);
 }
 
-static size_t send_frames(port *p, const pwire_packet *frames, size_t count)
+static size_t send_frames(const port *p, int fd, const pwire_packet *frames, size_t count)
 {
+    (void)p;
     static const uint8_t no_offload[VNET_HEADER];
-    return send_each(p->watch.fd, NULL, (pwire_bytes){no_offload, VNET_HEADER}, frames, count);
+    return send_each(fd, NULL, (pwire_bytes){no_offload, VNET_HEADER}, frames, count);
 }
 
 static int open_socket(int index)
 {
-    const struct sockaddr_ll link = {
-        .sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL), .sll_ifindex = index};
     const struct packet_mreq everything = {.mr_ifindex = index, .mr_type = PACKET_MR_PROMISC};
     /* With no protocol it hears nothing until it is bound, and so nothing of other interfaces. */
     const int fd = socket(AF_PACKET, SOCK_RAW | NONBLOCKING, 0);
     if (fd < 0 || !set_option(fd, SOL_PACKET, PACKET_VNET_HDR, 1) ||
         !set_option(fd, SOL_PACKET, PACKET_AUXDATA, 1) ||
-        setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &everything, sizeof everything) != 0 ||
-        bind(fd, (const struct sockaddr *)&link, sizeof link) != 0)
+        setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &everything, sizeof everything) != 0)
         return give_up(fd);
     set_option(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, 1);
     deepen_buffers(fd);
@@ -126,7 +125,8 @@ static bool attach(port *p, const link_state *link)
         errno = EMEDIUMTYPE;
         return false;
     }
-    if (!loop_add(&p->host->loop, &p->watch, (watch){open_socket(link->index), frames_arrived, p}))
+    const fanout everything = {open_socket, link->index, ETH_P_ALL};
+    if (!fanout_open(&p->host->forwarding, &p->inlet, everything, frames_arrived, p))
         return false;
     port_set_link(p, link);
     isolate(p);
@@ -138,13 +138,13 @@ static void release(port *p)
 {
     isolation_remove(&p->host->isolation, p->chain);
     p->chain = 0;
-    closer_add(loop_release(&p->host->loop, &p->watch));
+    closer_add(inlet_release(&p->inlet, closer_add));
 }
 
 /* The circuit follows the name, from one interface to the next. */
 static bool follow(port *p, const link_state *link)
 {
-    if (watch_is_open(&p->watch) && link->index == bound_index(p->watch.fd)) {
+    if (inlet_is_open(&p->inlet) && link->index == bound_index(inlet_fd(&p->inlet))) {
         const bool new_mtu = link->mtu != p->link.mtu;
         const bool renamed = strcmp(link->name, p->link.name) != 0;
         p->link = *link;
@@ -183,7 +183,6 @@ bool port_interface_open(port *p, const link_state *link)
 {
     static const port_driver driver = {"interface", send_frames,          follow,
                                        adopt,       port_socket_overruns, release};
-    p->driver = &driver;
-    p->device = DEVICE_INTERFACE;
+    port_set_driver(p, &driver, DEVICE_INTERFACE);
     return !link->index || attach(p, link);
 }

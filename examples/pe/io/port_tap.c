@@ -18,35 +18,38 @@
 #define HIGHEST_MTU (ETH_MAX_MTU - ETH_HLEN)
 #define OUR_FLAGS (IFF_NO_PI | IFF_VNET_HDR)
 
-static void frames_arrived(void *owner, uint32_t events)
+static void frames_arrived(void *owner, const queue *q, uint32_t events)
 {
     (void)events;
     port *p = owner;
+    forwarding_thread *t = q->thread;
     const uint64_t enough = p->frames_in + BURST;
     ssize_t length = 0;
     for (size_t i = 0; i < BURST_INPUTS && p->frames_in < enough; i++) {
-        uint8_t *frame = burst_input(&p->host->burst, i);
-        length = read(p->watch.fd, frame - VNET_HEADER, VNET_HEADER + BURST_ROOM);
+        uint8_t *frame = burst_input(&t->burst, i);
+        length = read(q->fd, frame - VNET_HEADER, VNET_HEADER + BURST_ROOM);
         if (length < VNET_HEADER)
             break;
-        port_queue_offloaded(p, frame, (size_t)length - VNET_HEADER, (stripped_tag){0});
+        port_queue_offloaded(p, t, frame, (size_t)length - VNET_HEADER, (stripped_tag){0});
     }
     const bool deleted = length < 0 && errno == EBADFD;
-    port_flush(p);
+    port_flush(p, t);
     if (deleted) {
-        port_detach(p);
-        port_refresh(p);
+        queue_mute(q);
+        p->deleted = true;
+        p->host->port_deleted = true;
+        forwarding_wake_control(t->all);
     }
 }
 
-static bool write_one(const port *p, const pwire_packet *frame)
+static bool write_one(int fd, const pwire_packet *frame)
 {
     struct virtio_net_hdr no_offload = {0};
     const struct iovec parts[] = {{&no_offload, sizeof no_offload}, {frame->data, frame->length}};
-    return writev(p->watch.fd, parts, 2) > 0;
+    return writev(fd, parts, 2) > 0;
 }
 
-static bool write_merged(const port *p, merged *m, const pwire_packet *frames, size_t count)
+static bool write_merged(int fd, merged *m, const pwire_packet *frames, size_t count)
 {
     const size_t payload = m->layout.payload;
     struct virtio_net_hdr header = {
@@ -62,16 +65,16 @@ static bool write_merged(const port *p, merged *m, const pwire_packet *frames, s
     parts[1] = (struct iovec){m->headers, payload};
     for (size_t i = 0; i < count; i++)
         parts[2 + i] = (struct iovec){frames[i].data + payload, frames[i].length - payload};
-    return writev(p->watch.fd, parts, (int)(2 + count)) > 0;
+    return writev(fd, parts, (int)(2 + count)) > 0;
 }
 
-static size_t send_frames(port *p, const pwire_packet *frames, size_t count)
+static size_t send_frames(const port *p, int fd, const pwire_packet *frames, size_t count)
 {
     size_t lost = 0;
     for (size_t at = 0, run; at < count; at += run) {
         merged m;
         run = segments_merge(&frames[at], count - at, !p->circuit->carries_ip, &m);
-        if (!(run > 1 ? write_merged(p, &m, &frames[at], run) : write_one(p, &frames[at])))
+        if (!(run > 1 ? write_merged(fd, &m, &frames[at], run) : write_one(fd, &frames[at])))
             lost += run;
     }
     return lost;
@@ -89,7 +92,7 @@ static bool attach(port *p, unsigned flags)
     if (fd >= 0 && (ioctl(fd, TUNGETVNETHDRSZ, &p->header_size) != 0 ||
                     ioctl(fd, TUNSETVNETHDRSZ, &header) != 0))
         fd = give_up(fd);
-    return loop_add(&p->host->loop, &p->watch, (watch){fd, frames_arrived, p});
+    return inlet_add(&p->host->forwarding, &p->inlet, fd, frames_arrived, p);
 }
 
 /* Its offloads stay as they are: they outlive us, and a process that is killed restores nothing. */
@@ -104,7 +107,7 @@ static bool attach_persistent(port *p, const link_state *link)
     port_set_link(p, link);
     /* If it was deleted just now, we have made another. */
     struct ifreq found = {0};
-    if (ioctl(p->watch.fd, TUNGETIFF, &found) == 0 && (found.ifr_flags & IFF_PERSIST))
+    if (ioctl(inlet_fd(&p->inlet), TUNGETIFF, &found) == 0 && (found.ifr_flags & IFF_PERSIST))
         return true;
     port_detach(p);
     errno = ENODEV;
@@ -114,7 +117,7 @@ static bool attach_persistent(port *p, const link_state *link)
 /* A device has the flags of whoever opened it last, so we open it once more with the old ones. */
 static void release(port *p)
 {
-    const int fd = loop_release(&p->host->loop, &p->watch);
+    const int fd = inlet_release(&p->inlet, closer_add);
     struct ifreq device = {0};
     if (p->device == DEVICE_MADE || ioctl(fd, TUNGETIFF, &device) != 0) {
         closer_add(fd);
@@ -130,7 +133,7 @@ static void release(port *p)
 /* The device is writable exactly while it is up, whatever its name and namespace have become. */
 static bool is_writable(const port *p)
 {
-    struct pollfd device = {.fd = p->watch.fd, .events = POLLOUT};
+    struct pollfd device = {.fd = inlet_fd(&p->inlet), .events = POLLOUT};
     return poll(&device, 1, 0) == 1 && device.revents == POLLOUT;
 }
 
@@ -147,7 +150,7 @@ static bool await_persistent(port *p)
 
 static bool follow(port *p, const link_state *link)
 {
-    if (!watch_is_open(&p->watch))
+    if (!inlet_is_open(&p->inlet))
         return p->device == DEVICE_PERSISTENT && link->index && await_persistent(p);
     p->needs_poll = link->index != p->link.index;
     return is_writable(p);
@@ -169,11 +172,11 @@ static void adopt(port *p, const circuit_statement *old)
 static uint64_t overruns(const port *p)
 {
     struct ifreq device = {0};
-    if (ioctl(p->watch.fd, TUNGETIFF, &device) != 0)
+    if (ioctl(inlet_fd(&p->inlet), TUNGETIFF, &device) != 0)
         return 0;
     link_state link = link_read(p->host->netlink, device.ifr_name);
     if (link.index != p->link.index) {
-        const int space = ioctl(p->watch.fd, TUNGETDEVNETNS);
+        const int space = ioctl(inlet_fd(&p->inlet), TUNGETDEVNETNS);
         link = link_read_in(p->host->netlink, space, device.ifr_name);
         give_up(space);
     }
@@ -184,8 +187,7 @@ static void take_driver(port *p, enum port_device device)
 {
     static const port_driver tap = {"tap", send_frames, follow, adopt, overruns, release},
                              tun = {"tun", send_frames, follow, adopt, overruns, release};
-    p->driver = p->circuit->carries_ip ? &tun : &tap;
-    p->device = device;
+    port_set_driver(p, p->circuit->carries_ip ? &tun : &tap, device);
 }
 
 bool port_tap_open(port *p, const link_state *link)
@@ -198,9 +200,13 @@ bool port_tap_make(port *p)
 {
     const char *name = p->circuit->endpoint.interface;
     take_driver(p, DEVICE_MADE);
-    if (!attach(p, OUR_FLAGS | IFF_TUN_EXCL))
+    const size_t threads = p->host->forwarding.count;
+    const unsigned flags = OUR_FLAGS | (threads > 1 ? IFF_MULTI_QUEUE : 0u);
+    if (!attach(p, flags | IFF_TUN_EXCL))
         return false;
-    ioctl(p->watch.fd, TUNSETOFFLOAD, TUN_F_CSUM | TUN_F_TSO4 | TUN_F_TSO6 | TUN_F_TSO_ECN);
+    while (p->inlet.count < threads && attach(p, flags))
+        continue;
+    ioctl(inlet_fd(&p->inlet), TUNSETOFFLOAD, TUN_F_CSUM | TUN_F_TSO4 | TUN_F_TSO6 | TUN_F_TSO_ECN);
     const link_state link = link_read(p->host->netlink, name);
     port_set_link(p, &link);
     set_mtu(p);

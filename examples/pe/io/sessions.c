@@ -100,37 +100,37 @@ static void datagrams_arrived(void *owner, uint32_t events)
 
 static void open_inlet(sessions *s, const pwire_address *neighbor)
 {
-    for (const hello_inlet *inlet = s->inlets; inlet; inlet = inlet->next)
-        if (pwire_address_equal(&inlet->neighbor, neighbor))
+    for (const hello_inlet *one = s->inlets; one; one = one->next)
+        if (pwire_address_equal(&one->neighbor, neighbor))
             return;
-    hello_inlet *inlet =
-        budget_allows(&s->inlet_budget, HEARING_MAX, "Hellos") ? malloc(sizeof *inlet) : NULL;
-    if (!inlet)
+    hello_inlet *one =
+        budget_allows(&s->inlet_budget, HEARING_MAX, "Hellos") ? malloc(sizeof *one) : NULL;
+    if (!one)
         return;
     const socket_address *ours = &s->listeners[LDP_HELLOS][family_index(neighbor)].address;
-    *inlet = (hello_inlet){{.sessions = s, .address = *ours}, *neighbor, s->inlets};
-    if (!loop_add(&s->host->loop, &inlet->listener.watch,
-                  (watch){socket_hearing(ours, neighbor), datagrams_arrived, &inlet->listener})) {
-        free(inlet);
+    *one = (hello_inlet){{.sessions = s, .address = *ours}, *neighbor, s->inlets};
+    if (!loop_add(&s->host->loop, &one->listener.watch,
+                  (watch){socket_hearing(ours, neighbor), datagrams_arrived, &one->listener})) {
+        free(one);
         return;
     }
-    s->inlets = inlet;
+    s->inlets = one;
     s->inlet_budget.open++;
 }
 
 /* Closes those whose neighbours `c` lacks, or all for NULL. */
 static void close_inlets(sessions *s, const config *c)
 {
-    for (hello_inlet **place = &s->inlets, *inlet; (inlet = *place) != NULL;) {
-        if (c && config_find(c, "neighbor %s", address_to_text(&inlet->neighbor).text)) {
-            place = &inlet->next;
+    for (hello_inlet **place = &s->inlets, *one; (one = *place) != NULL;) {
+        if (c && config_find(c, "neighbor %s", address_to_text(&one->neighbor).text)) {
+            place = &one->next;
             continue;
         }
-        s->past_overruns += socket_overruns(inlet->listener.watch.fd);
-        loop_remove(&s->host->loop, &inlet->listener.watch);
+        s->past_overruns += socket_overruns(one->listener.watch.fd);
+        loop_remove(&s->host->loop, &one->listener.watch);
         s->inlet_budget.open--;
-        *place = inlet->next;
-        free(inlet);
+        *place = one->next;
+        free(one);
     }
 }
 
@@ -219,8 +219,8 @@ static void connection_arrived(void *owner, uint32_t events)
 uint64_t sessions_overruns(const sessions *s)
 {
     uint64_t sum = s->past_overruns;
-    for (const hello_inlet *inlet = s->inlets; inlet; inlet = inlet->next)
-        sum += socket_overruns(inlet->listener.watch.fd);
+    for (const hello_inlet *one = s->inlets; one; one = one->next)
+        sum += socket_overruns(one->listener.watch.fd);
     for (size_t family = 0; family < 2; family++) {
         const watch *hellos = &s->listeners[LDP_HELLOS][family].watch;
         sum += watch_is_open(hellos) ? socket_overruns(hellos->fd) : 0;

@@ -76,17 +76,34 @@ bool underlay_open(underlay *u, config *c, problem *why)
     return true;
 }
 
+void underlay_start(underlay *u, host *h)
+{
+    u->host = h;
+    u->peers.forwarding = &h->forwarding;
+    pthread_mutex_init(&u->rarely, NULL);
+}
+
+/* A peer takes up its new way together with its new statement, which that way reads. */
 void underlay_adopt(underlay *u)
 {
+    host *h = u->host;
     for (peer *p = u->peers.first; p; p = p->next) {
-        p->tunnel = tunnel_to(u->host->edge.config, &p->address);
+        forwarding_hold(&h->forwarding);
+        p->tunnel = tunnel_to(h->edge.config, &p->address);
         p->needed_mtu = 0;
+        path_survey(u, p);
+        forwarding_release(&h->forwarding);
     }
-    peers_prune(&u->peers, u->host->edge.pe);
+    peers_prune(&u->peers, h->edge.pe);
     u->next_pruning = PWIRE_NEVER;
+    forwarding_hold(&h->forwarding);
+    config_sort_next_hops(h->edge.config);
+    h->forwarded_config = h->edge.config;
+    h->hashes_flows = mpls_udp_is_open(&u->udp[0]) || mpls_udp_is_open(&u->udp[1]);
     mpls_ethernet_prune(&u->ethernet);
-    u->host->hashes_flows = mpls_udp_is_open(&u->udp[0]) || mpls_udp_is_open(&u->udp[1]);
-    pwire_pe_tunnels_changed(u->host->edge.pe, NULL);
+    gateways_follow_links(&u->gateways, &u->ethernet);
+    forwarding_release(&h->forwarding);
+    pwire_pe_tunnels_changed(h->edge.pe, NULL);
 }
 
 void underlay_close(underlay *u)
@@ -111,8 +128,11 @@ static void survey(underlay *u)
         if (p->way != WAY_LSP && (path_tunnel_mtu(p) != mtu || p->reachable != reachable))
             pwire_pe_tunnels_changed(h->edge.pe, &p->address);
     }
-    if (readdressed)
+    if (readdressed) {
+        forwarding_hold(&h->forwarding);
         config_sort_next_hops(h->edge.config);
+        forwarding_release(&h->forwarding);
+    }
     if (u->refused_unknown || h->edge.config->first[LDP_INTERFACE])
         pwire_pe_tunnels_changed(h->edge.pe, NULL);
     u->refused_unknown = false;
@@ -168,16 +188,19 @@ void underlay_note_pw(underlay *u, const pwire_pe_pw_state *state, const pwire_b
         return;
     }
     peer *p = peer_at(u, &state->address);
+    if (p && binding->send & PWIRE_SEQUENCING)
+        p->sequenced = true;
     if (!p || state->reason != PWIRE_UP)
         return;
-    p->sequenced |= (binding->send & PWIRE_SEQUENCING) != 0;
     if (p->way == WAY_LSP)
-        path_survey(u, p);
-    path_require(p, path_longest_packet(p, binding));
+        path_survey_lsp(u, p);
+    path_require(u, p, path_longest_packet(p, binding));
 }
 
 void underlay_tick(underlay *u)
 {
+    if (atomic_exchange(&u->doubted, false))
+        underlay_doubt_paths(u);
     if (u->next_pruning <= u->host->loop.now) {
         peers_prune(&u->peers, u->host->edge.pe);
         u->next_pruning = PWIRE_NEVER;
@@ -238,32 +261,32 @@ bool underlay_find_next_hop(underlay *u, const pwire_address *to, uint32_t index
 
 void underlay_send(underlay *u, const pwire_address *to, const pwire_packet *packets, size_t count)
 {
-    peer *p = peer_at(u, to);
-    if (!p) {
-        u->unsent += count;
+    peer *p = peers_find(&u->peers, to);
+    const size_t lost = p ? path_send(u, p, packets, count) : count;
+    if (lost == 0)
         return;
+    *(p ? &p->send_errors : &u->unsent) += lost;
+    if (p && errno == EMSGSIZE) { /* ICMP has lowered the path MTU */
+        u->doubted = true;
+        forwarding_wake_control(&u->host->forwarding);
     }
-    const size_t lost = path_send(u, p, packets, count);
-    p->counters.send_errors += lost;
-    if (lost && errno == EMSGSIZE) /* ICMP has lowered the path MTU */
-        underlay_doubt_paths(u);
 }
 
 void underlay_send_by(underlay *u, uint32_t id, const pwire_packet *packets, size_t count)
 {
     const gateway *g = &u->gateways.places[id];
-    if (g->link)
-        u->unsent += mpls_ethernet_send(g->link, -1, &g->mac, packets, count);
-    else
-        u->unsent += count;
+    const size_t lost = g->link ? mpls_ethernet_send(g->link, -1, &g->mac, packets, count) : count;
+    if (lost)
+        u->unsent += lost;
 }
 
 path_counters underlay_counters(const underlay *u)
 {
     path_counters sum = peers_counters(&u->peers);
     sum.send_errors += u->unsent;
-    sum.overruns += mpls_ethernet_overruns(&u->ethernet);
+    sum.overruns +=
+        mpls_ethernet_overruns(&u->ethernet) + forwarding_overruns(&u->host->forwarding);
     for (size_t i = 0; i < COUNT(u->udp); i++)
-        sum.overruns += udp_inlet_overruns(&u->udp[i].inlet);
+        sum.overruns += inlet_overruns(&u->udp[i].inlet);
     return sum;
 }

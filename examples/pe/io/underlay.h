@@ -12,12 +12,16 @@ typedef struct underlay {
     mpls_ethernet ethernet;
     gateways gateways;
     peers peers;
-    route asked;                         /* whose next hops the PE is going through */
-    bool refused_unknown;                /* the PE has heard of no way to one that is no peer */
-    uint64_t unsent;                     /* packets for a peer that there was no memory for */
+    route asked;             /* whose next hops the PE is going through */
+    bool refused_unknown;    /* the PE has heard of no way to one that is no peer */
+    _Atomic uint64_t unsent; /* packets that no peer has counted as lost */
+    atomic_bool doubted;     /* by a forwarding thread */
+    pthread_mutex_t rarely;  /* for what any thread may do: opening a lane, or warning of an MTU */
     pwire_time last_survey, next_survey; /* of the path to each peer */
     pwire_time next_pruning;             /* of the peers */
 } underlay;
+
+void underlay_start(underlay *u, host *h);
 
 /* Opens the sockets that the file needs, and that are not open yet. */
 bool underlay_open(underlay *u, config *c, problem *why);
@@ -42,7 +46,7 @@ void underlay_note_pw(underlay *u, const pwire_pe_pw_state *state, const pwire_b
 void underlay_tick(underlay *u);
 pwire_time underlay_deadline(const underlay *u);
 
-/* The PE's callbacks, for every way but an LSP. */
+/* The callbacks of the PE and its workers, for every way but an LSP. */
 bool underlay_find(underlay *u, const pwire_address *to, pwire_tunnel *way);
 void underlay_send(underlay *u, const pwire_address *to, const pwire_packet *packets, size_t count);
 

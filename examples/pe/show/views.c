@@ -2,9 +2,12 @@
 
 #include <pwire/bgp_speaker.h>
 
-void report_write(const report_source *source, unsigned flags, FILE *out)
+bool report_write(const report_source *source, unsigned flags, FILE *out)
 {
+    if (flags & REPORT_MACS)
+        return write_macs(&source->router->host.edge, flags & REPORT_JSON, out);
     (flags & REPORT_JSON ? write_json : write_tables)(source, flags & REPORT_SUMMARY, out);
+    return true;
 }
 
 summary_view view_summary(const router *r)
@@ -108,6 +111,18 @@ static const void *statement_of(const void *context)
     return context ? ((const object *)context)->statement : NULL;
 }
 
+void view_pw_name(const pwire_pe_pw *pw, char name[PW_NAME_TEXT])
+{
+    pwire_pe_pw_state state = {.size = sizeof state};
+    pwire_pe_pw_get_state(pw, &state);
+    const pw_statement *own = statement_of(state.context);
+    const vpls_statement *vpls = statement_of(state.vpls_context);
+    if (own)
+        snprintf(name, PW_NAME_TEXT, "%s", own->name);
+    else
+        snprintf(name, PW_NAME_TEXT, "%s/%u", vpls ? vpls->name : "", state.remote_ve_id);
+}
+
 void view_pw(const pwire_pe_pw *pw, pw_view *view)
 {
     *view = (pw_view){.state.size = sizeof view->state,
@@ -121,11 +136,7 @@ void view_pw(const pwire_pe_pw *pw, pw_view *view)
     pwire_decap_get_counters(view->state.decap, &view->received);
     view->statement = statement_of(view->state.context);
     view->vpls = statement_of(view->state.vpls_context);
-    if (view->statement)
-        snprintf(view->name, sizeof view->name, "%s", view->statement->name);
-    else if (view->vpls)
-        snprintf(view->name, sizeof view->name, "%s/%u", view->vpls->name,
-                 view->state.remote_ve_id);
+    view_pw_name(pw, view->name);
 
     if (!view->state.ldp)
         return;

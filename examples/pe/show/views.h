@@ -83,6 +83,10 @@ void view_adjacencies(const router *r, adjacency_handler *handler, void *user);
 void view_tunnel(const router *r, const peer *p, tunnel_view *view);
 
 void view_pw(const pwire_pe_pw *pw, pw_view *view);
+void view_pw_name(const pwire_pe_pw *pw, char name[PW_NAME_TEXT]);
+
+/* Returns false for want of memory. */
+bool write_macs(const edge *e, bool as_json, FILE *out);
 
 /* The two forms. */
 void write_json(const report_source *source, bool summary_only, FILE *out);
