@@ -209,6 +209,26 @@ TEST(the_peer_hears_of_a_refusal_and_of_its_end)
     lab_finish();
 }
 
+TEST(a_refused_pseudowire_can_be_updated)
+{
+    static naive table;
+    start_both(&table);
+    table.refuses = 1u << PWIRE_SET_PW;
+    REQUIRE_OK(pwire_forwarder_replay(pwire_pe_forwarder(routers[0].node.pe)));
+    network_run(&lab, 5000);
+    REQUIRE_EQ(lab_state(pws[0][0]).reason, PWIRE_DOWN_NOT_OFFLOADED);
+
+    const pwire_ldp_pw_config ldp = {.size = sizeof ldp, .pw_id = 1};
+    const pwire_pe_pw_config config = {
+        .size = sizeof config, .context = &table, .ldp = &ldp, .circuit = ports[0][0].circuit};
+    REQUIRE_OK(pwire_pe_pw_update(pws[0][0], &config));
+    table.refuses = 0;
+    network_run(&lab, 5000);
+    REQUIRE(lab_state(pws[0][0]).context == &table);
+    require_all_cross();
+    lab_finish();
+}
+
 static size_t reports;
 
 static void count_report(void *user, const pwire_pe_pw_state *state, const pwire_binding *binding)
