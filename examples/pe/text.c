@@ -88,3 +88,9 @@ address_text router_id_to_text(uint32_t id)
     return address_to_text(&(pwire_address){
         PWIRE_IPV4, {(uint8_t)(id >> 24), (uint8_t)(id >> 16), (uint8_t)(id >> 8), (uint8_t)id}});
 }
+
+void mac_to_text(const uint8_t mac[6], char text[MAC_TEXT])
+{
+    snprintf(text, MAC_TEXT, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3],
+             mac[4], mac[5]);
+}

@@ -30,4 +30,7 @@ bool address_from_text(const char *text, pwire_address *address);
 address_text address_to_text(const pwire_address *address);
 address_text router_id_to_text(uint32_t id);
 
+#define MAC_TEXT sizeof "00:00:00:00:00:00"
+void mac_to_text(const uint8_t mac[6], char text[MAC_TEXT]);
+
 #endif

@@ -177,8 +177,7 @@ static bool parse_mac(const option *o, const char *word, void *value, store *mem
 static void format_mac(const option *o, const void *value, char text[VALUE_TEXT])
 {
     (void)o;
-    const uint8_t *m = ((const mac_address *)value)->octets;
-    snprintf(text, VALUE_TEXT, "%02x:%02x:%02x:%02x:%02x:%02x", m[0], m[1], m[2], m[3], m[4], m[5]);
+    mac_to_text(((const mac_address *)value)->octets, text);
 }
 
 const value_type mac_value = {sizeof(mac_address), "a unicast MAC address, as in 02:00:00:00:00:01",

@@ -62,10 +62,8 @@ static void set_link(hop_view *view, const core_link *link, const mac_address *m
         view->reason = "interface-down";
     else if (!mac)
         view->reason = "unresolved";
-    const uint8_t *m = mac ? mac->octets : NULL;
-    if (m)
-        snprintf(view->mac, sizeof view->mac, "%02x:%02x:%02x:%02x:%02x:%02x", m[0], m[1], m[2],
-                 m[3], m[4], m[5]);
+    if (mac)
+        mac_to_text(mac->octets, view->mac);
 }
 
 static void view_next_hop(const underlay *u, const pwire_next_hop *hop, hop_view *view)

@@ -14,7 +14,7 @@
 typedef struct mac_view {
     const vpls_statement *vpls;
     const pwire_forward_address *address;
-    char mac[sizeof "00:00:00:00:00:00"];
+    char mac[MAC_TEXT];
     char port[PW_NAME_TEXT];
 } mac_view;
 
@@ -93,9 +93,7 @@ static void write_vpls(const listing *l, const pwire_forwarder *forwarder,
     pwire_forward_address address = {.size = sizeof address};
     for (uint64_t at = 0; pwire_forwarder_walk_addresses(forwarder, bridge, &at, &address) == 0;) {
         mac_view view = {.vpls = vpls, .address = &address};
-        const uint8_t *mac = address.mac;
-        snprintf(view.mac, sizeof view.mac, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
-                 mac[3], mac[4], mac[5]);
+        mac_to_text(address.mac, view.mac);
         name_port(l, &view);
         write_mac(l, &view);
     }

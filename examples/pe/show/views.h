@@ -4,6 +4,7 @@
 
 #include "pe/router.h"
 #include "pe/show/report.h"
+#include "pe/text.h"
 
 #define PW_NAME_TEXT 80
 
@@ -36,8 +37,8 @@ typedef struct adjacency_view {
 typedef struct hop_view {
     pwire_address address; /* may be none */
     char interface[LINK_NAME_TEXT];
-    char mac[sizeof "00:00:00:00:00:00"]; /* empty while it is not known */
-    const char *reason;                   /* NULL if it carries packets */
+    char mac[MAC_TEXT]; /* empty while it is not known */
+    const char *reason; /* NULL if it carries packets */
     uint32_t label_count;
     uint32_t labels[PWIRE_NEXT_HOP_LABELS];
 } hop_view;
