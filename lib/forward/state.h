@@ -12,8 +12,12 @@
  *
  *   public  worker/crew
  *   changes  offload  worker/burst
- *   addresses  forwarder  worker/gather  worker/events  worker/hand_over  worker/stock
- * worker/reclaim pw  from_circuit  from_network circuit  switching tunnel  lan  send counters  exit
+ *   worker/gather  worker/events  worker/hand_over  worker/stock  worker/reclaim
+ *   addresses  forwarder
+ *   pw  from_circuit  from_network
+ *   circuit  switching
+ *   tunnel  lan  send
+ *   counters  exit
  *   entry
  *   map
  */
