@@ -10,6 +10,12 @@
 /* 4 or 16, or 0 for a family that we do not know. */
 size_t pwire_family_length(uint16_t family);
 
+/* The length of a prefix that is one whole address. */
+static inline uint8_t pwire_family_bits(uint16_t family)
+{
+    return (uint8_t)(8 * pwire_family_length(family));
+}
+
 pwire_bytes pwire_address_bytes(const pwire_address *address);
 
 /* Orders by family, then as unsigned integers. */

@@ -31,11 +31,7 @@ static void fill_route(fwd_route *route, const pwire_forward_tunnel *given)
         pwire_next_hop *hop = &route->hops[i];
         PWIRE_IMPORT(hop, given->next_hops[i]);
         PWIRE_DEFAULT(hop->ttl, UINT8_MAX);
-        const uint32_t offered = hop->label_count;
-        hop->label_count = 0;
-        for (uint32_t at = 0; at < offered; at++)
-            if (hop->labels[at] != PWIRE_LABEL_IMPLICIT_NULL)
-                hop->labels[hop->label_count++] = hop->labels[at];
+        fwd_drop_implicit_nulls(hop);
         const uint32_t mtu = hop->mtu - hop->label_count * PWIRE_WORD;
         if (hop->mtu && (!route->mtu || mtu < route->mtu))
             route->mtu = mtu;

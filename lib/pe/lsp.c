@@ -74,11 +74,6 @@ static void free_lsps(pwire_pe *pe)
 
 /* What we advertise */
 
-static uint8_t bits_of(const pwire_address *address)
-{
-    return (uint8_t)(8 * pwire_family_length(address->family));
-}
-
 static bool is_transport(const pwire_pe *pe, const pwire_address *address)
 {
     return pe->ldp_speaker && address && address->family &&
@@ -92,7 +87,8 @@ static int advertise_transport(const pwire_pe *pe, pwire_prefix_engine *engine, 
     if (!ours || !pwire_address_is_global(ours))
         return 0;
     const int error = pwire_prefix_engine_address_add(engine, ours);
-    return error ? error : pwire_prefix_engine_prefix_add(engine, ours, bits_of(ours));
+    return error ? error
+                 : pwire_prefix_engine_prefix_add(engine, ours, pwire_family_bits(ours->family));
 }
 
 static int begin_lsps(pwire_pe *pe)
@@ -117,7 +113,7 @@ static int change_prefix(pwire_pe *pe, const pwire_address *prefix, uint8_t leng
     int error = begin_lsps(pe);
     if (error)
         return error;
-    if (!is_transport(pe, prefix) || length != bits_of(prefix))
+    if (!is_transport(pe, prefix) || length != pwire_family_bits(prefix->family))
         error = add ? pwire_prefix_engine_prefix_add(pe->lsps->engine, prefix, length)
                     : pwire_prefix_engine_prefix_remove(pe->lsps->engine, prefix, length);
     return pwire_pe_leave(pe, error);

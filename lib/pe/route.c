@@ -1,9 +1,8 @@
 #include "pe/route.h"
 
-#include <pwire/mpls.h>
-
 #include "base/address_index.h"
 #include "base/sized.h"
+#include "forward/tunnel.h"
 #include "pe/remote.h"
 
 #define RETRY_MS 1000u
@@ -27,13 +26,9 @@ static size_t route_size(size_t capacity)
 /* Leaves out implicit nulls. A pseudowire must still have the least MTU under the rest. */
 static bool tidy_labels(pwire_next_hop *hop)
 {
-    const uint32_t given = hop->label_count;
-    if (!pwire_tunnel_is_valid(hop->labels, given, 0))
+    if (!pwire_tunnel_is_valid(hop->labels, hop->label_count, 0))
         return false;
-    hop->label_count = 0;
-    for (uint32_t i = 0; i < given; i++)
-        if (hop->labels[i] != PWIRE_LABEL_IMPLICIT_NULL)
-            hop->labels[hop->label_count++] = hop->labels[i];
+    fwd_drop_implicit_nulls(hop);
     return !hop->mtu || hop->mtu >= PWIRE_TUNNEL_MTU_MIN + hop->label_count * PWIRE_WORD;
 }
 

@@ -160,7 +160,7 @@ void pwire_prefix_answer(pwire_prefix_peer *peer, const pwire_ldp_message *reque
                          const pwire_ldp_fec *fec)
 {
     const pwire_address prefix =
-        masked(&fec->prefix, PWIRE_MIN(fec->prefix_length, prefix_host_length(fec->prefix.family)));
+        masked(&fec->prefix, PWIRE_MIN(fec->prefix_length, pwire_family_bits(fec->prefix.family)));
     const item *one = find(peer->engine, PREFIX_LABELS, &prefix, fec->prefix_length);
     prefix_message answer = {.type = PWIRE_LDP_NOTIFICATION};
     if (is_offered(peer, one))
@@ -193,7 +193,7 @@ int pwire_prefix_answer_wildcard(pwire_prefix_peer *peer, const pwire_ldp_messag
 /* RFC 7552 7: a link-local address may be advertised, but gets no label. */
 static bool is_valid(prefix_topic topic, const pwire_address *prefix, uint8_t length)
 {
-    if (!prefix || length > prefix_host_length(prefix->family))
+    if (!prefix || length > pwire_family_bits(prefix->family))
         return false;
     const pwire_address network = masked(prefix, length);
     return pwire_address_equal(&network, prefix) &&
@@ -238,14 +238,13 @@ static int withdraw(pwire_prefix_engine *engine, prefix_topic topic, const pwire
 
 int pwire_prefix_engine_address_add(pwire_prefix_engine *engine, const pwire_address *address)
 {
-    return add(engine, PREFIX_ADDRESSES, address,
-               address ? prefix_host_length(address->family) : 0);
+    return add(engine, PREFIX_ADDRESSES, address, address ? pwire_family_bits(address->family) : 0);
 }
 
 int pwire_prefix_engine_address_remove(pwire_prefix_engine *engine, const pwire_address *address)
 {
     return withdraw(engine, PREFIX_ADDRESSES, address,
-                    address ? prefix_host_length(address->family) : 0);
+                    address ? pwire_family_bits(address->family) : 0);
 }
 
 int pwire_prefix_engine_prefix_add(pwire_prefix_engine *engine, const pwire_address *prefix,

@@ -52,7 +52,7 @@ static void release(pwire_prefix_peer *peer, const pwire_ldp_fec *fec, uint32_t 
 /* Only these lead to a PE, so no other label is worth keeping. RFC 7552 7.2 rules some out. */
 static bool is_whole_address(const pwire_ldp_fec *fec)
 {
-    return fec->prefix_length == prefix_host_length(fec->prefix.family) &&
+    return fec->prefix_length == pwire_family_bits(fec->prefix.family) &&
            pwire_address_is_global(&fec->prefix);
 }
 

@@ -68,11 +68,6 @@ struct pwire_prefix_engine {
     pwire_table watch_index;
 };
 
-static inline uint8_t prefix_host_length(uint16_t family)
-{
-    return (uint8_t)(8 * pwire_family_length(family));
-}
-
 static inline pwire_prefix_peer *prefix_peer_of(pwire_link *in_engine)
 {
     return PWIRE_OWNER(in_engine, pwire_prefix_peer, in_engine);

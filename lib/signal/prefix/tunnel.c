@@ -34,7 +34,7 @@ static int ask_again(pwire_prefix_engine *engine, const pwire_address *to)
 {
     const prefix_message request = {PWIRE_LDP_LABEL_REQUEST,
                                     PWIRE_FEC_PREFIX,
-                                    prefix_host_length(to->family),
+                                    pwire_family_bits(to->family),
                                     *to,
                                     PREFIX_NO_LABEL,
                                     NULL};
