@@ -78,7 +78,9 @@ typedef struct pwire_ldp_interface_config {
     /**
      * Use GTSM: in IPv4 if the LSR offers it too (RFC 6720), in IPv6 always (RFC 7552 9). The host
      * then sends LDP with a TTL of 255. It takes no less on a connection that opens while
-     * pwire_ldp_neighbor_state::gtsm is set, until that is cleared.
+     * pwire_ldp_neighbor_state::gtsm is set, until that is cleared. It is clear for an IPv4 LSR
+     * that connects to us and also gets our Targeted Hellos, since FRR may then use an ordinary
+     * TTL.
      */
     bool gtsm;
 } pwire_ldp_interface_config;

@@ -65,6 +65,17 @@ class AttachedFRR(Lab):
     def test_when_frr_connects(self):
         self.both_adjacencies(*self.core(1, 2, mtu=1600), ipv6=False)
 
+    def test_frr_connects_after_a_targeted_hello_as_if_gtsm_were_off(self):
+        ours, theirs = self.core(1, 2, mtu=1600)
+        frr = FRR(theirs, FRR.pw(ours, 1), family="  interface eth0\n  exit")
+        pe = PE(ours, "ldp-interface eth0", f"pw p1 neighbor {theirs.address} id 1")
+        pe.adjacencies((theirs.address, "link"), (theirs.address, "targeted"))
+        for _ in range(5):
+            sessions = self.assert_one_session(pe, frr, theirs.address)
+            frr.configure("do clear mpls ldp neighbor")
+            pe.neighbor(theirs.address, state="up", sessions=sessions + 1)
+        self.assertEqual(kernel_counter(ours, "TcpExtTCPMinTTLDrop"), 0)
+
     def test_ipv6_when_we_connect(self):
         self.both_adjacencies(*self.core(2, 1, mtu=1600), ipv6=True)
 

@@ -70,6 +70,17 @@ bool pwire_ldp_is_upheld(const pwire_ldp_neighbor *neighbor)
            find_alias(neighbor, &adjacency->transport.address);
 }
 
+/*
+ * FRR takes each Targeted Hello for a refusal of GTSM, and may then connect with an ordinary TTL.
+ * RFC 6720 3 allows the override.
+ */
+bool pwire_ldp_enforces_gtsm(const pwire_ldp_neighbor *neighbor)
+{
+    const bool targeted = !neighbor->found || pwire_list_first(&neighbor->aliases[PWIRE_IPV4 - 1]);
+    return neighbor->adjacency.links.gtsm &&
+           (!targeted || neighbor->adjacency.active || pwire_ldp_family(neighbor) == PWIRE_IPV6);
+}
+
 /* RFC 7552 4: an LSR has one transport address in a family. */
 static bool contradicts(const pwire_ldp_neighbor *holder, const pwire_ldp_heard *heard)
 {
@@ -123,6 +134,13 @@ static void touch(pwire_ldp_neighbor *neighbor)
     pwire_peer_wake(&neighbor->base);
 }
 
+/* Its aliases have changed, which bears on GTSM. */
+static void reconsider(pwire_ldp_neighbor *holder)
+{
+    holder->base.changed |= holder->adjacency.links.gtsm;
+    pwire_peer_wake(&holder->base);
+}
+
 static void join_as_holder(pwire_ldp_neighbor *neighbor)
 {
     pwire_ldp_speaker *speaker = pwire_ldp_speaker_of(&neighbor->base);
@@ -145,7 +163,7 @@ static void join_as_alias(pwire_ldp_neighbor *neighbor, pwire_ldp_neighbor *hold
     pwire_list_append(&holder->aliases[pwire_ldp_family(neighbor) - 1],
                       &neighbor->adjacency.as_alias);
     pwire_ldp_end_all(&neighbor->base, PWIRE_LDP_SHUTDOWN);
-    pwire_peer_wake(&holder->base);
+    reconsider(holder);
 }
 
 void pwire_ldp_count_single_stack(pwire_ldp_neighbor *neighbor, bool counts)
@@ -187,7 +205,7 @@ void pwire_ldp_drop_adjacency(pwire_peer *peer)
         return;
     if (pwire_ldp_is_alias(neighbor)) {
         pwire_unlink(&adjacency->as_alias);
-        pwire_peer_wake(&adjacency->holder->base);
+        reconsider(adjacency->holder);
     } else {
         leave_as_holder(neighbor);
     }

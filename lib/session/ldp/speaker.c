@@ -36,7 +36,7 @@ static void describe(const pwire_ldp_neighbor *neighbor, pwire_ldp_neighbor_stat
         .link_adjacencies = adjacency->links.count,
         .targeted_adjacency = adjacency->targeted.hold_s != 0,
         .found = neighbor->found,
-        .gtsm = adjacency->links.gtsm,
+        .gtsm = pwire_ldp_enforces_gtsm(neighbor),
         .dual_stack = neighbor->preference && adjacency->preference,
     };
     if (pwire_ldp_is_alias(neighbor)) {

@@ -294,9 +294,23 @@ TEST(link_neighbour_becomes_targeted_and_back_in_one_session)
     finish();
 }
 
-TEST(link_gtsm_needs_both_ends_and_ends_with_the_adjacency)
+TEST(link_gtsm_is_waived_for_an_lsr_that_connects_and_hears_targeted_hellos)
 {
     start(false);
+    REQUIRE_OK(hear(WITH_GTSM));
+    REQUIRE(ldp.reported.gtsm);
+    REQUIRE_OK(pwire_ldp_neighbor_set_targeted(ldp.neighbor, true));
+    ldp_wait(0);
+    REQUIRE(!ldp.reported.gtsm);
+    REQUIRE_OK(pwire_ldp_neighbor_set_targeted(ldp.neighbor, false));
+    ldp_wait(0);
+    REQUIRE(ldp.reported.gtsm);
+    finish();
+}
+
+TEST(link_gtsm_needs_both_ends_and_ends_with_the_adjacency)
+{
+    start(true);
     REQUIRE_OK(add_peer_at(&ldp.peer, &ldp.neighbor));
     REQUIRE_OK(ldp_hello(1, "0400 0004 002d e000")); /* RFC 6720 2.1: ignored if T is set */
     REQUIRE_OK(hear(PLAIN));
