@@ -70,6 +70,11 @@ class Verdicts(DumpCase):
                                       (B, A, mapping(pwid(1, kind=0x11), 17))),
                          "up: satop-e1, labels 16 and 17, with control word")
 
+    def test_repeated_mapping_keeps_the_mtu_that_it_leaves_out(self):
+        self.assertEqual(self.verdict(OURS, THEIRS, (B, A, mapping(pwid(1, mtu=None), 17))), UP)
+        self.assertEqual(self.verdict(OURS, THEIRS, (B, A, mapping(pwid(1, mtu=None), 18))),
+                         f"down: MTU absent from the mapping of {B}; {A} has 1500")
+
     def test_first_mapping_of_a_label_decides_the_status_method(self):
         faulty = (B, A, mapping(pwid(1), 17, pw_status(6)))
         down = f"down: status: {B} reports 0x6 circuit-receive circuit-send"

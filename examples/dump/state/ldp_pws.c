@@ -77,33 +77,46 @@ static void end_label_of(dump *d, const pseudowire *pw, size_t owner, const char
         end_label(d, own->label, &pw->key.session.routers[owner], own->mapped_event, cause);
 }
 
-static void learn_mapping(dump *d, const side *own, const pwire_pw_parameters *parameters)
+/* A repeat that leaves its parameters out, or their MTU, keeps those that it had. */
+static offered offered_by(const pwire_ldp_message *message, const pwire_ldp_fec *fec,
+                          const offered *repeated)
 {
-    learn_label(
-        d, own->label,
-        &(label_meaning){.source = FROM_LDP,
-                         .owner = d->at.source,
-                         .pw_type = own->pw_type,
-                         .control_word = own->control_word,
-                         .flow_label = parameters->takes_flow_label,
-                         .reassembles = parameters->reassembles,
-                         .ttl_channel = parameters->channel_types & PWIRE_CHANNEL_TTL_EXPIRY,
-                         .peer = d->at.destination,
-                         .event = own->mapped_event});
+    pwire_bytes octets = fec->kind == PWIRE_FEC_PWID ? fec->parameters : message->pw_parameters;
+    const bool none = octets.length == 0;
+    pwire_pw_parameters parameters = {.size = sizeof parameters};
+    pwire_pw_parameters_decode(&octets, &parameters, NULL);
+    if (repeated && (none || (!parameters.mtu && repeated->mtu)))
+        return *repeated;
+    return (offered){.mtu = parameters.mtu,
+                     .flow_label = parameters.takes_flow_label,
+                     .reassembles = parameters.reassembles,
+                     .ttl_channel = parameters.channel_types & PWIRE_CHANNEL_TTL_EXPIRY};
+}
+
+static void learn_mapping(dump *d, const side *own)
+{
+    learn_label(d, own->label,
+                &(label_meaning){.source = FROM_LDP,
+                                 .owner = d->at.source,
+                                 .pw_type = own->pw_type,
+                                 .control_word = own->control_word,
+                                 .flow_label = own->offered.flow_label,
+                                 .reassembles = own->offered.reassembles,
+                                 .ttl_channel = own->offered.ttl_channel,
+                                 .peer = d->at.destination,
+                                 .event = own->mapped_event});
 }
 
 /* RFC 8077 6.3.3: the first Mapping of a label decides whether PW Status is used. */
 static void track_mapping(dump *d, const pwire_ldp_message *message, const pwire_ldp_fec *fec)
 {
-    pwire_bytes octets = fec->kind == PWIRE_FEC_PWID ? fec->parameters : message->pw_parameters;
-    pwire_pw_parameters parameters = {.size = sizeof parameters};
-    pwire_pw_parameters_decode(&octets, &parameters, NULL);
-
     const size_t owner = sender_side(d);
     pseudowire *pw = find_pw(d, fec, owner, true);
     side *own = &pw->sides[owner];
     const bool repeat = label_stands(d, pw, owner) && own->label == message->label;
     const bool has_status = message->present & PWIRE_LDP_HAS_PW_STATUS;
+    const bool has_group =
+        fec->kind == PWIRE_FEC_PWID || (message->present & PWIRE_LDP_HAS_PW_GROUP_ID);
     if (!repeat)
         end_label_of(d, pw, owner, "replaced");
     leave_scopes(d, pw, owner);
@@ -111,15 +124,15 @@ static void track_mapping(dump *d, const pwire_ldp_message *message, const pwire
                   .mapped_event = note_session_use(d, LDP_PORT),
                   .frame = d->at.frame,
                   .label = message->label,
-                  .group_id = group_of(message, fec),
+                  .group_id = repeat && !has_group ? own->group_id : group_of(message, fec),
                   .pw_status = repeat && !has_status ? own->pw_status : message->pw_status,
                   .has_status = repeat ? own->has_status : has_status,
                   .withdrawn_label = own->withdrawn_label,
                   .pw_type = fec->pw_type,
-                  .mtu = parameters.mtu,
+                  .offered = offered_by(message, fec, repeat ? &own->offered : NULL),
                   .control_word = fec->control_word};
     enter_scopes(d, pw, owner);
-    learn_mapping(d, own, &parameters);
+    learn_mapping(d, own);
 }
 
 /* Applies a Withdraw, Release or PW status to the side whose label it is about. */

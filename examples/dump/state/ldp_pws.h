@@ -21,6 +21,14 @@ enum side_state {
     RELEASED
 };
 
+/* What a Mapping's interface parameters say, as far as a verdict or a packet needs it. */
+typedef struct offered {
+    uint16_t mtu; /* 0 if it is absent */
+    bool flow_label;
+    bool reassembles;
+    bool ttl_channel;
+} offered;
+
 /* What one router has said of its label. */
 typedef struct side {
     enum side_state state;
@@ -33,7 +41,7 @@ typedef struct side {
     uint32_t status;          /* with which it was withdrawn or released */
     uint32_t withdrawn_label; /* one whose Release has yet to come, or 0 */
     uint16_t pw_type;
-    uint16_t mtu; /* 0 if it is absent */
+    offered offered;
     bool control_word;
 } side;
 

@@ -59,7 +59,7 @@ static bool needs_mtu(uint16_t type)
 /* Prints how the two MTUs disagree, if they do. */
 static bool print_mtus(FILE *file, const pseudowire *pw)
 {
-    const uint16_t a = pw->sides[0].mtu, b = pw->sides[1].mtu;
+    const uint16_t a = pw->sides[0].offered.mtu, b = pw->sides[1].offered.mtu;
     if (a == b || (!(a && b) && !needs_mtu(pw->sides[0].pw_type)))
         return false;
     if (a && b)
@@ -75,7 +75,7 @@ static void print_up(FILE *file, const pseudowire *pw)
     const side *a = &pw->sides[0], *b = &pw->sides[1];
     fprintf(file, "up: %s, labels %" PRIu32 " and %" PRIu32 ", %s control word",
             pwire_pw_type_name(a->pw_type), a->label, b->label, a->control_word ? "with" : "no");
-    if (!a->mtu && needs_mtu(a->pw_type))
+    if (!a->offered.mtu && needs_mtu(a->pw_type))
         fputs("; MTU absent at both ends", file);
     for (size_t i = 0; i < 2; i++)
         if (!pw->sides[i].has_status && pw->sides[i].pw_status)

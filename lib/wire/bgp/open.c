@@ -4,9 +4,8 @@
 #include "base/sized.h"
 
 #define PARAMETER_CAPABILITIES 2
-#define PARAMETER_EXTENDED                                                \
-    255 /* RFC 9072: in first place, it says that lengths have two octets \
-         */
+/* RFC 9072: in first place, it says that lengths have two octets. */
+#define PARAMETER_EXTENDED 255
 
 enum {
     MULTIPROTOCOL = 1,
