@@ -118,9 +118,9 @@ def withdrawal(ve_id: int, base: int) -> bytes:
 class BgpSession:
     """The active end of an iBGP session that has route refresh, established once it is made."""
 
-    def __init__(self, node: Node) -> None:
-        stream = node.socket()
-        stream.connect((US, 179))
+    def __init__(self, node: Node, to: str = US) -> None:
+        stream = node.socket(socket.AF_INET6 if ":" in to else socket.AF_INET)
+        stream.connect((to, 179))
         self.send, self.file = stream.sendall, stream.makefile("rb")
         node.lab.addCleanup(self.file.close)
         capabilities = struct.pack("!BBHxBBB", 1, 4, 25, 65, 2, 0)

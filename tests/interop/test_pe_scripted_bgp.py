@@ -155,3 +155,16 @@ class Families(Lab):
 
     def test_ipv6_next_hops_over_an_ipv4_session(self):
         self.carry_frames("address", "address6")
+
+    def test_an_ipv4_next_hop_over_an_ipv6_session_needs_no_setting(self):
+        ours, theirs = self.core(1, 2)
+        site, far = Cable(ours, 5000), theirs.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        far.bind((PEER, 6635))
+        pe = PE(ours, BGP, f"transport {ours.address6}",
+                f"bgp-neighbor {theirs.address6} as 65000 passive on", f"{VPLS} {site.ac}")
+        BgpSession(theirs, ours.address6).send(announcement(2, 200, PEER))
+        label = pe.pw("lan/2", timeout=20, state="up", neighbor=PEER)["local_label"]
+        site.send(frame("out"))
+        self.assertEqual(far.recv(99), mpls(200) + bytes(4) + frame("out"))
+        far.sendto(mpls(label) + bytes(4) + frame("in"), (US, 6635))
+        self.assertEqual(site.receive(), frame("in"))
