@@ -63,7 +63,11 @@ uint32_t pwire_hash(uint64_t seed, const void *key, size_t length)
 
 uint32_t pwire_hash_number(uint64_t seed, uint64_t key)
 {
+#ifdef __OPTIMIZE_SIZE__
+    return pwire_hash(seed, &key, sizeof key);
+#else
     sip state = start(seed);
     absorb(&state, key);
     return finish(&state, 0, sizeof key);
+#endif
 }

@@ -18,14 +18,19 @@ int memcmp(const void *a, const void *b, size_t length);
 #define PWIRE_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define PWIRE_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define PWIRE_PREFETCH(address) __builtin_prefetch(address)
-#define PWIRE_ALWAYS_INLINE inline __attribute__((always_inline))
 #define PWIRE_NOINLINE __attribute__((noinline))
 #else
 #define PWIRE_LIKELY(condition) (condition)
 #define PWIRE_UNLIKELY(condition) (condition)
 #define PWIRE_PREFETCH(address) ((void)(address))
-#define PWIRE_ALWAYS_INLINE inline
 #define PWIRE_NOINLINE
+#endif
+
+/* Where size matters more than speed, it is only a hint. */
+#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
+#define PWIRE_ALWAYS_INLINE inline __attribute__((always_inline))
+#else
+#define PWIRE_ALWAYS_INLINE inline
 #endif
 
 #define PWIRE_COUNT(array) (sizeof(array) / sizeof((array)[0]))

@@ -35,17 +35,12 @@ static uint32_t add_octet(uint32_t crc, uint8_t octet)
     return crc >> 8 ^ tables[0][(uint8_t)crc ^ octet];
 }
 
+#ifndef __OPTIMIZE_SIZE__
 static inline uint32_t add_32_bits(uint32_t crc, uint32_t bits)
 {
     crc ^= bits;
-#ifdef __OPTIMIZE_SIZE__
-    for (unsigned i = 0; i < 4; i++)
-        crc = add_octet(crc, 0);
-    return crc;
-#else
     return tables[3][crc & 0xff] ^ tables[2][crc >> 8 & 0xff] ^ tables[1][crc >> 16 & 0xff] ^
            tables[0][crc >> 24];
-#endif
 }
 
 static inline uint32_t add_word(uint32_t crc, uint64_t word)
@@ -78,16 +73,20 @@ static uint32_t fold_words(uint32_t crc, const uint8_t *data, size_t words)
         crc = add_word(crc, pwire_load64_little(data + i * WORD) ^ due[i]);
     return crc;
 }
+#endif
 
+/* Where size matters more than speed, it goes octet by octet. */
 uint32_t pwire_crc32_portable(uint32_t crc, const uint8_t *data, size_t length)
 {
     size_t done = 0;
+#ifndef __OPTIMIZE_SIZE__
     if (length >= REACH * WORD) {
         crc = fold_words(crc, data, length / WORD);
         done = length - length % WORD;
     }
     for (; length - done >= WORD; done += WORD)
         crc = add_word(crc, pwire_load64_little(data + done));
+#endif
     for (; done < length; done++)
         crc = add_octet(crc, data[done]);
     return crc;
