@@ -56,7 +56,13 @@ enum pwire_option {
 enum pwire_channel_type {
     PWIRE_CHANNEL_CONTROL_WORD = 0x1, /**< First nibble 0001 in place of the control word. */
     PWIRE_CHANNEL_ROUTER_ALERT = 0x2, /**< A router alert label above the PW label. */
-    PWIRE_CHANNEL_TTL_EXPIRY = 0x4    /**< A TTL of 1 in the PW label. */
+    PWIRE_CHANNEL_TTL_EXPIRY = 0x4,   /**< A TTL of 1 in the PW label. */
+    /**
+     * Since 1.1: the GAL below the PW label, where there is no control word (RFC 7708). With it, a
+     * Mapping offers only this or the first type, as its C bit allows, and the peer's must too.
+     */
+    PWIRE_CHANNEL_GAL = 0x8,
+    PWIRE_CHANNEL_TYPES = 0xf /**< All of the above. Since 1.1. */
 };
 
 /**
@@ -121,8 +127,9 @@ enum pwire_reason {
     PWIRE_DOWN_NO_MEMORY = 19,            /**< The allocator refused; it will be tried again. */
     PWIRE_DOWN_LIMIT = 20,                /**< A configured limit is reached. */
     PWIRE_DOWN_REMOVED = 21,              /**< It no longer exists; this is its last report. */
-    PWIRE_DOWN_NO_TUNNEL = 22,    /**< Since 1.1, with pe_lsp.h: no LSP leads to the peer. */
-    PWIRE_DOWN_NOT_OFFLOADED = 23 /**< Since 1.1, with offload.h: the hardware refused it. */
+    PWIRE_DOWN_NO_TUNNEL = 22,     /**< Since 1.1, with pe_lsp.h: no LSP leads to the peer. */
+    PWIRE_DOWN_NOT_OFFLOADED = 23, /**< Since 1.1, with offload.h: the hardware refused it. */
+    PWIRE_DOWN_BFD = 24            /**< Since 1.1, with pe_oam.h: its BFD session is not up. */
 };
 
 /** Returns a constant name such as "mtu-mismatch" for a ::pwire_reason, or "unknown". */

@@ -164,8 +164,8 @@ PWIRE_API int pwire_encap_fragment(pwire_encap *encap, pwire_packet *packet, pwi
 /**
  * Turns a message into a packet of the associated channel (VCCV), in place.
  *
- * It is marked in the first of the binding's `channel_types` that can be used (RFC 5085 7).
- * `channel` is the channel type, which only a pseudowire with a control word carries.
+ * It is marked in the first of the binding's `channel_types` that can be used (RFC 5085 7), where
+ * the GAL comes first. `channel` is the channel type, which only a control word or the GAL carries.
  *
  * @return ::PWIRE_E_UNSUPPORTED if there is no way to mark it, ::PWIRE_E_STATE without a label,
  *         ::PWIRE_E_NO_ROOM, or ::PWIRE_E_LIMIT if it is too long for the tunnel.

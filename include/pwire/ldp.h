@@ -97,6 +97,7 @@ enum pwire_ldp_status_code {
     PWIRE_LDP_END_OF_LIB = 0x2f,                  /**< RFC 5919. */
     PWIRE_LDP_TRANSPORT_MISMATCH = 0x32,          /**< Fatal (RFC 7552). */
     PWIRE_LDP_DUAL_STACK_NONCOMPLIANCE = 0x33,    /**< Fatal (RFC 7552). */
+    PWIRE_LDP_VCCV_TYPE_ERROR = 0x35,             /**< RFC 7708 6. Since 1.1. */
     PWIRE_LDP_BAD_EXPLICIT_ROUTE = 0x04000001,    /**< CR-LDP. */
     PWIRE_LDP_BAD_STRICT_NODE = 0x04000002,       /**< CR-LDP. */
     PWIRE_LDP_BAD_LOOSE_NODE = 0x04000003,        /**< CR-LDP. */

@@ -14,11 +14,12 @@ PWIRE_BEGIN_DECLS
 
 /** Labels with a fixed meaning (RFC 3032 2.1). */
 enum pwire_reserved_label {
-    PWIRE_LABEL_IPV4_NULL = 0,        /**< Explicit null: pop it. */
-    PWIRE_LABEL_ROUTER_ALERT = 1,     /**< The packet is for the router's own software. */
-    PWIRE_LABEL_IPV6_NULL = 2,        /**< Explicit null: pop it. */
-    PWIRE_LABEL_IMPLICIT_NULL = 3,    /**< Signalled, but never in a packet. */
-    PWIRE_LABEL_ENTROPY_INDICATOR = 7 /**< An entropy label follows: pop both (RFC 6790 4.1). */
+    PWIRE_LABEL_IPV4_NULL = 0,         /**< Explicit null: pop it. */
+    PWIRE_LABEL_ROUTER_ALERT = 1,      /**< The packet is for the router's own software. */
+    PWIRE_LABEL_IPV6_NULL = 2,         /**< Explicit null: pop it. */
+    PWIRE_LABEL_IMPLICIT_NULL = 3,     /**< Signalled, but never in a packet. */
+    PWIRE_LABEL_ENTROPY_INDICATOR = 7, /**< An entropy label follows: pop both (RFC 6790 4.1). */
+    PWIRE_LABEL_GAL = 13 /**< Since 1.1: a channel header follows the stack (RFC 5586 4). */
 };
 
 /** One entry of a label stack. */

@@ -14,7 +14,7 @@ enum pwire_verdict {
     PWIRE_DELIVER = 0,     /**< Pass it on. */
     PWIRE_DROP = 1,        /**< Discard it. `reason` is a ::pwire_drop. */
     PWIRE_TO_HOST = 2,     /**< It is the host's, not the customer's. `reason` is a ::pwire_punt. */
-    PWIRE_HELD = 3,        /**< A fragment, copied for reassembly. Its buffer is free. */
+    PWIRE_HELD = 3,        /**< Copied for reassembly or a PE's OAM. Its buffer is free. */
     PWIRE_TO_FRAGMENT = 4, /**< Too long for the tunnel, and untouched. It may be sent in pieces. */
     PWIRE_FLOOD = 5,       /**< Send a copy to each port that pwire_bridge_flood_next() gives. */
     PWIRE_HANDED_OVER = 6  /**< Since 1.1, from a worker: it went to another. See worker.h. */
@@ -48,7 +48,8 @@ enum pwire_drop {
     PWIRE_DROP_SPLIT_HORIZON = 21,    /**< It would go from one pseudowire into another. */
     PWIRE_DROP_PORT_BLOCKED = 22,     /**< The bridge port is blocked. */
     PWIRE_DROP_NO_CIRCUIT = 23,       /**< The pseudowire has nowhere to deliver to. */
-    PWIRE_DROP_WRONG_WORKER = 24      /**< Since 1.1: it could not be handed over. See worker.h. */
+    PWIRE_DROP_WRONG_WORKER = 24,     /**< Since 1.1: it could not be handed over. See worker.h. */
+    PWIRE_DROP_NOT_AGREED = 25        /**< Since 1.1, with pe_oam.h: VCCV that was not agreed on. */
 };
 
 /** The length of every array of counters that is indexed by ::pwire_drop. */
@@ -68,8 +69,16 @@ enum pwire_mark {
     PWIRE_MARK_BECN = 0x2,  /**< Frame Relay: congestion in the other direction. */
     PWIRE_MARK_DE = 0x4,    /**< Frame Relay: eligible for discard. */
     PWIRE_MARK_CLASS = 0x8, /**< Its labels take the packet's `traffic_class`. A bridge sets it. */
-    PWIRE_MARK_LENT = 0x10  /**< Since 1.1, out: a flooded frame or a fragment. See worker.h. */
+    PWIRE_MARK_LENT = 0x10, /**< Since 1.1, out: a flooded frame or a fragment. See worker.h. */
+    /** Since 1.1, for pwire_encap_channel(): the PW label gets a TTL of 1 (RFC 6478 5.4.1). */
+    PWIRE_MARK_NEXT_PE = 0x20
 };
+
+/**
+ * Since 1.1, with ::PWIRE_PUNT_CHANNEL: `marks`, shifted right by this, is the ::pwire_channel_type
+ * bits of each way in which the packet was marked.
+ */
+#define PWIRE_MARK_CHANNEL_SHIFT 12
 
 /**
  * One packet in a buffer of the host's.

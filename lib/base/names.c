@@ -99,6 +99,7 @@ const char *pwire_reason_name(uint32_t reason)
     case PWIRE_DOWN_REMOVED: return "removed";
     case PWIRE_DOWN_NO_TUNNEL: return "no-tunnel";
     case PWIRE_DOWN_NOT_OFFLOADED: return "not-offloaded";
+    case PWIRE_DOWN_BFD: return "bfd-down";
     default: return "unknown";
     }
 }
@@ -141,6 +142,7 @@ const char *pwire_drop_name(uint32_t reason)
     case PWIRE_DROP_SPLIT_HORIZON: return "split-horizon";
     case PWIRE_DROP_NO_CIRCUIT: return "no-circuit";
     case PWIRE_DROP_WRONG_WORKER: return "wrong-worker";
+    case PWIRE_DROP_NOT_AGREED: return "not-agreed";
     case PWIRE_DROP_PORT_BLOCKED: return "port-blocked";
     default: return "unknown";
     }

@@ -35,5 +35,6 @@ int pwire_tally_export(const pwire_tally *tally, pwire_dataplane_counters *count
         .ignored_fragments = tally->ignored_fragments,
     };
     memcpy(&ours.drops[1], tally->drops, sizeof tally->drops);
+    ours.drops[PWIRE_DROP_NOT_AGREED] = tally->not_agreed;
     return PWIRE_EXPORT(counters, &ours);
 }

@@ -18,7 +18,7 @@ static inline uint8_t pwire_verdict_of(pwire_outcome outcome)
 }
 
 /* The members of pwire_dataplane_counters, less the drop reasons that cannot occur here. */
-#define PWIRE_TALLY_WORDS (9u + PWIRE_DROP_BAD_FRAGMENT)
+#define PWIRE_TALLY_WORDS (10u + PWIRE_DROP_BAD_FRAGMENT)
 typedef union pwire_tally {
     struct {
         uint64_t frames;
@@ -30,6 +30,7 @@ typedef union pwire_tally {
         uint64_t lost;
         uint64_t resynchronisations;
         uint64_t ignored_fragments;
+        uint64_t not_agreed;
         uint64_t drops[PWIRE_DROP_BAD_FRAGMENT]; /* reason 1 first */
     };
     uint64_t words[PWIRE_TALLY_WORDS];

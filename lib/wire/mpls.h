@@ -12,6 +12,7 @@
 #define PWIRE_ENTRY_LABEL 0xfffff000u
 #define PWIRE_ENTRY_CLASS 0xe00u
 #define PWIRE_ENTRY_BOTTOM 0x100u
+#define PWIRE_ENTRY_TTL 0xffu
 
 /* RFC 4385 3 and 5 */
 #define PWIRE_NIBBLE_SHIFT 28

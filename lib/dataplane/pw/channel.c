@@ -1,39 +1,42 @@
-/* RFC 5085 5.1: sending on the associated channel. */
-#include "base/writer.h"
+/* RFC 5085 5.1 and RFC 7708 3: sending on the associated channel. */
+#include "base/octets.h"
 #include "dataplane/pw/encap.h"
 #include "dataplane/pw/flow_label.h"
 
-/* RFC 5085 7: the lowest type that both ends offer. 0 if there is none. */
+/* RFC 5085 7 and RFC 7708 6: the GAL, or else the lowest type that both ends offer, or 0. */
 static unsigned choose_marking(const pwire_circuit *circuit)
 {
     unsigned usable = PWIRE_CHANNEL_ROUTER_ALERT | PWIRE_CHANNEL_TTL_EXPIRY;
     if (pwire_circuit_has(circuit, PWIRE_CONTROL_WORD))
         usable |= PWIRE_CHANNEL_CONTROL_WORD;
+    else if (circuit->channel_types & PWIRE_CHANNEL_GAL)
+        return PWIRE_CHANNEL_GAL;
     usable &= circuit->channel_types;
     return usable & ~(usable - 1);
 }
 
-static void write_header(pwire_writer *out, const pwire_encap *encap, unsigned marking,
-                         uint32_t flow, uint16_t channel)
+/* Stores the words from the router alert label on, and returns how many they are. */
+static size_t make_words(const pwire_encap *encap, const pwire_packet *packet, unsigned marking,
+                         uint16_t channel, uint32_t *words)
 {
     const pwire_circuit *circuit = encap->circuit;
-    const pwire_bytes transport = {encap->header, (size_t)encap->transport_labels * PWIRE_WORD};
-    pwire_label_entry pw = pwire_label_entry_unpack(pwire_load32(encap->header + transport.length));
-
-    pwire_write_bytes(out, transport);
+    const bool gal = marking == PWIRE_CHANNEL_GAL;
+    uint32_t pw = pwire_load32(encap->header + (size_t)encap->transport_labels * PWIRE_WORD);
+    size_t count = 0;
     if (marking == PWIRE_CHANNEL_ROUTER_ALERT)
-        pwire_write32(out, pwire_label_entry_pack((pwire_label_entry){
-                               .label = PWIRE_LABEL_ROUTER_ALERT,
-                               .traffic_class = pw.traffic_class,
-                               .ttl = pw.ttl,
-                           }));
-    if (marking == PWIRE_CHANNEL_TTL_EXPIRY)
-        pw.ttl = 1;
-    pwire_write32(out, pwire_label_entry_pack(pw));
-    if (pwire_circuit_has(circuit, PWIRE_FLOW_LABEL)) /* RFC 6391 7 */
-        pwire_write32(out, pwire_flow_entry(circuit, flow, (pwire_bytes){NULL, 0}));
-    if (pwire_circuit_has(circuit, PWIRE_CONTROL_WORD))
-        pwire_write32(out, pwire_channel_header_pack((pwire_channel_header){.channel = channel}));
+        words[count++] = PWIRE_LABEL_ROUTER_ALERT << PWIRE_ENTRY_LABEL_SHIFT |
+                         (pw & (PWIRE_ENTRY_CLASS | PWIRE_ENTRY_TTL));
+    if (marking == PWIRE_CHANNEL_TTL_EXPIRY || packet->marks & PWIRE_MARK_NEXT_PE)
+        pw = (pw & ~PWIRE_ENTRY_TTL) | 1;
+    words[count++] = gal ? pw & ~PWIRE_ENTRY_BOTTOM : pw;
+    if (gal) /* in place of any flow label (RFC 7708 4) */
+        words[count++] = PWIRE_LABEL_GAL << PWIRE_ENTRY_LABEL_SHIFT | (pw & PWIRE_ENTRY_CLASS) |
+                         PWIRE_ENTRY_BOTTOM | 1;
+    else if (pwire_circuit_has(circuit, PWIRE_FLOW_LABEL)) /* RFC 6391 7 */
+        words[count++] = pwire_flow_entry(circuit, packet->flow, (pwire_bytes){NULL, 0});
+    if (gal || pwire_circuit_has(circuit, PWIRE_CONTROL_WORD))
+        words[count++] = pwire_channel_header_pack((pwire_channel_header){.channel = channel});
+    return count;
 }
 
 int pwire_encap_channel(pwire_encap *encap, pwire_packet *packet, uint16_t channel)
@@ -43,16 +46,19 @@ int pwire_encap_channel(pwire_encap *encap, pwire_packet *packet, uint16_t chann
     const unsigned marking = choose_marking(encap->circuit);
     if (!marking)
         return PWIRE_E_UNSUPPORTED;
-    const uint32_t header_length =
-        encap->header_length + (marking == PWIRE_CHANNEL_ROUTER_ALERT ? PWIRE_WORD : 0);
+    uint32_t words[4];
+    const size_t count = make_words(encap, packet, marking, channel, words);
+    const size_t transport = (size_t)encap->transport_labels * PWIRE_WORD;
+    const uint32_t header_length = (uint32_t)(transport + count * PWIRE_WORD);
     if (packet->length > encap->tunnel_mtu - header_length)
         return PWIRE_E_LIMIT;
     if (packet->headroom < header_length)
         return PWIRE_E_NO_ROOM;
 
     pwire_packet_place(packet, packet->data - header_length, packet->length + header_length);
-    pwire_writer out = {.data = packet->data, .capacity = header_length};
-    write_header(&out, encap, marking, packet->flow, channel);
+    memcpy(packet->data, encap->header, transport);
+    for (size_t i = 0; i < count; i++)
+        pwire_store32(packet->data + transport + i * PWIRE_WORD, words[i]);
     pwire_settle_delivered(packet);
     encap->tally.channel++;
     return 0;

@@ -15,9 +15,16 @@ static inline pwire_label_entry read_entry(pwire_reader *reader)
     return pwire_label_entry_unpack(pwire_read32(reader));
 }
 
-/* Checks the PW label, and reads on to the end of the stack. */
+/* RFC 7708 3 and 4: where it was agreed on, it stands in the place of any flow label. */
+static bool is_gal(const pwire_circuit *circuit, pwire_label_entry entry)
+{
+    return entry.label == PWIRE_LABEL_GAL && entry.bottom &&
+           circuit->channel_types & PWIRE_CHANNEL_GAL;
+}
+
+/* Checks the PW label, reads on to the end of the stack, and adds a GAL to `markings`. */
 static pwire_outcome check_labels(const pwire_decap *decap, const pwire_packet *packet,
-                                  pwire_label_entry pw, pwire_reader *reader)
+                                  pwire_label_entry pw, pwire_reader *reader, unsigned *markings)
 {
     if (!decap->circuit->label)
         return PWIRE_DROPPED(PWIRE_DROP_PW_DOWN);
@@ -25,27 +32,33 @@ static pwire_outcome check_labels(const pwire_decap *decap, const pwire_packet *
         return PWIRE_DROPPED(PWIRE_DROP_UNKNOWN_LABEL);
     if (decap->source && packet->source != decap->source)
         return PWIRE_DROPPED(PWIRE_DROP_WRONG_PEER);
+    const pwire_label_entry last = pw.bottom ? pw : read_entry(reader);
+    if (is_gal(decap->circuit, last)) {
+        *markings |= PWIRE_CHANNEL_GAL;
+        return 0;
+    }
     if (pw.bottom == pwire_circuit_has(decap->circuit, PWIRE_FLOW_LABEL))
         return PWIRE_DROPPED(PWIRE_DROP_BAD_LABEL_STACK);
-    if (pw.bottom)
-        return 0;
-
-    /* RFC 6391 3. No reserved label that we know has a meaning in this place. */
-    const pwire_label_entry flow = read_entry(reader);
     if (reader->failed)
         return PWIRE_DROPPED(PWIRE_DROP_TRUNCATED);
-    return flow.bottom && flow.label >= PWIRE_LABEL_MIN ? 0
+    /* RFC 6391 3. No other reserved label has a meaning in the place of a flow label. */
+    return last.bottom && last.label >= PWIRE_LABEL_MIN ? 0
                                                         : PWIRE_DROPPED(PWIRE_DROP_BAD_LABEL_STACK);
 }
 
 /* RFC 5085 5.1. `word` is a channel header, a control word, or 0 if the pseudowire has neither. */
-static pwire_outcome receive_channel(pwire_packet *packet, uint32_t word, size_t offset)
+static pwire_outcome receive_channel(pwire_packet *packet, uint32_t word, size_t offset,
+                                     unsigned markings)
 {
     pwire_channel_header header = {0};
     if (word >> PWIRE_NIBBLE_SHIFT == PWIRE_NIBBLE_CHANNEL)
         header = pwire_channel_header_unpack(word);
+    else if (markings & PWIRE_CHANNEL_GAL)
+        return PWIRE_DROPPED(PWIRE_DROP_BAD_CONTROL_WORD);
     if (header.version != 0)
         return PWIRE_DROPPED(PWIRE_DROP_BAD_CONTROL_WORD);
+    packet->marks = (uint16_t)(packet->marks % (1u << PWIRE_MARK_CHANNEL_SHIFT) |
+                               markings << PWIRE_MARK_CHANNEL_SHIFT);
     pwire_packet_place(packet, packet->data + offset, packet->length - (uint32_t)offset);
     packet->channel = header.channel;
     return PWIRE_PUNTED(PWIRE_PUNT_CHANNEL);
@@ -184,20 +197,24 @@ static pwire_outcome receive(pwire_decap *decap, pwire_packet *packet, size_t of
     pwire_reader reader = read_packet(packet);
     pwire_read_bytes(&reader, offset);
     const pwire_label_entry pw = read_entry(&reader);
-    const pwire_outcome outcome = check_labels(decap, packet, pw, &reader);
+    unsigned markings =
+        (alert ? PWIRE_CHANNEL_ROUTER_ALERT : 0u) | (pw.ttl <= 1 ? PWIRE_CHANNEL_TTL_EXPIRY : 0u);
+    const pwire_outcome outcome = check_labels(decap, packet, pw, &reader, &markings);
     if (outcome)
         return outcome;
 
     /* Only the binding tells whether there is one: a MAC address can look like anything. */
     const bool control_word = pwire_circuit_has(decap->circuit, PWIRE_CONTROL_WORD);
-    const uint32_t word = control_word ? pwire_read32(&reader) : 0;
+    const uint32_t word = control_word || markings & PWIRE_CHANNEL_GAL ? pwire_read32(&reader) : 0;
     const uint32_t nibble = word >> PWIRE_NIBBLE_SHIFT;
     if (reader.failed)
         return PWIRE_DROPPED(PWIRE_DROP_TRUNCATED);
     if (nibble != PWIRE_NIBBLE_DATA && nibble != PWIRE_NIBBLE_CHANNEL)
         return PWIRE_DROPPED(PWIRE_DROP_BAD_CONTROL_WORD);
-    if (nibble == PWIRE_NIBBLE_CHANNEL || alert || pw.ttl <= 1)
-        return receive_channel(packet, word, reader.offset);
+    if (nibble == PWIRE_NIBBLE_CHANNEL && control_word)
+        markings |= PWIRE_CHANNEL_CONTROL_WORD;
+    if (markings)
+        return receive_channel(packet, word, reader.offset, markings);
     return receive_data(decap, packet, reader.offset, pwire_control_word_unpack(word));
 }
 
@@ -206,18 +223,20 @@ int pwire_decap_at(pwire_decap *decap, pwire_packet *packet, size_t offset, bool
     return pwire_settle(&decap->tally, packet, receive(decap, packet, offset, alert));
 }
 
-/* The PW label is the last in the stack, or the last but the flow label. */
+/* The PW label is the last in the stack, or the last but a flow label or the GAL. */
 static PWIRE_NOINLINE int decapsulate(pwire_decap *decap, pwire_packet *packet)
 {
     pwire_reader reader = read_packet(packet);
     bool alert = false;
-    for (pwire_label_entry entry; !(entry = read_entry(&reader)).bottom;) {
+    pwire_label_entry entry;
+    while (!(entry = read_entry(&reader)).bottom) {
         if (reader.failed)
             return pwire_settle(&decap->tally, packet, PWIRE_DROPPED(PWIRE_DROP_TRUNCATED));
         alert |= entry.label == PWIRE_LABEL_ROUTER_ALERT;
     }
     size_t offset = reader.offset - PWIRE_WORD;
-    if (offset > 0 && pwire_circuit_has(decap->circuit, PWIRE_FLOW_LABEL))
+    if (offset > 0 &&
+        (pwire_circuit_has(decap->circuit, PWIRE_FLOW_LABEL) || is_gal(decap->circuit, entry)))
         offset -= PWIRE_WORD;
     return pwire_decap_at(decap, packet, offset, alert);
 }

@@ -152,6 +152,8 @@ uint32_t pwire_encap_headroom(const pwire_encap *encap)
     const pwire_circuit *circuit = encap->circuit;
     const bool adds_tag = circuit->type == PWIRE_PW_ETHERNET_TAGGED && !circuit->config.vlan;
     const bool adds_alert = circuit->channel_types & PWIRE_CHANNEL_ROUTER_ALERT;
+    if (circuit->channel_types & PWIRE_CHANNEL_GAL)
+        return encap->header_length + 2 * PWIRE_WORD;
     return encap->header_length + (adds_tag || adds_alert ? PWIRE_WORD : 0);
 }
 

@@ -8,6 +8,7 @@ fwd_rare_counts *pwire_stock_take(pwire_worker *worker, fwd_pw *pw, pwire_tally 
     if (stock->taken == pwire_observe(&stock->filled)) {
         for (size_t i = 0; i < PWIRE_COUNT(tally->drops); i++)
             pwire_count_add(&worker->drops[i + 1], (size_t)tally->drops[i]);
+        pwire_count_add(&worker->drops[PWIRE_DROP_NOT_AGREED], (size_t)tally->not_agreed);
         memset(tally, 0, sizeof *tally);
         return NULL;
     }

@@ -97,13 +97,14 @@ static int send_mapping(pwire_ldp_pw *pw)
 {
     pwire_ldp_fec fec;
     pwire_ldp_describe(pw, LDP_OURS, &fec);
+    uint8_t room[LDP_PARAMETERS_MAX];
     pwire_ldp_message message = {
         .type = PWIRE_LDP_LABEL_MAPPING,
         .present = (pw->local.requested ? PWIRE_LDP_HAS_REQUEST_ID : 0u) |
                    (pwire_ldp_offers_status(pw) ? PWIRE_LDP_HAS_PW_STATUS : 0u),
         .request_id = pw->local.request_id,
         .pw_status = pwire_ldp_local_status(pw),
-        .pw_parameters = pwire_ldp_parameters_of(pw, LDP_OURS),
+        .pw_parameters = pwire_ldp_parameters_to_send(pw, fec.control_word, room),
         .pw_group_id = fec.group_id,
     };
     if (fec.kind == PWIRE_FEC_PWID)

@@ -52,6 +52,29 @@ bool pwire_ldp_parameters_impossible(const pwire_ldp_pw *pw, const pwire_pw_para
     return pw->type == PWIRE_PW_ETHERNET_TAGGED && theirs->requested_vlan > PWIRE_VLAN_ID_MAX;
 }
 
+pwire_bytes pwire_ldp_parameters_to_send(const pwire_ldp_pw *pw, bool control_word, uint8_t *room)
+{
+    pwire_pw_parameters ours;
+    pwire_ldp_parameters_read(pw, LDP_OURS, &ours);
+    if (!(ours.channel_types & PWIRE_CHANNEL_GAL))
+        return ours.sub_tlvs;
+    ours.channel_types &= (uint8_t)~pwire_ldp_unusable_channel(control_word);
+    pwire_writer out = {.capacity = LDP_PARAMETERS_MAX};
+    out.data = room;
+    pwire_pw_parameters_write(&out, &ours);
+    return pwire_written(&out);
+}
+
+bool pwire_ldp_vccv_type_error(const pwire_ldp_pw *pw)
+{
+    pwire_pw_parameters read;
+    pwire_ldp_parameters_read(pw, LDP_OURS, &read);
+    const uint8_t ours = read.channel_types;
+    pwire_ldp_parameters_read(pw, LDP_THEIRS, &read);
+    return ours & read.channel_types & PWIRE_CHANNEL_GAL &&
+           (pw->remote.control_word || read.channel_types & PWIRE_CHANNEL_CONTROL_WORD);
+}
+
 static PWIRE_NOINLINE uint16_t mtu_in(pwire_bytes encoded)
 {
     pwire_reader in = pwire_reader_of(encoded);

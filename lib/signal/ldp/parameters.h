@@ -14,6 +14,18 @@ void pwire_ldp_parameters_read(const pwire_ldp_pw *pw, ldp_side side, pwire_pw_p
 /* Tells whether the peer states a value that the pseudowire's type does not have. */
 bool pwire_ldp_parameters_impossible(const pwire_ldp_pw *pw, const pwire_pw_parameters *theirs);
 
+/* RFC 7708 6: the CC type that does not go with this C bit. */
+static inline unsigned pwire_ldp_unusable_channel(bool control_word)
+{
+    return control_word ? PWIRE_CHANNEL_GAL : PWIRE_CHANNEL_CONTROL_WORD;
+}
+
+/* Ours as a Mapping with this C bit states them. They may lie in `room`, of LDP_PARAMETERS_MAX. */
+pwire_bytes pwire_ldp_parameters_to_send(const pwire_ldp_pw *pw, bool control_word, uint8_t *room);
+
+/* Tells whether we offer the GAL, and the peer offers it along with the control word. */
+bool pwire_ldp_vccv_type_error(const pwire_ldp_pw *pw);
+
 /* Brings `remote.mismatch` up to date. */
 void pwire_ldp_parameters_compare(pwire_ldp_pw *pw);
 

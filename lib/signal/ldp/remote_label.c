@@ -61,6 +61,8 @@ void pwire_ldp_judge(pwire_ldp_pw *pw)
         refuse(pw, PWIRE_DOWN_ILLEGAL_C_BIT, PWIRE_LDP_ILLEGAL_C_BIT);
     else if (pwire_ldp_status_method_refused(pw))
         refuse(pw, PWIRE_DOWN_STATUS_METHOD, PWIRE_LDP_WITHDRAW_METHOD_UNSUPPORTED);
+    else if (pwire_ldp_vccv_type_error(pw))
+        refuse(pw, PWIRE_DOWN_PARAMETER_MISMATCH, PWIRE_LDP_VCCV_TYPE_ERROR);
     else
         refuse(pw, PWIRE_DOWN_REFUSED, host_objection(pw));
 }

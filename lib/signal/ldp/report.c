@@ -81,7 +81,7 @@ static void make_binding(const pwire_ldp_pw *pw, const both_ends *ends, pwire_bi
     const bool control_word = pw->local.label && pw->remote.label
                                   ? pw->local.control_word && pw->remote.control_word
                                   : pwire_ldp_c_bit_to_send(pw);
-    const unsigned usable_channels = control_word ? ~0u : ~(unsigned)PWIRE_CHANNEL_CONTROL_WORD;
+    const unsigned usable_channels = ~pwire_ldp_unusable_channel(control_word);
     *binding = (pwire_binding){
         .size = PWIRE_SIZE_IN(ldp_engine_of(pw)->headers, pwire_binding),
         .local_label = pw->local.label,

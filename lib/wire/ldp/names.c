@@ -63,6 +63,7 @@ const char *pwire_ldp_status_name(uint32_t code)
         {PWIRE_LDP_END_OF_LIB, "end-of-lib"},
         {PWIRE_LDP_TRANSPORT_MISMATCH, "transport-mismatch"},
         {PWIRE_LDP_DUAL_STACK_NONCOMPLIANCE, "dual-stack-noncompliance"},
+        {PWIRE_LDP_VCCV_TYPE_ERROR, "vccv-type-error"},
         {PWIRE_LDP_BAD_EXPLICIT_ROUTE, "bad-explicit-route"},
         {PWIRE_LDP_BAD_STRICT_NODE, "bad-strict-node"},
         {PWIRE_LDP_BAD_LOOSE_NODE, "bad-loose-node"},

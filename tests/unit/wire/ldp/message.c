@@ -224,7 +224,7 @@ TEST(ldp_constants_have_names)
             named(pwire_ldp_status_name(value)) + named(pwire_ldp_status_name(value | 1u << 26));
         kinds += value <= UINT8_MAX && named(pwire_ldp_fec_name((uint8_t)value));
     }
-    REQUIRE(messages == 12 && codes == 46 && kinds == 6);
+    REQUIRE(messages == 12 && codes == 47 && kinds == 6);
     ck_assert_str_eq(pwire_ldp_status_name(0x25), "wrong-c-bit");
 }
 
