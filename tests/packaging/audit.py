@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 COMPILER = shlex.split(os.environ.get("CC", "cc"))
 UMBRELLA = Path("include/pwire/pwire.h")
-FLOORS = {"base": 0, "wire": 1, "session": 2, "signal": 2, "dataplane": 2, "forward": 3, "pe": 4}
+FLOORS = {"base": 0, "wire": 1, "session": 2, "signal": 2, "oam": 2, "dataplane": 2, "forward": 3,
+          "pe": 4}
 MEMORY_FUNCTIONS = {"memcpy", "memmove", "memset", "memcmp"}
 # What a hosted compiler adds of its own accord.
 HOSTED = re.compile(r"_GLOBAL_OFFSET_TABLE_|__stack_chk_\w+|__mem(cpy|move|set)_chk")
@@ -117,7 +118,7 @@ def include_faults() -> Iterator[str]:
             other = layers.get(name, name.split("/")[0])
             if ".." in name:
                 yield f"{path}: include of {name} does not start at its layer"
-            elif layer == "forward" and other in ("session", "signal"):
+            elif layer == "forward" and other in ("session", "signal", "oam"):
                 yield f"{path}: include of {name} runs sideways"
             elif other in FLOORS and other != layer and FLOORS[other] >= FLOORS[layer]:
                 way = "sideways" if FLOORS[other] == FLOORS[layer] else "upward"

@@ -1,0 +1,62 @@
+/* A BFD session, for whoever embeds one. */
+#ifndef PWIRE_OAM_BFD_H
+#define PWIRE_OAM_BFD_H
+
+#include <pwire/bfd.h>
+
+#include "base/clock.h"
+
+/* RFC 5880 6.5, and the third way of 6.8.3 to keep two Poll Sequences apart. */
+typedef enum bfd_poll_state {
+    BFD_NOT_POLLING,
+    BFD_POLLING,
+    BFD_POLL_ENDED /* a Final to one of its other Polls may be on the way */
+} bfd_poll_state;
+
+typedef struct bfd_intervals {
+    uint32_t tx_us;
+    uint32_t rx_us;
+} bfd_intervals;
+
+/* What the peer's last packet said. */
+typedef struct bfd_remote {
+    bfd_intervals intervals;
+    uint32_t discriminator;
+    uint8_t state;
+    uint8_t diagnostic;
+    uint8_t multiplier; /* 0 until it is heard, and after a silence */
+    bool demand;
+} bfd_remote;
+
+struct pwire_bfd {
+    pwire_clock clock;
+    pwire_bfd_config config;
+    bfd_remote remote;
+    bfd_intervals stated; /* in our packets */
+    bfd_intervals in_use; /* which lag behind them until the peer has confirmed a risky change */
+    pwire_time heard_at;  /* or when it began; PWIRE_NEVER until its first tick */
+    pwire_time sent_at;
+    pwire_time send_at;  /* 0 while the peer is owed news of our state */
+    uint32_t planned_us; /* the interval that `send_at` follows from */
+    uint32_t random;
+    uint8_t state;
+    uint8_t diagnostic;
+    uint8_t poll; /* a bfd_poll_state */
+    bool owes_final;
+    bool expired; /* the Detection Time after `heard_at` */
+    uint64_t sent, received, discarded, failures;
+};
+
+/* Fills in the defaults. It does not look at the discriminator. */
+int pwire_bfd_import(pwire_bfd_config *ours, const pwire_bfd_config *theirs);
+
+/* With settings that have been imported. */
+void pwire_bfd_start(pwire_bfd *session, const pwire_bfd_config *config);
+
+static inline bool bfd_is_silent(const pwire_bfd *session)
+{
+    return session->expired && session->state != PWIRE_BFD_ADMIN_DOWN &&
+           session->remote.state != PWIRE_BFD_ADMIN_DOWN;
+}
+
+#endif
