@@ -6,6 +6,7 @@
 #define PWIRE_PWIRE_H
 
 #include <pwire/allocator.h>
+#include <pwire/bfd.h>
 #include <pwire/bgp.h>
 #include <pwire/bgp_speaker.h>
 #include <pwire/binding.h>
@@ -25,6 +26,8 @@
 #include <pwire/ldp_fec.h>
 #include <pwire/ldp_link.h>
 #include <pwire/ldp_speaker.h>
+#include <pwire/lmi.h>
+#include <pwire/lsp_ping.h>
 #include <pwire/mpls.h>
 #include <pwire/next_hop.h>
 #include <pwire/offload.h>
@@ -33,9 +36,13 @@
 #include <pwire/pe_forwarder.h>
 #include <pwire/pe_link.h>
 #include <pwire/pe_lsp.h>
+#include <pwire/pe_oam.h>
 #include <pwire/prefix_engine.h>
 #include <pwire/sequence.h>
+#include <pwire/static_status.h>
 #include <pwire/transport.h>
+#include <pwire/udp.h>
+#include <pwire/vccv.h>
 #include <pwire/vpls_engine.h>
 #include <pwire/vpls_route.h>
 #include <pwire/worker.h>

@@ -258,6 +258,12 @@ PWIRE_API int pwire_vpls_pw_get_binding(const pwire_vpls_pw *pw, pwire_binding *
 PWIRE_API size_t pwire_vpls_pw_get_senders(const pwire_vpls_pw *pw, pwire_address *routers,
                                            size_t capacity);
 
+/**
+ * Since 1.1: stores the RD of our routes, and that of the route that gave the pseudowire its remote
+ * label, or zeros. LSP ping names a label by them.
+ */
+PWIRE_API void pwire_vpls_pw_get_rds(const pwire_vpls_pw *pw, pwire_rd *ours, pwire_rd *theirs);
+
 /** Attaches the host's pointer to a pseudowire. A callback may call this. */
 PWIRE_API void pwire_vpls_pw_set_context(pwire_vpls_pw *pw, void *context);
 

@@ -72,7 +72,7 @@ typedef struct pwire_worker_config {
 /**
  * Adds a worker, which lasts as long as the forwarder. Add all of them before any runs.
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_NO_MEMORY, ::PWIRE_E_LIMIT, or ::PWIRE_E_STATE if the
- * forwarder has entries, as a PE's does once it has a neighbour, circuit or VPLS.
+ * forwarder has entries, as a PE's does once it has a neighbour, circuit or VPLS, or has OAM.
  */
 PWIRE_API int pwire_worker_add(pwire_forwarder *forwarder, const pwire_worker_config *config,
                                pwire_worker **worker);

@@ -51,28 +51,46 @@ static size_t dlcis_size(const pwire_forwarder *forwarder)
 static void free_dlcis_if_unused(const pwire_forwarder *forwarder, fwd_circuit *circuit)
 {
     fwd_dlcis *dlcis = circuit->dlcis;
-    if (dlcis->map)
+    if (dlcis->map || dlcis->managed)
         return;
     pwire_publish(&circuit->dlcis, NULL);
     pwire_release_lines(&forwarder->memory, dlcis, dlcis_size(forwarder));
 }
 
+static int make_dlcis(const pwire_forwarder *forwarder, fwd_circuit *circuit)
+{
+    if (circuit->dlcis)
+        return 0;
+    if (circuit->whole || circuit->vlans)
+        return PWIRE_E_EXISTS;
+    fwd_dlcis *dlcis = pwire_allocate_lines(&forwarder->memory, dlcis_size(forwarder));
+    if (!dlcis)
+        return PWIRE_E_NO_MEMORY;
+    dlcis->table = (pwire_stand_in){.stands_in = true, .realise = pwire_forward_show_dlcis};
+    dlcis->lane_count = forwarder->worker_count + 1;
+    pwire_publish(&circuit->dlcis, dlcis);
+    return 0;
+}
+
 static int claim_dlci(const pwire_forwarder *forwarder, fwd_pw *pw, uint32_t dlci)
 {
-    fwd_circuit *circuit = pw->circuit;
-    fwd_dlcis *dlcis = circuit->dlcis;
-    if (!dlcis) {
-        if (circuit->whole || circuit->vlans)
-            return PWIRE_E_EXISTS;
-        if (!(dlcis = pwire_allocate_lines(&forwarder->memory, dlcis_size(forwarder))))
-            return PWIRE_E_NO_MEMORY;
-        dlcis->table = (pwire_stand_in){.stands_in = true, .realise = pwire_forward_show_dlcis};
-        dlcis->lane_count = forwarder->worker_count + 1;
-        pwire_publish(&circuit->dlcis, dlcis);
-    }
-    const int error = pwire_map_insert(&dlcis->map, FWD_DLCIS, &forwarder->memory, dlci, pw);
-    free_dlcis_if_unused(forwarder, circuit);
+    int error = make_dlcis(forwarder, pw->circuit);
+    if (error)
+        return error;
+    fwd_dlcis *dlcis = pw->circuit->dlcis;
+    error = pwire_map_insert(&dlcis->map, FWD_DLCIS, &forwarder->memory, dlci, pw);
+    free_dlcis_if_unused(forwarder, pw->circuit);
     return error;
+}
+
+int pwire_forward_manage_link(const pwire_forwarder *forwarder, fwd_circuit *circuit, bool managed)
+{
+    const int error = make_dlcis(forwarder, circuit);
+    if (error)
+        return error;
+    pwire_poke(&((fwd_dlcis *)circuit->dlcis)->managed, managed);
+    free_dlcis_if_unused(forwarder, circuit);
+    return 0;
 }
 
 int pwire_forward_claim(pwire_forwarder *forwarder, fwd_pw *pw)

@@ -21,4 +21,7 @@ static inline uint32_t fwd_place_of(const pwire_circuit *half)
 int pwire_forward_claim(pwire_forwarder *forwarder, fwd_pw *pw);
 void pwire_forward_unclaim(pwire_forwarder *forwarder, const fwd_pw *pw);
 
+/* Has its link management frames queued for control, or no longer. Only the first can fail. */
+int pwire_forward_manage_link(const pwire_forwarder *forwarder, fwd_circuit *circuit, bool managed);
+
 #endif

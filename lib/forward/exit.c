@@ -49,8 +49,13 @@ void pwire_forward_exit(pwire_worker *worker, const fwd_exit *exit, pwire_packet
 void pwire_forward_exit_at(pwire_worker *worker, fwd_exit_kind kind, const fwd_port *port,
                            pwire_packet *packets, size_t count)
 {
+    const fwd_punt_calls *punts =
+        kind == FWD_TO_HOST ? pwire_follow(&worker->forwarder->punts) : NULL;
     const fwd_exit exit = {.kind = (uint8_t)kind, .target = pwire_follow(&port->entry.context)};
-    pwire_forward_exit(worker, &exit, packets, count);
+    if (punts)
+        punts->punt(worker, port, packets, count);
+    else
+        pwire_forward_exit(worker, &exit, packets, count);
 }
 
 void pwire_forward_exit_now(pwire_worker *worker)

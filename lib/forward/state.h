@@ -6,12 +6,12 @@
  * store of the pointer to it. Such memory comes from `memory`, which keeps what it is given back
  * until no worker can still see it (worker/reclaim.h).
  *
- * Each module has a header, and calls only modules on the lines below its own. Workers and offload
- * are reached from below only through their tables of calls, so a host that lacks them links
- * neither.
+ * Each module has a header, and calls only modules on the lines below its own. Workers, offload and
+ * the queues of punts are reached from below only through pointers, so a host that lacks them links
+ * none.
  *
  *   public  worker/crew
- *   changes  offload  worker/burst
+ *   changes  offload  punts  worker/burst
  *   worker/gather  worker/events  worker/hand_over  worker/stock  worker/reclaim
  *   addresses  forwarder
  *   pw  from_circuit  from_network
@@ -114,6 +114,7 @@ typedef struct fwd_dlcis {
     pwire_stand_in table;
     void *map;
     uint32_t lane_count;
+    uint32_t managed; /* shared: control runs its link management, so it lasts with no DLCI too */
     struct {
         _Alignas(PWIRE_CACHE_LINE) fwd_counts counts;
     } lanes[];
@@ -206,6 +207,7 @@ struct pwire_worker {
     struct fwd_stock *stock;              /* NULL while that is the only one */
     uint8_t *fragment;                    /* PWIRE_HEADROOM + FWD_FRAGMENT_MAX */
     uint32_t lane;
+    uint32_t punted; /* counts what it has queued for control */
     pwire_count drops[PWIRE_DROP_SLOTS];
     pwire_packet copies[FWD_FLOOD_BURST];
 };
@@ -235,6 +237,11 @@ typedef struct fwd_offload_calls {
                          const uint8_t *mac, uint16_t vlan);
 } fwd_offload_calls;
 
+/* The start of the queues of forward/punts.h. */
+typedef struct fwd_punt_calls {
+    void (*punt)(pwire_worker *worker, const fwd_port *port, pwire_packet *packets, size_t count);
+} fwd_punt_calls;
+
 /* The start of an optional part. */
 typedef struct fwd_part {
     pwire_time (*part_deadline)(const pwire_forwarder *forwarder);
@@ -245,6 +252,7 @@ typedef struct fwd_part {
 typedef enum fwd_part_name {
     FWD_OFFLOAD,
     FWD_WORKERS,
+    FWD_OAM, /* a PE's */
     FWD_PARTS
 } fwd_part_name;
 
@@ -252,6 +260,7 @@ struct pwire_forwarder {
     /* Workers read these. */
     void *ids;
     void *labels;
+    void *punts; /* shared: NULL while the host gets them all */
     const fwd_worker_calls *worker_calls;
     uint32_t worker_count; /* less the built-in one, whose lane comes after theirs */
 

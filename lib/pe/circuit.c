@@ -58,8 +58,8 @@ int pwire_pe_circuit_add(pwire_pe *pe, const pwire_pe_circuit_config *config,
 
 void pwire_pe_review_circuit(pwire_pe_circuit *circuit)
 {
-    const bool up =
-        circuit->works && !(circuit->vpls && fwd_is_refused(&circuit->port.entry->entry));
+    const bool up = (circuit->works || circuit->excused) &&
+                    !(circuit->vpls && fwd_is_refused(&circuit->port.entry->entry));
     if (up == circuit->up)
         return;
     circuit->up = up;
@@ -87,6 +87,8 @@ void pwire_pe_destroy_circuit(pwire_pe_circuit *circuit)
     }
     pwire_pe *pe = circuit->pe;
     fwd_circuit *entry = pe_circuit_entry(circuit);
+    if (pe->oam_calls)
+        pe->oam_calls->forget_port(pe, &circuit->port);
     pwire_unlink(&circuit->in_pe);
     pwire_release(&pe->allocator, circuit, sizeof *circuit);
     if (entry)

@@ -104,6 +104,8 @@ void pwire_pe_destroy_pw(pwire_pe_pw *pw)
     pwire_pe *pe = pw->pe;
     pe_remote *remote = pw->remote;
     fwd_pw *entry = pe_pw_entry(pw);
+    if (pe->oam_calls)
+        pe->oam_calls->forget_port(pe, &pw->port);
     pe->pw_count -= entry != NULL;
     pe->pws_up -= pw->reason == PWIRE_UP;
     pwire_unlink(&pw->in_pe);
@@ -205,16 +207,20 @@ static uint32_t follow_binding(pwire_pe_pw *pw, bool up)
 void pwire_pe_apply(pwire_pe_pw *pw)
 {
     const fwd_entry *entry = &pw->port.entry->entry;
+    const uint32_t defect = pw->pe->oam_calls ? pw->pe->oam_calls->review_pw(pw) : PWIRE_UP;
     const bool no_tunnel = pw->pe->lsps && pw->remote->way == PE_NO_TUNNEL;
-    const bool fault = (pw->local_status && !pw->ldp) || no_tunnel || fwd_is_refused(entry);
+    const bool fault =
+        (pw->local_status && !pw->ldp) || no_tunnel || fwd_is_refused(entry) || defect;
     const uint32_t obstacle = follow_binding(pw, pw->signalled == PWIRE_UP && !fault);
     uint32_t reason = pw->signalled != PWIRE_UP ? pw->signalled : obstacle;
     if (reason == PWIRE_UP && fault)
         reason = PWIRE_DOWN_LOCAL_FAULT;
     if (no_tunnel && may_follow_from_no_tunnel(reason))
         reason = PWIRE_DOWN_NO_TUNNEL;
-    else if (fwd_is_refused(entry) && (reason == PWIRE_UP || reason == PWIRE_DOWN_LOCAL_FAULT))
+    else if (reason == PWIRE_DOWN_LOCAL_FAULT && fwd_is_refused(entry))
         reason = PWIRE_DOWN_NOT_OFFLOADED;
+    else if (reason == PWIRE_DOWN_LOCAL_FAULT && defect)
+        reason = defect;
     pwire_pe_set_reason(pw, reason);
 }
 

@@ -4,7 +4,9 @@
  *
  * Each module has a header, and calls only modules on the lines below its own:
  *
- *   pe  packets  forwarder  link  lsp
+ *   oam/oam
+ *   oam/pw_watch  oam/circuit_watch  oam/ping
+ *   oam/watch  pe  packets  forwarder  link  lsp
  *   neighbor  circuit  vpls
  *   ldp  bgp
  *   configured_pw  discovery
@@ -47,6 +49,8 @@ typedef struct pe_remote {
     fwd_tunnel *tunnel;
     struct pe_route *route;
     pe_way way;
+    uint32_t answers; /* to its echo requests, in the second that ends at `answers_until` */
+    pwire_time answers_until;
 } pe_remote;
 
 struct pwire_pe_neighbor {
@@ -99,8 +103,9 @@ struct pwire_pe_circuit {
     pe_site *site;
     pe_port port;
     uint32_t max_addresses;
-    bool works; /* says the host */
-    bool up;    /* the same, unless hardware has refused it as a port */
+    bool works;   /* says the host */
+    bool excused; /* if it does not, OAM has taken its carrier */
+    bool up;      /* the same, unless hardware has refused it as a port */
 };
 
 struct pwire_pe_pw {
@@ -130,6 +135,7 @@ struct pwire_pe_pw {
     uint32_t max_addresses;
     uint16_t remote_ve_id;
     uint8_t unwanted_receive; /* options that signalling adds to those that the host asked for */
+    uint8_t oam_status;       /* faults that OAM has found */
     bool spoke;
     bool bound;          /* the forwarder has a label of it, or is to be told something else */
     bool sequence_fault; /* until an update, or a new label from the peer */
@@ -155,7 +161,7 @@ struct pwire_pe_vpls {
     bool incomplete; /* BGP has pseudowires for it that we could not make, or update */
 };
 
-/* LSPs and links are reached only through these, so that a host that lacks them links neither. */
+/* LSPs, links and OAM are reached only through these, so that a host that lacks them links none. */
 typedef struct pe_lsp_calls {
     /* Gives `tunnel` those of the host's next hops that are usable. */
     void (*follow_route)(pwire_pe *pe, pe_remote *remote, pwire_forward_tunnel *tunnel);
@@ -184,6 +190,13 @@ typedef struct pe_link_calls {
     void (*free_links)(pwire_pe *pe);
 } pe_link_calls;
 
+typedef struct pe_oam_calls {
+    /* Takes note of its binding and status. Returns PWIRE_UP, or why OAM holds it down. */
+    uint32_t (*review_pw)(pwire_pe_pw *pw);
+    /* Its pseudowire or circuit is about to go. */
+    void (*forget_port)(pwire_pe *pe, pe_port *port);
+} pe_oam_calls;
+
 struct pwire_pe {
     pwire_allocator allocator;
     pwire_pe_config config;
@@ -200,6 +213,7 @@ struct pwire_pe {
     struct pe_lsps *lsps;
     const pe_link_calls *link_calls;
     struct pe_links *links;
+    const pe_oam_calls *oam_calls; /* its state is a part of the forwarder */
     pwire_address bgp_ipv6_address;
     pwire_table remote_table;
     pwire_table sites;

@@ -92,7 +92,7 @@ static void end_burst(pwire_worker *worker)
     fwd_member *member = member_of(worker);
     pwire_worker_send_gathered(worker);
     pwire_reclaim_leave(&member->reader);
-    const uint32_t told = member->events.tail + member->stock.taken;
+    const uint32_t told = member->events.tail + member->stock.taken + worker->punted;
     if (told != member->told && worker->config.wake)
         worker->config.wake(worker->config.user);
     member->told = told;

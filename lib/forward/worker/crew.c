@@ -134,7 +134,7 @@ static int add(pwire_forwarder *forwarder, const pwire_worker_config *config, pw
     if (!worker || settings.role > PWIRE_WORKER_PACKETS || length < 2 || length > LONGEST_QUEUE ||
         length & (length - 1))
         return PWIRE_E_INVALID;
-    if (forwarder->entry_count > 0)
+    if (forwarder->entry_count > 0 || forwarder->punts)
         return PWIRE_E_STATE;
     if (forwarder->worker_count == PWIRE_MAX_WORKERS)
         return PWIRE_E_LIMIT;

@@ -283,6 +283,12 @@ size_t pwire_vpls_pw_get_senders(const pwire_vpls_pw *pw, pwire_address *routers
     return count;
 }
 
+void pwire_vpls_pw_get_rds(const pwire_vpls_pw *pw, pwire_rd *ours, pwire_rd *theirs)
+{
+    *ours = pw->choice.vpls->config.rd;
+    *theirs = pw->block ? pw->block->nlri.rd : (pwire_rd){{0}};
+}
+
 pwire_vpls_pw *pwire_vpls_next_pw(const pwire_vpls *vpls, const pwire_vpls_pw *previous)
 {
     pwire_link *link = pwire_list_next(&vpls->pws, previous ? &previous->of_vpls : &vpls->pws.head);

@@ -1,0 +1,268 @@
+/* Joins link management and the carrier to a circuit (RFC 4619 7.9, RFC 6310 8, RFC 7023 6). */
+#include <pwire/fcs.h>
+
+#include "base/sized.h"
+#include "base/writer.h"
+#include "forward/circuit.h"
+#include "forward/exit.h"
+#include "oam/carrier.h"
+#include "oam/lmi.h"
+#include "pe/circuit.h"
+#include "pe/oam/watch.h"
+#include "pe/work.h"
+
+typedef struct circuit_watch {
+    pe_watch base;
+    pwire_lmi *lmi; /* may be NULL */
+    pwire_carrier carrier;
+    uint32_t changes; /* of `lmi`, that the pseudowires have followed */
+    uint8_t fcs_length;
+    bool drops_carrier;
+    bool outdated; /* the customer may have to be told something else */
+} circuit_watch;
+
+static pwire_pe_circuit *circuit_of(const circuit_watch *watch)
+{
+    return PWIRE_OWNER(watch->base.port, pwire_pe_circuit, port);
+}
+
+/* Whether it would be up, were it not for this circuit. */
+static bool serves_customer(const pwire_pe_pw *pw)
+{
+    const pe_watch *own = pwire_pe_find_watch(pw->pe, &pw->port);
+    return pwire_pvc_active(&pw->binding, pw->reason, pw->remote_status) &&
+           !(pw->local_status & PWIRE_STATUS_FAULTS & ~(uint32_t)PWIRE_STATUS_CIRCUIT_DOWN) &&
+           !(own && own->defect);
+}
+
+/* From the customer to the peer */
+
+static void follow_pvc(const circuit_watch *watch, pwire_pe_pw *pw)
+{
+    const bool works = !watch->lmi || pwire_lmi_pvc_works(watch->lmi, pw->options.dlci);
+    const uint8_t status = (uint8_t)((pw->oam_status & ~(unsigned)PWIRE_STATUS_CIRCUIT_DOWN) |
+                                     pwire_pvc_status(works));
+    if (status != pw->oam_status)
+        pwire_pe_touch(pw);
+    pw->oam_status = status;
+}
+
+static void follow_pvcs(circuit_watch *watch)
+{
+    watch->changes = watch->lmi ? watch->lmi->changes : 0;
+    PWIRE_LIST_EACH (link, &circuit_of(watch)->pws)
+        follow_pvc(watch, PWIRE_OWNER(link, pwire_pe_pw, in_service));
+}
+
+static void excuse_link(pwire_pe_circuit *circuit, bool excused)
+{
+    circuit->excused = excused;
+    pwire_pe_review_circuit(circuit);
+}
+
+/* From the peer to the customer */
+
+static void follow_carrier(circuit_watch *watch, bool service_works)
+{
+    pwire_pe_circuit *circuit = circuit_of(watch);
+    const pwire_pe *pe = circuit->pe;
+    const bool was_on = watch->carrier.state != CARRIER_OFF;
+    pwire_carrier_follow(&watch->carrier, service_works || !watch->drops_carrier, circuit->works,
+                         pe_now(pe));
+    excuse_link(circuit, carrier_excuses_link(&watch->carrier));
+    if (was_on != (watch->carrier.state != CARRIER_OFF))
+        pe_oam_of(pe)->config.set_carrier(pe->config.user, circuit->context, !was_on);
+}
+
+static void tell_customer(circuit_watch *watch)
+{
+    bool any_serves = false;
+    watch->outdated = false;
+    PWIRE_LIST_EACH (link, &circuit_of(watch)->pws) {
+        const pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_service);
+        const bool serves = serves_customer(pw);
+        any_serves |= serves;
+        if (watch->lmi)
+            pwire_lmi_set_pvc(watch->lmi, pw->options.dlci,
+                              serves ? PWIRE_PVC_ACTIVE : PWIRE_PVC_INACTIVE);
+        else if (serves)
+            break;
+    }
+    follow_carrier(watch, any_serves);
+}
+
+/* Frames */
+
+/* Its least significant octet goes first. */
+static void write_fcs(pwire_writer *out, const circuit_watch *watch, pwire_bytes frame)
+{
+    const uint32_t features = circuit_of(watch)->pe->config.cpu_features;
+    const uint32_t fcs = watch->fcs_length == 4 ? pwire_fcs32(features, 0, frame.data, frame.length)
+                                                : pwire_fcs16(0, frame.data, frame.length);
+    for (size_t i = 0; i < watch->fcs_length; i++)
+        pwire_write8(out, (uint8_t)(fcs >> 8 * i));
+}
+
+static bool strip_fcs(const circuit_watch *watch, pwire_bytes *frame)
+{
+    uint8_t fcs[4];
+    pwire_writer expected = {.data = fcs, .capacity = sizeof fcs};
+    if (frame->length < watch->fcs_length)
+        return false;
+    frame->length -= watch->fcs_length;
+    write_fcs(&expected, watch, *frame);
+    return memcmp(fcs, frame->data + frame->length, watch->fcs_length) == 0;
+}
+
+static void run_lmi(circuit_watch *watch)
+{
+    pwire_pe *pe = circuit_of(watch)->pe;
+    pwire_writer out = pwire_pe_message_writer(pe);
+    pwire_lmi_tick(watch->lmi, &out, pe_now(pe));
+    if (out.length > 0)
+        write_fcs(&out, watch, pwire_written(&out));
+    pwire_packet frame = pwire_pe_written_packet(pe, &out);
+    if (out.error)
+        pe_oam_of(pe)->counters.unsent++;
+    else if (out.length > 0)
+        pwire_forward_exit_at(&pe->worker, FWD_TO_CIRCUIT, watch->base.port->entry, &frame, 1);
+    if (watch->changes != watch->lmi->changes)
+        follow_pvcs(watch);
+    pwire_pe_wake_watch(pe, &watch->base, pwire_lmi_deadline(watch->lmi));
+}
+
+/* The PE's calls */
+
+static void run_watch(pe_watch *base)
+{
+    circuit_watch *watch = PWIRE_OWNER(base, circuit_watch, base);
+    const pwire_pe *pe = circuit_of(watch)->pe;
+    if (watch->outdated || carrier_deadline(&watch->carrier) <= pe_now(pe))
+        tell_customer(watch);
+    if (watch->lmi)
+        run_lmi(watch);
+    pwire_pe_wake_watch(pe, base, carrier_deadline(&watch->carrier));
+}
+
+/* Each enquiry is answered before the next is looked at. */
+static bool hear(pe_watch *base, uint8_t kind, pwire_bytes frame)
+{
+    (void)kind;
+    circuit_watch *watch = PWIRE_OWNER(base, circuit_watch, base);
+    const pwire_pe *pe = circuit_of(watch)->pe;
+    if (!watch->lmi)
+        return false;
+    const int error = strip_fcs(watch, &frame) ? pwire_lmi_receive(watch->lmi, frame, pe_now(pe))
+                                               : PWIRE_E_MALFORMED;
+    pe_oam_of(pe)->counters.malformed += error && error != PWIRE_E_STATE;
+    if (!error)
+        run_watch(base);
+    return true;
+}
+
+static void outdate(circuit_watch *watch)
+{
+    watch->outdated = true;
+    pwire_pe_wake_watch(circuit_of(watch)->pe, &watch->base, 0);
+}
+
+static void follow_pw(pe_watch *base, pwire_pe_pw *pw, bool leaving)
+{
+    circuit_watch *watch = PWIRE_OWNER(base, circuit_watch, base);
+    if (!leaving)
+        follow_pvc(watch, pw);
+    else if (watch->lmi)
+        pwire_lmi_set_pvc(watch->lmi, pw->options.dlci, PWIRE_PVC_ABSENT);
+    outdate(watch);
+}
+
+static void stop_lmi(circuit_watch *watch)
+{
+    const pwire_pe_circuit *circuit = circuit_of(watch);
+    pwire_lmi *lmi = watch->lmi;
+    watch->lmi = NULL;
+    if (lmi)
+        pwire_forward_manage_link(&circuit->pe->forwarder, pe_circuit_entry(circuit), false);
+    pwire_release(&circuit->pe->allocator, lmi, sizeof *lmi);
+}
+
+static void end_watch(pe_watch *base, bool port_stays)
+{
+    (void)port_stays;
+    stop_lmi(PWIRE_OWNER(base, circuit_watch, base));
+}
+
+/* The host's calls */
+
+static int start_lmi(circuit_watch *watch, const pwire_lmi_config *config)
+{
+    const pwire_pe_circuit *circuit = circuit_of(watch);
+    const pwire_lmi_config *old = watch->lmi ? &watch->lmi->config : NULL;
+    if (old && old->user_side == config->user_side && old->dialect == config->dialect &&
+        old->polling_ms == config->polling_ms)
+        return 0;
+    pwire_lmi *lmi = old ? watch->lmi : pwire_allocate(&circuit->pe->allocator, sizeof *lmi);
+    const int error =
+        lmi ? pwire_forward_manage_link(&circuit->pe->forwarder, pe_circuit_entry(circuit), true)
+            : PWIRE_E_NO_MEMORY;
+    if (error) {
+        pwire_release(&circuit->pe->allocator, lmi, sizeof *lmi);
+        return error;
+    }
+    pwire_lmi_start(lmi, config);
+    watch->lmi = lmi;
+    return 0;
+}
+
+static bool is_valid(const pwire_pe_circuit *circuit, const pwire_pe_circuit_oam_config *config)
+{
+    return !circuit->vpls && (config->fcs_length % 2 == 0 && config->fcs_length <= 4) &&
+           (!config->drops_carrier || pe_oam_of(circuit->pe)->config.set_carrier);
+}
+
+/* A watch that has taken the carrier stays, since only a tick may give that back. */
+static int set_oam(pwire_pe_circuit *circuit, const pwire_pe_circuit_oam_config *config)
+{
+    static const pe_watch_calls calls = {.watch_size = sizeof(circuit_watch),
+                                         .follow_pw = follow_pw,
+                                         .hear = hear,
+                                         .run_watch = run_watch,
+                                         .end_watch = end_watch};
+    pwire_pe_circuit_oam_config given;
+    pwire_lmi_config lmi;
+    int error = PWIRE_IMPORT_OPTIONAL(&given, config);
+    if (error || (error = pwire_lmi_import(&lmi, given.lmi)) || !is_valid(circuit, &given))
+        return error ? error : PWIRE_E_INVALID;
+    if (!given.lmi && !given.drops_carrier && !pwire_pe_find_watch(circuit->pe, &circuit->port))
+        return 0;
+    circuit_watch *watch = pwire_pe_open_watch(circuit->pe, &circuit->port, &calls);
+    if (!watch)
+        return PWIRE_E_NO_MEMORY;
+    if (given.lmi)
+        error = start_lmi(watch, &lmi);
+    else
+        stop_lmi(watch);
+    if (!error) {
+        watch->fcs_length = given.fcs_length;
+        watch->drops_carrier = given.drops_carrier;
+        if (given.drops_carrier)
+            watch->carrier.return_ms = given.link_return_ms;
+        follow_pvcs(watch);
+        outdate(watch);
+    }
+    if (!watch->lmi && !watch->drops_carrier && watch->carrier.state == CARRIER_ON)
+        pwire_pe_close_watch(circuit->pe, &watch->base, true);
+    return error;
+}
+
+int pwire_pe_circuit_set_oam(pwire_pe_circuit *circuit, const pwire_pe_circuit_oam_config *config)
+{
+    const int error = pwire_pe_begin_oam(circuit->pe);
+    return error ? error : pwire_pe_leave(circuit->pe, set_oam(circuit, config));
+}
+
+const pwire_lmi *pwire_pe_circuit_lmi(const pwire_pe_circuit *circuit)
+{
+    const circuit_watch *watch = (const void *)pwire_pe_find_watch(circuit->pe, &circuit->port);
+    return watch ? watch->lmi : NULL;
+}

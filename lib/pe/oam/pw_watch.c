@@ -1,0 +1,246 @@
+/* Joins BFD and in-band status to a pseudowire (RFC 6310 6.2). */
+#include "base/hash.h"
+#include "base/sized.h"
+#include "base/writer.h"
+#include "oam/bfd.h"
+#include "oam/static_status.h"
+#include "pe/oam/watch.h"
+#include "pe/work.h"
+#include "signal/ldp/status.h"
+
+#define NOT_AN_ID 0x80000000u
+
+typedef enum bfd_use {
+    BFD_UNWANTED,
+    BFD_WAITING, /* for labels, or for the peer to offer it */
+    BFD_RUNNING
+} bfd_use;
+
+typedef struct pw_watch {
+    pe_watch base;
+    pwire_bfd bfd; /* whose `config` also holds while it waits */
+    pwire_static_status status;
+    pwire_address source; /* of BFD in UDP */
+    bfd_use use;
+    uint16_t refresh_s; /* as configured; 0 if it tells no status */
+    bool bfd_was_up;
+} pw_watch;
+
+static pwire_pe_pw *pw_of(const pw_watch *watch)
+{
+    return PWIRE_OWNER(watch->base.port, pwire_pe_pw, port);
+}
+
+/* Faults, BFD's own among them, do not stop it, or it could not see their end. */
+static bool bfd_can_run(const pwire_pe_pw *pw)
+{
+    const uint32_t reason = pw->signalled;
+    return pw->binding.local_label && pw->binding.remote_label &&
+           pwire_vccv_bfd_type(&pw->binding) &&
+           (reason == PWIRE_UP || reason == PWIRE_DOWN_LOCAL_FAULT ||
+            reason == PWIRE_DOWN_REMOTE_FAULT || reason == PWIRE_DOWN_STANDBY);
+}
+
+/* In the order of LDP's reasons: our own fault, then the peer's, and standby yields to both. */
+static uint32_t defect_of(const pw_watch *watch, uint32_t own_status)
+{
+    const pwire_pe_pw *pw = pw_of(watch);
+    const bool runs = watch->use == BFD_RUNNING;
+    const bool still_told = pw->local_status & ~own_status & PWIRE_STATUS_TUNNEL_RECEIVE;
+    if (runs && (bfd_is_silent(&watch->bfd) || still_told))
+        return PWIRE_DOWN_BFD;
+    const uint32_t remote = watch->refresh_s && !own_status ? watch->status.remote : 0;
+    if (remote & PWIRE_STATUS_FAULTS)
+        return PWIRE_DOWN_REMOTE_FAULT;
+    if (runs && watch->bfd.state != PWIRE_BFD_UP)
+        return PWIRE_DOWN_BFD;
+    return remote & PWIRE_STATUS_STANDBY ? PWIRE_DOWN_STANDBY : PWIRE_UP;
+}
+
+/* A status that was told while the path was broken is told again. */
+static void tell_status(pw_watch *watch, uint32_t own_status)
+{
+    const bool bfd_is_up = watch->use == BFD_RUNNING && watch->bfd.state == PWIRE_BFD_UP;
+    if (watch->refresh_s && (own_status != watch->status.local || bfd_is_up > watch->bfd_was_up))
+        pwire_static_status_set(&watch->status, own_status);
+    watch->bfd_was_up = bfd_is_up;
+}
+
+/* Makes the pseudowire follow the machines. RFC 6310 6.1.1: no label is withdrawn for silence. */
+static void conclude(pw_watch *watch)
+{
+    pwire_pe_pw *pw = pw_of(watch);
+    const uint8_t oam_status = pw->oam_status;
+    const uint32_t remote_status = pw->remote_status, defect = watch->base.defect;
+    pw->oam_status &= (uint8_t)~PWIRE_STATUS_TUNNEL_RECEIVE;
+    if (watch->use == BFD_RUNNING && bfd_is_silent(&watch->bfd) &&
+        !(pw->ldp && pwire_ldp_status_by_withdrawal(pw->ldp)))
+        pw->oam_status |= PWIRE_STATUS_TUNNEL_RECEIVE;
+    if (!pw->ldp)
+        pw->remote_status = watch->refresh_s ? watch->status.remote : 0;
+
+    const uint32_t own_status = pwire_pe_own_status(pw);
+    tell_status(watch, own_status);
+    watch->base.defect = defect_of(watch, own_status);
+    if (pw->oam_status != oam_status || pw->remote_status != remote_status ||
+        watch->base.defect != defect) {
+        pwire_pe_touch(pw);
+        pwire_pe_tell_circuit_watch(pw, false);
+    }
+    if (watch->use == BFD_RUNNING)
+        pwire_pe_wake_watch(pw->pe, &watch->base, pwire_bfd_deadline(&watch->bfd));
+    if (watch->refresh_s)
+        pwire_pe_wake_watch(pw->pe, &watch->base, pwire_static_status_deadline(&watch->status));
+}
+
+static void follow_pw(pe_watch *base, pwire_pe_pw *pw, bool leaving)
+{
+    (void)leaving;
+    pw_watch *watch = PWIRE_OWNER(base, pw_watch, base);
+    if (watch->use == BFD_RUNNING && !bfd_can_run(pw)) {
+        watch->use = BFD_WAITING;
+    } else if (watch->use == BFD_WAITING && bfd_can_run(pw)) {
+        const pwire_bfd_config config = watch->bfd.config;
+        pwire_address theirs;
+        pwire_pe_ends_of(pw, &watch->source, &theirs);
+        pwire_bfd_start(&watch->bfd, &config);
+        watch->use = BFD_RUNNING;
+    }
+    conclude(watch);
+}
+
+static bool hear(pe_watch *base, uint8_t kind, pwire_bytes message)
+{
+    pw_watch *watch = PWIRE_OWNER(base, pw_watch, base);
+    const pwire_pe *pe = pw_of(watch)->pe;
+    int error = 0;
+    if (kind == PWIRE_VCCV_STATUS ? !watch->refresh_s : watch->use == BFD_UNWANTED)
+        return false;
+    if (kind == PWIRE_VCCV_STATUS)
+        error = pwire_static_status_receive(&watch->status, message, pe_now(pe));
+    else if (watch->use == BFD_RUNNING)
+        error = pwire_bfd_receive(&watch->bfd, message, pe_now(pe));
+    pe_oam_of(pe)->counters.malformed += error == PWIRE_E_MALFORMED || error == PWIRE_E_TRUNCATED;
+    conclude(watch);
+    return true;
+}
+
+static void run_bfd(pw_watch *watch, const pwire_pe_pw *pw)
+{
+    pwire_writer packet = pwire_pe_message_writer(pw->pe);
+    pwire_bfd_tick(&watch->bfd, &packet, pe_now(pw->pe));
+    if (packet.length == 0)
+        return;
+    pwire_writer out = pwire_pe_headers_writer(pw->pe);
+    uint16_t channel = 0;
+    pwire_vccv_wrap(&out, &pw->binding, PWIRE_VCCV_BFD, &watch->source, pwire_written(&packet),
+                    &channel);
+    pwire_pe_send_oam(pw, &out, channel, 0);
+}
+
+static void run_status(pw_watch *watch, const pwire_pe_pw *pw)
+{
+    pwire_writer out = pwire_pe_message_writer(pw->pe);
+    pwire_static_status_tick(&watch->status, &out, pe_now(pw->pe));
+    if (out.length > 0)
+        pwire_pe_send_oam(pw, &out, PWIRE_CHANNEL_PW_OAM, PWIRE_MARK_NEXT_PE);
+}
+
+static void run_watch(pe_watch *base)
+{
+    pw_watch *watch = PWIRE_OWNER(base, pw_watch, base);
+    if (watch->use == BFD_RUNNING)
+        run_bfd(watch, pw_of(watch));
+    if (watch->refresh_s)
+        run_status(watch, pw_of(watch));
+    conclude(watch);
+}
+
+static void end_watch(pe_watch *base, bool port_stays)
+{
+    pw_watch *watch = PWIRE_OWNER(base, pw_watch, base);
+    watch->use = BFD_UNWANTED;
+    watch->refresh_s = 0;
+    if (port_stays)
+        conclude(watch);
+}
+
+/* The host's calls */
+
+static void set_bfd(pw_watch *watch, pwire_bfd_config *config)
+{
+    const pwire_pe_pw *pw = pw_of(watch);
+    if (!config) {
+        watch->use = BFD_UNWANTED;
+    } else if (watch->use == BFD_RUNNING) {
+        pwire_bfd_update(&watch->bfd, config);
+    } else {
+        const uint32_t disguise = pwire_hash_number(pw->pe->config.seed, pw->pe->config.router_id);
+        config->discriminator = pw->port.entry->entry.id ^ (disguise | NOT_AN_ID);
+        watch->bfd.config = *config;
+        watch->use = BFD_WAITING;
+    }
+}
+
+static void set_status(pw_watch *watch, const pwire_static_status_config *config)
+{
+    if (config && !watch->refresh_s) {
+        pwire_static_status_start(&watch->status, config);
+    } else if (config && config->refresh_s != watch->refresh_s) {
+        watch->status.refresh_s = config->refresh_s;
+        pwire_static_status_set(&watch->status, watch->status.local);
+    }
+    watch->refresh_s = config ? config->refresh_s : 0;
+}
+
+/* RFC 6478 4 and 5.4.1 */
+static bool can_tell_status(const pwire_pe_pw *pw)
+{
+    const bool has_word = pw->binding.send & PWIRE_CONTROL_WORD;
+    return !pw->ldp &&
+           pw->binding.channel_types & (has_word ? PWIRE_CHANNEL_CONTROL_WORD : PWIRE_CHANNEL_GAL);
+}
+
+static int set_oam(pwire_pe_pw *pw, const pwire_pe_pw_oam_config *config)
+{
+    static const pe_watch_calls calls = {.watch_size = sizeof(pw_watch),
+                                         .follow_pw = follow_pw,
+                                         .hear = hear,
+                                         .run_watch = run_watch,
+                                         .end_watch = end_watch};
+    pwire_pe_pw_oam_config given;
+    pwire_bfd_config bfd;
+    pwire_static_status_config status;
+    int error = PWIRE_IMPORT_OPTIONAL(&given, config);
+    if (!error && given.bfd)
+        error = pwire_bfd_import(&bfd, given.bfd);
+    if (!error)
+        error = pwire_static_status_import(&status, given.status);
+    if (error || !pw->neighbor || (given.status && !can_tell_status(pw)))
+        return error ? error : PWIRE_E_INVALID;
+    if (!given.bfd && !given.status) {
+        pwire_pe_close_watch(pw->pe, pwire_pe_find_watch(pw->pe, &pw->port), true);
+        return 0;
+    }
+    pw_watch *watch = pwire_pe_open_watch(pw->pe, &pw->port, &calls);
+    if (!watch)
+        return PWIRE_E_NO_MEMORY;
+    set_bfd(watch, given.bfd ? &bfd : NULL);
+    set_status(watch, given.status ? &status : NULL);
+    if (watch->use == BFD_RUNNING)
+        conclude(watch);
+    pwire_pe_touch(pw);
+    return 0;
+}
+
+int pwire_pe_pw_set_oam(pwire_pe_pw *pw, const pwire_pe_pw_oam_config *config)
+{
+    const int error = pwire_pe_begin_oam(pw->pe);
+    return error ? error : pwire_pe_leave(pw->pe, set_oam(pw, config));
+}
+
+const pwire_bfd *pwire_pe_pw_bfd(const pwire_pe_pw *pw)
+{
+    const pw_watch *watch = (const void *)pwire_pe_find_watch(pw->pe, &pw->port);
+    return watch && watch->use == BFD_RUNNING ? &watch->bfd : NULL;
+}
