@@ -67,10 +67,12 @@ static bool keeps_rd(const statement *old, const statement *s)
 }
 
 /* Returns the running statement whose object can serve `s`, or NULL. */
-static statement *predecessor(const edge *e, const statement *s)
+static statement *predecessor(const edge *e, statement *s)
 {
     statement *old = e->config ? config_find(e->config, "%s", s->key) : NULL;
-    if (!old || !old->object || statement_compare(old, s) == DIFFERENT || !keeps_rd(old, s))
+    const enum difference difference = old && old->object ? statement_compare(old, s) : DIFFERENT;
+    s->changed = difference == CHANGED;
+    if (difference == DIFFERENT || !keeps_rd(old, s))
         return NULL;
     const parents theirs = parents_of(old), ours = parents_of(s);
     for (size_t i = 0; i < PARENTS; i++)
@@ -79,11 +81,29 @@ static statement *predecessor(const edge *e, const statement *s)
     return old;
 }
 
+void edge_match(const edge *e, config *next)
+{
+    for (size_t i = 0; i < COUNT(object_kinds); i++)
+        for (statement *s = next->first[object_kinds[i]]; s; s = s->next)
+            s->previous = predecessor(e, s);
+    next->matched = true;
+}
+
+/* RFC 6310 6.1.3 */
+void edge_take_leave(const edge *e)
+{
+    for (const statement *s = e->keep_up && e->config ? e->config->first[PW] : NULL; s; s = s->next)
+        e->keep_up(e->user, s->object && object_take_leave(s->object));
+}
+
 static void inherit_objects(const edge *e, config *next)
 {
+    if (!next->matched)
+        edge_match(e, next);
+    next->matched = false;
     for (size_t i = 0; i < COUNT(object_kinds); i++) {
         for (statement *s = next->first[object_kinds[i]]; s; s = s->next) {
-            s->previous = predecessor(e, s);
+            edge_keep_up(e);
             if (!s->previous)
                 continue;
             s->object = s->previous->object;
@@ -101,6 +121,7 @@ static void remove_orphans(const edge *e)
                 object_remove(e->pe, s->object);
             free(s->object);
             s->object = NULL;
+            edge_keep_up(e);
         }
     }
 }
@@ -129,7 +150,7 @@ static int realize(const edge *e, statement *s)
     s->previous = NULL;
     if (!previous)
         return make_object(e, s);
-    return statement_compare(previous, s) == CHANGED ? object_update(s->object) : 0;
+    return s->changed ? object_update(s->object) : 0;
 }
 
 bool edge_change(edge *e, config *next, problem *why)
@@ -139,7 +160,13 @@ bool edge_change(edge *e, config *next, problem *why)
         const int error = settings_enable_bgp(e->pe, next);
         complete = e->has_bgp = !error || refuse_error(next, next->first[BGP], why, error);
     }
+    if (!e->has_oam) { /* only now, since it comes after the workers */
+        const int error = settings_enable_oam(e->pe, e->oam);
+        e->has_oam = !error || refuse_error(next, next->first[ROUTER_ID], why, error);
+        complete &= e->has_oam;
+    }
     inherit_objects(e, next);
+    edge_take_leave(e);
     remove_orphans(e);
     e->config = next;
     for (size_t i = 0; i < COUNT(object_kinds); i++) {
@@ -147,6 +174,7 @@ bool edge_change(edge *e, config *next, problem *why)
             const int error = realize(e, s);
             if (error && complete)
                 complete = refuse_error(next, s, why, error);
+            edge_keep_up(e);
         }
     }
     return complete;
@@ -178,6 +206,7 @@ static bool keeps_globals(const config *running, const config *next, enum kind k
 static bool label_is_free(const edge *e, const config *next, const statement *s, uint32_t label,
                           problem *why)
 {
+    edge_keep_up(e);
     if (config_find(e->config, "label %" PRIu32, label))
         return true;
     if (pwire_pe_transport_label_add(e->pe, label))

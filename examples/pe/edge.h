@@ -31,8 +31,19 @@ typedef struct object {
 typedef struct edge {
     pwire_pe *pe;
     config *config; /* the one that runs, or NULL; borrowed */
-    bool has_bgp;
+    bool has_bgp, has_oam;
+    /* A PE that is run sets these after edge_start(). */
+    const pwire_pe_oam_config *oam;
+    void (*keep_up)(void *user, bool urgent);
+    void *user;
 } edge;
+
+/* Each loop over a file's statements calls this, so that BFD never waits for its end. */
+static inline void edge_keep_up(const edge *e)
+{
+    if (e->keep_up)
+        e->keep_up(e->user, false);
+}
 
 /* Makes an empty PE with the file's global settings, and the callbacks and seed of `host`. */
 bool edge_start(edge *e, const config *c, const pwire_pe_config *host, problem *why);
@@ -40,6 +51,12 @@ void edge_stop(edge *e);
 
 /* Tells whether the library takes the whole file, by trying it on a PE that is never run. */
 bool edge_rehearse(config *c, problem *why);
+
+/* Finds what each statement continues. Another thread may do it, ahead of edge_change(). */
+void edge_match(const edge *e, config *next);
+
+/* Tells the BFD peer of each pseudowire that has its object still that it is about to go. */
+void edge_take_leave(const edge *e);
 
 /* Tells whether the running PE can change to this file. */
 bool edge_can_change(const edge *e, const config *next, problem *why);
@@ -53,8 +70,12 @@ bool edge_change(edge *e, config *next, problem *why);
 /* settings.c: from one statement to the library's calls. These return a pwire_error. */
 int settings_new_pe(const config *c, const pwire_pe_config *host, pwire_pe **pe);
 int settings_enable_bgp(pwire_pe *pe, const config *c);
+int settings_enable_oam(pwire_pe *pe, const pwire_pe_oam_config *host);
 int object_add(pwire_pe *pe, object *o);
 int object_update(object *o);
 void object_remove(pwire_pe *pe, object *o);
+
+/* Holds its BFD session down, and tells whether it has one. */
+bool object_take_leave(const object *o);
 
 #endif

@@ -3,12 +3,13 @@
 #include <string.h>
 
 #include "pe/edge.h"
-#include "pe/io/control.h"
 #include "pe/log.h"
+#include "pe/ping.h"
 #include "pe/run.h"
 #include "pe/text.h"
 
 #define EXIT_USAGE 2
+#define NUMBER_MAX 1000000
 
 static const char usage[] =
     "Usage: pwire-pe run FILE [--control SOCKET] [--pcap FILE] [--verbose]\n"
@@ -16,6 +17,8 @@ static const char usage[] =
     "       pwire-pe show --control SOCKET [--json] [--summary | --macs]\n"
     "       pwire-pe reload --control SOCKET\n"
     "       pwire-pe clear --control SOCKET --macs VPLS\n"
+    "       pwire-pe ping --control SOCKET PW [--count N] [--size OCTETS] [--json]\n"
+    "                     [--interval MS] [--timeout MS] [--udp-reply]\n"
     "       pwire-pe --help | --version\n";
 
 static const char help[] =
@@ -27,13 +30,17 @@ static const char help[] =
     "  show       print the state of a running PE\n"
     "  reload     have it reread its FILE, wait for that, and print what was wrong\n"
     "  clear      have it forget the MAC addresses of a VPLS\n"
+    "  ping       have it test a pseudowire by LSP ping; the status is 0 if all are answered\n"
     "\n"
-    "  --control  the socket between run and the last three\n"
+    "  --control  the socket between run and the last four\n"
     "  --pcap     record all that passes between PEs\n"
     "  --verbose  log every change of state, however many there are\n"
     "  --json     print one JSON object, not tables\n"
     "  --summary  print the totals alone\n"
     "  --macs     print the MAC addresses of each VPLS\n"
+    "  --count    of pings (default 5), --interval between them and --timeout for each (1000)\n"
+    "  --size     pad the IP packet of each ping, and its reply, to this length\n"
+    "  --udp-reply  have replies come through the IP network, not the pseudowire\n"
     "\n"
     "A FILE has one statement a line, such as these. doc/pwire-pe.md has them all.\n"
     "\n"
@@ -47,7 +54,8 @@ enum command {
     SHOW = 4,
     RELOAD = 8,
     CLEAR = 16,
-    ASKS = SHOW | RELOAD | CLEAR
+    PING = 32,
+    ASKS = SHOW | RELOAD | CLEAR | PING
 };
 
 typedef struct arguments {
@@ -55,6 +63,7 @@ typedef struct arguments {
     run_options run;
     bool json, summary, macs;
     const char *vpls;
+    ping_options ping;
 } arguments;
 
 static bool refuse_argument(const char *word, const char *expected)
@@ -65,6 +74,15 @@ static bool refuse_argument(const char *word, const char *expected)
     return false;
 }
 
+static bool take_number(const char *text, uint32_t *number)
+{
+    char *end;
+    const unsigned long value = strtoul(text, &end, 10);
+    *number = (uint32_t)value;
+    return (*text >= '0' && *text <= '9' && !*end && value >= 1 && value <= NUMBER_MAX) ||
+           refuse_argument(text, "a number from 1 to 1000000");
+}
+
 /* Takes the option at `*words`, with its value after = or in the next word. */
 static bool take_option(arguments *a, char ***words)
 {
@@ -73,14 +91,20 @@ static bool take_option(arguments *a, char ***words)
         unsigned commands;
         const char **value;
         bool *flag;
+        uint32_t *number;
     } options[] = {
-        {"--control", RUN | ASKS, &a->run.control, NULL},
-        {"--pcap", RUN, &a->run.pcap, NULL},
-        {"--verbose", RUN, NULL, &a->run.verbose},
-        {"--json", SHOW, NULL, &a->json},
-        {"--summary", SHOW, NULL, &a->summary},
-        {"--macs", SHOW, NULL, &a->macs},
-        {"--macs", CLEAR, &a->vpls, NULL},
+        {"--control", RUN | ASKS, .value = &a->run.control},
+        {"--pcap", RUN, .value = &a->run.pcap},
+        {"--verbose", RUN, .flag = &a->run.verbose},
+        {"--json", SHOW | PING, .flag = &a->json},
+        {"--summary", SHOW, .flag = &a->summary},
+        {"--macs", SHOW, .flag = &a->macs},
+        {"--macs", CLEAR, .value = &a->vpls},
+        {"--count", PING, .number = &a->ping.count},
+        {"--size", PING, .number = &a->ping.size},
+        {"--interval", PING, .number = &a->ping.interval_ms},
+        {"--timeout", PING, .number = &a->ping.timeout_ms},
+        {"--udp-reply", PING, .flag = &a->ping.by_udp},
     };
     const char *word = **words;
     const size_t length = strcspn(word, "=");
@@ -92,7 +116,11 @@ static bool take_option(arguments *a, char ***words)
             *options[i].flag = true;
             return !word[length] || refuse_argument(word, "no value");
         }
-        *options[i].value = word[length] ? word + length + 1 : *++*words;
+        const char *value = word[length] ? word + length + 1 : *++*words;
+        if (options[i].number)
+            return value ? take_number(value, options[i].number)
+                         : refuse_argument(word, "a number after it");
+        *options[i].value = value;
         return *options[i].value ||
                refuse_argument(word, options[i].value == &a->vpls ? "a VPLS after it"
                                                                   : "a path after it");
@@ -102,7 +130,7 @@ static bool take_option(arguments *a, char ***words)
 
 static enum command command_named(const char *word)
 {
-    static const char *const names[] = {"run", "check", "show", "reload", "clear"};
+    static const char *const names[] = {"run", "check", "show", "reload", "clear", "ping"};
     for (unsigned i = 0; i < COUNT(names); i++)
         if (strcmp(word, names[i]) == 0)
             return (enum command)(1u << i);
@@ -114,11 +142,13 @@ static bool parse_arguments(char **words, arguments *a)
     const char *command = *words;
     a->command = command_named(command);
     if (a->command == NO_COMMAND)
-        return refuse_argument(command, "run, check, show, reload or clear");
+        return refuse_argument(command, "run, check, show, reload, clear or ping");
     for (words++; *words; words++) {
         if ((*words)[0] == '-') {
             if (!take_option(a, &words))
                 return false;
+        } else if (a->command == PING && !a->ping.pw) {
+            a->ping.pw = *words;
         } else if (a->run.file || a->command & ASKS) {
             return refuse_argument(*words, "an option");
         } else {
@@ -129,6 +159,8 @@ static bool parse_arguments(char **words, arguments *a)
         return refuse_argument("--summary", "no --macs with it");
     if (a->command == CLEAR && !a->vpls)
         return refuse_argument(command, "--macs VPLS");
+    if (a->command == PING && !a->ping.pw)
+        return refuse_argument(command, "the name of a PW");
     if (a->command & ASKS)
         return a->run.control || refuse_argument(command, "--control SOCKET");
     return a->run.file || refuse_argument(command, "a FILE");
@@ -158,14 +190,16 @@ static bool show(const arguments *a)
 {
     const unsigned flags = (a->json ? REPORT_JSON : 0u) | (a->summary ? REPORT_SUMMARY : 0u) |
                            (a->macs ? REPORT_MACS : 0u);
-    return control_ask(a->run.control, (uint8_t)flags, "", stdout) || log_errno(a->run.control);
+    return control_ask(a->run.control, (uint8_t)flags, "", CONTROL_PATIENCE_MS, stdout) ||
+           log_errno(a->run.control);
 }
 
 static bool order(const char *path, uint8_t request, const char *name)
 {
     problem why = {""};
     FILE *out = fmemopen(why.text, sizeof why.text - 1, "w");
-    const bool answered = (out && control_ask(path, request, name, out)) || log_errno(path);
+    const bool answered =
+        (out && control_ask(path, request, name, CONTROL_PATIENCE_MS, out)) || log_errno(path);
     if (out)
         fclose(out);
     if (why.text[0])
@@ -180,6 +214,7 @@ static bool carry_out(const arguments *a)
     case CHECK: return check(a->run.file);
     case RELOAD: return order(a->run.control, REQUEST_RELOAD, "");
     case CLEAR: return order(a->run.control, REQUEST_CLEAR_MACS, a->vpls);
+    case PING: return ping(a->run.control, &a->ping, a->json);
     default: return show(a);
     }
 }
@@ -194,7 +229,7 @@ static bool has_word(char **words, const char *word)
 
 int main(int argc, char **argv)
 {
-    arguments a = {0};
+    arguments a = {.ping = {.count = 5, .interval_ms = 1000, .timeout_ms = 1000}};
     bool good = true;
     if (argc < 2 || !argv[1]) {
         fputs(usage, stderr);

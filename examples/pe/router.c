@@ -156,6 +156,72 @@ static void circuit_changed(void *user, const pwire_pe_circuit_state *state)
                     r->host.loop.now);
 }
 
+/* Those of its OAM */
+
+static void send_oam(void *user, const pwire_address *to, const pwire_packet *packets, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        oam_queue(&((router *)user)->oam, to, 0, &packets[i]);
+}
+
+static void send_oam_to_next_hop(void *user, uint32_t id, const pwire_packet *packets, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        oam_queue(&((router *)user)->oam, NULL, id, &packets[i]);
+}
+
+static void send_lmi(void *user, void *circuit, const pwire_packet *frames, size_t count)
+{
+    port_send(circuit, ((router *)user)->host.forwarding.threads, frames, count);
+}
+
+static void echo_reply(void *user, const pwire_pe_pw *pw, const pwire_udp *datagram,
+                       const pwire_echo *reply)
+{
+    (void)pw;
+    const oam *o = &((router *)user)->oam;
+    o->reply(o->user, &datagram->source, reply, datagram->payload.length);
+}
+
+static void send_echo_reply(void *user, const pwire_udp *datagram)
+{
+    oam_send_echo_reply(&((router *)user)->oam, datagram);
+}
+
+static uint64_t time_of_day(void *user)
+{
+    (void)user;
+    return oam_time_of_day();
+}
+
+static void set_carrier(void *user, void *circuit, bool on)
+{
+    (void)user;
+    port_set_carrier(circuit, on);
+}
+
+static void keep_up(void *user, bool urgent)
+{
+    oam_keep_up(user, urgent);
+}
+
+static void start_oam(router *r)
+{
+    static const pwire_pe_oam_config settings = {.size = sizeof settings,
+                                                 .echo_reply = echo_reply,
+                                                 .send_echo_reply = send_echo_reply,
+                                                 .time_of_day = time_of_day,
+                                                 .set_carrier = set_carrier,
+                                                 .ping_bgp_vpls = true};
+    r->oam.host = &r->host;
+    r->oam.underlay = &r->underlay;
+    r->host.edge.oam = &settings;
+    r->host.edge.keep_up = keep_up;
+    r->host.edge.user = &r->oam;
+}
+
+/* From one file to the next */
+
 static bool start(router *r, const config *c, problem *why)
 {
     r->sessions.host = r->discovery.host = &r->host;
@@ -169,6 +235,8 @@ static bool start(router *r, const config *c, problem *why)
         .cpu_features = pwire_cpu_features(),
         .transport = &transport,
         .user = r,
+        .send_packets = send_oam,
+        .send_frames = send_lmi,
         .find_tunnel = find_tunnel,
         .pw_changed = pw_changed,
         .neighbor_changed = neighbor_changed,
@@ -182,7 +250,10 @@ static bool start(router *r, const config *c, problem *why)
         snprintf(why->text, sizeof why->text, "no random numbers: %s", strerror(errno));
         return false;
     }
-    return edge_start(&r->host.edge, c, &settings, why) && start_forwarding(r, c, why);
+    if (!edge_start(&r->host.edge, c, &settings, why))
+        return false;
+    start_oam(r);
+    return start_forwarding(r, c, why);
 }
 
 /* With the first ldp-interface, and then for good. */
@@ -200,7 +271,7 @@ static bool join_core(router *r, const config *c, problem *why)
     }
     const pwire_pe_links_config links = {sizeof links, &ldp, send_hello, neighbor_found,
                                          neighbor_lost};
-    const pwire_pe_lsp_config lsps = {sizeof lsps, &prefixes, find_next_hop, NULL};
+    const pwire_pe_lsp_config lsps = {sizeof lsps, &prefixes, find_next_hop, send_oam_to_next_hop};
     r->discovery.family = ldp.family;
     r->has_lsps = pwire_pe_enable_links(r->host.edge.pe, &links) != PWIRE_E_NO_MEMORY &&
                   pwire_pe_enable_lsps(r->host.edge.pe, &lsps) == 0;
@@ -242,6 +313,7 @@ static bool open_ports(host *h, config *next, problem *why)
             circuit->endpoint.spelling == SPELT_TAP)
             return config_refuse(next, &circuit->head, why,
                                  "expected another name, since an interface has this one");
+        edge_keep_up(&h->edge);
         circuit->port = old ? old->port : port_open(h, circuit);
         if (!circuit->port)
             return config_refuse(next, &circuit->head, why, "cannot attach it: %s",
@@ -251,15 +323,18 @@ static bool open_ports(host *h, config *next, problem *why)
 }
 
 /* Frees a configuration, and closes the ports that no other has taken over. */
-static void discard(config *c)
+static void discard(const edge *e, config *c)
 {
     if (!c)
         return;
-    EACH (circuit_statement, circuit, c, CIRCUIT)
+    EACH (circuit_statement, circuit, c, CIRCUIT) {
         if (circuit->port && circuit->port->circuit == circuit)
             port_close(circuit->port);
+        edge_keep_up(e);
+    }
     config_free(c);
-    closer_wait();
+    while (!closer_wait())
+        edge_keep_up(e);
 }
 
 static void warn_if_hidden(const statement *s, const char *password)
@@ -299,8 +374,10 @@ static void tell_of_devices(const config *c)
 static void refresh(router *r)
 {
     netlink_discard(r->links.fd);
-    EACH (circuit_statement, circuit, r->host.edge.config, CIRCUIT)
+    EACH (circuit_statement, circuit, r->host.edge.config, CIRCUIT) {
         port_refresh(circuit->port);
+        edge_keep_up(&r->host.edge);
+    }
     underlay_refresh(&r->underlay);
     discovery_doubt(&r->discovery);
 }
@@ -309,12 +386,11 @@ bool router_load(router *r, config *next, problem *why)
 {
     edge *e = &r->host.edge;
     config *previous = e->config;
-    const bool acceptable =
-        previous ? edge_rehearse(next, why) && edge_can_change(e, next, why) : start(r, next, why);
+    const bool acceptable = previous ? edge_can_change(e, next, why) : start(r, next, why);
     if (!acceptable || !open_ports(&r->host, next, why) ||
         !sessions_listen(&r->sessions, next, why) || !underlay_open(&r->underlay, next, why) ||
         !join_core(r, next, why)) {
-        discard(next);
+        discard(e, next);
         return false;
     }
 
@@ -323,17 +399,22 @@ bool router_load(router *r, config *next, problem *why)
     if (!previous)
         tell_of_devices(next);
     sessions_set_keys(&r->sessions, false);
+    EACH (const circuit_statement, circuit, next, CIRCUIT) /* one made anew starts with it */
+        if (!circuit->head.previous && circuit->port->carrier_dropped)
+            port_set_carrier(circuit->port, true);
     bool complete = edge_change(e, next, why);
     complete = discovery_adopt(&r->discovery, why) && complete;
     sessions_set_keys(&r->sessions, true);
-    EACH (circuit_statement, circuit, next, CIRCUIT)
+    EACH (circuit_statement, circuit, next, CIRCUIT) {
         port_adopt(circuit->port, circuit);
+        edge_keep_up(e);
+    }
     for (const statement *n = next->first[LDP_NEIGHBOR]; n; n = n->next)
         if (n->object)
             trouble_check_alias(next, n->object);
     sessions_prune(&r->sessions);
     underlay_adopt(&r->underlay);
-    discard(previous);
+    discard(e, previous);
     refresh(r);
     return complete;
 }
@@ -388,6 +469,7 @@ pwire_time router_tick(router *r)
     underlay_tick(&r->underlay);
     if (pwire_pe_deadline(pe) <= now)
         pwire_pe_tick(pe, now);
+    oam_flush(&r->oam);
     journal_tick(&r->journal, now);
     trouble_tick(&r->trouble, &r->host.edge, now);
     if (!capture_flush(&r->host.capture)) {
@@ -407,14 +489,16 @@ void router_stop(router *r)
     config *running = e->config;
     if (!e->pe)
         return;
+    edge_take_leave(e);
     forwarding_stop(&r->host.forwarding);
     pwire_pe_shutdown(e->pe, loop_read_clock(&r->host.loop));
     discovery_close(&r->discovery);
     edge_stop(e);
+    oam_close(&r->oam);
     local_ip_close(&r->local_ip);
     isolation_close(&r->host.isolation);
     sessions_close(&r->sessions);
     underlay_close(&r->underlay);
-    discard(running);
+    discard(e, running);
     forwarding_close(&r->host.forwarding, &r->host.loop);
 }

@@ -4,6 +4,7 @@
 
 #include "pe/io/discovery.h"
 #include "pe/io/local_ip.h"
+#include "pe/io/oam.h"
 #include "pe/io/sessions.h"
 #include "pe/io/underlay.h"
 #include "pe/trouble.h"
@@ -14,6 +15,7 @@ typedef struct router {
     discovery discovery;
     underlay underlay;
     local_ip local_ip;
+    oam oam;
     journal journal;
     trouble trouble;
     watch links;  /* from links_subscribe() */
@@ -22,8 +24,8 @@ typedef struct router {
 } router;
 
 /*
- * Starts the PE, or changes it to another file, and takes over the configuration. If anything
- * that the file needs cannot be had, all stays as it was.
+ * Starts the PE, or changes it to a file that has passed edge_rehearse(), and takes over the
+ * configuration. If anything that the file needs cannot be had, all stays as it was.
  */
 bool router_load(router *r, config *next, problem *why);
 

@@ -5,15 +5,14 @@
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <pwire/pe_forwarder.h>
 
-#include "pe/io/control.h"
 #include "pe/io/links.h"
 #include "pe/io/netlink.h"
-#include "pe/router.h"
+#include "pe/ping.h"
+#include "pe/reload.h"
 #include "pe/text.h"
 
 typedef struct process {
@@ -21,36 +20,10 @@ typedef struct process {
     router router;
     control control;
     report_source status;
+    reloader reloader;
     watch signals;
     bool stopping;
 } process;
-
-/* Reading a pipe or a terminal again could wait for ever. */
-static bool load_again(process *p, problem *why)
-{
-    struct stat file;
-    if (stat(p->options->file, &file) == 0 && !S_ISREG(file.st_mode)) {
-        snprintf(why->text, sizeof why->text, "only a regular file can be read again");
-        return false;
-    }
-    config *next = config_read(p->options->file, why);
-    return next && router_load(&p->router, next, why);
-}
-
-static void reload(process *p)
-{
-    const config *before = p->router.host.edge.config;
-    problem *why = &p->status.reload_error;
-    *why = (problem){""};
-    p->status.reloads++;
-    if (load_again(p, why)) {
-        log_line("reloaded");
-        return;
-    }
-    log_line("%s", why->text);
-    log_line(p->router.host.edge.config == before ? "the running configuration stays"
-                                                  : "reloaded in part");
-}
 
 static void clear_macs(const edge *e, const char *name, FILE *out)
 {
@@ -67,17 +40,17 @@ static void clear_macs(const edge *e, const char *name, FILE *out)
     pwire_forwarder_apply(pwire_pe_forwarder(e->pe), &flush);
 }
 
-static bool answer(void *user, uint8_t request, const char *name, FILE *out)
+static bool answer(void *user, control_client *client, uint8_t request, const char *name, FILE *out)
 {
     process *p = user;
-    if (request == REQUEST_RELOAD) {
-        reload(p);
-        fputs(p->status.reload_error.text, out);
-    } else if (request == REQUEST_CLEAR_MACS) {
+    if (request == REQUEST_RELOAD)
+        reload(&p->reloader, client, out);
+    else if (request == REQUEST_CLEAR_MACS)
         clear_macs(&p->router.host.edge, name, out);
-    } else {
+    else if (request == REQUEST_PING)
+        ping_serve(&p->router, client, name, out);
+    else
         return report_write(&p->status, request, out);
-    }
     return true;
 }
 
@@ -89,7 +62,7 @@ static void signal_arrived(void *owner, uint32_t events)
     if (read(p->signals.fd, &signal, sizeof signal) != (ssize_t)sizeof signal)
         return;
     if (signal.ssi_signo == SIGHUP)
-        reload(p);
+        reload(&p->reloader, NULL, NULL);
     else
         p->stopping = true;
 }
@@ -168,6 +141,7 @@ static bool stop(process *p)
 {
     host *h = &p->router.host;
     control_close(&p->control);
+    reload_stop(&p->reloader);
     router_stop(&p->router);
     loop_remove(&h->loop, &p->signals);
     loop_remove(&h->loop, &p->router.links);
@@ -184,6 +158,10 @@ static bool serve(const run_options *options, config *c, problem *why)
 {
     process p = {.options = options, .router.journal.unlimited = options->verbose};
     p.status = (report_source){.router = &p.router};
+    p.reloader = (reloader){
+        .path = options->file, .router = &p.router, .control = &p.control, .status = &p.status};
+    p.router.oam.reply = ping_tell_reply;
+    p.router.oam.user = &p.control;
     const bool started = start(&p, c, why);
     if (started)
         log_line("ready");
@@ -192,8 +170,7 @@ static bool serve(const run_options *options, config *c, problem *why)
     return stop(&p) && started;
 }
 
-/* The file may be a pipe that nobody writes to, so SIGTERM keeps its usual effect until it is read.
- */
+/* The file may be a pipe with no writer, so SIGTERM keeps its usual effect until it is read. */
 bool run(const run_options *options)
 {
     problem why = {""};

@@ -4,11 +4,11 @@
 
 #include "pe/show/report.h"
 
-/* Requests on the control socket, beside those of ::report_flag. Each answers with what was wrong.
- */
+/* Requests on the control socket, beside those of ::report_flag. Each says what was wrong. */
 enum command_request {
     REQUEST_RELOAD = 0x80,
-    REQUEST_CLEAR_MACS = 0x81
+    REQUEST_CLEAR_MACS = 0x81,
+    REQUEST_PING = 0x82 /* see ping.h */
 };
 
 typedef struct run_options {

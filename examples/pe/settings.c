@@ -7,6 +7,7 @@
 
 #define MS_PER_S 1000u
 #define FIRST_ADDRESSES 256u
+#define SHORTEST_QUEUE 1024u
 
 static void send_nothing(void *user, const pwire_path *path, pwire_bytes datagram)
 {
@@ -77,6 +78,18 @@ int settings_enable_bgp(pwire_pe *pe, const config *c)
     return pwire_pe_enable_bgp(pe, &speaker);
 }
 
+static void set_no_carrier(void *user, void *circuit, bool on)
+{
+    (void)user, (void)circuit, (void)on;
+}
+
+int settings_enable_oam(pwire_pe *pe, const pwire_pe_oam_config *host)
+{
+    static const pwire_pe_oam_config dry = {
+        .size = sizeof dry, .set_carrier = set_no_carrier, .queue_octets = SHORTEST_QUEUE};
+    return pwire_pe_enable_oam(pe, host ? host : &dry);
+}
+
 static int add_neighbor(pwire_pe *pe, object *o, enum pwire_pe_protocol protocol)
 {
     const neighbor_statement *s = (const neighbor_statement *)o->statement;
@@ -143,6 +156,40 @@ static int add_circuit(pwire_pe *pe, object *o)
     return pwire_pe_circuit_add(pe, &settings, &o->circuit);
 }
 
+static int set_circuit_oam(const object *o)
+{
+    const circuit_statement *s = (const circuit_statement *)o->statement;
+    const pwire_lmi_config lmi = {.size = sizeof lmi,
+                                  .user_side = s->oam.lmi == LMI_USER,
+                                  .dialect = (uint8_t)s->oam.dialect,
+                                  .polling_ms = s->oam.keepalive_s * MS_PER_S};
+    const pwire_pe_circuit_oam_config settings = {.size = sizeof settings,
+                                                  .lmi = s->by_dlci && s->oam.lmi != LMI_OFF ? &lmi
+                                                                                             : NULL,
+                                                  .drops_carrier = s->oam.drops_carrier};
+    return s->vpls ? 0 : pwire_pe_circuit_set_oam(o->circuit, &settings);
+}
+
+static uint8_t check_types_of(const pw_statement *s)
+{
+    const uint32_t types = PWIRE_CHECK_LSP_PING | (s->bfd_ms ? s->bfd_types : 0);
+    return pw_channel_types(s) ? (uint8_t)types : 0;
+}
+
+static int set_pw_oam(const object *o, bool admin_down)
+{
+    const pw_statement *s = (const pw_statement *)o->statement;
+    const pwire_bfd_config bfd = {.size = sizeof bfd,
+                                  .interval_ms = s->bfd_ms,
+                                  .multiplier = (uint8_t)s->bfd_multiplier,
+                                  .admin_down = admin_down};
+    const pwire_static_status_config status = {sizeof status, (uint16_t)s->status_refresh_s};
+    const bool tells_status = s->local_label && s->in_band_status && pw_has_typed_channel(s);
+    const pwire_pe_pw_oam_config settings = {sizeof settings, s->bfd_ms ? &bfd : NULL,
+                                             tells_status ? &status : NULL};
+    return pwire_pe_pw_set_oam(o->pw, &settings);
+}
+
 static uint32_t options_of(const pw_statement *s, enum flow_label direction)
 {
     return (s->sequencing ? PWIRE_SEQUENCING : 0u) |
@@ -169,6 +216,8 @@ static pwire_ldp_pw_config signalling_of(const pw_statement *s)
         .requested_vlan = (uint16_t)s->requested_vlan,
         .fcs_length = (uint8_t)s->fcs_length,
         .address_length = (uint8_t)s->address_length,
+        .channel_types = pw_channel_types(s),
+        .check_types = check_types_of(s),
         .description = bytes_of(s->description),
         .ignore_mtu = !s->mtu_check,
     };
@@ -186,6 +235,8 @@ static pwire_binding static_binding_of(const pw_statement *s)
         .type = (uint16_t)s->type,
         .mtu = (uint16_t)s->mtu,
         .fcs_length = (uint8_t)s->fcs_length,
+        .channel_types = pw_channel_types(s),
+        .check_types = check_types_of(s),
     };
 }
 
@@ -226,7 +277,7 @@ static uint32_t transport_label_of(const object *o)
     return ((const transport_label_statement *)o->statement)->label;
 }
 
-int object_add(pwire_pe *pe, object *o)
+static int add(pwire_pe *pe, object *o)
 {
     switch (o->statement->kind) {
     case TRANSPORT_LABEL: return pwire_pe_transport_label_add(pe, transport_label_of(o));
@@ -239,12 +290,36 @@ int object_add(pwire_pe *pe, object *o)
     }
 }
 
-/* Of a neighbour's options only the password is not FIXED, and the other kinds have none. */
+int object_add(pwire_pe *pe, object *o)
+{
+    const enum kind kind = o->statement->kind;
+    int error = add(pe, o);
+    if (error || (kind != PW && kind != CIRCUIT))
+        return error;
+    error = kind == PW ? set_pw_oam(o, false) : set_circuit_oam(o);
+    if (error)
+        object_remove(pe, o);
+    return error;
+}
+
+bool object_take_leave(const object *o)
+{
+    return o->statement->kind == PW && pwire_pe_pw_bfd(o->pw) && set_pw_oam(o, true) == 0;
+}
+
+static int update_pw(object *o)
+{
+    const int error = set_pw(NULL, o);
+    return error ? error : set_pw_oam(o, false);
+}
+
+/* Of a neighbour's options only the password is not FIXED, and a transport label has none. */
 int object_update(object *o)
 {
     switch (o->statement->kind) {
     case VPLS: return set_vpls(NULL, o);
-    case PW: return set_pw(NULL, o);
+    case CIRCUIT: return set_circuit_oam(o);
+    case PW: return update_pw(o);
     default: return pwire_pe_neighbor_restart(o->neighbor);
     }
 }

@@ -80,6 +80,7 @@ bool attach_pw(reader *r, pw_statement *pw)
         circuit->first_pw = pw;
     }
     circuit->carries_ip = pw->type == PWIRE_PW_IP;
+    circuit->by_dlci = pw->dlci != 0;
     if (circuit->mtu < pw->mtu)
         circuit->mtu = pw->mtu;
     return claim(r, &pw->head, pw->dlci ? "dlci" : "vlan", "place %" PRIu32 " on %s",
@@ -112,6 +113,31 @@ bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site)
         if (!join_site(r, circuit_at(r, site->head.line, &endpoints[i]), vpls, site))
             return false;
     return true;
+}
+
+static bool check_circuit_oam(reader *r, const circuit_oam_statement *s,
+                              const circuit_statement *circuit)
+{
+    const bool runs_lmi = circuit->by_dlci && s->oam.lmi != LMI_OFF;
+    if (!runs_lmi && s->oam.lmi != LMI_OFF && option_given(&s->head, option_named(&s->head, "lmi")))
+        return refuse_option(r, &s->head, "lmi", "expected only where each pseudowire has a dlci");
+    if (s->oam.drops_carrier && (circuit->vpls || !s->endpoint.interface ||
+                                 (s->endpoint.spelling == SPELT_INTERFACE && !circuit->carries_ip)))
+        return refuse_option(r, &s->head, "drop-carrier",
+                             "expected only for a TAP or TUN device that pseudowires use");
+    return runs_lmi || refuse_any(r, &s->head, FRAME_RELAY, "only where link management runs");
+}
+
+bool attach_circuit_oam(reader *r, const circuit_oam_statement *s)
+{
+    char key[KEY_TEXT];
+    key_of(&s->endpoint, key);
+    if (!store_find(r->config->store, key))
+        return refuse_option(r, &s->head, NULL, "expected a circuit that an option ac names");
+    circuit_statement *circuit = circuit_at(r, s->head.line, &s->endpoint);
+    if (circuit)
+        circuit->oam = s->oam;
+    return circuit && check_circuit_oam(r, s, circuit);
 }
 
 static void note_core_link(const config *c, const statement *s, const char *interface)

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include <pwire/pe.h>
+#include <pwire/pe_oam.h>
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
@@ -32,7 +32,8 @@ enum kind {
     STATIC_NEIGHBOR, /* implied by static pseudowires */
     VPLS,
     SITE,
-    CIRCUIT, /* implied by "ac" */
+    CIRCUIT_OAM, /* "circuit" */
+    CIRCUIT,     /* implied by "ac" */
     PW,
     KINDS
 };
@@ -45,6 +46,7 @@ typedef struct statement {
     uint32_t line;
     uint8_t kind;
     bool implied;               /* by the statement on `line` */
+    bool changed;               /* during a reload: its options differ from those of `previous` */
     struct statement *previous; /* during a reload: the running statement that this one continues */
     struct object *object;      /* what it is in a running PE; see edge.h */
 } statement;
@@ -173,11 +175,29 @@ typedef struct site_statement {
     uint32_t ve_id, preference;
 } site_statement;
 
+enum lmi_side {
+    LMI_NETWORK,
+    LMI_USER,
+    LMI_OFF
+};
+
+typedef struct circuit_oam {
+    uint32_t lmi, dialect, keepalive_s, drops_carrier;
+} circuit_oam;
+
+typedef struct circuit_oam_statement {
+    statement head;
+    endpoint endpoint;
+    circuit_oam oam;
+} circuit_oam_statement;
+
 typedef struct circuit_statement {
     statement head;
+    circuit_oam oam;
     const char *name;     /* as "ac" has it; NULL for a site with no "ac" */
     endpoint endpoint;    /* all zero then */
     uint32_t carries_ip;  /* and so has no Ethernet header */
+    uint32_t by_dlci;     /* each of its pseudowires has one */
     uint32_t mtu;         /* the largest among its users */
     uint32_t ve_id;       /* in a BGP VPLS */
     uint32_t preference;  /* likewise */
@@ -187,6 +207,8 @@ typedef struct circuit_statement {
     bool has_transport;    /* in a running PE: its interface has our transport address */
     struct port *port;     /* its I/O in a running PE; see io/port.h */
 } circuit_statement;
+
+#define VCCV_OFF 0x100u /* beside the CC types; 0 is the default of the kind of pseudowire */
 
 typedef struct pw_statement {
     statement head;
@@ -201,11 +223,30 @@ typedef struct pw_statement {
     uint32_t sequencing, sequence_fault, flow_label, fragments, fcs_length;
     uint32_t vlan, vlan_tpid, requested_vlan, drop_control_frames;
     uint32_t dlci, address_length, length_is_payload, traffic_class, ttl;
+    uint32_t vccv, bfd_ms, bfd_multiplier, bfd_types, in_band_status, status_refresh_s;
     neighbor_statement *neighbor;
     circuit_statement *circuit;
     const struct pw_statement *next_on_circuit;
     vpls_statement *vpls;
 } pw_statement;
+
+/* The CC types that it offers. A static one offers none unless the file asks. */
+static inline uint8_t pw_channel_types(const pw_statement *pw)
+{
+    const bool by_default = !pw->local_label || pw->bfd_ms;
+    const uint32_t types = pw->vccv ? pw->vccv : by_default ? PWIRE_CHANNEL_TYPES : 0;
+    const bool avoids = pw->control_word == PWIRE_CONTROL_WORD_AVOID;
+    const uint32_t unusable = avoids            ? PWIRE_CHANNEL_CONTROL_WORD
+                              : pw->local_label ? PWIRE_CHANNEL_GAL
+                                                : 0;
+    return (uint8_t)(types & PWIRE_CHANNEL_TYPES & ~unusable);
+}
+
+/* Whether its channel has a header, which says what each message is. */
+static inline bool pw_has_typed_channel(const pw_statement *pw)
+{
+    return pw_channel_types(pw) & (PWIRE_CHANNEL_CONTROL_WORD | PWIRE_CHANNEL_GAL);
+}
 
 /* Tells whether it takes only the VLANs of its pseudowires, and not the whole interface. */
 static inline bool circuit_is_by_vlan(const circuit_statement *circuit)
@@ -228,6 +269,7 @@ typedef struct config {
     next_hop *next_hops;
     size_t next_hop_count;
     struct store *store;
+    bool matched; /* by edge_match() */
 } config;
 
 /* Our transport address toward a peer. It may be none. */

@@ -50,6 +50,23 @@ static const choice pass_drop[] = {{"pass", 0}, {"drop", 1}, {0}};
 static const choice length_rules[] = {{"with-control-word", 0}, {"payload", 1}, {0}};
 static const choice families[] = {{"ipv6", PWIRE_IPV6}, {"ipv4", PWIRE_IPV4}, {0}};
 static const choice encapsulations[] = {{"udp", WAY_UDP}, {"gre", WAY_GRE}, {0}};
+static const choice channels[] = {{"on", PWIRE_CHANNEL_TYPES},
+                                  {"off", VCCV_OFF},
+                                  {"control-word", PWIRE_CHANNEL_CONTROL_WORD},
+                                  {"router-alert", PWIRE_CHANNEL_ROUTER_ALERT},
+                                  {"ttl", PWIRE_CHANNEL_TTL_EXPIRY},
+                                  {"gal", PWIRE_CHANNEL_GAL},
+                                  {0}};
+#define ANY_BFD (PWIRE_CHECK_BFD | PWIRE_CHECK_BFD_IN_UDP)
+static const choice bfd_encapsulations[] = {
+    {"any", ANY_BFD}, {"ach", PWIRE_CHECK_BFD}, {"udp", PWIRE_CHECK_BFD_IN_UDP}, {0}};
+static const choice lmi_sides[] = {
+    {"network", LMI_NETWORK}, {"user", LMI_USER}, {"off", LMI_OFF}, {0}};
+static const choice dialects[] = {{"any", PWIRE_LMI_ANY},
+                                  {"ansi", PWIRE_LMI_ANSI},
+                                  {"q933", PWIRE_LMI_Q933},
+                                  {"cisco", PWIRE_LMI_CISCO},
+                                  {0}};
 static const choice learning[] = {{"unqualified", 0}, {"qualified", 1}, {0}};
 
 #define AT(member) offsetof(address_statement, member)
@@ -177,8 +194,26 @@ static const option site_options[] = {
 };
 #undef AT
 
+/* A "circuit" statement has these, and hands them to the circuit that it names. */
+#define OAM_OPTIONS                                                                              \
+    {"lmi", AT(oam.lmi), CHOICE(lmi_sides)},                                                     \
+        {"dialect", AT(oam.dialect), CHOICE(dialects), .flags = FRAME_RELAY},                    \
+        {"keepalive", AT(oam.keepalive_s), NUMBER(1, 3600), .flags = FRAME_RELAY, .preset = 10}, \
+    {                                                                                            \
+        "drop-carrier", AT(oam.drops_carrier), CHOICE(on_off)                                    \
+    }
+
+#define AT(member) offsetof(circuit_oam_statement, member)
+static const option circuit_oam_options[] = {
+    {"ac", AT(endpoint), &endpoint_value, SUBJECT},
+    OAM_OPTIONS,
+};
+#undef AT
+
 #define AT(member) offsetof(circuit_statement, member)
 static const option circuit_options[] = {
+    OAM_OPTIONS,
+    {"by-dlci", AT(by_dlci), CHOICE(on_off)},
     {"ip", AT(carries_ip), CHOICE(on_off), .flags = FIXED},
     {"ve-id", AT(ve_id), NUMBER(0, UINT16_MAX), .flags = FIXED},
     {"preference", AT(preference), NUMBER(0, UINT16_MAX), .flags = FIXED},
@@ -215,6 +250,14 @@ static const option pw_options[] = {
     {"length-rule", AT(length_is_payload), CHOICE(length_rules), .flags = FRAME_RELAY},
     {"traffic-class", AT(traffic_class), NUMBER(0, 7)},
     {"ttl", AT(ttl), NUMBER(2, UINT8_MAX), .preset = UINT8_MAX},
+    {"vccv", AT(vccv), CHOICE(channels)},
+    {"bfd", AT(bfd_ms), NUMBER(1, 60000)},
+    {"bfd-multiplier", AT(bfd_multiplier), NUMBER(1, UINT8_MAX), .flags = WITH_BFD, .preset = 3},
+    {"bfd-encapsulation", AT(bfd_types), CHOICE(bfd_encapsulations), .flags = WITH_BFD,
+     .preset = ANY_BFD},
+    {"in-band-status", AT(in_band_status), CHOICE(on_off), .flags = IN_BAND, .preset = 1},
+    {"status-refresh", AT(status_refresh_s), NUMBER(1, UINT16_MAX), .flags = IN_BAND,
+     .preset = 600},
     {"description", AT(description), &text_value, .min = 1, .max = PWIRE_DESCRIPTION_MAX},
     {"disabled", AT(disabled), CHOICE(on_off), .flags = SIGNALLED},
     {"vpls", AT(vpls_name), NAME, .flags = FIXED},
@@ -243,6 +286,7 @@ const grammar grammars[KINDS] = {
                          .implied = true},
     [VPLS] = {"vpls", OF(vpls_statement, vpls_options)},
     [SITE] = {"site", OF(site_statement, site_options)},
+    [CIRCUIT_OAM] = {"circuit", OF(circuit_oam_statement, circuit_oam_options)},
     [CIRCUIT] = {"ac", OF(circuit_statement, circuit_options), .implied = true},
     [PW] = {"pw", OF(pw_statement, pw_options)},
 };

@@ -32,7 +32,9 @@ enum option_flag {
     SIGNALLED = 0x020,   /* only for a pseudowire of LDP, or a VPLS of BGP */
     ETHERNET = 0x040,    /* only for those types */
     FRAME_RELAY = 0x080, /* likewise */
-    NOT_IN_VPLS = 0x100  /* only for a pseudowire that is in none */
+    NOT_IN_VPLS = 0x100, /* only for a pseudowire that is in none */
+    WITH_BFD = 0x200,    /* only along with bfd */
+    IN_BAND = 0x400      /* only for a static pseudowire whose channel can tell status */
 };
 
 struct option {

@@ -96,6 +96,24 @@ static bool check_type(reader *r, const pw_statement *pw)
                   "udp:PORT:ADDRESS:PORT for this type");
 }
 
+static bool check_oam(reader *r, const pw_statement *pw)
+{
+    const bool has_word = pw->local_label ? pw->control_word != PWIRE_CONTROL_WORD_AVOID
+                                          : pw->control_word == PWIRE_CONTROL_WORD_REQUIRE;
+    const bool avoids = pw->control_word == PWIRE_CONTROL_WORD_AVOID;
+    return demand(r, pw, !(pw->vccv == PWIRE_CHANNEL_CONTROL_WORD && avoids), "vccv",
+                  "only with a control word") &&
+           demand(r, pw, !(pw->vccv == PWIRE_CHANNEL_GAL && has_word), "vccv",
+                  "only without a control word") &&
+           demand(r, pw, !pw->bfd_ms || pw->vccv != VCCV_OFF, "bfd", "only with vccv") &&
+           (pw->bfd_ms || refuse_any(r, &pw->head, WITH_BFD, "only along with bfd")) &&
+           demand(r, pw, pw->bfd_types != PWIRE_CHECK_BFD || !avoids || pw_has_typed_channel(pw),
+                  "bfd-encapsulation", "only with a control word or the GAL") &&
+           ((pw->local_label && pw_has_typed_channel(pw)) ||
+            refuse_any(r, &pw->head, IN_BAND,
+                       "only with static labels, and vccv on, control-word or gal"));
+}
+
 static bool join_vpls(reader *r, pw_statement *pw)
 {
     if (!pw->vpls_name)
@@ -132,6 +150,6 @@ static bool join_neighbor(reader *r, pw_statement *pw, const char *peer)
 bool check_pw(reader *r, pw_statement *pw)
 {
     const address_text peer = address_to_text(&pw->address);
-    return check_name(r, pw, peer.text) && check_type(r, pw) && join_vpls(r, pw) &&
-           join_neighbor(r, pw, peer.text) && attach_pw(r, pw);
+    return check_name(r, pw, peer.text) && check_type(r, pw) && check_oam(r, pw) &&
+           join_vpls(r, pw) && join_neighbor(r, pw, peer.text) && attach_pw(r, pw);
 }

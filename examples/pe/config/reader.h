@@ -42,6 +42,7 @@ vpls_statement *find_vpls(reader *r, const statement *s, const char *name);
 /* circuits.c: the circuits that "ac" implies. */
 bool attach_pw(reader *r, pw_statement *pw);
 bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site);
+bool attach_circuit_oam(reader *r, const circuit_oam_statement *s);
 void find_circuits_on_core_links(const config *c);
 
 /* next_hops.c: for config_peer_behind(). */

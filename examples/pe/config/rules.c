@@ -193,6 +193,9 @@ bool check_statements(reader *r)
     EACH (pw_statement, pw, r->config, PW)
         if (!check_pw(r, pw))
             return false;
+    EACH (const circuit_oam_statement, s, r->config, CIRCUIT_OAM)
+        if (!attach_circuit_oam(r, s))
+            return false;
     find_circuits_on_core_links(r->config);
     return index_next_hops(r) && generate_distinguishers(r);
 }

@@ -1,11 +1,13 @@
 #include "pe/io/closer.h"
 
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "pe/io/thread.h"
 
 #define THREADS_MAX 128
+#define MOMENT_NS 1000000
 
 typedef struct job {
     struct job *next;
@@ -14,7 +16,6 @@ typedef struct job {
 
 /* Descriptors belong to the process, and so does this. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static pthread_cond_t idle = PTHREAD_COND_INITIALIZER;
 static job *jobs;
 static unsigned threads;
 
@@ -29,8 +30,7 @@ static void *work(void *unused)
         free(j);
         pthread_mutex_lock(&lock);
     }
-    if (--threads == 0)
-        pthread_cond_signal(&idle);
+    threads--;
     pthread_mutex_unlock(&lock);
     return unused;
 }
@@ -66,10 +66,12 @@ void closer_add(int fd)
     }
 }
 
-void closer_wait(void)
+bool closer_wait(void)
 {
     pthread_mutex_lock(&lock);
-    while (threads > 0)
-        pthread_cond_wait(&idle, &lock);
+    const bool done = threads == 0;
     pthread_mutex_unlock(&lock);
+    if (!done)
+        nanosleep(&(struct timespec){.tv_nsec = MOMENT_NS}, NULL);
+    return done;
 }

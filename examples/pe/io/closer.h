@@ -5,10 +5,12 @@
 #ifndef PE_CLOSER_H
 #define PE_CLOSER_H
 
+#include <stdbool.h>
+
 /* Takes over a descriptor, if it is one. */
 void closer_add(int fd);
 
-/* Returns when all are closed. */
-void closer_wait(void);
+/* Tells whether all are closed. If not, it has waited a moment. */
+bool closer_wait(void);
 
 #endif

@@ -8,7 +8,7 @@
 
 #include "pe/io/sockets.h"
 
-#define PATIENCE_S 60
+#define MS_PER_S 1000u
 
 static bool address_at(const char *path, struct sockaddr_un *address)
 {
@@ -22,9 +22,10 @@ static bool address_at(const char *path, struct sockaddr_un *address)
     return true;
 }
 
-static int connect_at(const char *path, int flags)
+static int connect_at(const char *path, int flags, uint32_t patience_ms)
 {
-    const struct timeval patience = {.tv_sec = PATIENCE_S};
+    const struct timeval patience = {(time_t)(patience_ms / MS_PER_S),
+                                     (suseconds_t)(patience_ms % MS_PER_S) * 1000};
     struct sockaddr_un address;
     const int fd = address_at(path, &address) ? socket(AF_UNIX, SOCK_STREAM | flags, 0) : -1;
     if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience) != 0 ||
@@ -34,12 +35,13 @@ static int connect_at(const char *path, int flags)
     return fd;
 }
 
-bool control_ask(const char *path, uint8_t request, const char *name, FILE *out)
+bool control_ask(const char *path, uint8_t request, const char *name, uint32_t patience_ms,
+                 FILE *out)
 {
     char message[1 + CONTROL_NAME_MAX] = {(char)request};
     const size_t named = strnlen(name, CONTROL_NAME_MAX);
     memcpy(message + 1, name, named);
-    const int fd = connect_at(path, SOCK_CLOEXEC);
+    const int fd = connect_at(path, SOCK_CLOEXEC, patience_ms);
     ssize_t length = fd < 0 ? -1 : send(fd, message, 1 + named, MSG_NOSIGNAL);
     bool complete = false;
     char text[65536];
@@ -72,23 +74,41 @@ static bool take_request(control_client *client)
     FILE *out = open_memstream(&client->answer, &client->length);
     if (!out)
         return false;
-    const bool whole = c->handler(c->user, (uint8_t)message[0], message + 1, out) &&
-                       fputc('\0', out) != EOF && !ferror(out);
-    loop_wait_for(client->control->loop, &client->watch, EPOLLOUT);
+    const bool whole = c->handler(c->user, client, (uint8_t)message[0], message + 1, out) &&
+                       (client->deferred || fputc('\0', out) != EOF) && !ferror(out);
+    loop_wait_for(client->control->loop, &client->watch, client->deferred ? 0 : EPOLLOUT);
     return fclose(out) == 0 && whole;
 }
 
-/* The answer is made at once, and then goes out at the client's pace. */
+void control_defer(control_client *client, uint8_t request, uint32_t ticket)
+{
+    client->deferred = request;
+    client->ticket = ticket;
+}
+
+void control_finish(control *c, uint8_t request, uint32_t ticket, const char *text)
+{
+    for (control_client *client = c->clients; client < c->clients + CONTROL_CLIENTS; client++) {
+        if (client->deferred == request && client->ticket == ticket) {
+            send(client->watch.fd, text, strlen(text) + 1, MSG_NOSIGNAL);
+            dismiss(client);
+        }
+    }
+}
+
+/* An answer goes out at the client's pace. One that waits for its end hears only of a hang-up. */
 static void client_ready(void *owner, uint32_t events)
 {
     (void)events;
     control_client *client = owner;
     ssize_t sent = -1;
-    if (client->answer || take_request(client))
+    if (!client->deferred && (client->answer || take_request(client)))
         sent = send(client->watch.fd, client->answer + client->sent, client->length - client->sent,
                     MSG_NOSIGNAL);
     client->served = ++client->control->turn;
-    if (sent <= 0 || (client->sent += (size_t)sent) == client->length)
+    if (client->deferred && sent == (ssize_t)client->length)
+        client->served = UINT64_MAX;
+    else if (sent <= 0 || (client->sent += (size_t)sent) == client->length)
         dismiss(client);
 }
 
@@ -116,7 +136,7 @@ static void remove_if_abandoned(const char *path)
     struct stat file;
     if (lstat(path, &file) != 0 || !S_ISSOCK(file.st_mode))
         return;
-    const int fd = connect_at(path, NONBLOCKING);
+    const int fd = connect_at(path, NONBLOCKING, 0);
     if (fd < 0 && errno == ECONNREFUSED)
         unlink(path);
     give_up(fd);

@@ -13,16 +13,23 @@
 #define CONTROL_CLIENTS 32
 #define CONTROL_NAME_MAX 255
 
-/* Writes the answer. Returns false for want of memory. */
-typedef bool control_handler(void *user, uint8_t request, const char *name, FILE *out);
+#define CONTROL_PATIENCE_MS 60000u
 
-typedef struct control_client {
+typedef struct control_client control_client;
+
+/* Writes the answer, or defers its end. Returns false for want of memory. */
+typedef bool control_handler(void *user, control_client *client, uint8_t request, const char *name,
+                             FILE *out);
+
+struct control_client {
     watch watch;
     struct control *control;
+    uint8_t deferred; /* the request whose answer is to be finished, or 0 */
+    uint32_t ticket;
     char *answer; /* NULL until it has asked */
     size_t length, sent;
     uint64_t served; /* the turn in which it last made progress */
-} control_client;
+};
 
 typedef struct control {
     watch watch;
@@ -37,7 +44,12 @@ typedef struct control {
 
 /* These two return false with the cause in errno. */
 bool control_open(control *c, loop *l, const char *path, control_handler *handler, void *user);
-bool control_ask(const char *path, uint8_t request, const char *name, FILE *out);
+bool control_ask(const char *path, uint8_t request, const char *name, uint32_t patience_ms,
+                 FILE *out);
+
+/* For a handler. The second ends the answers that the first has left open, with a short text. */
+void control_defer(control_client *client, uint8_t request, uint32_t ticket);
+void control_finish(control *c, uint8_t request, uint32_t ticket, const char *text);
 
 void control_close(control *c);
 

@@ -94,16 +94,17 @@ static void remove_unused(peers *all)
     }
 }
 
-void peers_prune(peers *all, const pwire_pe *pe)
+void peers_prune(peers *all, const edge *e)
 {
     for (peer *p = all->first; p; p = p->next)
         p->in_use = p->tunnel != NULL;
-    for (const pwire_pe_pw *pw = NULL; all->first && (pw = pwire_pe_next_pw(pe, pw)) != NULL;) {
+    for (const pwire_pe_pw *pw = NULL; all->first && (pw = pwire_pe_next_pw(e->pe, pw)) != NULL;) {
         pwire_pe_pw_state state = {.size = sizeof state};
         pwire_pe_pw_get_state(pw, &state);
         peer *p = peers_find(all, &state.address);
         if (p)
             p->in_use = true;
+        edge_keep_up(e);
     }
     remove_unused(all);
 }

@@ -53,7 +53,7 @@ peer *peers_find(const peers *all, const pwire_address *address);
 peer *peers_add(peers *all, const pwire_address *address);
 
 /* Removes those that have no tunnel statement, and no pseudowire in the PE. */
-void peers_prune(peers *all, const pwire_pe *pe);
+void peers_prune(peers *all, const edge *e);
 void peers_close(peers *all);
 
 /* The first closes those of UDP and Ethernet. */

@@ -146,7 +146,8 @@ void port_adopt(port *p, const circuit_statement *circuit)
         return;
     if (must_attach_anew(p)) {
         port_detach(p);
-        closer_wait();
+        while (!closer_wait())
+            edge_keep_up(&p->host->edge);
         if (!attach(p))
             log_warning("%s: cannot attach it: %s", circuit->head.key, port_failure(circuit));
     } else if (inlet_is_open(&p->inlet) && p->driver->adopt) {
@@ -158,6 +159,8 @@ static void follow(port *p, const link_state *link)
 {
     const object *o = p->circuit->head.object;
     const bool up = p->driver->follow(p, link);
+    if (p->carrier_dropped && p->driver->follow_carrier) /* the device may be a new one */
+        p->driver->follow_carrier(p);
     if (o)
         pwire_pe_circuit_set_up(o->circuit, up);
     if (p->needs_poll)
@@ -216,6 +219,16 @@ bool ports_follow(host *h, const link_event *event)
             concerned |= follow_event(circuit->port, event);
     }
     return concerned;
+}
+
+void port_set_carrier(port *p, bool on)
+{
+    p->carrier_dropped = !on;
+    if (p->driver->follow_carrier)
+        p->driver->follow_carrier(p);
+    else if (!on)
+        log_warning("%s: it keeps its carrier, as it is no TAP or TUN device",
+                    p->circuit->head.key);
 }
 
 void port_send(port *p, const forwarding_thread *t, const pwire_packet *frames, size_t count)

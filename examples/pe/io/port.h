@@ -20,6 +20,8 @@ typedef struct port_driver {
     uint64_t (*overruns)(const port *p);
     /* Undoes what it has done to the device, and closes the inlet. */
     void (*release)(port *p);
+    /* Gives the device its carrier or takes it, as `carrier_dropped` says. */
+    void (*follow_carrier)(const port *p);
 } port_driver;
 
 /* What the name of a circuit has turned out to stand for. */
@@ -41,8 +43,9 @@ struct port {
     enum port_device device;
     link_state link; /* the interface that it is attached to, if any; see port_set_link() */
     bool needs_poll; /* its device has lost its name here, and netlink may tell no more of it */
-    uint32_t chain;  /* of an interface: see isolation.h */
-    int header_size; /* of a persistent device, as we found it */
+    bool carrier_dropped; /* the PE wants it so */
+    uint32_t chain;       /* of an interface: see isolation.h */
+    int header_size;      /* of a persistent device, as we found it */
 
     atomic_bool deleted; /* its device, as a forwarding thread has found */
     _Atomic uint64_t frames_in, frames_out;
@@ -73,6 +76,7 @@ bool ports_follow(host *h, const link_event *event);
 /* Polls the ports that need it, when that is due, and detaches those whose device has gone. */
 void ports_tick(host *h);
 
+void port_set_carrier(port *p, bool on);
 void port_send(port *p, const forwarding_thread *t, const pwire_packet *frames, size_t count);
 uint64_t port_overruns(const port *p);
 

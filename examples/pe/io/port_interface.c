@@ -181,8 +181,8 @@ static void adopt(port *p, const circuit_statement *old)
 
 bool port_interface_open(port *p, const link_state *link)
 {
-    static const port_driver driver = {"interface", send_frames,          follow,
-                                       adopt,       port_socket_overruns, release};
+    static const port_driver driver = {"interface",          send_frames, follow, adopt,
+                                       port_socket_overruns, release,     NULL};
     port_set_driver(p, &driver, DEVICE_INTERFACE);
     return !link->index || attach(p, link);
 }

@@ -183,10 +183,19 @@ static uint64_t overruns(const port *p)
     return link.tx_dropped > p->link.tx_dropped ? link.tx_dropped - p->link.tx_dropped : 0;
 }
 
+/* Whether it is writable does not depend on this, so its loss is never taken for a fault. */
+static void follow_carrier(const port *p)
+{
+    const int on = !p->carrier_dropped;
+    ioctl(inlet_fd(&p->inlet), TUNSETCARRIER, &on);
+}
+
 static void take_driver(port *p, enum port_device device)
 {
-    static const port_driver tap = {"tap", send_frames, follow, adopt, overruns, release},
-                             tun = {"tun", send_frames, follow, adopt, overruns, release};
+    static const port_driver tap = {"tap",    send_frames, follow,        adopt,
+                                    overruns, release,     follow_carrier},
+                             tun = {"tun",    send_frames, follow,        adopt,
+                                    overruns, release,     follow_carrier};
     port_set_driver(p, p->circuit->carries_ip ? &tun : &tap, device);
 }
 

@@ -93,8 +93,9 @@ void underlay_adopt(underlay *u)
         p->needed_mtu = 0;
         path_survey(u, p);
         forwarding_release(&h->forwarding);
+        edge_keep_up(&h->edge);
     }
-    peers_prune(&u->peers, h->edge.pe);
+    peers_prune(&u->peers, &h->edge);
     u->next_pruning = PWIRE_NEVER;
     forwarding_hold(&h->forwarding);
     config_sort_next_hops(h->edge.config);
@@ -124,6 +125,7 @@ static void survey(underlay *u)
     for (peer *p = u->peers.first; p; p = p->next) {
         const uint32_t mtu = path_tunnel_mtu(p);
         const bool reachable = p->reachable;
+        edge_keep_up(&h->edge);
         readdressed |= path_survey(u, p);
         if (p->way != WAY_LSP && (path_tunnel_mtu(p) != mtu || p->reachable != reachable))
             pwire_pe_tunnels_changed(h->edge.pe, &p->address);
@@ -202,7 +204,7 @@ void underlay_tick(underlay *u)
     if (atomic_exchange(&u->doubted, false))
         underlay_doubt_paths(u);
     if (u->next_pruning <= u->host->loop.now) {
-        peers_prune(&u->peers, u->host->edge.pe);
+        peers_prune(&u->peers, &u->host->edge);
         u->next_pruning = PWIRE_NEVER;
     }
     if (u->next_survey <= u->host->loop.now)

@@ -1,6 +1,5 @@
 /* "show --json". Scripts rely on these keys: add to them, and never change one. */
 #include "pe/io/port.h"
-#include "pe/show/json.h"
 #include "pe/show/views.h"
 #include "pe/text.h"
 
@@ -62,6 +61,7 @@ static void write_summary(json *j, const report_source *source)
     json_number(j, "bad_gre", view.bad_gre);
     json_number(j, "log_drops", view.log_drops);
     json_number(j, "capture_drops", view.capture_drops);
+    write_oam_counters(j, &view.oam);
     write_drops(j, "drops", view.pe.drops);
     json_close(j, '}');
 }
@@ -155,6 +155,7 @@ static void write_circuit(json *j, const circuit_statement *circuit)
     write_state(j, view.reason);
     json_string(j, "vpls", circuit->vpls ? circuit->vpls->name : NULL);
     json_optional(j, "ve_id", circuit->ve_id);
+    write_circuit_oam(j, circuit);
     json_open(j, "counters", '{');
     json_number(j, "rx_frames", p->frames_in);
     json_number(j, "tx_frames", p->frames_out);
@@ -237,6 +238,7 @@ static void write_pw(json *j, const pw_view *view)
         json_string(j, "vpls", view->vpls->name);
         json_optional(j, "remote_ve_id", view->state.remote_ve_id);
     }
+    write_pw_oam(j, view);
     write_pw_counters(j, view);
     json_close(j, '}');
 }
@@ -276,11 +278,8 @@ static void write_lists(json *j, const router *r)
     json_close(j, ']');
 
     json_open(j, "pws", '[');
-    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(e->pe, pw)) != NULL;) {
-        pw_view view;
-        view_pw(pw, &view);
+    for (pw_view view = {0}; view_next_pw(e, &view);)
         write_pw(j, &view);
-    }
     json_close(j, ']');
 }
 

@@ -203,10 +203,8 @@ static void vpls_rows(table *t, const router *r)
 
 static void pw_rows(table *t, const router *r)
 {
-    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(r->host.edge.pe, pw)) != NULL;) {
-        pw_view view;
+    for (pw_view view = {0}; view_next_pw(&r->host.edge, &view);) {
         char description[CELL_TEXT];
-        view_pw(pw, &view);
         cell(t, view.name);
         cell(t, address_to_text(&view.state.address).text);
         cell(t, pwire_pw_type_name(view.binding.type));
@@ -222,12 +220,46 @@ static void pw_rows(table *t, const router *r)
     }
 }
 
+static void bfd_rows(table *t, const router *r)
+{
+    for (pw_view pw = {0}; view_next_pw(&r->host.edge, &pw);) {
+        bfd_view view;
+        if (!view_bfd(&pw, &view))
+            continue;
+        cell(t, pw.name);
+        cell(t, view.name);
+        if (view.encapsulation) {
+            cell(t, view.encapsulation);
+            cell(t, view.state.silent ? "silent"
+                                      : pwire_bfd_session_state_name(view.state.remote_session));
+            number_cell(t, view.state.send_interval_ms);
+            number_cell(t, view.state.detection_ms);
+            number_cell(t, view.state.failures);
+            cell(t, pwire_bfd_diagnostic_name(view.state.diagnostic));
+        }
+        end_row(t);
+    }
+}
+
+static void lmi_rows(table *t, const router *r)
+{
+    EACH (const circuit_statement, circuit, r->host.edge.config, CIRCUIT) {
+        pwire_lmi_state state;
+        if (!circuit->head.object || !view_lmi(circuit, &state))
+            continue;
+        cell(t, circuit->name);
+        cell(t, pwire_lmi_link_state_name(state.link));
+        cell(t, circuit->oam.lmi == LMI_USER ? "user" : "network");
+        cell(t, state.dialect ? pwire_lmi_dialect_name(state.dialect) : "-");
+        number_cell(t, state.errors);
+        end_row(t);
+    }
+}
+
 /* Only the pseudowires whose peers send what was not agreed, or have lost count. */
 static void irregular_rows(table *t, const router *r)
 {
-    for (const pwire_pe_pw *pw = NULL; (pw = pwire_pe_next_pw(r->host.edge.pe, pw)) != NULL;) {
-        pw_view view;
-        view_pw(pw, &view);
+    for (pw_view view = {0}; view_next_pw(&r->host.edge, &view);) {
         if (!view.received.resynchronisations && !view.received.ignored_fragments)
             continue;
         cell(t, view.name);
@@ -252,6 +284,8 @@ static const struct {
     {pw_rows,
      {"PW", "NEIGHBOR", "TYPE", "STATE", "LOCAL", "REMOTE", "CW", "TX", "RX", "DROPS",
       "PEER SAYS"}},
+    {bfd_rows, {"PW", "BFD", "KIND", "PEER", "INTERVAL", "DETECTION", "FAILURES", "DIAGNOSTIC"}},
+    {lmi_rows, {"CIRCUIT", "LMI", "SIDE", "DIALECT", "ERRORS"}},
     {irregular_rows, {"PW", "RESYNCHRONISED", "FRAGMENTS TAKEN FOR FRAMES"}},
 };
 

@@ -6,7 +6,6 @@
 #include <pwire/pe_forwarder.h>
 
 #include "pe/io/port.h"
-#include "pe/show/json.h"
 #include "pe/show/views.h"
 
 #define MS_PER_S 1000u
@@ -86,9 +85,9 @@ static void write_mac(const listing *l, const mac_view *view)
     json_close(l->json, '}');
 }
 
-static void write_vpls(const listing *l, const pwire_forwarder *forwarder,
-                       const vpls_statement *vpls)
+static void write_vpls(const listing *l, const edge *e, const vpls_statement *vpls)
 {
+    const pwire_forwarder *forwarder = pwire_pe_forwarder(e->pe);
     const uint32_t bridge = pwire_pe_vpls_id(vpls->head.object->vpls);
     pwire_forward_address address = {.size = sizeof address};
     for (uint64_t at = 0; pwire_forwarder_walk_addresses(forwarder, bridge, &at, &address) == 0;) {
@@ -96,6 +95,7 @@ static void write_vpls(const listing *l, const pwire_forwarder *forwarder,
         mac_to_text(address.mac, view.mac);
         name_port(l, &view);
         write_mac(l, &view);
+        edge_keep_up(e);
     }
 }
 
@@ -113,7 +113,7 @@ bool write_macs(const edge *e, bool as_json, FILE *out)
     }
     EACH (const vpls_statement, vpls, e->config, VPLS)
         if (vpls->head.object)
-            write_vpls(&l, pwire_pe_forwarder(e->pe), vpls);
+            write_vpls(&l, e, vpls);
     if (as_json) {
         json_close(&j, ']');
         json_close(&j, '}');

@@ -2,6 +2,8 @@
 
 #include <pwire/bgp_speaker.h>
 
+#include "pe/io/port.h"
+
 bool report_write(const report_source *source, unsigned flags, FILE *out)
 {
     if (flags & REPORT_MACS)
@@ -14,6 +16,7 @@ summary_view view_summary(const router *r)
 {
     const edge *e = &r->host.edge;
     summary_view view = {.pe.size = sizeof view.pe,
+                         .oam.size = sizeof view.oam,
                          .paths = underlay_counters(&r->underlay),
                          .strangers = r->underlay.ethernet.strangers,
                          .ip_delivered = r->local_ip.delivered,
@@ -25,6 +28,8 @@ summary_view view_summary(const router *r)
                          .capture_drops = r->host.capture.dropped};
     view.paths.overruns += sessions_overruns(&r->sessions) + discovery_overruns(&r->discovery);
     pwire_pe_get_counters(e->pe, &view.pe);
+    pwire_pe_get_oam_counters(e->pe, &view.oam);
+    view.oam.unsent += r->oam.send_errors;
     pwire_prefix_engine_counters prefixes = {.size = sizeof prefixes};
     if (r->has_lsps)
         pwire_prefix_engine_get_counters(pwire_pe_prefix_engine(e->pe), &prefixes);
@@ -90,6 +95,7 @@ neighbor_view view_neighbor(const router *r, const neighbor_statement *n)
 circuit_view view_circuit(const circuit_statement *circuit)
 {
     pwire_pe_circuit_state state = {.size = sizeof state};
+    edge_keep_up(&circuit->port->host->edge);
     pwire_pe_circuit_get_state(circuit->head.object->circuit, &state);
     circuit_view view = {.reason = state.reason, .unclaimed.size = sizeof view.unclaimed};
     if (state.dlcis)
@@ -123,7 +129,7 @@ void view_pw_name(const pwire_pe_pw *pw, char name[PW_NAME_TEXT])
         snprintf(name, PW_NAME_TEXT, "%s/%u", vpls ? vpls->name : "", state.remote_ve_id);
 }
 
-void view_pw(const pwire_pe_pw *pw, pw_view *view)
+static void view_pw(const pwire_pe_pw *pw, pw_view *view)
 {
     *view = (pw_view){.state.size = sizeof view->state,
                       .binding.size = sizeof view->binding,
@@ -144,4 +150,13 @@ void view_pw(const pwire_pe_pw *pw, pw_view *view)
     pwire_pw_parameters theirs = {.size = sizeof theirs};
     if (pwire_pw_parameters_decode(&view->ldp.remote_parameters, &theirs, NULL) == 0)
         view->remote_description = theirs.description;
+}
+
+bool view_next_pw(const edge *e, pw_view *view)
+{
+    const pwire_pe_pw *pw = pwire_pe_next_pw(e->pe, view->state.pw);
+    edge_keep_up(e);
+    if (pw)
+        view_pw(pw, view);
+    return pw != NULL;
 }

@@ -3,6 +3,7 @@
 #define PE_VIEWS_H
 
 #include "pe/router.h"
+#include "pe/show/json.h"
 #include "pe/show/report.h"
 #include "pe/text.h"
 
@@ -10,6 +11,7 @@
 
 typedef struct summary_view {
     pwire_pe_counters pe;
+    pwire_pe_oam_counters oam;
     uint64_t neighbors, neighbors_up;
     path_counters paths;
     uint64_t prefixes, prefixes_refused, ip_delivered, ip_dropped, bad_gre;
@@ -71,6 +73,12 @@ typedef struct pw_view {
     pwire_dataplane_counters sent, received;
 } pw_view;
 
+typedef struct bfd_view {
+    const char *name;          /* of its state, or why there is no session */
+    const char *encapsulation; /* NULL in that case */
+    pwire_bfd_state state;
+} bfd_view;
+
 summary_view view_summary(const router *r);
 
 /* These take statements that have an object. */
@@ -83,8 +91,16 @@ typedef void adjacency_handler(void *user, const adjacency_view *view);
 void view_adjacencies(const router *r, adjacency_handler *handler, void *user);
 void view_tunnel(const router *r, const peer *p, tunnel_view *view);
 
-void view_pw(const pwire_pe_pw *pw, pw_view *view);
+/* Moves on to the next pseudowire, or to the first if `view` is zeroed. False past the last. */
+bool view_next_pw(const edge *e, pw_view *view);
 void view_pw_name(const pwire_pe_pw *pw, char name[PW_NAME_TEXT]);
+
+/* oam_views.c. The first two return false if the file does not ask for it. */
+bool view_bfd(const pw_view *pw, bfd_view *view);
+bool view_lmi(const circuit_statement *circuit, pwire_lmi_state *state);
+void write_pw_oam(json *j, const pw_view *pw);
+void write_circuit_oam(json *j, const circuit_statement *circuit);
+void write_oam_counters(json *j, const pwire_pe_oam_counters *counters);
 
 /* Returns false for want of memory. */
 bool write_macs(const edge *e, bool as_json, FILE *out);
