@@ -9,6 +9,7 @@
 #include "pe/io/sockets.h"
 
 #define MS_PER_S 1000u
+#define PIECE_LENGTH 65536
 
 static bool address_at(const char *path, struct sockaddr_un *address)
 {
@@ -57,27 +58,68 @@ bool control_ask(const char *path, uint8_t request, const char *name, uint32_t p
     return complete;
 }
 
+/* An answer is kept in pieces, since to move or free a long one whole would hold up BFD. */
+typedef struct piece {
+    struct piece *next;
+    size_t length;
+    char text[];
+} piece;
+
+static ssize_t add_piece(void *cookie, const char *text, size_t length)
+{
+    control_client *client = cookie;
+    piece *made = malloc(sizeof *made + length);
+    if (!made)
+        return 0;
+    *made = (piece){.length = length};
+    memcpy(made->text, text, length);
+    *(client->first ? &client->last->next : &client->first) = made;
+    client->last = made;
+    return (ssize_t)length;
+}
+
+static void drop_piece(control_client *client)
+{
+    piece *first = client->first;
+    client->first = first->next;
+    client->sent = 0;
+    free(first);
+}
+
 static void dismiss(control_client *client)
 {
     if (client->control)
         loop_remove(client->control->loop, &client->watch);
-    free(client->answer);
+    while (client->first)
+        drop_piece(client);
     *client = (control_client){0};
 }
 
 static bool take_request(control_client *client)
 {
     const control *c = client->control;
-    char message[1 + CONTROL_NAME_MAX + 1] = "";
+    char message[1 + CONTROL_NAME_MAX + 1] = "", buffer[PIECE_LENGTH];
     if (recv(client->watch.fd, message, sizeof message - 1, 0) < 1)
         return false;
-    FILE *out = open_memstream(&client->answer, &client->length);
+    FILE *out = fopencookie(client, "w", (cookie_io_functions_t){.write = add_piece});
     if (!out)
         return false;
+    setvbuf(out, buffer, _IOFBF, sizeof buffer);
+    client->has_asked = true;
     const bool whole = c->handler(c->user, client, (uint8_t)message[0], message + 1, out) &&
                        (client->deferred || fputc('\0', out) != EOF) && !ferror(out);
     loop_wait_for(client->control->loop, &client->watch, client->deferred ? 0 : EPOLLOUT);
     return fclose(out) == 0 && whole;
+}
+
+static bool send_some(control_client *client)
+{
+    const piece *first = client->first;
+    const ssize_t sent = send(client->watch.fd, first->text + client->sent,
+                              first->length - client->sent, MSG_NOSIGNAL);
+    if (sent > 0 && (client->sent += (size_t)sent) == first->length)
+        drop_piece(client);
+    return sent > 0;
 }
 
 void control_defer(control_client *client, uint8_t request, uint32_t ticket)
@@ -101,14 +143,10 @@ static void client_ready(void *owner, uint32_t events)
 {
     (void)events;
     control_client *client = owner;
-    ssize_t sent = -1;
-    if (!client->deferred && (client->answer || take_request(client)))
-        sent = send(client->watch.fd, client->answer + client->sent, client->length - client->sent,
-                    MSG_NOSIGNAL);
-    client->served = ++client->control->turn;
-    if (client->deferred && sent == (ssize_t)client->length)
-        client->served = UINT64_MAX;
-    else if (sent <= 0 || (client->sent += (size_t)sent) == client->length)
+    const bool alive = !client->deferred && (client->has_asked || take_request(client)) &&
+                       (!client->first || send_some(client));
+    client->served = client->deferred ? UINT64_MAX : ++client->control->turn;
+    if (!alive || (!client->first && !client->deferred))
         dismiss(client);
 }
 

@@ -26,9 +26,10 @@ struct control_client {
     struct control *control;
     uint8_t deferred; /* the request whose answer is to be finished, or 0 */
     uint32_t ticket;
-    char *answer; /* NULL until it has asked */
-    size_t length, sent;
-    uint64_t served; /* the turn in which it last made progress */
+    bool has_asked;
+    struct piece *first, *last; /* of its answer */
+    size_t sent;                /* of the first */
+    uint64_t served;            /* the turn in which it last made progress */
 };
 
 typedef struct control {

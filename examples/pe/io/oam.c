@@ -57,6 +57,7 @@ static void datagrams_arrived(void *owner, uint32_t events)
         pwire_bytes payload = {burst_input(b, i), b->messages[i].msg_len};
         const pwire_address from = address_of(&b->senders[i]);
         pwire_echo reply;
+        capture_udp(&o->host->capture, &b->senders[i], &s->address, payload);
         if (pwire_echo_decode(&payload, &reply, NULL) == 0 && reply.type == PWIRE_ECHO_REPLY)
             o->reply(o->user, &from, &reply, b->messages[i].msg_len);
     }
@@ -66,6 +67,7 @@ bool oam_listen(oam *o, const pwire_address *ours)
 {
     echo_socket *s = &o->sockets[family_index(ours)];
     s->oam = o;
+    s->address = socket_address_of(ours, PWIRE_ECHO_PORT);
     return watch_is_open(&s->watch) ||
            loop_add(&o->host->loop, &s->watch,
                     (watch){bound_socket(SOCK_DGRAM, ours, PWIRE_ECHO_PORT), datagrams_arrived, s});
@@ -93,13 +95,13 @@ void oam_send_echo_reply(oam *o, const pwire_udp *datagram)
         o->send_errors++;
         return;
     }
-    const int fd = o->sockets[family_index(&datagram->source)].watch.fd;
-    const socket_address from = socket_address_of(&datagram->source, datagram->source_port);
+    const echo_socket *s = &o->sockets[family_index(&datagram->source)];
+    const int fd = s->watch.fd;
     const socket_address to = socket_address_of(&datagram->destination, datagram->destination_port);
     set_header(fd, datagram);
     if (sendto(fd, datagram->payload.data, datagram->payload.length, 0, &to.any,
                socket_address_length(&to)) >= 0)
-        capture_udp(&o->host->capture, &from, &to, datagram->payload);
+        capture_udp(&o->host->capture, &s->address, &to, datagram->payload);
     else
         o->send_errors++;
 }

@@ -13,6 +13,7 @@ typedef void reply_handler(void *user, const pwire_address *from, const pwire_ec
 typedef struct echo_socket {
     watch watch;
     struct oam *oam;
+    socket_address address;
 } echo_socket;
 
 typedef struct oam {

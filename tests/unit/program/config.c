@@ -173,6 +173,17 @@ static const struct {
     {ID "vpls v type-check off", "f:2: 'type-check off': expected only along with ve-id"},
     {ID BGP_ON "bgp-neighbor 192.0.2.9 as 1 next-hop 2001:db8::1",
      "f:3: 'next-hop 2001:db8::1': expected one of our transport addresses"},
+    {ID PW "id 1 vccv control-word control-word avoid", "f:2: 'vccv control-word': expected only"},
+    {ID PW "local-label 16 remote-label 16 vccv gal", "f:2: 'vccv gal': expected only without"},
+    {ID PW "id 1 vccv off bfd 50", "f:2: 'bfd 50': expected only with vccv"},
+    {ID PW "id 1 bfd-multiplier 5", "f:2: 'bfd-multiplier 5': expected only along with bfd"},
+    {ID PW "id 1 control-word avoid vccv ttl bfd 9 bfd-encapsulation ach", "f:2: 'bfd-encap"},
+    {ID PW "id 1 status-refresh 5", "f:2: 'status-refresh 5': expected only with static labels"},
+    {ID "circuit x", "f:2: 'circuit x': expected a circuit that an option ac names"},
+    {ID PW "id 1 ac x\ncircuit tap:x", "f:3: 'tap:x': expected it spelt as on line 2"},
+    {ID PW "id 1 ac x\ncircuit x lmi user", "f:3: 'lmi user': expected only where each"},
+    {ID PW "id 1 ac x\ncircuit x keepalive 5", "f:3: 'keepalive 5': expected only where link"},
+    {ID "vpls v ac x\ncircuit x drop-carrier on", "f:3: 'drop-carrier on': expected only for a"},
     {ID "vpls v\nsite v ve-id 1", "f:3: 'v': expected a VPLS that has a ve-id"},
 };
 
