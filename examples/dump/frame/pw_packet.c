@@ -142,7 +142,7 @@ void print_pw_packet(dump *d, packet *p, const pw_stack *stack)
 {
     const label_meaning *meaning = &stack->meaning;
     const uint32_t label = stack->labels.entries[stack->place].label;
-    const bool gal = stack->labels.entries[stack->labels.depth - 1].label == LABEL_GAL;
+    const bool gal = stack->labels.entries[stack->labels.depth - 1].label == PWIRE_LABEL_GAL;
     const bool needs_word = meaning->control_word || gal;
     pwire_control_word word;
     pwire_channel_header header;

@@ -145,7 +145,7 @@ enum label_verdict find_pw_label(const dump *d, const packet *p, const label_sta
                                  size_t *place, label_meaning *meaning)
 {
     const size_t bottom = stack->depth - 1;
-    const bool gal = stack->entries[bottom].label == LABEL_GAL;
+    const bool gal = stack->entries[bottom].label == PWIRE_LABEL_GAL;
     enum label_verdict above = LABEL_UNKNOWN;
     label_meaning of_above;
     if (bottom > 0)

@@ -9,7 +9,6 @@
 #include "dump/state/sessions.h"
 
 #define MAX_STACK 16
-#define LABEL_GAL 13 /* the associated channel follows (RFC 5586 4, RFC 7708 3) */
 
 typedef struct label_stack {
     pwire_label_entry entries[MAX_STACK];
