@@ -22,12 +22,20 @@ typedef struct origin {
 /* What is left of a frame as its headers are taken off. */
 typedef struct packet {
     pwire_bytes rest;
-    size_t missing;   /* octets after `rest` that were not captured */
-    bool clipped;     /* and more may be missing, as a mirror cut it or a fragment was lost */
-    uint64_t path;    /* a hash of the link address and labels that take it to its router */
-    uint32_t frames;  /* that it came in */
-    uint8_t *storage; /* what `rest` lies in, if fragments were put together */
+    size_t missing;       /* octets after `rest` that were not captured */
+    bool clipped;         /* and more may be missing, as a mirror cut it or a fragment was lost */
+    uint64_t path;        /* a hash of the link address and labels that take it to its router */
+    uint32_t frames;      /* that it came in */
+    uint8_t *storage;     /* what `rest` lies in, if fragments were put together */
+    uint16_t source_port; /* of the last UDP header that came off */
+    uint16_t destination_port;
 } packet;
+
+/* Whether the capture lacks its end, or may. */
+static inline bool is_cut(const packet *p)
+{
+    return p->missing > 0 || p->clipped;
+}
 
 struct dump {
     output out;

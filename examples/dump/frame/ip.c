@@ -104,13 +104,13 @@ static bool follows(const ip_header *ip, pwire_bytes payload)
     return ip->offset > 0 ? may_follow(ip) : follows_payload(ip->protocol, payload);
 }
 
-bool is_followed_ip(packet p, pwire_address *source, pwire_address *destination)
+bool is_followed_ip(packet p, followed_ip *found)
 {
     ip_header ip;
     if (!take_header(&p, &ip) || ip.too_long || !follows(&ip, p.rest))
         return false;
-    *source = ip.source;
-    *destination = ip.destination;
+    *found = (followed_ip){ip.source, ip.destination,
+                           ip.offset == 0 && is_oam_payload(ip.protocol, p.rest)};
     return true;
 }
 

@@ -37,12 +37,18 @@ extern const layer ppp_layer, cisco_hdlc_layer, frame_relay_layer;
 
 /* ip.c */
 extern const layer ip_layer;
-/* Whether IP that leads to signalling or a tunnel begins here. If so, it stores the addresses. */
-bool is_followed_ip(packet p, pwire_address *source, pwire_address *destination);
+typedef struct followed_ip {
+    pwire_address source;
+    pwire_address destination;
+    bool oam; /* it leads straight to BFD or LSP ping */
+} followed_ip;
+/* Whether IP that leads to signalling, OAM or a tunnel begins here. If so, it describes it. */
+bool is_followed_ip(packet p, followed_ip *found);
 
 /* transport.c */
 const layer *layer_of_ip_protocol(dump *d, const packet *p, uint8_t protocol);
 bool may_follow_protocol(uint8_t protocol);
+bool is_oam_payload(uint8_t protocol, pwire_bytes payload);
 bool follows_payload(uint8_t protocol, pwire_bytes payload);
 
 /* tunnel.c */

@@ -1,4 +1,4 @@
-/* A label stack: down to a pseudowire, or to the IP that signalling and tunnels come in. */
+/* A label stack: down to a pseudowire, or to the IP that signalling, OAM and tunnels come in. */
 #include "dump/frame/layers.h"
 #include "dump/frame/pw_packet.h"
 
@@ -29,18 +29,38 @@ static bool pop_entropy_labels(label_stack *stack)
     return true;
 }
 
+static bool involves(const followed_ip *ip, const pwire_address *router)
+{
+    return pwire_address_equal(router, &ip->source) ||
+           pwire_address_equal(router, &ip->destination);
+}
+
+/*
+ * BFD and LSP ping are also what VCCV and the customers of an IP pseudowire send, with any
+ * addresses. On a label that was signalled, they are plain IP only if they can be neither.
+ */
+static bool is_plain_oam(const followed_ip *ip, const pw_stack *found)
+{
+    const label_meaning *pw = &found->meaning;
+    if (pw->control_word)
+        return !labels_mark_channel(found);
+    return !label_markings(found) && pw->pw_type != PWIRE_PW_IP && involves(ip, &pw->owner);
+}
+
 /*
  * Labels do not say what they carry, so it takes a whole IP header and a protocol that we follow
  * to count as IP. One router's transport label may have the number of another's pseudowire label:
  * then the packet must be to or from the router that gave it, or lack its control word.
  */
-static bool carries_ip(const packet *p, const label_meaning *pw)
+static bool carries_ip(const packet *p, enum label_verdict verdict, const pw_stack *found)
 {
-    pwire_address source, destination;
-    if (!is_followed_ip(*p, &source, &destination))
+    followed_ip ip;
+    if (!is_followed_ip(*p, &ip))
         return false;
-    return !pw || pw->control_word || pwire_address_equal(&pw->owner, &source) ||
-           pwire_address_equal(&pw->owner, &destination);
+    if (ip.oam && verdict != LABEL_UNKNOWN)
+        return verdict != LABEL_AMBIGUOUS && is_plain_oam(&ip, found);
+    return verdict != LABEL_KNOWN || found->meaning.control_word ||
+           involves(&ip, &found->meaning.owner);
 }
 
 static const layer *pass_to_ip(packet *p, const label_stack *stack)
@@ -80,7 +100,7 @@ static const layer *take_mpls(dump *d, packet *p)
         find_pw_label(d, p, &found.labels, &found.place, &found.meaning);
     const uint32_t label = found.labels.entries[found.place].label;
     if (label == PWIRE_LABEL_IPV4_NULL || label == PWIRE_LABEL_IPV6_NULL ||
-        carries_ip(p, verdict == LABEL_KNOWN ? &found.meaning : NULL))
+        carries_ip(p, verdict, &found))
         return pass_to_ip(p, &found.labels);
     switch (verdict) {
     case LABEL_KNOWN: print_pw_packet(d, p, &found); break;

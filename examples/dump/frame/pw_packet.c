@@ -1,9 +1,11 @@
-/* A packet of a pseudowire, read as its label's meaning says, and never by its looks. */
+/* A packet of a pseudowire, read as its label's meaning says. */
 #include "dump/frame/pw_packet.h"
 
 #include <pwire/frame_relay.h>
 
 #include "dump/frame/layers.h"
+#include "dump/oam/channel.h"
+#include "dump/oam/print.h"
 
 #define CONTROL_WORD_LENGTH 4
 #define ETHERNET_HEADER 14
@@ -75,9 +77,17 @@ static const char *apply_length(uint16_t type, const pwire_control_word *word, s
     return NULL;
 }
 
-/* Returns the cause of any damage. */
-static const char *print_data(output *out, packet *p, const label_meaning *meaning,
-                              const pwire_control_word *word)
+static fault_report print_link_management(output *out, const packet *p, size_t length)
+{
+    pwire_bytes rest = p->rest;
+    const bool cut = p->clipped || length > rest.length;
+    const oam_message message = decode_oam(OAM_LMI, take(&rest, length), cut);
+    print_nested_oam(out, &message);
+    return (fault_report){oam_name(OAM_LMI), message.damage};
+}
+
+static fault_report print_data(output *out, const packet *p, const label_meaning *meaning,
+                               const pwire_control_word *word)
 {
     const uint16_t type = meaning->pw_type;
     size_t length = p->rest.length + p->missing;
@@ -98,20 +108,13 @@ static const char *print_data(output *out, packet *p, const label_meaning *meani
     put_number(out, "payload_length", length);
     /* RFC 4623 fragments are numbered. Some senders set these bits for no reason. */
     const bool fragment = word && word->sequence && word->fragment != PWIRE_FRAGMENT_WHOLE;
+    pwire_bytes rest = p->rest;
     if (!fragment || word->fragment == PWIRE_FRAGMENT_FIRST)
-        print_payload(out, type, take(&p->rest, length));
-    return !fragment && is_ethernet(type) && length < ETHERNET_HEADER ? "runt" : damage;
-}
-
-static void print_channel(output *out, const packet *p, const pwire_channel_header *header)
-{
-    put_number(out, "sequence", 0);
-    put_number(out, "payload_length", p->rest.length + p->missing);
-    put_bool(out, "associated_channel", true);
-    if (header) {
-        put_code(out, "channel_type", header->channel);
-        put_nonzero(out, "channel_version", header->version);
-    }
+        print_payload(out, type, take(&rest, length));
+    if (!fragment && !damage && type == PWIRE_PW_FRAME_RELAY_PORT)
+        return print_link_management(out, p, length);
+    const bool runt = !fragment && is_ethernet(type) && length < ETHERNET_HEADER;
+    return (fault_report){"pw", runt ? "runt" : damage};
 }
 
 void put_labels(output *out, const pw_stack *stack)
@@ -130,19 +133,39 @@ void report_label(dump *d, const char *layer_name, const char *cause, uint32_t l
     end_line(&d->out);
 }
 
-/* RFC 5085 5.1.2 and 5.1.3. */
-static bool labels_mark_channel(const pw_stack *stack)
+/* RFC 5085 5.1.2 and 5.1.3, and RFC 7708 3. */
+uint8_t label_markings(const pw_stack *stack)
 {
     const pwire_label_entry *entries = stack->labels.entries;
-    return (stack->place > 0 && entries[stack->place - 1].label == PWIRE_LABEL_ROUTER_ALERT) ||
-           (stack->meaning.ttl_channel && entries[stack->place].ttl == 1);
+    uint8_t markings = 0;
+    if (stack->place > 0 && entries[stack->place - 1].label == PWIRE_LABEL_ROUTER_ALERT)
+        markings |= PWIRE_CHANNEL_ROUTER_ALERT;
+    if (entries[stack->place].ttl == 1)
+        markings |= PWIRE_CHANNEL_TTL_EXPIRY;
+    if (entries[stack->labels.depth - 1].label == PWIRE_LABEL_GAL)
+        markings |= PWIRE_CHANNEL_GAL;
+    return markings;
+}
+
+bool labels_mark_channel(const pw_stack *stack)
+{
+    const uint8_t markings = label_markings(stack);
+    return markings == PWIRE_CHANNEL_TTL_EXPIRY ? stack->meaning.ttl_channel : markings != 0;
+}
+
+/* BGP and static pseudowires agree on no marking, and some PEs give all frames a TTL of 1. */
+static bool is_unannounced_vccv(const packet *p, const pw_stack *stack)
+{
+    return label_markings(stack) & PWIRE_CHANNEL_TTL_EXPIRY &&
+           parses_as_vccv(p, stack->meaning.pw_type);
 }
 
 void print_pw_packet(dump *d, packet *p, const pw_stack *stack)
 {
     const label_meaning *meaning = &stack->meaning;
     const uint32_t label = stack->labels.entries[stack->place].label;
-    const bool gal = stack->labels.entries[stack->labels.depth - 1].label == PWIRE_LABEL_GAL;
+    uint8_t markings = label_markings(stack);
+    const bool gal = markings & PWIRE_CHANNEL_GAL;
     const bool needs_word = meaning->control_word || gal;
     pwire_control_word word;
     pwire_channel_header header;
@@ -160,12 +183,13 @@ void print_pw_packet(dump *d, packet *p, const pw_stack *stack)
     put_number(out, "pw_type", meaning->pw_type);
     put_word(out, "pw_type_name", pwire_pw_type_name(meaning->pw_type));
     put_bool(out, "control_word", meaning->control_word);
-    const char *damage = NULL;
-    if (has_header || labels_mark_channel(stack))
-        print_channel(out, p, has_header ? &header : NULL);
-    else
-        damage = print_data(out, p, meaning, has_word ? &word : NULL);
+    if (has_header && meaning->control_word)
+        markings |= PWIRE_CHANNEL_CONTROL_WORD;
+    const fault_report fault =
+        has_header || labels_mark_channel(stack) || is_unannounced_vccv(p, stack)
+            ? print_channel(out, p, markings, has_header ? &header : NULL)
+            : print_data(out, p, meaning, has_word ? &word : NULL);
     end_line(out);
-    if (damage)
-        report_label(d, "pw", damage, label);
+    if (fault.cause)
+        report_label(d, fault.layer, fault.cause, label);
 }

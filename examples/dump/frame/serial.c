@@ -2,6 +2,7 @@
 #include <pwire/frame_relay.h>
 
 #include "dump/frame/layers.h"
+#include "dump/oam/lines.h"
 
 #define UNNUMBERED_INFORMATION 0x03
 
@@ -49,6 +50,8 @@ static const layer *take_nlpid(dump *d, packet *p)
 /* Cisco puts a bare Ethertype after the address. */
 static const layer *take_frame_relay(dump *d, packet *p)
 {
+    if (print_lmi_line(d, p))
+        return NULL;
     pwire_q922 address;
     if (pwire_q922_decode(&p->rest, &address, NULL))
         return damaged(d, "frame-relay", "bad-header");

@@ -1,5 +1,7 @@
 /* What IP carries, told by protocol and port. */
 #include "dump/frame/layers.h"
+#include "dump/oam/lines.h"
+#include "dump/oam/message.h"
 #include "dump/signal/stream.h"
 #include "dump/state/labels.h"
 
@@ -24,8 +26,11 @@ static const layer *find_udp_service(uint16_t from, uint16_t to)
     case 8472: return &vxlan_layer; /* the last is Linux's default */
     case 6081: return &geneve_layer;
     case 37008: return &tzsp_layer;
-    default: return from == LDP_PORT || to == LDP_PORT ? &hello_layer : NULL;
+    default: break;
     }
+    if (from == LDP_PORT || to == LDP_PORT)
+        return &hello_layer;
+    return oam_kind_of_ports(from, to) != OAM_NONE ? &udp_oam_layer : NULL;
 }
 
 static bool is_session(uint16_t from, uint16_t to)
@@ -48,6 +53,8 @@ static const layer *take_udp(dump *d, packet *p)
     if (!set_length(p, length))
         report_damage(d, "udp", "bad-length");
     take(&p->rest, HEADER);
+    p->source_port = from;
+    p->destination_port = to;
     return service;
 }
 
@@ -90,6 +97,12 @@ const layer *layer_of_ip_protocol(dump *d, const packet *p, uint8_t protocol)
 bool may_follow_protocol(uint8_t protocol)
 {
     return find_protocol(protocol) != NULL;
+}
+
+bool is_oam_payload(uint8_t protocol, pwire_bytes payload)
+{
+    const uint16_t from = take16(&payload), to = take16(&payload);
+    return protocol == PROTOCOL_UDP && find_udp_service(from, to) == &udp_oam_layer;
 }
 
 bool follows_payload(uint8_t protocol, pwire_bytes payload)

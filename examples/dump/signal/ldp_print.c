@@ -43,7 +43,7 @@ static void print_parameters(output *out, pwire_bytes octets)
     end_list(out);
 }
 
-static void print_attachment_id(output *out, const char *name, pwire_attachment_id id, bool aii)
+void print_attachment_id(output *out, const char *name, pwire_attachment_id id, bool aii)
 {
     begin_object(out, name);
     put_number(out, "type", id.type);

@@ -9,6 +9,7 @@
 /* ldp_print.c */
 bool ldp_type_known(uint16_t type);
 void print_ldp_message(output *out, pwire_ldp_id sender, const pwire_ldp_message *message);
+void print_attachment_id(output *out, const char *name, pwire_attachment_id id, bool aii);
 
 /* crldp_print.c */
 void print_crldp_tlvs(output *out, pwire_bytes octets);
