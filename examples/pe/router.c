@@ -332,6 +332,8 @@ static void discard(const edge *e, config *c)
             port_close(circuit->port);
         edge_keep_up(e);
     }
+    while (config_shrink(c))
+        edge_keep_up(e);
     config_free(c);
     while (!closer_wait())
         edge_keep_up(e);

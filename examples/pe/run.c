@@ -2,6 +2,7 @@
 #include "pe/run.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
@@ -14,6 +15,8 @@
 #include "pe/ping.h"
 #include "pe/reload.h"
 #include "pe/text.h"
+
+#define LARGE_BLOCK (256 << 10)
 
 typedef struct process {
     const run_options *options;
@@ -180,6 +183,10 @@ bool run(const run_options *options)
     sigprocmask(SIG_BLOCK, &hangup, NULL);
     fill_standard_files();
     allow_many_files();
+#ifdef M_MMAP_THRESHOLD /* Else glibc gives a long file's memory back all at once, while BFD \
+                           waits. */
+    mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
+#endif
     config *c = config_read(options->file, &why);
     const bool good = c && serve(options, c, &why);
     if (why.text[0])

@@ -179,6 +179,11 @@ config *config_read(const char *path, problem *why)
     return c;
 }
 
+bool config_shrink(const config *c)
+{
+    return store_shrink(c->store);
+}
+
 void config_free(config *c)
 {
     if (c)

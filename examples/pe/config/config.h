@@ -294,6 +294,9 @@ config *config_read(const char *path, problem *why);
 config *config_parse(const char *path, pwire_bytes file, problem *why);
 void config_free(config *c);
 
+/* Begins to free a long one, a part at each call. Returns false when config_free() is quick. */
+bool config_shrink(const config *c);
+
 /* Hands over a line for each likely mistake in a good file. */
 typedef void warning_handler(const char *text);
 void config_warn(const config *c, warning_handler *warn);

@@ -3,7 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define CHUNK_WORDS 8192
+#define FIRST_CHUNK_WORDS 8192
+#define CHUNK_WORDS 65536
 #define FIRST_SLOTS 64
 
 typedef struct chunk {
@@ -29,13 +30,21 @@ store *store_new(void)
     return calloc(1, sizeof(store));
 }
 
-void store_free(store *s)
+bool store_shrink(store *s)
 {
-    while (s->chunks) {
-        chunk *next = s->chunks->next;
+    chunk *next = s->chunks ? s->chunks->next : NULL;
+    if (next) {
         free(s->chunks);
         s->chunks = next;
     }
+    return next != NULL;
+}
+
+void store_free(store *s)
+{
+    while (store_shrink(s))
+        continue;
+    free(s->chunks);
     free(s->slots);
     free(s);
 }
@@ -44,7 +53,8 @@ void *store_allocate(store *s, size_t size)
 {
     const size_t words = size / sizeof(uint64_t) + 1;
     if (!s->chunks || s->chunks->free_words < words) {
-        const size_t capacity = words > CHUNK_WORDS ? words : CHUNK_WORDS;
+        const size_t usual = s->chunks ? CHUNK_WORDS : FIRST_CHUNK_WORDS;
+        const size_t capacity = words > usual ? words : usual;
         chunk *fresh = calloc(1, sizeof *fresh + capacity * sizeof(uint64_t));
         if (!fresh)
             return NULL;

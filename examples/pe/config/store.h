@@ -11,6 +11,9 @@ typedef struct store store;
 store *store_new(void);
 void store_free(store *s);
 
+/* Frees a part, but never what was allocated first. Returns false when only that is left. */
+bool store_shrink(store *s);
+
 /* These return NULL if there is no memory. A new block is all zeros. */
 void *store_allocate(store *s, size_t size);
 void *store_copy(store *s, const void *data, size_t size);
