@@ -5,11 +5,11 @@
 
 /*
  * IDs go round, so that a frame or an event that names a removed entry finds nothing. Without
- * workers or hardware nothing can, and a short round keeps the map small.
+ * workers, hardware or OAM nothing can, and a short round keeps the map small.
  */
 static uint32_t next_id(const pwire_forwarder *forwarder)
 {
-    const bool alone = !forwarder->worker_calls && !forwarder->offload_calls;
+    const bool alone = !forwarder->worker_calls && !forwarder->offload_calls && !forwarder->punts;
     const uint32_t last = alone ? 2 * forwarder->entry_count | FEW_IDS : LAST_ID;
     return forwarder->last_id < PWIRE_MIN(last, LAST_ID) ? forwarder->last_id + 1 : 1;
 }

@@ -47,23 +47,27 @@ static uint32_t share_of(const punts *all, const pwire_packet *packet)
     return packet->length > LONGEST_BFD ? all->length / 2 : all->length;
 }
 
+/* Padding stays even if the message is then lost, or the next like it would be lost here too. */
 static void post(punts *all, uint32_t lane, const fwd_port *port, const pwire_packet *packet)
 {
     queue *q = &all->queues[lane];
+    const uint32_t head = pwire_observe(&q->head), share = share_of(all, packet);
     const uint32_t units = units_of(packet->length);
-    const uint32_t at = q->tail & (all->length - 1);
-    const uint32_t padding = units > all->length - at ? all->length - at : 0;
-    if (q->tail - pwire_observe(&q->head) + padding + units > share_of(all, packet)) {
+    const uint32_t to_end = all->length - (q->tail & (all->length - 1));
+    if (units > to_end && q->tail - head + units <= share) {
+        q->ring[all->length - to_end] =
+            (envelope){.length = (to_end - 1) * (uint32_t)sizeof(envelope)};
+        pwire_announce(&q->tail, q->tail + to_end);
+    }
+    if (q->tail - head + units > share) {
         pwire_count_add(&q->lost, 1);
         return;
     }
-    if (padding)
-        q->ring[at] = (envelope){.length = (padding - 1) * (uint32_t)sizeof(envelope)};
-    envelope *place = &q->ring[padding ? 0 : at];
+    envelope *place = &q->ring[q->tail & (all->length - 1)];
     *place =
         (envelope){port->entry.id, packet->length, packet->reason, packet->channel, packet->marks};
     memcpy(place + 1, packet->data, packet->length);
-    pwire_announce(&q->tail, q->tail + padding + units);
+    pwire_announce(&q->tail, q->tail + units);
 }
 
 static bool is_for_control(const fwd_port *port, const pwire_packet *packet)
