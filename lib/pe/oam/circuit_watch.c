@@ -30,16 +30,23 @@ static pwire_pe_circuit *circuit_of(const circuit_watch *watch)
 static bool serves_customer(const pwire_pe_pw *pw)
 {
     const pe_watch *own = pwire_pe_find_watch(pw->pe, &pw->port);
+    const uint32_t faults = pw->reason == PWIRE_UP ? PWIRE_STATUS_FAULTS : UINT32_MAX;
     return pwire_pvc_active(&pw->binding, pw->reason, pw->remote_status) &&
-           !(pw->local_status & PWIRE_STATUS_FAULTS & ~(uint32_t)PWIRE_STATUS_CIRCUIT_DOWN) &&
+           !(pw->local_status & faults & ~(uint32_t)PWIRE_STATUS_CIRCUIT_DOWN) &&
            !(own && own->defect);
 }
 
 /* From the customer to the peer */
 
+static bool pvc_works(const circuit_watch *watch, const pwire_pe_pw *pw)
+{
+    return !watch->lmi || pwire_lmi_pvc_works(watch->lmi, pw->options.dlci);
+}
+
+/* Link management dies with a link that we have taken down, so it has the same excuse. */
 static void follow_pvc(const circuit_watch *watch, pwire_pe_pw *pw)
 {
-    const bool works = !watch->lmi || pwire_lmi_pvc_works(watch->lmi, pw->options.dlci);
+    const bool works = circuit_of(watch)->excused || pvc_works(watch, pw);
     const uint8_t status = (uint8_t)((pw->oam_status & ~(unsigned)PWIRE_STATUS_CIRCUIT_DOWN) |
                                      pwire_pvc_status(works));
     if (status != pw->oam_status)
@@ -54,41 +61,47 @@ static void follow_pvcs(circuit_watch *watch)
         follow_pvc(watch, PWIRE_OWNER(link, pwire_pe_pw, in_service));
 }
 
-static void excuse_link(pwire_pe_circuit *circuit, bool excused)
+static void excuse_link(circuit_watch *watch, bool excused)
 {
+    pwire_pe_circuit *circuit = circuit_of(watch);
+    if (excused == circuit->excused)
+        return;
     circuit->excused = excused;
+    follow_pvcs(watch);
     pwire_pe_review_circuit(circuit);
 }
 
 /* From the peer to the customer */
 
-static void follow_carrier(circuit_watch *watch, bool service_works)
+static void follow_carrier(circuit_watch *watch, bool service_works, bool link_works)
 {
-    pwire_pe_circuit *circuit = circuit_of(watch);
+    const pwire_pe_circuit *circuit = circuit_of(watch);
     const pwire_pe *pe = circuit->pe;
     const bool was_on = watch->carrier.state != CARRIER_OFF;
-    pwire_carrier_follow(&watch->carrier, service_works || !watch->drops_carrier, circuit->works,
+    pwire_carrier_follow(&watch->carrier, service_works || !watch->drops_carrier, link_works,
                          pe_now(pe));
-    excuse_link(circuit, carrier_excuses_link(&watch->carrier));
+    excuse_link(watch, carrier_excuses_link(&watch->carrier));
     if (was_on != (watch->carrier.state != CARRIER_OFF))
         pe_oam_of(pe)->config.set_carrier(pe->config.user, circuit->context, !was_on);
 }
 
 static void tell_customer(circuit_watch *watch)
 {
-    bool any_serves = false;
+    const pwire_pe_circuit *circuit = circuit_of(watch);
+    bool any_serves = false, any_works = pwire_list_empty(&circuit->pws);
     watch->outdated = false;
-    PWIRE_LIST_EACH (link, &circuit_of(watch)->pws) {
+    PWIRE_LIST_EACH (link, &circuit->pws) {
         const pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_service);
         const bool serves = serves_customer(pw);
         any_serves |= serves;
+        any_works |= pvc_works(watch, pw);
         if (watch->lmi)
             pwire_lmi_set_pvc(watch->lmi, pw->options.dlci,
                               serves ? PWIRE_PVC_ACTIVE : PWIRE_PVC_INACTIVE);
         else if (serves)
             break;
     }
-    follow_carrier(watch, any_serves);
+    follow_carrier(watch, any_serves, circuit->works && any_works);
 }
 
 /* Frames */
