@@ -50,7 +50,7 @@ static uint32_t defect_of(const pw_watch *watch, uint32_t own_status)
     if (runs && (bfd_is_silent(&watch->bfd) || still_told))
         return PWIRE_DOWN_BFD;
     const uint32_t remote = watch->refresh_s && !own_status ? watch->status.remote : 0;
-    if (remote & PWIRE_STATUS_FAULTS)
+    if (remote & ~(uint32_t)PWIRE_STATUS_STANDBY)
         return PWIRE_DOWN_REMOTE_FAULT;
     if (runs && watch->bfd.state != PWIRE_BFD_UP)
         return PWIRE_DOWN_BFD;
@@ -109,12 +109,18 @@ static void follow_pw(pe_watch *base, pwire_pe_pw *pw, bool leaving)
     conclude(watch);
 }
 
+/* The CV types that tell status too are the host's. */
+static bool bfd_is_ours(const pw_watch *watch)
+{
+    return watch->use != BFD_UNWANTED && pwire_vccv_bfd_type(&pw_of(watch)->binding);
+}
+
 static bool hear(pe_watch *base, uint8_t kind, pwire_bytes message)
 {
     pw_watch *watch = PWIRE_OWNER(base, pw_watch, base);
     const pwire_pe *pe = pw_of(watch)->pe;
     int error = 0;
-    if (kind == PWIRE_VCCV_STATUS ? !watch->refresh_s : watch->use == BFD_UNWANTED)
+    if (kind == PWIRE_VCCV_STATUS ? !watch->refresh_s : !bfd_is_ours(watch))
         return false;
     if (kind == PWIRE_VCCV_STATUS)
         error = pwire_static_status_receive(&watch->status, message, pe_now(pe));
