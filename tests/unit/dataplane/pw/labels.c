@@ -7,6 +7,7 @@
 #define ALERT "000010ff "
 #define INDICATOR "000070ff "
 #define ENTROPY "abcde000 "
+#define GAL "0000d101 "
 #define WORD "00000000 "
 #define ALL_CHANNELS 0x7
 
@@ -335,6 +336,7 @@ static const struct {
     {NUMBERED, 0x4, TRANSPORT "12345101 10000021" FRAME},
     {0, ALL_CHANNELS, TRANSPORT ALERT PW FRAME},
     {0, 0x5, TRANSPORT "12345101" FRAME},
+    {NUMBERED, PWIRE_CHANNEL_TYPES, TRANSPORT PW "10000021" FRAME},
 };
 
 TEST_LOOP(the_channel_is_marked_as_rfc_5085_says_and_never_reaches_the_customer, COUNT(channels))
@@ -361,6 +363,70 @@ TEST_LOOP(the_channel_is_marked_as_rfc_5085_says_and_never_reaches_the_customer,
     REQUIRE(test_sent(&pw).channel == 2 && test_received(&pw).channel == 4);
     REQUIRE_EQ(test_received(&pw).lost, 0);
     pwire_label_table_free(table);
+    test_close(&pw);
+}
+
+/* RFC 7708 3, 4 and 6 */
+TEST_LOOP(the_gal_comes_first_and_takes_the_place_of_a_flow_label, 2)
+{
+    test_pw pw;
+    test_open(
+        &pw,
+        (pwire_binding){.send = _i ? PWIRE_FLOW_LABEL : 0, .channel_types = PWIRE_CHANNEL_TYPES},
+        (pwire_dataplane_config){.traffic_class = 5});
+    pwire_label_table *table = table_for(&pw);
+    pwire_packet packet = test_packet_with_room(hex(FRAME), pwire_encap_headroom(pw.encap), 0);
+    REQUIRE_OK(pwire_encap_channel(pw.encap, &packet, 7));
+    REQUIRE_DELIVERED(packet, "12345aff 0000db01 10000007" FRAME);
+    packet = test_decap(&pw, packet);
+    REQUIRE_PUNTED(packet, CHANNEL, FRAME);
+    REQUIRE_EQ(packet.channel, 7);
+    REQUIRE_PUNTED(look_up(table, TRANSPORT ABOVE GAL "10000007" FRAME), CHANNEL, FRAME);
+    REQUIRE_DELIVERED(test_decap(&pw, ENCAP(&pw, FRAME)), FRAME);
+
+    REQUIRE_DROPPED(look_up(table, ABOVE GAL WORD FRAME), BAD_CONTROL_WORD);
+    REQUIRE_DROPPED(look_up(table, ABOVE GAL "11000007" FRAME), BAD_CONTROL_WORD);
+    REQUIRE_DROPPED(look_up(table, ABOVE GAL "1000"), TRUNCATED);
+    REQUIRE_DROPPED(look_up(table, ABOVE "0000d001" FLOW "10000007" FRAME), BAD_LABEL_STACK);
+    REQUIRE_DROPPED(look_up(table, ABOVE "54321001" GAL "10000007" FRAME), BAD_LABEL_STACK);
+    pw.binding.channel_types = ALL_CHANNELS;
+    test_rebind(&pw);
+    REQUIRE_DROPPED(look_up(table, ABOVE GAL "10000007" FRAME), BAD_LABEL_STACK);
+    pwire_label_table_free(table);
+    test_close(&pw);
+}
+
+/* `next_pe` is RFC 6478 5.4.1. */
+static const struct {
+    uint32_t options;
+    uint8_t offered;
+    bool next_pe;
+    uint8_t marked;
+    const char *packet;
+} markings[] = {
+    {CW, 0x1, false, 0x1, PW "10000027" FRAME},
+    {CW, 0x1, true, 0x5, "12345101 10000027" FRAME},
+    {CW, 0x2, false, 0x3, ALERT PW "10000027" FRAME},
+    {0, 0x2, false, 0x2, ALERT PW FRAME},
+    {0, 0x4, false, 0x4, "12345101" FRAME},
+    {0, 0x8, false, 0x8, ABOVE GAL "10000027" FRAME},
+    {0, 0x8, true, 0xc, "12345001" GAL "10000027" FRAME},
+};
+
+TEST_LOOP(a_punted_packet_tells_each_way_in_which_it_was_marked, COUNT(markings))
+{
+    test_pw pw;
+    test_open(&pw,
+              (pwire_binding){.send = markings[_i].options, .channel_types = markings[_i].offered},
+              (pwire_dataplane_config){0});
+    pwire_packet packet = test_packet(FRAME);
+    packet.marks = markings[_i].next_pe ? PWIRE_MARK_NEXT_PE : 0;
+    REQUIRE_OK(pwire_encap_channel(pw.encap, &packet, 0x27));
+    REQUIRE_DELIVERED(packet, markings[_i].packet);
+    packet.marks = PWIRE_CHANNEL_TYPES << PWIRE_MARK_CHANNEL_SHIFT; /* left from its last use */
+    packet = test_decap(&pw, packet);
+    REQUIRE_PUNTED(packet, CHANNEL, FRAME);
+    REQUIRE_EQ(packet.marks >> PWIRE_MARK_CHANNEL_SHIFT, markings[_i].marked);
     test_close(&pw);
 }
 

@@ -88,6 +88,49 @@ TEST(ldp_binding_has_what_both_ends_offer)
     rig_finish();
 }
 
+/* RFC 7708 6 */
+TEST(ldp_mapping_offers_the_control_word_channel_or_the_gal_as_its_c_bit_allows)
+{
+    START();
+    ADD(.pw_id = 100, .channel_types = PWIRE_CHANNEL_TYPES, .check_types = 2,
+        .description = hex("6530"), .sub_tlvs = hex("fd04 0102"));
+    WE_SEND(WITH(C1, 14, MTU_1500 "0304 6530 0c04 0702 fd04 0102", 10));
+    PEER_SENDS(WITH(C0, 0c, MTU_1500 "0c04 0a02", 80));
+    WE_SEND(WITHDRAW(PWID(C1) LABEL(10) BECAUSE(25))
+                WITH(C0, 14, MTU_1500 "0304 6530 0c04 0e02 fd04 0102", 11));
+    STATE_IS(PWIRE_UP);
+    REQUIRE_EQ(rig.binding.channel_types, PWIRE_CHANNEL_GAL | PWIRE_CHANNEL_ROUTER_ALERT);
+    rig_finish();
+}
+
+TEST_LOOP(ldp_gal_beside_the_control_word_is_a_vccv_type_error, 2)
+{
+    START();
+    ADD(.pw_id = 100, .channel_types = 0x9, .check_types = 2,
+        .control_word_policy = _i ? PWIRE_CONTROL_WORD_PREFER : PWIRE_CONTROL_WORD_AVOID);
+    WE_SEND(_i ? WITH(C1, 0c, MTU_1500 "0c04 0102", 10) : WITH(C0, 0c, MTU_1500 "0c04 0802", 10));
+    PEER_SENDS(_i ? WITH(C1, 0c, MTU_1500 "0c04 0802", 80)
+                  : WITH(C0, 0c, MTU_1500 "0c04 0902", 80));
+    WE_SEND(_i ? RELEASE(PWID(C1) LABEL(80) BECAUSE(35)) : RELEASE(PWID(C0) LABEL(80) BECAUSE(35)));
+    STATE_IS(PWIRE_DOWN_PARAMETER_MISMATCH);
+    PEER_SENDS(_i ? WITH(C1, 0c, MTU_1500 "0c04 0102", 81)
+                  : WITH(C0, 0c, MTU_1500 "0c04 0802", 81));
+    STATE_IS(PWIRE_UP);
+    REQUIRE_EQ(rig.binding.channel_types, _i ? PWIRE_CHANNEL_CONTROL_WORD : PWIRE_CHANNEL_GAL);
+    rig_finish();
+}
+
+TEST(ldp_end_that_does_not_offer_the_gal_ignores_it)
+{
+    START();
+    ADD(.pw_id = 100, .channel_types = 0x1, .check_types = 2);
+    WE_SEND(WITH(C1, 0c, MTU_1500 "0c04 0102", 10));
+    PEER_SENDS(WITH(C1, 0c, MTU_1500 "0c04 0902", 80));
+    STATE_IS(PWIRE_UP);
+    REQUIRE_EQ(rig.binding.channel_types, PWIRE_CHANNEL_CONTROL_WORD);
+    rig_finish();
+}
+
 TEST(ldp_fragments_need_a_peer_that_reassembles_and_rule_out_flow_labels)
 {
     START();
