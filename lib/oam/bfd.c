@@ -63,14 +63,17 @@ static uint32_t random_below(pwire_bfd *session, uint32_t bound)
     return (uint32_t)((uint64_t)session->random * bound >> 32);
 }
 
-/* 6.8.7: 75% to 100% of the interval, or to 90% if one lost packet is already a failure. */
+/*
+ * 6.8.7: 75% to 100% of the interval, or to 90% if one lost packet is already a failure. If no
+ * whole millisecond lies between, we are early, since only a late packet can end the session.
+ */
 static void plan_next_packet(pwire_bfd *session)
 {
     const uint32_t interval = session->planned_us = send_interval_us(session);
-    const uint32_t least = (interval - interval / 4 + US_PER_MS - 1) / US_PER_MS;
-    const uint32_t most =
-        (session->config.multiplier == 1 ? interval / 10 * 9 : interval) / US_PER_MS;
-    const uint32_t span = most > least ? most - least + 1 : 1;
+    const uint32_t most_us = session->config.multiplier == 1 ? interval / 10 * 9 : interval;
+    const uint32_t most = PWIRE_MAX(most_us / US_PER_MS, 1u);
+    const uint32_t least = PWIRE_MIN((interval - interval / 4 + US_PER_MS - 1) / US_PER_MS, most);
+    const uint32_t span = most - least + 1;
     uint32_t step = 1;
     while (2 * step * JITTER_CHOICES <= span)
         step *= 2;
