@@ -11,7 +11,8 @@
 #define DEFAULT_INTERVAL_MS 1000u
 #define LONGEST_INTERVAL_MS 3600000u
 #define DEFAULT_MULTIPLIER 3u
-#define JITTER_CHOICES 3u /* the fewest round times that a packet is to have */
+#define ROUND_TRIP_MS 1000u /* at the longest */
+#define JITTER_CHOICES 3u   /* the fewest round times that a packet is to have */
 
 /* 6.2 */
 static const uint8_t next_state[PWIRE_BFD_UP + 1][PWIRE_BFD_UP + 1] = {
@@ -144,6 +145,21 @@ static void expire(pwire_bfd *session)
     move_to(session, PWIRE_BFD_DOWN, PWIRE_BFD_DETECTION_TIME_EXPIRED);
 }
 
+/*
+ * 6.8.3. A packet without Final does not show that the last Final has come: where a round trip
+ * outlasts the interval, several Polls are on their way. So we also wait for a round trip.
+ */
+static void follow_poll(pwire_bfd *session, bool final)
+{
+    if (final && session->poll == BFD_POLLING) {
+        session->poll = BFD_POLL_ENDED;
+        session->finals_until = pwire_after(session->clock.now, ROUND_TRIP_MS);
+    } else if (!final && session->poll == BFD_POLL_ENDED &&
+               session->finals_until <= session->clock.now) {
+        session->poll = BFD_NOT_POLLING;
+    }
+}
+
 /* 6.8.6 */
 static int take(pwire_bfd *session, const pwire_bfd_packet *packet)
 {
@@ -157,9 +173,7 @@ static int take(pwire_bfd *session, const pwire_bfd_packet *packet)
                                    packet->diagnostic,
                                    packet->multiplier,
                                    packet->flags & PWIRE_BFD_DEMAND};
-    const bool final = packet->flags & PWIRE_BFD_FINAL;
-    if (session->poll == (final ? BFD_POLLING : BFD_POLL_ENDED))
-        session->poll = final ? BFD_POLL_ENDED : BFD_NOT_POLLING;
+    follow_poll(session, packet->flags & PWIRE_BFD_FINAL);
     if (session->state == PWIRE_BFD_ADMIN_DOWN) {
         state_intervals(session, false);
         return PWIRE_E_STATE;

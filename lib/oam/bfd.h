@@ -6,7 +6,7 @@
 
 #include "base/clock.h"
 
-/* RFC 5880 6.5, and the third way of 6.8.3 to keep two Poll Sequences apart. */
+/* RFC 5880 6.5, and the second and third ways of 6.8.3 to keep two Poll Sequences apart. */
 typedef enum bfd_poll_state {
     BFD_NOT_POLLING,
     BFD_POLLING,
@@ -32,9 +32,10 @@ struct pwire_bfd {
     pwire_clock clock;
     pwire_bfd_config config;
     bfd_remote remote;
-    bfd_intervals stated; /* in our packets */
-    bfd_intervals in_use; /* which lag behind them until the peer has confirmed a risky change */
-    pwire_time heard_at;  /* or when it began; PWIRE_NEVER until its first tick */
+    bfd_intervals stated;    /* in our packets */
+    bfd_intervals in_use;    /* which lag behind them until the peer has confirmed a risky change */
+    pwire_time heard_at;     /* or when it began; PWIRE_NEVER until its first tick */
+    pwire_time finals_until; /* of BFD_POLL_ENDED */
     pwire_time sent_at;
     pwire_time send_at;  /* 0 while the peer is owed news of our state */
     uint32_t planned_us; /* the interval that `send_at` follows from */
