@@ -15,17 +15,22 @@
 #define BARE_BFD ((unsigned)(PWIRE_CHECK_BFD | PWIRE_CHECK_BFD_STATUS))
 #define BFD_IN_UDP ((unsigned)(PWIRE_CHECK_BFD_IN_UDP | PWIRE_CHECK_BFD_STATUS_IN_UDP))
 
+/* RFC 5085 5.3: without a CC type, no CV type can be sent. */
+static uint8_t usable_checks(const pwire_binding *binding)
+{
+    const unsigned unusable =
+        binding->send & PWIRE_CONTROL_WORD ? PWIRE_CHANNEL_GAL : PWIRE_CHANNEL_CONTROL_WORD;
+    return binding->channel_types & PWIRE_CHANNEL_TYPES & ~unusable ? binding->check_types : 0;
+}
+
 /* RFC 5885 3.3 and 4 */
 static uint8_t bfd_type_of(const pwire_binding *binding)
 {
-    const bool has_word = binding->send & PWIRE_CONTROL_WORD;
-    const unsigned unusable = has_word ? PWIRE_CHANNEL_GAL : PWIRE_CHANNEL_CONTROL_WORD;
-    if (!(binding->channel_types & PWIRE_CHANNEL_TYPES & ~unusable))
-        return 0;
-    const bool has_header = has_word || binding->channel_types & PWIRE_CHANNEL_GAL;
-    return has_header && binding->check_types & PWIRE_CHECK_BFD
-               ? PWIRE_CHECK_BFD
-               : binding->check_types & PWIRE_CHECK_BFD_IN_UDP;
+    const uint8_t checks = usable_checks(binding);
+    const bool has_header =
+        binding->send & PWIRE_CONTROL_WORD || binding->channel_types & PWIRE_CHANNEL_GAL;
+    return has_header && checks & PWIRE_CHECK_BFD ? PWIRE_CHECK_BFD
+                                                  : checks & PWIRE_CHECK_BFD_IN_UDP;
 }
 
 uint8_t pwire_vccv_bfd_type(const pwire_binding *binding)
@@ -108,7 +113,8 @@ int pwire_vccv_wrap(pwire_writer *out, const pwire_binding *binding, uint8_t kin
     const bool bfd = kind == PWIRE_VCCV_BFD;
     if (error || (!bfd && kind != PWIRE_VCCV_LSP_PING))
         return pwire_write_fail(out, error ? error : PWIRE_E_INVALID);
-    const unsigned check = bfd ? bfd_type_of(&agreed) : agreed.check_types & PWIRE_CHECK_LSP_PING;
+    const unsigned check =
+        bfd ? bfd_type_of(&agreed) : usable_checks(&agreed) & PWIRE_CHECK_LSP_PING;
     if (!check)
         return pwire_write_fail(out, PWIRE_E_UNSUPPORTED);
     if (check == PWIRE_CHECK_BFD) {
