@@ -17,3 +17,25 @@ model: $(MODEL) ## the model checker, to its deep bounds
 
 model-mutants: $(MODEL) ## plant bugs in the engine, and see the model checker catch each
 	BUILD=$(BUILD) CC='$(CC)' tests/model/mutants
+
+# Those of BFD and of Frame Relay link management. Each file in oam/ states its bounds.
+
+OAM_MODEL := $(BUILD)/tests/model-oam
+
+$(OAM_MODEL): $(call objects,$(wildcard tests/model/oam/*.c)) $(STATIC_LIB)
+	@mkdir -p $(@D)
+	$(LINK) $(filter %.o,$^) $(STATIC_LIB) -o $@
+
+.PHONY: check-model-oam model-oam model-oam-mutants
+
+check: check-model-oam
+check-model-oam: $(OAM_MODEL)
+	$(RUN) $<
+
+model: model-oam
+model-oam: $(OAM_MODEL)
+	$< deep
+
+model-mutants: model-oam-mutants
+model-oam-mutants: $(OAM_MODEL)
+	BUILD=$(BUILD) CC='$(CC)' tests/model/oam/mutants
