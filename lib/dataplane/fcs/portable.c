@@ -16,18 +16,25 @@
         SUM128(0u, a, b, c, d, e, f, g), SUM128(h, a, b, c, d, e, f, g) \
     }
 
+#ifdef __OPTIMIZE_SIZE__
+static uint32_t add_octet(uint32_t crc, uint8_t octet)
+{
+    static const uint32_t nibbles[] = {SUM16(0u, 0x1db71064, 0x3b6e20c8, 0x76dc4190, 0xedb88320)};
+    crc ^= octet;
+    crc = crc >> 4 ^ nibbles[crc & 0xf];
+    return crc >> 4 ^ nibbles[crc & 0xf];
+}
+#else
 /* Table t is for an octet with t more after it: bit b stands for x^(39 + 8t - b) mod P. */
 static const uint32_t tables[][256] = {
     TABLE(0x77073096, 0xee0e612c, 0x076dc419, 0x0edb8832, 0x1db71064, 0x3b6e20c8, 0x76dc4190,
           0xedb88320),
-#ifndef __OPTIMIZE_SIZE__
     TABLE(0x191b3141, 0x32366282, 0x646cc504, 0xc8d98a08, 0x4ac21251, 0x958424a2, 0xf0794f05,
           0x3b83984b),
     TABLE(0x01c26a37, 0x0384d46e, 0x0709a8dc, 0x0e1351b8, 0x1c26a370, 0x384d46e0, 0x709a8dc0,
           0xe1351b80),
     TABLE(0xb8bc6765, 0xaa09c88b, 0x8f629757, 0xc5b428ef, 0x5019579f, 0xa032af3e, 0x9b14583d,
           0xed59b63b),
-#endif
 };
 
 static uint32_t add_octet(uint32_t crc, uint8_t octet)
@@ -35,7 +42,6 @@ static uint32_t add_octet(uint32_t crc, uint8_t octet)
     return crc >> 8 ^ tables[0][(uint8_t)crc ^ octet];
 }
 
-#ifndef __OPTIMIZE_SIZE__
 static inline uint32_t add_32_bits(uint32_t crc, uint32_t bits)
 {
     crc ^= bits;
@@ -75,7 +81,7 @@ static uint32_t fold_words(uint32_t crc, const uint8_t *data, size_t words)
 }
 #endif
 
-/* Where size matters more than speed, it goes octet by octet. */
+/* Where size matters more than speed, it goes four bits at a time. */
 uint32_t pwire_crc32_portable(uint32_t crc, const uint8_t *data, size_t length)
 {
     size_t done = 0;
