@@ -80,7 +80,8 @@ typedef struct pwire_bfd_config {
     uint32_t discriminator; /**< Unique among the host's sessions, and best random. */
     /** Between packets each way while it is up, unless the peer wants longer. Default: 1 s. */
     uint32_t interval_ms;
-    uint8_t multiplier; /**< The peer gives us up after so many intervals. Default: 3. */
+    uint8_t multiplier; /**< The peer gives us up after so many intervals. Default: 3. With 1, use 2
+                           ms or more. */
     bool admin_down;    /**< Hold it down, and tell the peer so. */
 } pwire_bfd_config;
 

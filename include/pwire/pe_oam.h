@@ -90,7 +90,8 @@ typedef struct pwire_pe_pw_oam_config {
 } pwire_pe_pw_oam_config;
 
 /**
- * Starts, changes or stops them. NULL stops both.
+ * Starts, changes or stops them. NULL stops both, and tells the peer nothing: to spare it a fault,
+ * first set pwire_bfd_config::admin_down and tick.
  * @return 0, ::PWIRE_E_INVALID, ::PWIRE_E_NO_MEMORY, or ::PWIRE_E_STATE if OAM is not enabled.
  */
 PWIRE_API int pwire_pe_pw_set_oam(pwire_pe_pw *pw, const pwire_pe_pw_oam_config *config);
@@ -137,8 +138,9 @@ typedef struct pwire_pe_circuit_oam_config {
     /** Take its carrier while none of its pseudowires works (RFC 7023 6.1, Y.1415 7.3). */
     bool drops_carrier;
     /**
-     * If that takes the link down: how long it needs to come back. From when we take the carrier
-     * until then, a circuit that is down is our own doing, and no fault. Default: it stays up.
+     * If that takes the link down: how long it needs to come back, link management too. From when
+     * we take the carrier until then, a circuit that is down is our own doing, and no fault.
+     * Default: it stays up. A circuit that is removed is not given its carrier back.
      */
     uint32_t link_return_ms;
 } pwire_pe_circuit_oam_config;

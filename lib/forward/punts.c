@@ -3,7 +3,7 @@
 #include "forward/entry.h"
 #include "forward/exit.h"
 
-#define LONGEST_BFD 96u /* with the headers of IPv6 and UDP, and padding */
+#define LONGEST_BFD 72u /* with the headers of IPv6 and UDP. An echo request is longer. */
 
 /* What comes before a message, and the unit of a queue. One with an `id` of 0 pads to its end. */
 typedef struct envelope {
