@@ -100,7 +100,8 @@ enum pwire_pw_status {
     PWIRE_STATUS_TUNNEL_SEND = 0x10,     /**< The tunnel cannot send. */
     PWIRE_STATUS_TUNNEL_DOWN = 0x18,     /**< Both of those. */
     PWIRE_STATUS_FAULTS = 0x1f,          /**< All of the above. Since 1.1. */
-    PWIRE_STATUS_STANDBY = 0x20          /**< Not to be used for now (RFC 6870 8). Since 1.1. */
+    PWIRE_STATUS_STANDBY = 0x20,         /**< Not to be used for now (RFC 6870 8). Since 1.1. */
+    PWIRE_STATUS_SWITCHOVER = 0x40       /**< Please switch to it (RFC 6870 6.3). Since 1.1. */
 };
 
 /** Why a pseudowire is down. Later releases may add reasons. */

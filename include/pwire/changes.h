@@ -68,6 +68,11 @@ typedef struct pwire_forward_pw {
     bool any_sender;             /**< Senders are not checked. */
     /** Of one on each circuit: it decides on the layer 2 control frames that none takes. */
     bool takes_control_frames;
+    /**
+     * It may have the same place on its circuit as others, of which at most one should be up. The
+     * last to be set `up` takes the frames, or if that is removed, any other.
+     */
+    bool shares_place;
 } pwire_forward_pw;
 
 /** How a bridge came by an address. */

@@ -37,7 +37,9 @@
 #include <pwire/pe_link.h>
 #include <pwire/pe_lsp.h>
 #include <pwire/pe_oam.h>
+#include <pwire/pe_redundancy.h>
 #include <pwire/prefix_engine.h>
+#include <pwire/redundancy.h>
 #include <pwire/sequence.h>
 #include <pwire/static_status.h>
 #include <pwire/transport.h>

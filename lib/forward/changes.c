@@ -7,6 +7,7 @@
 #include "forward/entry.h"
 #include "forward/lan.h"
 #include "forward/pw.h"
+#include "forward/shared_place.h"
 #include "forward/tunnel.h"
 
 /* Each of these takes the entry, or NULL, in `*entry`, and leaves a new one there. */
@@ -132,6 +133,7 @@ static int set_pw(pwire_forwarder *forwarder, const pwire_change *change, void *
     int error = PWIRE_IMPORT(&given, change->pw);
     if (!error)
         error = check_pw(forwarder, pw, &given);
+    pwire_forward_allow_sharing(forwarder);
     if (!error)
         error = pwire_forward_set_pw(forwarder, &pw, change->context, &given);
     *entry = pw;

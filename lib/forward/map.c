@@ -27,6 +27,16 @@ void *pwire_map_find(void *const *map, fwd_shape shape, uint32_t key)
     return found;
 }
 
+void **pwire_map_slot(void **map, fwd_shape shape, uint32_t key)
+{
+    void **slot = map;
+    for (unsigned shift = shape.key_bits; *slot && shift > 0;) {
+        shift -= shape.page_bits;
+        slot = slot_of(*slot, shape, key, shift);
+    }
+    return *slot ? slot : NULL;
+}
+
 int pwire_map_insert(void **map, fwd_shape shape, const pwire_allocator *allocator, uint32_t key,
                      void *value)
 {

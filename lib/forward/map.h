@@ -23,6 +23,9 @@ typedef struct fwd_shape {
 /* NULL also for a key that is too large. */
 void *pwire_map_find(void *const *map, fwd_shape shape, uint32_t key);
 
+/* Where the value of a key is, so that another can be published there. NULL if it has none. */
+void **pwire_map_slot(void **map, fwd_shape shape, uint32_t key);
+
 /* Returns 0, PWIRE_E_EXISTS or PWIRE_E_NO_MEMORY. The key is not too large. */
 int pwire_map_insert(void **map, fwd_shape shape, const pwire_allocator *allocator, uint32_t key,
                      void *value);

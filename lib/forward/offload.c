@@ -6,6 +6,7 @@
 #include <pwire/offload.h>
 
 #include "base/sized.h"
+#include "forward/circuit.h"
 #include "forward/lan.h"
 
 #define RETRY_MS 1000u
@@ -112,6 +113,7 @@ static void describe_pw(fwd_offload *offload, const fwd_pw *pw)
         .spoke = port->lan && !port->in_bridge->split_horizon,
         .any_sender = settings->any_sender,
         .takes_control_frames = pw->circuit && pw->circuit->control == pw,
+        .shares_place = pw->next_sharer != NULL,
     };
     offload->change.pw = &offload->told.pw;
 }
@@ -217,13 +219,18 @@ static void withhold(pwire_forwarder *forwarder, fwd_entry *entry)
     entry->offload_round = offload->round;
 }
 
+static bool takes_the_rest(const fwd_pw *pw)
+{
+    return pw->circuit && !fwd_place_of(((const fwd_settings *)pw->settings)->halves);
+}
+
 /* Without it, the frames of a VLAN would go into the pseudowire that takes the rest of the circuit.
  */
 static void refuse(pwire_forwarder *forwarder, fwd_entry *entry)
 {
     const fwd_pw *pw = entry->kind == PWIRE_SET_PW ? (const void *)entry : NULL;
     fwd_entry *whole = pw && pw->circuit ? pw->circuit->whole : NULL;
-    if (whole && whole != entry)
+    if (whole && !takes_the_rest(pw))
         withhold(forwarder, whole);
     withhold(forwarder, entry);
 }
@@ -268,7 +275,7 @@ static bool may_offer(pwire_forwarder *forwarder, const fwd_entry *entry)
 {
     const fwd_pw *pw = entry->kind == PWIRE_SET_PW ? (const void *)entry : NULL;
     bool taken = parents_taken(forwarder, entry);
-    if (!pw || !pw->circuit || pw->circuit->whole != pw)
+    if (!pw || !takes_the_rest(pw))
         return taken;
     fwd_entry *other;
     for (uint32_t vlan = 0;

@@ -142,7 +142,8 @@ static int place(pwire_forwarder *forwarder, fwd_pw *pw, const pwire_forward_pw 
     if (error || !given->circuit)
         return error;
     pw->circuit = pwire_forward_find(forwarder, given->circuit, PWIRE_SET_CIRCUIT);
-    error = pwire_forward_claim(forwarder, pw);
+    error = given->shares_place ? forwarder->sharing_calls->share_place(forwarder, pw)
+                                : pwire_forward_claim(forwarder, pw);
     if (!error)
         pw->circuit->port.entry.users++;
     return error;
@@ -179,6 +180,8 @@ int pwire_forward_set_pw(pwire_forwarder *forwarder, fwd_pw **pw, void *context,
     if (set->circuit && (given->takes_control_frames || set->circuit->control == set))
         pwire_publish(&set->circuit->control, given->takes_control_frames ? set : NULL);
     pwire_forward_set_port(&set->port, !given->up, given->max_addresses);
+    if (set->next_sharer && given->up)
+        forwarder->sharing_calls->take_place(set);
     pwire_forward_offer(forwarder, &set->port.entry);
     return 0;
 }
@@ -196,7 +199,10 @@ void pwire_forward_remove_pw(pwire_forwarder *forwarder, fwd_pw *pw)
     pwire_forward_leave(&pw->port);
     move_label(forwarder, pw, 0);
     if (pw->circuit && pw->port.entry.kind) { /* its claim is the last step that can fail */
-        pwire_forward_unclaim(forwarder, pw);
+        if (pw->next_sharer)
+            forwarder->sharing_calls->leave_place(pw);
+        else
+            pwire_forward_unclaim(forwarder, pw);
         pw->circuit->port.entry.users--;
     }
     pw->tunnel->entry.users--;

@@ -161,6 +161,7 @@ typedef struct fwd_pw {
     void *settings; /* shared */
     fwd_tunnel *tunnel;
     fwd_circuit *circuit;
+    struct fwd_pw *next_sharer; /* in a ring of those with its place there, or NULL */
     pwire_stand_in halves[FWD_DIRECTIONS];
     uint32_t label; /* under which it is in the map, or 0 */
     uint8_t workers[FWD_DIRECTIONS];
@@ -237,6 +238,13 @@ typedef struct fwd_offload_calls {
                          const uint8_t *mac, uint16_t vlan);
 } fwd_offload_calls;
 
+/* See forward/shared_place.h. The first stands for pwire_forward_claim(). */
+typedef struct fwd_sharing_calls {
+    int (*share_place)(pwire_forwarder *forwarder, fwd_pw *pw);
+    void (*take_place)(fwd_pw *pw);
+    void (*leave_place)(fwd_pw *pw);
+} fwd_sharing_calls;
+
 /* The start of the queues of forward/punts.h. */
 typedef struct fwd_punt_calls {
     void (*punt)(pwire_worker *worker, const fwd_port *port, pwire_packet *packets, size_t count);
@@ -252,7 +260,8 @@ typedef struct fwd_part {
 typedef enum fwd_part_name {
     FWD_OFFLOAD,
     FWD_WORKERS,
-    FWD_OAM, /* a PE's */
+    FWD_OAM, /* this and the next are a PE's */
+    FWD_REDUNDANCY,
     FWD_PARTS
 } fwd_part_name;
 
@@ -270,6 +279,7 @@ struct pwire_forwarder {
     pwire_forwarder_config config;
     fwd_part *parts[FWD_PARTS];
     const fwd_offload_calls *offload_calls;
+    const fwd_sharing_calls *sharing_calls;
     void (*tell_owner)(fwd_entry *entry, fwd_news news);
     void (*observe)(const pwire_bridge_port *port, uint64_t key, uint32_t value,
                     pwire_bridge_event event);

@@ -113,11 +113,22 @@ static bool fits_pe(const pwire_pe_neighbor *neighbor, const pwire_pe_pw_config 
            (!config->vpls || config->vpls->pe == neighbor->pe);
 }
 
-static int add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pwire_pe_pw **pw)
+static bool same_service(const pwire_pe_pw *pw, const pw_settings *settings)
+{
+    const pwire_pe_pw_config *config = &settings->pw;
+    return config->circuit == pw->circuit && config->vpls == pw->vpls &&
+           config->spoke == pw->spoke && settings->binding.type == pw->binding.type &&
+           (!pw->circuit || pwire_forward_place(pw->binding.type, &settings->options) ==
+                                pwire_forward_place(pw->binding.type, &pw->options));
+}
+
+int pwire_pe_add_configured(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config,
+                            const pwire_pe_pw *backs_up, pwire_pe_pw **pw)
 {
     pw_settings settings;
     int error = import_settings(&settings, config);
-    if (error || !pw || !fits_pe(neighbor, &settings.pw))
+    if (error || !pw || !fits_pe(neighbor, &settings.pw) ||
+        (backs_up && !same_service(backs_up, &settings)))
         return error ? error : PWIRE_E_INVALID;
 
     pwire_pe_pw *made = pwire_pe_make_pw(neighbor->pe, neighbor->remote);
@@ -128,6 +139,7 @@ static int add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pw
     made->circuit = settings.pw.circuit;
     made->vpls = settings.pw.vpls;
     made->spoke = settings.pw.spoke;
+    made->backup = backs_up != NULL;
     made->binding = settings.binding;
     made->options = settings.options;
     error = settings.pw.ldp ? start_ldp(made, &settings.ldp) : start_static(made);
@@ -143,18 +155,15 @@ static int add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pw
 int pwire_pe_pw_add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config, pwire_pe_pw **pw)
 {
     pwire_pe *pe = neighbor->pe;
-    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, add(neighbor, config, pw));
+    return pwire_pe_begin(pe)
+               ? PWIRE_E_BUSY
+               : pwire_pe_leave(pe, pwire_pe_add_configured(neighbor, config, NULL, pw));
 }
 
 static bool same_pw(const pwire_pe_pw *pw, const pw_settings *settings)
 {
-    const pwire_pe_pw_config *config = &settings->pw;
-    return pw->neighbor && !config->ldp == !pw->ldp && config->circuit == pw->circuit &&
-           config->vpls == pw->vpls && config->spoke == pw->spoke &&
-           settings->binding.type == pw->binding.type &&
-           (pw->ldp || settings->binding.local_label == pw->binding.local_label) &&
-           (!pw->circuit || pwire_forward_place(pw->binding.type, &settings->options) ==
-                                pwire_forward_place(pw->binding.type, &pw->options));
+    return pw->neighbor && !settings->pw.ldp == !pw->ldp && same_service(pw, settings) &&
+           (pw->ldp || settings->binding.local_label == pw->binding.local_label);
 }
 
 static int update_ldp(pwire_pe_pw *pw, const pwire_ldp_pw_config *config)

@@ -4,6 +4,10 @@
 
 #include "pe/state.h"
 
+/* As pwire_pe_pw_add(). It takes the same place as `backs_up`, which may be NULL. */
+int pwire_pe_add_configured(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config,
+                            const pwire_pe_pw *backs_up, pwire_pe_pw **pw);
+
 void pwire_pe_destroy_configured(pwire_pe_pw *pw);
 
 #endif

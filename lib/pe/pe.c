@@ -116,6 +116,7 @@ void pwire_pe_free(pwire_pe *pe)
     PWIRE_LIST_EACH_SAFE (link, &pe->instances)
         pwire_pe_destroy_vpls(PWIRE_OWNER(link, pwire_pe_vpls, in_pe));
     pwire_forward_end_part(&pe->forwarder, FWD_OAM);
+    pwire_forward_end_part(&pe->forwarder, FWD_REDUNDANCY);
     if (pe->links)
         pe->link_calls->free_links(pe);
     if (pe->lsps)

@@ -52,6 +52,7 @@ int pwire_pe_program(pwire_pe_pw *pw, bool up)
         .spoke = pw->spoke,
         .any_sender = pw->pe->config.trust_senders,
         .takes_control_frames = circuit && (!oldest || oldest == &pw->in_service),
+        .shares_place = pw->backup,
     };
     fwd_pw *entry = pe_pw_entry(pw);
     const int error = pwire_forward_set_pw(&pw->pe->forwarder, &entry, pw->context, &given);
@@ -106,6 +107,8 @@ void pwire_pe_destroy_pw(pwire_pe_pw *pw)
     fwd_pw *entry = pe_pw_entry(pw);
     if (pe->oam_calls)
         pe->oam_calls->forget_port(pe, &pw->port);
+    if (pw->member)
+        pe->redundancy_calls->forget_member(pw);
     pe->pw_count -= entry != NULL;
     pe->pws_up -= pw->reason == PWIRE_UP;
     pwire_unlink(&pw->in_pe);
@@ -130,7 +133,7 @@ static PWIRE_NOINLINE pwire_pe_pw_state state_of(const pwire_pe_pw *pw)
         .context = pw->context,
         .vpls_context = pw->vpls ? pw->vpls->context : NULL,
         .reason = pw->reason,
-        .local_status = pw->local_status,
+        .local_status = pw->local_status | pw->role,
         .remote_status = pw->remote_status,
         .remote_ve_id = pw->remote_ve_id,
         .address = pw->remote->address,
@@ -182,9 +185,8 @@ void pwire_pe_set_reason(pwire_pe_pw *pw, uint32_t reason)
  */
 static bool may_follow_from_no_tunnel(uint32_t reason)
 {
-    return reason == PWIRE_UP || reason == PWIRE_DOWN_LOCAL_FAULT ||
-           reason == PWIRE_DOWN_REMOTE_FAULT || reason == PWIRE_DOWN_NO_LOCAL_LABEL ||
-           reason == PWIRE_DOWN_NO_REMOTE_LABEL;
+    return reason == PWIRE_DOWN_LOCAL_FAULT || reason == PWIRE_DOWN_REMOTE_FAULT ||
+           reason == PWIRE_DOWN_NO_LOCAL_LABEL || reason == PWIRE_DOWN_NO_REMOTE_LABEL;
 }
 
 /* Returns the reason that the forwarder cannot follow the binding, if there is one. */
@@ -192,7 +194,7 @@ static uint32_t follow_binding(pwire_pe_pw *pw, bool up)
 {
     /* Until it has both labels it carries nothing, so an entry that has none is left alone. */
     if (!pw->bound && !(pw->binding.local_label && pw->binding.remote_label))
-        return PWIRE_DOWN_NO_REMOTE_LABEL;
+        return up ? PWIRE_DOWN_NO_REMOTE_LABEL : PWIRE_UP;
     const int error = pwire_pe_program(pw, up);
     if (!error)
         return PWIRE_UP;
@@ -204,24 +206,35 @@ static uint32_t follow_binding(pwire_pe_pw *pw, bool up)
     return PWIRE_DOWN_NO_MEMORY;
 }
 
+/* Why it is down at our end, besides what signalling knows. */
+static uint32_t own_fault(pwire_pe_pw *pw)
+{
+    const pwire_pe *pe = pw->pe;
+    const uint32_t defect = pe->oam_calls ? pe->oam_calls->review_pw(pw) : PWIRE_UP;
+    if (fwd_is_refused(&pw->port.entry->entry))
+        return PWIRE_DOWN_NOT_OFFLOADED;
+    if (defect)
+        return defect;
+    return !pw->ldp && pw->local_status & ~pe->no_faults ? PWIRE_DOWN_LOCAL_FAULT : PWIRE_UP;
+}
+
 void pwire_pe_apply(pwire_pe_pw *pw)
 {
-    const fwd_entry *entry = &pw->port.entry->entry;
-    const uint32_t defect = pw->pe->oam_calls ? pw->pe->oam_calls->review_pw(pw) : PWIRE_UP;
+    const pe_redundancy_calls *redundancy = pw->pe->redundancy_calls;
+    const uint32_t fault = own_fault(pw);
     const bool no_tunnel = pw->pe->lsps && pw->remote->way == PE_NO_TUNNEL;
-    const bool fault =
-        (pw->local_status && !pw->ldp) || no_tunnel || fwd_is_refused(entry) || defect;
-    const uint32_t obstacle = follow_binding(pw, pw->signalled == PWIRE_UP && !fault);
-    uint32_t reason = pw->signalled != PWIRE_UP ? pw->signalled : obstacle;
-    if (reason == PWIRE_UP && fault)
-        reason = PWIRE_DOWN_LOCAL_FAULT;
-    if (no_tunnel && may_follow_from_no_tunnel(reason))
+    const bool agreed = pw->signalled == PWIRE_UP || pw->signalled == PWIRE_DOWN_STANDBY;
+    uint32_t reason = pw->signalled;
+    if (fault && (agreed || reason == PWIRE_DOWN_LOCAL_FAULT))
+        reason = fault;
+    if (no_tunnel && (agreed || may_follow_from_no_tunnel(pw->signalled)))
         reason = PWIRE_DOWN_NO_TUNNEL;
-    else if (reason == PWIRE_DOWN_LOCAL_FAULT && fwd_is_refused(entry))
-        reason = PWIRE_DOWN_NOT_OFFLOADED;
-    else if (reason == PWIRE_DOWN_LOCAL_FAULT && defect)
-        reason = defect;
-    pwire_pe_set_reason(pw, reason);
+    if (redundancy)
+        reason = redundancy->judge_pw(pw, reason);
+    const uint32_t obstacle = follow_binding(pw, reason == PWIRE_UP);
+    pwire_pe_set_reason(pw, agreed && obstacle ? obstacle : reason);
+    if (pw->member)
+        redundancy->review_member(pw);
 }
 
 void pwire_pe_refresh_pw(pwire_pe_pw *pw)

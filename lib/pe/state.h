@@ -6,7 +6,7 @@
  *
  *   oam/oam
  *   oam/pw_watch  oam/circuit_watch  oam/ping
- *   oam/watch  pe  packets  forwarder  link  lsp
+ *   oam/watch  pe  packets  forwarder  link  lsp  redundancy
  *   neighbor  circuit  vpls
  *   ldp  bgp
  *   configured_pw  discovery
@@ -103,9 +103,10 @@ struct pwire_pe_circuit {
     pe_site *site;
     pe_port port;
     uint32_t max_addresses;
-    bool works;   /* says the host */
-    bool excused; /* if it does not, OAM has taken its carrier */
-    bool up;      /* the same, unless hardware has refused it as a port */
+    uint8_t standby; /* PWIRE_STATUS_STANDBY, or 0 */
+    bool works;      /* says the host */
+    bool excused;    /* if it does not, OAM has taken its carrier */
+    bool up;         /* the same, unless hardware has refused it as a port */
 };
 
 struct pwire_pe_pw {
@@ -124,6 +125,7 @@ struct pwire_pe_pw {
     pwire_ldp_pw *own_ldp;
     const pwire_pe_neighbor *signalled_by; /* the holder that has the copy */
     pwire_vpls_pw *bgp;
+    struct pwire_member *member; /* of a redundant set */
     pwire_dataplane_config options;
     pwire_binding binding;
     pwire_time changed_at; /* of `reason` */
@@ -136,7 +138,9 @@ struct pwire_pe_pw {
     uint16_t remote_ve_id;
     uint8_t unwanted_receive; /* options that signalling adds to those that the host asked for */
     uint8_t oam_status;       /* faults that OAM has found */
+    uint8_t role;             /* the status bits of a member */
     bool spoke;
+    bool backup;         /* it was added as one */
     bool bound;          /* the forwarder has a label of it, or is to be told something else */
     bool sequence_fault; /* until an update, or a new label from the peer */
 };
@@ -161,7 +165,7 @@ struct pwire_pe_vpls {
     bool incomplete; /* BGP has pseudowires for it that we could not make, or update */
 };
 
-/* LSPs, links and OAM are reached only through these, so that a host that lacks them links none. */
+/* The optional parts are reached only through these, so that a host that lacks them links none. */
 typedef struct pe_lsp_calls {
     /* Gives `tunnel` those of the host's next hops that are usable. */
     void (*follow_route)(pwire_pe *pe, pe_remote *remote, pwire_forward_tunnel *tunnel);
@@ -197,6 +201,13 @@ typedef struct pe_oam_calls {
     void (*forget_port)(pwire_pe *pe, pe_port *port);
 } pe_oam_calls;
 
+typedef struct pe_redundancy_calls {
+    /* Returns its reason, given the one that it would have if nothing were standby at our end. */
+    uint32_t (*judge_pw)(const pwire_pe_pw *pw, uint32_t reason);
+    void (*review_member)(pwire_pe_pw *pw);
+    void (*forget_member)(pwire_pe_pw *pw);
+} pe_redundancy_calls;
+
 struct pwire_pe {
     pwire_allocator allocator;
     pwire_pe_config config;
@@ -213,7 +224,8 @@ struct pwire_pe {
     struct pe_lsps *lsps;
     const pe_link_calls *link_calls;
     struct pe_links *links;
-    const pe_oam_calls *oam_calls; /* its state is a part of the forwarder */
+    const pe_oam_calls *oam_calls; /* the state of these two is a part of the forwarder */
+    const pe_redundancy_calls *redundancy_calls;
     pwire_address bgp_ipv6_address;
     pwire_table remote_table;
     pwire_table sites;
@@ -233,7 +245,8 @@ struct pwire_pe {
     size_t pws_up;
     uint32_t labels_in_use; /* of the host's source */
     uint32_t bgp_sessions;
-    bool bgp_rejoined; /* the first of them has just come up */
+    uint32_t no_faults; /* among our own status bits, on a static pseudowire */
+    bool bgp_rejoined;  /* the first of them has just come up */
     /* Scratch space, kept off the stack. */
     pwire_next_hop asked;
     pwire_address senders[PWIRE_FORWARD_SENDERS];

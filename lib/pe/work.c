@@ -39,8 +39,9 @@ void pwire_pe_postpone(pwire_pe_pw *pw)
 
 uint32_t pwire_pe_own_status(const pwire_pe_pw *pw)
 {
+    const pwire_pe_circuit *circuit = pw->circuit;
     return pw->own_status | pw->oam_status |
-           (pw->circuit && !pw->circuit->up ? PWIRE_STATUS_CIRCUIT_DOWN : 0u) |
+           (circuit ? circuit->standby | (circuit->up ? 0u : PWIRE_STATUS_CIRCUIT_DOWN) : 0u) |
            (pw->remote->way == PE_NO_TUNNEL ? PWIRE_STATUS_TUNNEL_SEND : 0u) |
            (pw->sequence_fault ? PWIRE_STATUS_TUNNEL_RECEIVE : 0u) |
            (fwd_is_refused(&pw->port.entry->entry) ? PWIRE_STATUS_NOT_FORWARDING : 0u);

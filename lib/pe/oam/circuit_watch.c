@@ -26,14 +26,27 @@ static pwire_pe_circuit *circuit_of(const circuit_watch *watch)
     return PWIRE_OWNER(watch->base.port, pwire_pe_circuit, port);
 }
 
-/* Whether it would be up, were it not for this circuit. */
-static bool serves_customer(const pwire_pe_pw *pw)
+/* Whether it would be up, were it not for this circuit. Standby is no fault (RFC 6870 7.2). */
+static bool is_sound(const pwire_pe_pw *pw)
 {
     const pe_watch *own = pwire_pe_find_watch(pw->pe, &pw->port);
-    const uint32_t faults = pw->reason == PWIRE_UP ? PWIRE_STATUS_FAULTS : UINT32_MAX;
-    return pwire_pvc_active(&pw->binding, pw->reason, pw->remote_status) &&
+    const uint32_t reason = pw->reason == PWIRE_DOWN_STANDBY ? PWIRE_UP : pw->reason;
+    const uint32_t roles = reason == PWIRE_UP ? PE_NO_FAULTS : pw->pe->no_faults;
+    const uint32_t faults = reason == PWIRE_UP ? PWIRE_STATUS_FAULTS : ~roles;
+    return pwire_pvc_active(&pw->binding, reason, pw->remote_status & ~roles) &&
            !(pw->local_status & faults & ~(uint32_t)PWIRE_STATUS_CIRCUIT_DOWN) &&
-           !(own && own->defect);
+           !(own && own->defect && own->defect != PWIRE_DOWN_STANDBY);
+}
+
+/* The members of a redundant set are one service. */
+static bool serves_customer(const pwire_pe_pw *pw)
+{
+    const fwd_pw *first = pe_pw_entry(pw), *entry = first;
+    do {
+        if (is_sound(PWIRE_OWNER(entry->port.entry.owner, pwire_pe_pw, port)))
+            return true;
+    } while ((entry = entry->next_sharer) && entry != first);
+    return false;
 }
 
 /* From the customer to the peer */
@@ -184,7 +197,7 @@ static void follow_pw(pe_watch *base, pwire_pe_pw *pw, bool leaving)
     circuit_watch *watch = PWIRE_OWNER(base, circuit_watch, base);
     if (!leaving)
         follow_pvc(watch, pw);
-    else if (watch->lmi)
+    else if (watch->lmi && !pe_pw_entry(pw)->next_sharer)
         pwire_lmi_set_pvc(watch->lmi, pw->options.dlci, PWIRE_PVC_ABSENT);
     outdate(watch);
 }

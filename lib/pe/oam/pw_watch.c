@@ -49,8 +49,9 @@ static uint32_t defect_of(const pw_watch *watch, uint32_t own_status)
     const bool still_told = pw->local_status & ~own_status & PWIRE_STATUS_TUNNEL_RECEIVE;
     if (runs && (bfd_is_silent(&watch->bfd) || still_told))
         return PWIRE_DOWN_BFD;
-    const uint32_t remote = watch->refresh_s && !own_status ? watch->status.remote : 0;
-    if (remote & ~(uint32_t)PWIRE_STATUS_STANDBY)
+    const bool own_fault = own_status & ~pw->pe->no_faults;
+    const uint32_t remote = watch->refresh_s && !own_fault ? watch->status.remote : 0;
+    if (remote & ~PE_NO_FAULTS)
         return PWIRE_DOWN_REMOTE_FAULT;
     if (runs && watch->bfd.state != PWIRE_BFD_UP)
         return PWIRE_DOWN_BFD;
@@ -80,7 +81,7 @@ static void conclude(pw_watch *watch)
         pw->remote_status = watch->refresh_s ? watch->status.remote : 0;
 
     const uint32_t own_status = pwire_pe_own_status(pw);
-    tell_status(watch, own_status);
+    tell_status(watch, own_status | pw->role);
     watch->base.defect = defect_of(watch, own_status);
     if (pw->oam_status != oam_status || pw->remote_status != remote_status ||
         watch->base.defect != defect) {

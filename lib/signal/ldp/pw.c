@@ -98,6 +98,7 @@ static ldp_settings settings_from(const pwire_ldp_pw *pw, const pwire_ldp_pw_con
     return (ldp_settings){
         .group_id = config->group_id,
         .status = pw->settings.status,
+        .role = pw->settings.role,
         .control_word = pwire_pw_type_needs_control_word(pw->type) ? PWIRE_CONTROL_WORD_REQUIRE
                                                                    : config->control_word_policy,
         .status_method = config->status_method,
@@ -241,7 +242,7 @@ int pwire_ldp_pw_remove(pwire_ldp_pw *pw)
         return PWIRE_E_BUSY;
     pw->configured = false;
     pw->peer->configured--;
-    pw->settings.status = 0;
+    pw->settings.status = pw->settings.role = 0;
     pwire_ldp_mapping_event(pw, LDP_SUPERSEDED);
     pw->remote.judged = false;
     pwire_ldp_touch(pw);
@@ -258,6 +259,13 @@ int pwire_ldp_pw_set_status(pwire_ldp_pw *pw, uint32_t status)
         pwire_ldp_touch(pw);
     pw->settings.status = status;
     return 0;
+}
+
+void pwire_ldp_pw_set_role(pwire_ldp_pw *pw, uint8_t role)
+{
+    if (role != pw->settings.role)
+        pwire_ldp_touch(pw);
+    pw->settings.role = role;
 }
 
 int pwire_ldp_pw_restart_sequence(pwire_ldp_pw *pw)

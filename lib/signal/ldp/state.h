@@ -61,6 +61,7 @@ typedef struct ldp_settings {
     uint32_t status;
     uint8_t control_word; /* REQUIRE if the type needs it */
     uint8_t status_method;
+    uint8_t role; /* see pwire_ldp_pw_set_role() */
     uint8_t send;
     uint8_t receive;
     bool disabled;

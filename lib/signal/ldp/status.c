@@ -28,7 +28,8 @@ uint32_t pwire_ldp_host_status(const pwire_ldp_pw *pw)
 uint32_t pwire_ldp_local_status(const pwire_ldp_pw *pw)
 {
     const bool mismatch = pw->remote.label && pw->remote.mismatch && !pw->remote.refusal;
-    return pwire_ldp_host_status(pw) | (mismatch ? PWIRE_STATUS_NOT_FORWARDING : 0u);
+    return pwire_ldp_host_status(pw) | pw->settings.role |
+           (mismatch ? PWIRE_STATUS_NOT_FORWARDING : 0u);
 }
 
 uint32_t pwire_ldp_status_reason(const pwire_ldp_pw *pw, uint32_t status, uint32_t fault)
