@@ -177,6 +177,11 @@ bool edge_change(edge *e, config *next, problem *why)
             edge_keep_up(e);
         }
     }
+    EACH (const pw_statement, pw, next, PW) {
+        if (pw->primary == pw)
+            settings_arrange_set(pw);
+        edge_keep_up(e);
+    }
     return complete;
 }
 

@@ -71,6 +71,7 @@ bool edge_change(edge *e, config *next, problem *why);
 int settings_new_pe(const config *c, const pwire_pe_config *host, pwire_pe **pe);
 int settings_enable_bgp(pwire_pe *pe, const config *c);
 int settings_enable_oam(pwire_pe *pe, const pwire_pe_oam_config *host);
+void settings_arrange_set(const pw_statement *primary); /* once its members have their objects */
 int object_add(pwire_pe *pe, object *o);
 int object_update(object *o);
 void object_remove(pwire_pe *pe, object *o);

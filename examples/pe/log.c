@@ -124,7 +124,8 @@ void journal_pw(journal *j, const pwire_pe_pw_state *state, pwire_time now)
     const object *vpls = state->vpls_context;
     if ((pw && !is_news(pw, state->reason)) || !journal_has_room(j, now))
         return;
-    const char *down = down_unless_up(state->reason), *reason = pwire_reason_name(state->reason);
+    const char *down = state->reason == PWIRE_DOWN_STANDBY ? "" : down_unless_up(state->reason);
+    const char *reason = pwire_reason_name(state->reason);
     if (pw)
         log_line("%s is %s%s", pw->statement->key, down, reason);
     else

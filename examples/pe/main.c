@@ -6,6 +6,7 @@
 #include "pe/log.h"
 #include "pe/ping.h"
 #include "pe/run.h"
+#include "pe/switchover.h"
 #include "pe/text.h"
 
 #define EXIT_USAGE 2
@@ -19,6 +20,7 @@ static const char usage[] =
     "       pwire-pe clear --control SOCKET --macs VPLS\n"
     "       pwire-pe ping --control SOCKET PW [--count N] [--size OCTETS] [--json]\n"
     "                     [--interval MS] [--timeout MS] [--udp-reply]\n"
+    "       pwire-pe switchover --control SOCKET PW\n"
     "       pwire-pe --help | --version\n";
 
 static const char help[] =
@@ -31,8 +33,9 @@ static const char help[] =
     "  reload     have it reread its FILE, wait for that, and print what was wrong\n"
     "  clear      have it forget the MAC addresses of a VPLS\n"
     "  ping       have it test a pseudowire by LSP ping; the status is 0 if all are answered\n"
+    "  switchover  have it forward on PW of a redundant set or, if it does, on another\n"
     "\n"
-    "  --control  the socket between run and the last four\n"
+    "  --control  the socket between run and the last five\n"
     "  --pcap     record all that passes between PEs\n"
     "  --verbose  log every change of state, however many there are\n"
     "  --json     print one JSON object, not tables\n"
@@ -55,7 +58,9 @@ enum command {
     RELOAD = 8,
     CLEAR = 16,
     PING = 32,
-    ASKS = SHOW | RELOAD | CLEAR | PING
+    SWITCHOVER = 64,
+    NAMES_PW = PING | SWITCHOVER,
+    ASKS = SHOW | RELOAD | CLEAR | NAMES_PW
 };
 
 typedef struct arguments {
@@ -63,7 +68,7 @@ typedef struct arguments {
     run_options run;
     bool json, summary, macs;
     const char *vpls;
-    ping_options ping;
+    ping_options ping; /* whose `pw` is also that of a switchover */
 } arguments;
 
 static bool refuse_argument(const char *word, const char *expected)
@@ -130,7 +135,8 @@ static bool take_option(arguments *a, char ***words)
 
 static enum command command_named(const char *word)
 {
-    static const char *const names[] = {"run", "check", "show", "reload", "clear", "ping"};
+    static const char *const names[] = {"run",   "check", "show",      "reload",
+                                        "clear", "ping",  "switchover"};
     for (unsigned i = 0; i < COUNT(names); i++)
         if (strcmp(word, names[i]) == 0)
             return (enum command)(1u << i);
@@ -142,12 +148,12 @@ static bool parse_arguments(char **words, arguments *a)
     const char *command = *words;
     a->command = command_named(command);
     if (a->command == NO_COMMAND)
-        return refuse_argument(command, "run, check, show, reload, clear or ping");
+        return refuse_argument(command, "run, check, show, reload, clear, ping or switchover");
     for (words++; *words; words++) {
         if ((*words)[0] == '-') {
             if (!take_option(a, &words))
                 return false;
-        } else if (a->command == PING && !a->ping.pw) {
+        } else if (a->command & NAMES_PW && !a->ping.pw) {
             a->ping.pw = *words;
         } else if (a->run.file || a->command & ASKS) {
             return refuse_argument(*words, "an option");
@@ -159,7 +165,7 @@ static bool parse_arguments(char **words, arguments *a)
         return refuse_argument("--summary", "no --macs with it");
     if (a->command == CLEAR && !a->vpls)
         return refuse_argument(command, "--macs VPLS");
-    if (a->command == PING && !a->ping.pw)
+    if (a->command & NAMES_PW && !a->ping.pw)
         return refuse_argument(command, "the name of a PW");
     if (a->command & ASKS)
         return a->run.control || refuse_argument(command, "--control SOCKET");
@@ -196,12 +202,8 @@ static bool show(const arguments *a)
 
 static bool order(const char *path, uint8_t request, const char *name)
 {
-    problem why = {""};
-    FILE *out = fmemopen(why.text, sizeof why.text - 1, "w");
-    const bool answered =
-        (out && control_ask(path, request, name, CONTROL_PATIENCE_MS, out)) || log_errno(path);
-    if (out)
-        fclose(out);
+    problem why;
+    const bool answered = run_ask(path, request, name, &why);
     if (why.text[0])
         fprintf(stderr, "%s\n", why.text);
     return answered && !why.text[0];
@@ -215,6 +217,7 @@ static bool carry_out(const arguments *a)
     case RELOAD: return order(a->run.control, REQUEST_RELOAD, "");
     case CLEAR: return order(a->run.control, REQUEST_CLEAR_MACS, a->vpls);
     case PING: return ping(a->run.control, &a->ping, a->json);
+    case SWITCHOVER: return switchover(a->run.control, a->ping.pw);
     default: return show(a);
     }
 }

@@ -14,6 +14,7 @@
 #include "pe/io/netlink.h"
 #include "pe/ping.h"
 #include "pe/reload.h"
+#include "pe/switchover.h"
 #include "pe/text.h"
 
 #define LARGE_BLOCK (256 << 10)
@@ -52,6 +53,10 @@ static bool answer(void *user, control_client *client, uint8_t request, const ch
         clear_macs(&p->router.host.edge, name, out);
     else if (request == REQUEST_PING)
         ping_serve(&p->router, client, name, out);
+    else if (request == REQUEST_SWITCHOVER)
+        switchover_start(&p->router.host.edge, name, out);
+    else if (request == REQUEST_SWITCHED)
+        switchover_tell(&p->router.host.edge, name, out);
     else
         return report_write(&p->status, request, out);
     return true;
@@ -192,4 +197,16 @@ bool run(const run_options *options)
     if (why.text[0])
         fprintf(stderr, "%s\n", why.text);
     return good;
+}
+
+bool run_ask(const char *path, uint8_t request, const char *name, problem *answer)
+{
+    *answer = (problem){""};
+    FILE *out = fmemopen(answer->text, sizeof answer->text - 1, "w");
+    const bool answered = out && control_ask(path, request, name, CONTROL_PATIENCE_MS, out);
+    if (!answered)
+        log_errno(path);
+    if (out)
+        fclose(out);
+    return answered;
 }

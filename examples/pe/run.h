@@ -8,7 +8,9 @@
 enum command_request {
     REQUEST_RELOAD = 0x80,
     REQUEST_CLEAR_MACS = 0x81,
-    REQUEST_PING = 0x82 /* see ping.h */
+    REQUEST_PING = 0x82,       /* see ping.h */
+    REQUEST_SWITCHOVER = 0x83, /* for this and the next, see switchover.h */
+    REQUEST_SWITCHED = 0x84
 };
 
 typedef struct run_options {
@@ -20,5 +22,8 @@ typedef struct run_options {
 
 /* Runs a PE until a signal ends it. On failure it has said why. */
 bool run(const run_options *options);
+
+/* Gets the answer of a running PE to one of those requests. On failure it has said why. */
+bool run_ask(const char *path, uint8_t request, const char *name, problem *answer);
 
 #endif

@@ -167,7 +167,10 @@ static int set_circuit_oam(const object *o)
                                                   .lmi = s->by_dlci && s->oam.lmi != LMI_OFF ? &lmi
                                                                                              : NULL,
                                                   .drops_carrier = s->oam.drops_carrier};
-    return s->vpls ? 0 : pwire_pe_circuit_set_oam(o->circuit, &settings);
+    if (s->vpls)
+        return 0;
+    const int error = pwire_pe_circuit_set_oam(o->circuit, &settings);
+    return error ? error : pwire_pe_circuit_set_standby(o->circuit, s->oam.standby);
 }
 
 static uint8_t check_types_of(const pw_statement *s)
@@ -240,6 +243,33 @@ static pwire_binding static_binding_of(const pw_statement *s)
     };
 }
 
+/* Any member stands for the set, so a primary can be replaced while its backup forwards. */
+static int add_pw(object *o, const pwire_pe_pw_config *settings)
+{
+    const pw_statement *s = (const pw_statement *)o->statement;
+    pwire_pe_neighbor *neighbor = s->neighbor->head.object->neighbor;
+    for (const pw_statement *member = s->primary; member; member = member->next_member)
+        if (member->head.object)
+            return pwire_pe_pw_add_backup(member->head.object->pw, neighbor, settings, &o->pw);
+    return pwire_pe_pw_add(neighbor, settings, &o->pw);
+}
+
+void settings_arrange_set(const pw_statement *primary)
+{
+    const redundant_set *set = &primary->set;
+    const bool never = set->revert_s == NEVER_REVERT;
+    const pwire_redundancy_config settings = {.size = sizeof settings,
+                                              .mode = (uint8_t)set->mode,
+                                              .never_revert = never,
+                                              .revert_ms = never ? 0 : set->revert_s * MS_PER_S};
+    for (const pw_statement *member = primary; member; member = member->next_member) {
+        if (!member->head.object)
+            continue;
+        pwire_pe_pw_set_redundancy(member->head.object->pw, &settings);
+        pwire_pe_pw_set_precedence(member->head.object->pw, member->precedence);
+    }
+}
+
 static int set_pw(pwire_pe *pe, object *o)
 {
     const pw_statement *s = (const pw_statement *)o->statement;
@@ -268,8 +298,7 @@ static int set_pw(pwire_pe *pe, object *o)
         .spoke = s->spoke,
         .receive_fragments = s->fragments == FRAGMENTS_RECEIVE,
     };
-    return pe ? pwire_pe_pw_add(s->neighbor->head.object->neighbor, &settings, &o->pw)
-              : pwire_pe_pw_update(o->pw, &settings);
+    return pe ? add_pw(o, &settings) : pwire_pe_pw_update(o->pw, &settings);
 }
 
 static uint32_t transport_label_of(const object *o)

@@ -125,6 +125,8 @@ static bool check_circuit_oam(reader *r, const circuit_oam_statement *s,
                                  (s->endpoint.spelling == SPELT_INTERFACE && !circuit->carries_ip)))
         return refuse_option(r, &s->head, "drop-carrier",
                              "expected only for a TAP or TUN device that pseudowires use");
+    if (s->oam.standby && circuit->vpls)
+        return refuse_option(r, &s->head, "standby", "expected only where pseudowires use it");
     return runs_lmi || refuse_any(r, &s->head, FRAME_RELAY, "only where link management runs");
 }
 

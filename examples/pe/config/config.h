@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include <pwire/pe_oam.h>
+#include <pwire/pe_redundancy.h>
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
@@ -182,7 +183,7 @@ enum lmi_side {
 };
 
 typedef struct circuit_oam {
-    uint32_t lmi, dialect, keepalive_s, drops_carrier;
+    uint32_t lmi, dialect, keepalive_s, drops_carrier, standby;
 } circuit_oam;
 
 typedef struct circuit_oam_statement {
@@ -210,11 +211,19 @@ typedef struct circuit_statement {
 
 #define VCCV_OFF 0x100u /* beside the CC types; 0 is the default of the kind of pseudowire */
 
+#define NEVER_REVERT UINT32_MAX
+
+typedef struct redundant_set {
+    struct pw_statement *last;
+    uint32_t mode, revert_s;
+} redundant_set;
+
 typedef struct pw_statement {
     statement head;
     const char *name;
     const char *description;
     const char *vpls_name;
+    const char *primary_name;
     pwire_attachment_id agi, saii, taii;
     endpoint endpoint;
     pwire_address address;
@@ -224,10 +233,15 @@ typedef struct pw_statement {
     uint32_t vlan, vlan_tpid, requested_vlan, drop_control_frames;
     uint32_t dlci, address_length, length_is_payload, traffic_class, ttl;
     uint32_t vccv, bfd_ms, bfd_multiplier, bfd_types, in_band_status, status_refresh_s;
+    uint32_t mode, revert_s;
     neighbor_statement *neighbor;
     circuit_statement *circuit;
-    const struct pw_statement *next_on_circuit;
+    const struct pw_statement *next_on_circuit; /* but for backups */
     vpls_statement *vpls;
+    struct pw_statement *primary; /* of its set, which may be itself; NULL if it is in none */
+    const struct pw_statement *next_member;
+    redundant_set set; /* of a primary: what its members state between them */
+    uint32_t precedence;
 } pw_statement;
 
 /* The CC types that it offers. A static one offers none unless the file asks. */

@@ -67,6 +67,10 @@ static const choice dialects[] = {{"any", PWIRE_LMI_ANY},
                                   {"q933", PWIRE_LMI_Q933},
                                   {"cisco", PWIRE_LMI_CISCO},
                                   {0}};
+static const choice modes[] = {{"independent", PWIRE_REDUNDANCY_INDEPENDENT},
+                               {"master", PWIRE_REDUNDANCY_MASTER},
+                               {"slave", PWIRE_REDUNDANCY_SLAVE},
+                               {0}};
 static const choice learning[] = {{"unqualified", 0}, {"qualified", 1}, {0}};
 
 #define AT(member) offsetof(address_statement, member)
@@ -199,8 +203,9 @@ static const option site_options[] = {
     {"lmi", AT(oam.lmi), CHOICE(lmi_sides)},                                                     \
         {"dialect", AT(oam.dialect), CHOICE(dialects), .flags = FRAME_RELAY},                    \
         {"keepalive", AT(oam.keepalive_s), NUMBER(1, 3600), .flags = FRAME_RELAY, .preset = 10}, \
+        {"drop-carrier", AT(oam.drops_carrier), CHOICE(on_off)},                                 \
     {                                                                                            \
-        "drop-carrier", AT(oam.drops_carrier), CHOICE(on_off)                                    \
+        "standby", AT(oam.standby), CHOICE(on_off)                                               \
     }
 
 #define AT(member) offsetof(circuit_oam_statement, member)
@@ -230,8 +235,9 @@ static const option pw_options[] = {
     {"taii", AT(taii), &identifier_value, .flags = SIGNALLED | FIXED},
     {"local-label", AT(local_label), LABEL, .flags = FIXED},
     {"remote-label", AT(remote_label), LABEL},
-    {"type", AT(type), CHOICE(types), .flags = SHOWN | FIXED, .preset = PWIRE_PW_ETHERNET},
-    {"mtu", AT(mtu), NUMBER(1, UINT16_MAX), .flags = SHOWN, .preset = 1500},
+    {"type", AT(type), CHOICE(types), .flags = SHOWN | FIXED | OF_SERVICE,
+     .preset = PWIRE_PW_ETHERNET},
+    {"mtu", AT(mtu), NUMBER(1, UINT16_MAX), .flags = SHOWN | INHERITED, .preset = 1500},
     {"mtu-check", AT(mtu_check), CHOICE(on_off), .flags = SIGNALLED, .preset = 1},
     {"control-word", AT(control_word), CHOICE(pw_control_words), .flags = SHOWN},
     {"group", AT(group), NUMBER(0, UINT32_MAX), .flags = SIGNALLED},
@@ -241,12 +247,13 @@ static const option pw_options[] = {
     {"flow-label", AT(flow_label), CHOICE(flow_labels)},
     {"fragments", AT(fragments), CHOICE(pw_fragments)},
     {"fcs-retention", AT(fcs_length), CHOICE(fcs_lengths)},
-    {"vlan", AT(vlan), NUMBER(1, 4094), .flags = ETHERNET | NOT_IN_VPLS | FIXED},
-    {"vlan-type", AT(vlan_tpid), CHOICE(vlan_types), .flags = ETHERNET | FIXED, .preset = 0x8100},
+    {"vlan", AT(vlan), NUMBER(1, 4094), .flags = ETHERNET | NOT_IN_VPLS | FIXED | OF_SERVICE},
+    {"vlan-type", AT(vlan_tpid), CHOICE(vlan_types), .flags = ETHERNET | FIXED | OF_SERVICE,
+     .preset = 0x8100},
     {"requested-vlan", AT(requested_vlan), NUMBER(1, 4094), .flags = ETHERNET | SIGNALLED},
-    {"control-frames", AT(drop_control_frames), CHOICE(pass_drop), .flags = ETHERNET},
-    {"dlci", AT(dlci), NUMBER(1, 0x7ffffe), .flags = FRAME_RELAY | FIXED},
-    {"address-length", AT(address_length), NUMBER(2, 4), .flags = FRAME_RELAY},
+    {"control-frames", AT(drop_control_frames), CHOICE(pass_drop), .flags = ETHERNET | INHERITED},
+    {"dlci", AT(dlci), NUMBER(1, 0x7ffffe), .flags = FRAME_RELAY | FIXED | OF_SERVICE},
+    {"address-length", AT(address_length), NUMBER(2, 4), .flags = FRAME_RELAY | INHERITED},
     {"length-rule", AT(length_is_payload), CHOICE(length_rules), .flags = FRAME_RELAY},
     {"traffic-class", AT(traffic_class), NUMBER(0, 7)},
     {"ttl", AT(ttl), NUMBER(2, UINT8_MAX), .preset = UINT8_MAX},
@@ -260,9 +267,12 @@ static const option pw_options[] = {
      .preset = 600},
     {"description", AT(description), &text_value, .min = 1, .max = PWIRE_DESCRIPTION_MAX},
     {"disabled", AT(disabled), CHOICE(on_off), .flags = SIGNALLED},
-    {"vpls", AT(vpls_name), NAME, .flags = FIXED},
-    {"spoke", AT(spoke), CHOICE(on_off), .flags = FIXED},
-    {"ac", AT(endpoint), &endpoint_value, .flags = NOT_IN_VPLS},
+    {"vpls", AT(vpls_name), NAME, .flags = FIXED | OF_SERVICE},
+    {"spoke", AT(spoke), CHOICE(on_off), .flags = FIXED | OF_SERVICE},
+    {"ac", AT(endpoint), &endpoint_value, .flags = NOT_IN_VPLS | OF_SERVICE},
+    {"backup-for", AT(primary_name), NAME, .flags = FIXED},
+    {"redundancy", AT(mode), CHOICE(modes), .flags = OF_SET},
+    {"revert", AT(revert_s), &delay_value, .max = DAY_S, .flags = OF_SET},
 };
 #undef AT
 

@@ -16,7 +16,7 @@ typedef struct value_type {
 
 extern const value_type number_value, choice_value, name_value, text_value, password_value,
     address_value, gateway_value, router_id_value, mac_value, interface_value, endpoint_value,
-    identifier_value, rd_value, target_value;
+    identifier_value, rd_value, target_value, delay_value;
 
 typedef struct choice {
     const char *word; /* NULL after the last */
@@ -34,7 +34,10 @@ enum option_flag {
     FRAME_RELAY = 0x080, /* likewise */
     NOT_IN_VPLS = 0x100, /* only for a pseudowire that is in none */
     WITH_BFD = 0x200,    /* only along with bfd */
-    IN_BAND = 0x400      /* only for a static pseudowire whose channel can tell status */
+    IN_BAND = 0x400,     /* only for a static pseudowire whose channel can tell status */
+    OF_SET = 0x800,      /* only for a member of a redundant set */
+    INHERITED = 0x1000,  /* a backup has its primary's, unless it states another */
+    OF_SERVICE = 0x2000  /* a backup has its primary's, and can state no other */
 };
 
 struct option {
@@ -64,7 +67,8 @@ void option_set_given(statement *s, const option *o);
 const option *option_named(const statement *s, const char *word);
 bool option_is_numeric(const option *o);
 
-/* print.c: how many values an option has in a statement, and each as text. */
+/* print.c: comparing an option, how many values it has in a statement, and each as text. */
+bool option_is_same(const statement *a, const statement *b, const option *o);
 uint32_t option_count(const statement *s, const option *o);
 const char *option_text(const statement *s, const option *o, uint32_t index, char text[VALUE_TEXT]);
 

@@ -76,7 +76,7 @@ void config_print(const config *c, FILE *out)
                 print_statement(s, out);
 }
 
-static bool same_option(const statement *a, const statement *b, const option *o)
+bool option_is_same(const statement *a, const statement *b, const option *o)
 {
     if (option_is_numeric(o))
         return number_of(a, o) == number_of(b, o);
@@ -92,7 +92,7 @@ enum difference statement_compare(const statement *a, const statement *b)
     const grammar *g = &grammars[a->kind];
     enum difference result = SAME;
     for (const option *o = g->options; o < g->options + g->option_count; o++) {
-        if (same_option(a, b, o))
+        if (option_is_same(a, b, o))
             continue;
         if (o->flags & FIXED)
             return DIFFERENT;

@@ -147,9 +147,24 @@ static bool join_neighbor(reader *r, pw_statement *pw, const char *peer)
     return name_statement(r, s);
 }
 
-bool check_pw(reader *r, pw_statement *pw)
+static bool check_pw(reader *r, pw_statement *pw)
 {
     const address_text peer = address_to_text(&pw->address);
     return check_name(r, pw, peer.text) && check_type(r, pw) && check_oam(r, pw) &&
-           join_vpls(r, pw) && join_neighbor(r, pw, peer.text) && attach_pw(r, pw);
+           join_vpls(r, pw) && join_neighbor(r, pw, peer.text);
+}
+
+bool check_pws(reader *r)
+{
+    EACH (pw_statement, pw, r->config, PW)
+        if (!pw->primary_name && !(check_pw(r, pw) && attach_pw(r, pw)))
+            return false;
+    EACH (pw_statement, pw, r->config, PW)
+        if (pw->primary_name &&
+            !(inherit_from_primary(r, pw) && check_pw(r, pw) && attach_backup(r, pw)))
+            return false;
+    EACH (const pw_statement, pw, r->config, PW)
+        if (!pw->primary && !refuse_any(r, &pw->head, OF_SET, "only in a backup or its primary"))
+            return false;
+    return true;
 }

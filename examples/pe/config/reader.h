@@ -31,7 +31,7 @@ bool parse_file(reader *r, pwire_bytes file);
 
 /* rules.c and pw_rules.c: options against each other, and statements against each other. */
 bool check_statements(reader *r);
-bool check_pw(reader *r, pw_statement *pw);
+bool check_pws(reader *r);
 /* Refuses "fragments receive" where the other options would leave it without effect. */
 bool check_reassembly(reader *r, const statement *s, uint32_t control_word, uint32_t flow_label);
 bool check_peer_address(reader *r, const statement *s, const pwire_address *address);
@@ -44,6 +44,10 @@ bool attach_pw(reader *r, pw_statement *pw);
 bool attach_site(reader *r, vpls_statement *vpls, const site_statement *site);
 bool attach_circuit_oam(reader *r, const circuit_oam_statement *s);
 void find_circuits_on_core_links(const config *c);
+
+/* backups.c: the steps for a backup that come before and after those for any pseudowire. */
+bool inherit_from_primary(reader *r, pw_statement *pw);
+bool attach_backup(reader *r, pw_statement *pw);
 
 /* next_hops.c: for config_peer_behind(). */
 bool index_next_hops(reader *r);

@@ -190,9 +190,8 @@ bool check_statements(reader *r)
     EACH (site_statement, site, r->config, SITE)
         if (!check_site(r, site))
             return false;
-    EACH (pw_statement, pw, r->config, PW)
-        if (!check_pw(r, pw))
-            return false;
+    if (!check_pws(r))
+        return false;
     EACH (const circuit_oam_statement, s, r->config, CIRCUIT_OAM)
         if (!attach_circuit_oam(r, s))
             return false;

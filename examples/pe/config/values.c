@@ -53,6 +53,23 @@ static void format_number(const option *o, const void *value, char text[VALUE_TE
 
 const value_type number_value = {sizeof(uint32_t), NULL, parse_number, format_number};
 
+static bool parse_delay(const option *o, const char *word, void *value, store *memory)
+{
+    *(uint32_t *)value = NEVER_REVERT;
+    return strcasecmp(word, "never") == 0 || parse_number(o, word, value, memory);
+}
+
+static void format_delay(const option *o, const void *value, char text[VALUE_TEXT])
+{
+    if (*(const uint32_t *)value == NEVER_REVERT)
+        snprintf(text, VALUE_TEXT, "never");
+    else
+        format_number(o, value, text);
+}
+
+const value_type delay_value = {sizeof(uint32_t), "never, or seconds from 0 to 86400", parse_delay,
+                                format_delay};
+
 static bool parse_choice(const option *o, const char *word, void *value, store *memory)
 {
     (void)memory;

@@ -192,7 +192,7 @@ void underlay_note_pw(underlay *u, const pwire_pe_pw_state *state, const pwire_b
     peer *p = peer_at(u, &state->address);
     if (p && binding->send & PWIRE_SEQUENCING)
         p->sequenced = true;
-    if (!p || state->reason != PWIRE_UP)
+    if (!p || (state->reason != PWIRE_UP && state->reason != PWIRE_DOWN_STANDBY))
         return;
     if (p->way == WAY_LSP)
         path_survey_lsp(u, p);

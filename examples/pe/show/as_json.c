@@ -155,6 +155,7 @@ static void write_circuit(json *j, const circuit_statement *circuit)
     write_state(j, view.reason);
     json_string(j, "vpls", circuit->vpls ? circuit->vpls->name : NULL);
     json_optional(j, "ve_id", circuit->ve_id);
+    json_bool(j, "standby", circuit->oam.standby);
     write_circuit_oam(j, circuit);
     json_open(j, "counters", '{');
     json_number(j, "rx_frames", p->frames_in);
@@ -239,6 +240,7 @@ static void write_pw(json *j, const pw_view *view)
         json_optional(j, "remote_ve_id", view->state.remote_ve_id);
     }
     write_pw_oam(j, view);
+    write_pw_redundancy(j, view);
     write_pw_counters(j, view);
     json_close(j, '}');
 }

@@ -220,6 +220,22 @@ static void pw_rows(table *t, const router *r)
     }
 }
 
+static void set_rows(table *t, const router *r)
+{
+    for (pw_view pw = {0}; view_next_pw(&r->host.edge, &pw);) {
+        set_view view;
+        if (!view_set(&pw, &view) || pw.statement->primary != pw.statement)
+            continue;
+        cell(t, view.primary);
+        cell(t, view.mode);
+        cell(t, view.active ? view.active : "-");
+        cell(t, view.cause ? view.cause : "-");
+        number_cell(t, view.state.switches);
+        cell(t, view.requested ? view.requested : "-");
+        end_row(t);
+    }
+}
+
 static void bfd_rows(table *t, const router *r)
 {
     for (pw_view pw = {0}; view_next_pw(&r->host.edge, &pw);) {
@@ -284,6 +300,7 @@ static const struct {
     {pw_rows,
      {"PW", "NEIGHBOR", "TYPE", "STATE", "LOCAL", "REMOTE", "CW", "TX", "RX", "DROPS",
       "PEER SAYS"}},
+    {set_rows, {"PRIMARY", "MODE", "ACTIVE", "CAUSE", "SWITCHES", "REQUESTED"}},
     {bfd_rows, {"PW", "BFD", "KIND", "PEER", "INTERVAL", "DETECTION", "FAILURES", "DIAGNOSTIC"}},
     {lmi_rows, {"CIRCUIT", "LMI", "SIDE", "DIALECT", "ERRORS"}},
     {irregular_rows, {"PW", "RESYNCHRONISED", "FRAGMENTS TAKEN FOR FRAMES"}},

@@ -79,6 +79,12 @@ typedef struct bfd_view {
     pwire_bfd_state state;
 } bfd_view;
 
+/* Each name is NULL if there is none. */
+typedef struct set_view {
+    const char *primary, *mode, *active, *requested, *cause;
+    pwire_redundancy_state state;
+} set_view;
+
 summary_view view_summary(const router *r);
 
 /* These take statements that have an object. */
@@ -101,6 +107,10 @@ bool view_lmi(const circuit_statement *circuit, pwire_lmi_state *state);
 void write_pw_oam(json *j, const pw_view *pw);
 void write_circuit_oam(json *j, const circuit_statement *circuit);
 void write_oam_counters(json *j, const pwire_pe_oam_counters *counters);
+
+/* redundancy_views.c. The first returns false if the pseudowire is in no set. */
+bool view_set(const pw_view *pw, set_view *view);
+void write_pw_redundancy(json *j, const pw_view *pw);
 
 /* Returns false for want of memory. */
 bool write_macs(const edge *e, bool as_json, FILE *out);

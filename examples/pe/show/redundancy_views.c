@@ -1,0 +1,37 @@
+/* What "show" has to say of redundant sets. */
+#include "pe/show/views.h"
+
+static const char *name_of(const object *member)
+{
+    return member ? ((const pw_statement *)member->statement)->name : NULL;
+}
+
+bool view_set(const pw_view *pw, set_view *view)
+{
+    view->state = (pwire_redundancy_state){.size = sizeof view->state};
+    if (pwire_pe_pw_get_redundancy(pw->state.pw, &view->state))
+        return false;
+    view->primary = pw->statement->primary->name;
+    view->mode = pwire_redundancy_mode_name(pw->statement->primary->set.mode);
+    view->active = name_of(view->state.active);
+    view->requested = name_of(view->state.requested);
+    view->cause = view->state.cause ? pwire_switch_cause_name(view->state.cause) : NULL;
+    return true;
+}
+
+void write_pw_redundancy(json *j, const pw_view *pw)
+{
+    set_view view;
+    if (!view_set(pw, &view)) {
+        json_string(j, "redundancy", NULL);
+        return;
+    }
+    json_open(j, "redundancy", '{');
+    json_string(j, "primary", view.primary);
+    json_string(j, "mode", view.mode);
+    json_string(j, "active", view.active);
+    json_string(j, "requested", view.requested);
+    json_string(j, "cause", view.cause);
+    json_number(j, "switches", view.state.switches);
+    json_close(j, '}');
+}
