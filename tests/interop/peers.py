@@ -1,12 +1,32 @@
-"""Other implementations, each in a node of the lab: FRR's ldpd, ExaBGP and GoBGP."""
+"""Other implementations, each in a node of the lab: FRR's ldpd and bfdd, ExaBGP and GoBGP."""
 
 import json
 import os
 import shutil
-from pathlib import Path
 
 from lab import Json, Node, has
 from support import eventually, need, wait_for
+
+
+def _start_frr(node: Node, daemon: str, *options: object) -> None:
+    """Starts zebra, and then a daemon whose file is in the node's folder."""
+    folder = node.folder
+    (folder / "vtysh.conf").touch()
+    (folder / "zebra.conf").touch()
+    shutil.chown(folder, "frr", "frr")
+    node.lab.addCleanup(shutil.rmtree, f"/var/run/frr/{node.name}", ignore_errors=True)
+    for name, more in (("zebra", ()), (daemon, options)):
+        started = node.start(
+            name, need(f"/usr/lib/frr/{name}", "frr"), "-N", node.name, "-P0", "-f",
+            folder / f"{name}.conf", "--log", "stdout", "-i", folder / f"{name}.pid", "-z",
+            folder / "zserv.api", "--vty_socket", folder, *more)
+        node.lab.addCleanup(started.stop)
+        wait_for(name, (folder / f"{name}.vty").exists)
+
+
+def _vtysh(node: Node, daemon: str, *lines: str, check: bool = True) -> str:
+    return node.run(need("vtysh", "frr"), "--vty_socket", node.folder, "--config_dir", node.folder,
+                    "-d", daemon, *(word for line in lines for word in ("-c", line)), check=check)
 
 
 class FRR:
@@ -16,28 +36,13 @@ class FRR:
                  family: str = "") -> None:
         """`ldp` goes under "mpls ldp", and `family` under its address family."""
         self.node, self.folder = node, node.folder
-        daemons = [need(f"/usr/lib/frr/{name}", "frr") for name in ("zebra", "ldpd")]
-        (self.folder / "vtysh.conf").touch()
-        (self.folder / "zebra.conf").touch()
         (self.folder / "ldpd.conf").write_text("\n".join([
             "debug mpls ldp messages recv", "mpls ldp", f" router-id {node.address}", f" {ldp}",
             " discovery targeted-hello interval 1",
             f" address-family {'ipv6' if ipv6 else 'ipv4'}",
             f"  discovery transport-address {node.address6 if ipv6 else node.address}",
             family, " exit-address-family", "exit", "l2vpn lab type vpls", *l2vpn, "exit", ""]))
-        shutil.chown(self.folder, "frr", "frr")
-        node.lab.addCleanup(shutil.rmtree, f"/var/run/frr/{node.name}", ignore_errors=True)
-        for path in daemons:
-            self._start(path)
-
-    def _start(self, path: str) -> None:
-        name, folder = Path(path).name, self.folder
-        daemon = self.node.start(
-            name, path, "-N", self.node.name, "-P0", "-f", folder / f"{name}.conf", "--log",
-            "stdout", "-i", folder / f"{name}.pid", "-z", folder / "zserv.api", "--vty_socket",
-            folder, *["--ctl_socket", folder] * (name == "ldpd"))
-        self.node.lab.addCleanup(daemon.stop)
-        wait_for(name, (folder / f"{name}.vty").exists)
+        _start_frr(node, "ldpd", "--ctl_socket", self.folder)
 
     @staticmethod
     def pw(peer: Node, pw_id: int, *options: str) -> str:
@@ -45,8 +50,7 @@ class FRR:
                           f"  pw-id {pw_id}", *options, " exit"])
 
     def show(self, what: str) -> Json:
-        text = self.node.run(need("vtysh", "frr"), "--vty_socket", self.folder, "--config_dir",
-                             self.folder, "-d", "ldpd", "-c", f"show {what} json", check=False)
+        text = _vtysh(self.node, "ldpd", f"show {what} json", check=False)
         assert text.startswith("{"), text
         return json.loads(text)
 
@@ -55,9 +59,7 @@ class FRR:
         return (self.folder / "ldpd.log").read_text(errors="replace")
 
     def configure(self, *lines: str) -> None:
-        commands = (word for line in ("configure terminal", *lines) for word in ("-c", line))
-        self.node.run(need("vtysh", "frr"), "--vty_socket", self.folder, "--config_dir",
-                      self.folder, "-d", "ldpd", *commands)
+        _vtysh(self.node, "ldpd", "configure terminal", *lines)
 
     def received(self, peer: Node, kind: str) -> int:
         """Counts the messages of one kind, such as labelRelease, in the present session."""
@@ -69,6 +71,41 @@ class FRR:
         bindings = self.show("l2vpn atom binding")
         assert f"{peer.address}: {pw_id}" in bindings, bindings
         return bindings[f"{peer.address}: {pw_id}"]
+
+
+class Bfdd:
+    """zebra and bfdd, with single-hop sessions in UDP (RFC 5881)."""
+
+    def __init__(self, node: Node, peers: dict[str, str], *settings: str,
+                 at_once: bool = False) -> None:
+        """`peers` gives our own address for that of each peer. All have the same `settings`.
+
+        Line by line, a thousand peers take it minutes. `at_once` rules out configure().
+        """
+        self.node = node
+        self.headings = {peer: f"peer {peer} local-address {own}" for peer, own in peers.items()}
+        lines = (line for first in self.headings.values() for line in (first, *settings, "exit"))
+        (node.folder / "bfdd.conf").write_text("\n".join(["bfd", *lines, "exit", ""]))
+        _start_frr(node, "bfdd", "--bfdctl", node.folder / "bfdd.socket", *["--tcli"] * at_once)
+
+    def show(self, what: str = "peers") -> list[Json]:
+        text = _vtysh(self.node, "bfdd", f"show bfd {what} json", check=False)
+        assert text.startswith("["), text
+        return json.loads(text)
+
+    def configure(self, peer: str, *lines: str) -> None:
+        _vtysh(self.node, "bfdd", "configure terminal", "bfd", self.headings[peer], *lines)
+
+    def session(self, peer: str, **expected: object) -> Json:
+        """Waits until its keys and counters, with _ for -, have these values, and returns all."""
+        def probe() -> Json:
+            rows = [row for what in ("peers", "peers counters") for row in self.show(what)
+                    if row["peer"] == peer]
+            assert len(rows) == 2, rows
+            return has({key.replace("-", "_"): value for row in rows for key, value in row.items()},
+                       **expected)
+
+        return eventually(probe)
 
 
 class ExaBGP:
