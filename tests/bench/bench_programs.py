@@ -16,6 +16,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "interop"))
 
 from lab import PE, Lab, Node  # noqa: E402
+from measuring import Figures, cpu_ms, in_a_lab, processes, row  # noqa: E402
 from peers import FRR, start_gobgp_reflector  # noqa: E402
 from support import BUILD, need, run, wait_for  # noqa: E402
 
@@ -24,19 +25,6 @@ PWS = 10_000
 INSTANCES, SITES = 1000, 100
 MANY_PWS = 100_000
 PATIENCE_S = 600
-
-Figures = dict[str, float]
-
-
-def processes(node: Node, name: str) -> list[Path]:
-    found = [Path("/proc", pid) for pid in run("ip", "netns", "pids", node.name).split()]
-    return [path for path in found if (path / "comm").read_text().strip() == name]
-
-
-def cpu_ms(paths: list[Path]) -> float:
-    """User and system time of every thread, as the scheduler counts it."""
-    return sum(int(stat.read_text().split()[0])
-               for path in paths for stat in path.glob("task/*/schedstat")) / 1e6
 
 
 def cpu_ms_when_quiet(paths: list[Path]) -> float:
@@ -211,24 +199,11 @@ def stall(lab: Lab) -> Figures:
                         lambda: pe.summary(pws_up=1), lambda: time.sleep(0.5))
 
 
-def in_a_lab(measure: Callable[[Lab], Figures]) -> Figures:
-    lab = Lab()
-    try:
-        lab.setUp()
-        return measure(lab)
-    finally:
-        lab.doCleanups()
-
-
 def medians(*measures: Callable[[Lab], Figures], runs: int = RUNS) -> list[Figures]:
     """Runs the measures in turn, each time on fresh processes."""
     rounds = [[in_a_lab(measure) for measure in measures] for _ in range(runs)]
     return [{key: statistics.median(figures[key] for figures in series) for key in series[0]}
             for series in zip(*rounds)]
-
-
-def row(name: str, ours: float, peer: float, unit: str, peer_name: str) -> None:
-    print(f"{name}\t{ours:.4g}\t{peer:.4g}\t{unit}\t{peer_name}", flush=True)
 
 
 def compare_ldp() -> None:

@@ -19,7 +19,7 @@ class Row(NamedTuple):
     peer_name: str
 
     def ratio(self) -> str:
-        if self.peer == NO_PEER:
+        if self.peer == NO_PEER or float(self.ours) == float(self.peer) == 0:
             return NO_PEER
         return f"{float(self.ours) / float(self.peer):.3f}"
 
