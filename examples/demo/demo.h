@@ -34,6 +34,7 @@ void scene_ethernet(network *net);
 void scene_frame_relay(network *net);
 void scene_vpls(network *net);
 void scene_lsp(network *net);
+void scene_failover(network *net);
 void scene_explicit_route(network *net);
 
 #endif

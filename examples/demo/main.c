@@ -13,6 +13,7 @@ int main(int argc, char **argv)
     scene_vpls(&net);
 #ifndef WITH_HEADERS_OF_1_0
     scene_lsp(&net);
+    scene_failover(&net);
 #endif
     scene_explicit_route(&net);
 

@@ -1,7 +1,7 @@
 NETWORK_OBJECTS := $(call objects,examples/demo/network.c examples/demo/capture.c \
                                    examples/demo/core/router.c)
 
-$(BUILD)/pwire-demo: $(call objects,$(wildcard examples/demo/*.c examples/demo/core/*.c)) $(STATIC_LIB)
+$(BUILD)/pwire-demo: $(call objects,$(wildcard examples/demo/*.c examples/demo/*/*.c)) $(STATIC_LIB)
 	$(LINK) $^ -o $@
 
 # The tests of a whole PE run on the demo's network.
