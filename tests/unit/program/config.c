@@ -6,6 +6,7 @@
 #define ID "router-id 192.0.2.1\n"
 #define PW "pw a neighbor 192.0.2.2 "
 #define OTHER "\npw b neighbor 192.0.2.2 "
+#define BACKUP OTHER "id 2 backup-for a "
 #define BGP_ON "bgp as 1\n"
 #define DEFAULTS " type ethernet mtu 1500 control-word prefer"
 
@@ -38,6 +39,19 @@ static const char *const untidy[] = {
 TEST_LOOP(an_untidy_file_means_the_same_as_a_clean_one, COUNT(untidy))
 {
     ck_assert_str_eq(check(bytes_of(untidy[_i])), clean);
+}
+
+TEST(a_backup_takes_its_primarys_service_wherever_it_stands)
+{
+    static const char normal[] =
+        ID "pw b neighbor 192.0.2.3 id 2 type ethernet-tagged mtu 9000 control-word prefer vlan 5 "
+           "backup-for a revert never\n" PW "id 1 type ethernet-tagged mtu 9000 control-word "
+           "prefer vlan 5 ac x redundancy master\n";
+    ck_assert_str_eq(check(bytes_of(ID "pw b neighbor 192.0.2.3 id 2 revert NEVER backup-for a\n" PW
+                                       "id 1 type ethernet-tagged mtu 9000 vlan 5 ac x "
+                                       "redundancy master")),
+                     normal);
+    ck_assert_str_eq(check(bytes_of(normal)), normal);
 }
 
 TEST_LOOP(utf16_is_read_in_either_order_with_or_without_a_mark, 4)
@@ -184,6 +198,18 @@ static const struct {
     {ID PW "id 1 ac x\ncircuit x lmi user", "f:3: 'lmi user': expected only where each"},
     {ID PW "id 1 ac x\ncircuit x keepalive 5", "f:3: 'keepalive 5': expected only where link"},
     {ID "vpls v ac x\ncircuit x drop-carrier on", "f:3: 'drop-carrier on': expected only for a"},
+    {ID "vpls v ac x\ncircuit x standby on", "f:3: 'standby on': expected only where pseudowires"},
+    {ID PW "id 1 backup-for b", "f:2: 'b': expected the name of a pw that is no backup"},
+    {ID PW "id 1 backup-for a", "f:2: 'a': expected the name of a pw that is no backup"},
+    {ID PW "id 1" BACKUP, "f:3: 'a': expected a pw that has ac or vpls"},
+    {ID PW "id 1 ac x" BACKUP "ac y", "f:3: 'ac y': expected the same as pw a has, on line 2"},
+    {ID PW "id 1 ac x" BACKUP "vlan 5", "f:3: 'vlan 5': expected the same as pw a has"},
+    {ID PW "id 1 ac x" BACKUP "type ip", "f:3: 'type ip': expected the same as pw a has"},
+    {ID PW "id 2 ac x" BACKUP, "f:3: 'id 2': expected one that"},
+    {ID PW "id 1 revert 1 ac x" BACKUP "revert 2", "f:3: 'revert 2': expected one that"},
+    {ID PW "id 1 ac x" BACKUP "revert soon", "f:3: 'soon': expected for 'revert' never, or"},
+    {ID PW "id 1 ac x" BACKUP "revert 86401", "f:3: '86401': expected for 'revert' never, or"},
+    {ID PW "id 1 redundancy master", "f:2: 'redundancy master': expected only in a backup or"},
     {ID "vpls v\nsite v ve-id 1", "f:3: 'v': expected a VPLS that has a ve-id"},
 };
 
