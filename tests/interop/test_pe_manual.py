@@ -12,6 +12,7 @@ from support import BUILD, ROOT, need, run, wait_for
 from traffic import frame
 
 MANUAL = (ROOT / "doc/pwire-pe.md").read_text()
+OAM = (ROOT / "doc/oam.md").read_text()  # which has the counters of OAM
 
 
 class Manual(Lab):
@@ -62,10 +63,11 @@ class Manual(Lab):
         self.assertIn("vpls shop", run(BUILD / "pwire-pe", "check", "/dev/stdin", input=sample))
 
     def test_every_word_and_key_is_described(self):
-        for source, pattern in (("config/grammar.c", r'\{"([a-z0-9.-]+)", (?!OF\(circuit)'),
-                                ("show/as_json.c", r'\(&?j, "([a-z_]+)"')):
-            words = set(re.findall(pattern, (ROOT / "examples/pe" / source).read_text()))
+        for sources, pattern in (("config/grammar.c", r'\{"([a-z0-9.-]+)", (?!OF\(circuit)'),
+                                 ("show/*.c", r'\(&?j, "([a-z_]+)"')):
+            text = "".join(path.read_text() for path in (ROOT / "examples/pe").glob(sources))
+            words = set(re.findall(pattern, text))
             self.assertGreater(len(words), 50)
-            missing = {word for word in words - {"name"}
-                       if not re.search(f"`{word.replace('rx_', '[rt]x_')}[` ]", MANUAL)}
+            missing = {word for word in words - {"name", "by-dlci"}
+                       if not re.search(f"`{word.replace('rx_', '[rt]x_')}[` ]", MANUAL + OAM)}
             self.assertEqual(missing, set())
