@@ -136,10 +136,13 @@ void pwire_member_remove(pwire_member *member)
     pwire_redundancy *set = member->set;
     if (set->requested == member || set->choice == member)
         set->requested = NULL;
+    if (set->active == member) {
+        set->active = NULL;
+        set->lost_active = true;
+    }
     if (set->choice == member) {
-        set->choice = set->active = NULL;
-        set->choice_cause = set->active_cause = PWIRE_SWITCH_FAULT;
-        set->changed_at = set->clock.now;
+        set->choice = NULL;
+        set->choice_cause = PWIRE_SWITCH_FAULT;
         set->reverting = REVERT_AS_CONFIGURED;
     }
     set->member_count--;
@@ -200,7 +203,8 @@ uint32_t pwire_member_status(const pwire_member *member)
 {
     const pwire_redundancy *set = member->set;
     const bool passed_over =
-        set->choice && set->choice != member && set->config.mode != PWIRE_REDUNDANCY_SLAVE;
+        set->choice ? set->choice != member && set->config.mode != PWIRE_REDUNDANCY_SLAVE
+                    : set->requested == member;
     return (set->standby || passed_over ? PWIRE_STATUS_STANDBY : 0u) |
            (set->requested == member ? PWIRE_STATUS_SWITCHOVER : 0u);
 }

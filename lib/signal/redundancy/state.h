@@ -5,6 +5,7 @@
  *   ------   ---------   ---------------------------------------------------------------
  *   none     none        active on all: two ends with no member in common can find one,
  *                        and a peer that takes standby for a fault can recover
+ *   none     B           the same, but standby and Request Switchover on B
  *   A        none        active on A, standby on the rest
  *   A        B           the same, and Request Switchover on B
  *   A        A           the same on A, which the peer calls standby: our moves crossed
@@ -44,7 +45,9 @@ typedef enum reverting {
     REVERT_AFTER_OUTAGE, /* no member works */
     REVERT_AT_ONCE,      /* until `start_ends` */
     REVERT_AS_CONFIGURED,
-    REVERT_NOT /* someone wanted the choice, and nothing has recovered since */
+    /* These two last until the choice is lost, or a member before it recovers. */
+    REVERT_TO_OTHER_PEERS, /* its peer wanted the choice, and sees to the members that we share */
+    REVERT_NOT             /* the host wanted it, or a peer called us away from another */
 } reverting;
 
 struct pwire_redundancy {
@@ -59,6 +62,7 @@ struct pwire_redundancy {
     pwire_time due;
     pwire_time request_ends;
     pwire_time crossing_ends; /* until when the peer's moves may have crossed our last */
+    pwire_time retry_at;      /* of a revert whose request had no answer, or 0 */
     pwire_time start_ends;
     pwire_time changed_at; /* of `active` */
     uint64_t activations;
@@ -68,6 +72,7 @@ struct pwire_redundancy {
     uint8_t choice_cause; /* this and the next two are pwire_switch_cause */
     uint8_t request_cause;
     uint8_t active_cause;
+    bool lost_active; /* it has been removed since the last tick */
     bool standby;
 };
 
