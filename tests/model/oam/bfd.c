@@ -256,7 +256,7 @@ static void check(const char *name, bool faulty, uint8_t events)
         pwire_bfd_start(&w.ends[i].session, &config);
     }
     explore(&(model){name, &w, sizeof w, moves, COUNT(moves), STEP_MS, 10000, make_move,
-                     fingerprint, settled});
+                     fingerprint, settled, NULL, NULL});
 }
 
 void check_bfd(bool deep)

@@ -218,7 +218,7 @@ static void check(const char *name, uint8_t dialect, uint8_t pvc_count, uint8_t 
     pwire_lmi_start(&w.user, &config);
     provision(&w);
     explore(&(model){name, &w, sizeof w, moves, SET_PVC + 3u * pvc_count, STEP_MS, 60000, make_move,
-                     fingerprint, settled});
+                     fingerprint, settled, NULL, NULL});
 }
 
 void check_lmi(bool deep)

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define CALM_MOVES_SHOWN 30u
+
 typedef struct node {
     uint64_t fingerprint;
     void *world; /* until its moves have been tried */
@@ -14,7 +16,7 @@ typedef struct node {
 
 typedef struct calm_edge {
     uint32_t from, to;
-    uint8_t steps;
+    uint8_t steps, move;
 } calm_edge;
 
 static struct search {
@@ -42,6 +44,48 @@ static void *with_room(void *array, size_t count, size_t size)
     return count & (count - 1) ? array : allocated(realloc(array, (count ? 2 * count : 1) * size));
 }
 
+static void show_move(void *world, unsigned move)
+{
+    search.subject->make_move(world, move);
+    search.subject->describe(world, search.subject->moves[move].name);
+}
+
+static void show_slowest_run(void *world, uint32_t at)
+{
+    puts("Then, calmly:");
+    for (unsigned shown = 0; shown < CALM_MOVES_SHOWN; shown++) {
+        const calm_edge *slowest = NULL;
+        for (const calm_edge *edge = search.edges; edge < search.edges + search.edge_count; edge++)
+            if (edge->from == at && (!slowest || search.nodes[edge->to].unsettled_for >
+                                                     search.nodes[slowest->to].unsettled_for))
+                slowest = edge;
+        if (!slowest)
+            return;
+        show_move(world, slowest->move);
+        at = slowest->to;
+    }
+}
+
+/* Worlds are not kept, so this makes the moves again. */
+static void replay(uint32_t end)
+{
+    const model *subject = search.subject;
+    uint32_t depth = 0;
+    for (uint32_t at = end; at; at = search.nodes[at].parent)
+        depth++;
+    void *world = allocated(malloc(subject->world_size));
+    memcpy(world, subject->start, subject->world_size);
+    while (depth-- > 0) {
+        uint32_t at = end;
+        for (uint32_t i = 0; i < depth; i++)
+            at = search.nodes[at].parent;
+        show_move(world, search.nodes[at].move);
+    }
+    if (!search.move)
+        show_slowest_run(world, end);
+    free(world);
+}
+
 void violated(const char *property)
 {
     printf("VIOLATED: %s: %s\nThe moves, last first:\n", search.subject->name, property);
@@ -49,6 +93,8 @@ void violated(const char *property)
         printf("  %s\n", search.move);
     for (uint32_t at = search.at; at; at = search.nodes[at].parent)
         printf("  %s\n", search.subject->moves[search.nodes[at].move].name);
+    if (search.subject->describe)
+        replay(search.at);
     exit(1);
 }
 
@@ -100,7 +146,7 @@ static void try_moves(void *scratch)
         if (!move->calm)
             continue;
         search.edges = with_room(search.edges, search.edge_count, sizeof *search.edges);
-        search.edges[search.edge_count++] = (calm_edge){search.at, to, move->steps};
+        search.edges[search.edge_count++] = (calm_edge){search.at, to, move->steps, (uint8_t)i};
     }
     search.move = NULL;
     free(world);
@@ -109,23 +155,24 @@ static void try_moves(void *scratch)
 /* The longest calm path to an unsettled state. A cycle through one outgrows any bound. */
 static unsigned longest_settling_ms(void)
 {
+    const unsigned too_long = search.subject->settles_in_ms / search.subject->step_ms + 1;
     unsigned longest = 0;
     for (bool changed = true; changed;) {
         changed = false;
         for (size_t i = search.edge_count; i-- > 0;) {
             const calm_edge *edge = &search.edges[i];
             const unsigned later = search.nodes[edge->to].unsettled_for;
-            const unsigned steps = later + edge->steps;
+            const unsigned steps = later + edge->steps < too_long ? later + edge->steps : too_long;
             if (!later || steps <= search.nodes[edge->from].unsettled_for)
                 continue;
-            search.at = edge->from;
             search.nodes[edge->from].unsettled_for = (uint16_t)steps;
-            HOLDS(steps * search.subject->step_ms <= search.subject->settles_in_ms,
-                  "it settles in time once the faults stop");
             longest = steps > longest ? steps : longest;
             changed = true;
         }
     }
+    for (search.at = 0; search.at < search.node_count; search.at++)
+        HOLDS(search.nodes[search.at].unsettled_for < too_long,
+              "it settles in time once the faults stop");
     return longest * search.subject->step_ms;
 }
 
@@ -136,21 +183,10 @@ void explore(const model *subject)
     for (reach(subject->start, 0); search.at < search.node_count; search.at++)
         try_moves(scratch);
     const unsigned longest = longest_settling_ms();
-    printf("%-44s %8zu states, settled within %u ms\n", subject->name, search.node_count, longest);
+    printf("%-44s %8zu states, settled within %u %s\n", subject->name, search.node_count, longest,
+           subject->unit ? subject->unit : "ms");
     free(scratch);
     free(search.nodes);
     free(search.edges);
     free(search.slots);
-}
-
-/* It takes "deep" for wider bounds, or "bfd" or "lmi" for that model alone. */
-int main(int argc, char **argv)
-{
-    const char *word = argc == 2 ? argv[1] : "";
-    const bool deep = strcmp(word, "deep") == 0;
-    if (strcmp(word, "lmi") != 0)
-        check_bfd(deep);
-    if (strcmp(word, "bfd") != 0)
-        check_lmi(deep);
-    return 0;
 }

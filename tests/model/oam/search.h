@@ -28,6 +28,8 @@ typedef struct model {
     bool (*make_move)(void *world, unsigned move); /* false if it cannot be made */
     uint64_t (*fingerprint)(const void *world);
     bool (*settled)(const void *world);
+    void (*describe)(const void *world, const char *move); /* optional: a line of a violation */
+    const char *unit;                                      /* of the two spans, or NULL for ms */
 } model;
 
 /* Prints the number of states, or a violation with the shortest way to it, and then exits. */
