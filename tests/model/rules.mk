@@ -39,3 +39,26 @@ model-oam: $(OAM_MODEL)
 model-mutants: model-oam-mutants
 model-oam-mutants: $(OAM_MODEL)
 	BUILD=$(BUILD) CC='$(CC)' tests/model/oam/mutants
+
+# That of pseudowire redundancy, which borrows their search. redundancy/main.c states its bounds.
+
+REDUNDANCY_MODEL := $(BUILD)/tests/model-redundancy
+
+$(REDUNDANCY_MODEL): $(call objects,$(wildcard tests/model/redundancy/*.c) tests/model/oam/search.c) \
+                     $(STATIC_LIB)
+	@mkdir -p $(@D)
+	$(LINK) $(filter %.o,$^) $(STATIC_LIB) -o $@
+
+.PHONY: check-model-redundancy model-redundancy model-redundancy-mutants
+
+check: check-model-redundancy
+check-model-redundancy: $(REDUNDANCY_MODEL)
+	$(RUN) $<
+
+model: model-redundancy
+model-redundancy: $(REDUNDANCY_MODEL)
+	$< deep
+
+model-mutants: model-redundancy-mutants
+model-redundancy-mutants: $(REDUNDANCY_MODEL)
+	BUILD=$(BUILD) CC='$(CC)' tests/model/redundancy/mutants
