@@ -198,7 +198,7 @@ static size_t parents_of(const fwd_entry *entry, fwd_entry *parents[MOST_PARENTS
     return count;
 }
 
-static void retract_entry(pwire_forwarder *forwarder, fwd_entry *entry)
+static void take_back(pwire_forwarder *forwarder, fwd_entry *entry)
 {
     if (!entry->offload_id)
         return;
@@ -212,7 +212,7 @@ static void withhold(pwire_forwarder *forwarder, fwd_entry *entry)
 {
     fwd_offload *offload = offload_of(forwarder);
     if (entry->kind == PWIRE_SET_PW || (as_port(entry) && as_port(entry)->lan))
-        retract_entry(forwarder, entry);
+        take_back(forwarder, entry);
     offload->news |= entry->offload_state != FWD_REFUSED;
     offload->retry_at = PWIRE_MIN(offload->retry_at, pwire_after(forwarder->clock.now, RETRY_MS));
     entry->offload_state = FWD_REFUSED;
@@ -224,15 +224,37 @@ static bool takes_the_rest(const fwd_pw *pw)
     return pw->circuit && !fwd_place_of(((const fwd_settings *)pw->settings)->halves);
 }
 
-/* Without it, the frames of a VLAN would go into the pseudowire that takes the rest of the circuit.
- */
+/* Walks those that have the place of `first`, itself included. NULL ends that. */
+static fwd_pw *sharer_after(const fwd_pw *first, const fwd_pw *pw)
+{
+    return pw->next_sharer == first ? NULL : pw->next_sharer;
+}
+
+/* If hardware has no other for its VLAN, the frames would go with the rest of the circuit. */
+static void guard_vlan(pwire_forwarder *forwarder, const fwd_pw *leaving)
+{
+    fwd_pw *whole = leaving->circuit && !takes_the_rest(leaving) ? leaving->circuit->whole : NULL;
+    for (const fwd_pw *other = leaving; whole && (other = sharer_after(leaving, other));)
+        if (other->port.entry.offload_state == FWD_TAKEN)
+            return;
+    for (fwd_pw *pw = whole; pw; pw = sharer_after(whole, pw))
+        withhold(forwarder, &pw->port.entry);
+}
+
 static void refuse(pwire_forwarder *forwarder, fwd_entry *entry)
 {
-    const fwd_pw *pw = entry->kind == PWIRE_SET_PW ? (const void *)entry : NULL;
-    fwd_entry *whole = pw && pw->circuit ? pw->circuit->whole : NULL;
-    if (whole && !takes_the_rest(pw))
-        withhold(forwarder, whole);
+    if (entry->kind == PWIRE_SET_PW)
+        guard_vlan(forwarder, (const void *)entry);
     withhold(forwarder, entry);
+}
+
+/* The last to leave a VLAN gives it up, so only one that leaves others behind needs the guard. */
+static void retract_entry(pwire_forwarder *forwarder, fwd_entry *entry)
+{
+    const fwd_pw *pw = entry->kind == PWIRE_SET_PW ? (const void *)entry : NULL;
+    if (pw && pw->next_sharer && entry->offload_id)
+        guard_vlan(forwarder, pw);
+    take_back(forwarder, entry);
 }
 
 static bool is_owed(const fwd_offload *offload, const fwd_entry *entry)
@@ -270,20 +292,30 @@ static bool parents_taken(pwire_forwarder *forwarder, const fwd_entry *entry)
     return taken;
 }
 
-/* For the same reason, the VLANs of a circuit go before the rest of it. */
+/* Offers what is owed of those with this one's place. Returns whether hardware has any. */
+static bool place_taken(pwire_forwarder *forwarder, fwd_pw *first)
+{
+    bool taken = false;
+    for (fwd_pw *pw = first; pw; pw = sharer_after(first, pw)) {
+        fwd_entry *entry = &pw->port.entry;
+        if (is_owed(offload_of(forwarder), entry) && parents_taken(forwarder, entry))
+            offer_alone(forwarder, entry);
+        taken |= entry->offload_state == FWD_TAKEN && !is_owed(offload_of(forwarder), entry);
+    }
+    return taken;
+}
+
+/* As in guard_vlan(), the VLANs of a circuit go before the rest of it. */
 static bool may_offer(pwire_forwarder *forwarder, const fwd_entry *entry)
 {
     const fwd_pw *pw = entry->kind == PWIRE_SET_PW ? (const void *)entry : NULL;
     bool taken = parents_taken(forwarder, entry);
     if (!pw || !takes_the_rest(pw))
         return taken;
-    fwd_entry *other;
+    fwd_pw *other;
     for (uint32_t vlan = 0;
-         taken && (other = pwire_map_next(&pw->circuit->vlans, FWD_VLANS, &vlan)); vlan++) {
-        if (is_owed(offload_of(forwarder), other) && parents_taken(forwarder, other))
-            offer_alone(forwarder, other);
-        taken = other->offload_state == FWD_TAKEN;
-    }
+         taken && (other = pwire_map_next(&pw->circuit->vlans, FWD_VLANS, &vlan)); vlan++)
+        taken = place_taken(forwarder, other);
     return taken;
 }
 

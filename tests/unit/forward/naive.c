@@ -60,6 +60,7 @@ static void describe(const pwire_change *change, naive_entry *e)
         e->open = pw->up;
         e->mesh = !pw->spoke;
         e->takes_control_frames = pw->takes_control_frames;
+        e->shares_place = pw->shares_place;
     }
 }
 
@@ -72,8 +73,8 @@ static void require_safe(const naive *table, uint32_t own_id, const naive_entry 
     EACH_ID (id) {
         const naive_entry *other = &table->entries[id];
         REQUIRE(id == own_id || !e->in_label || other->in_label != e->in_label);
-        REQUIRE(id == own_id || !e->circuit || other->circuit != e->circuit ||
-                other->vlan != e->vlan);
+        if (id != own_id && e->circuit && other->circuit == e->circuit && other->vlan == e->vlan)
+            REQUIRE(e->shares_place && !(e->open && other->open));
     }
 }
 
@@ -83,7 +84,7 @@ static bool is_the_same_thing(const naive_entry *a, const naive_entry *b)
            (a->context || a->in_label == b->in_label);
 }
 
-static int set(naive *table, pwire_change *change)
+static void set(naive *table, pwire_change *change)
 {
     naive_entry e;
     describe(change, &e);
@@ -99,7 +100,6 @@ static int set(naive *table, pwire_change *change)
     table->changes +=
         memcmp((const uint8_t *)&e, (const uint8_t *)&table->entries[change->id], sizeof e) != 0;
     memcpy(&table->entries[change->id], &e, sizeof e);
-    return 0;
 }
 
 static void remove_entry(naive *table, const pwire_change *change)
@@ -155,16 +155,19 @@ static int apply(void *user, pwire_change *change)
 {
     naive *table = user;
     table->seen[change->kind]++;
-    if (table->refuses >> change->kind & 1)
+    if (table->refuses >> change->kind & 1 ||
+        (change->pw && change->context && change->context == table->refuses_context))
         return PWIRE_E_LIMIT;
     if (change->kind == PWIRE_STREAM_COMPLETE)
         table->completions++;
     else if (change->address)
         change_addresses(table, change->kind, change->address);
     else if (change->kind % 2)
-        return set(table, change);
+        set(table, change);
     else
         remove_entry(table, change);
+    if (table->after_change)
+        table->after_change();
     return 0;
 }
 
@@ -182,6 +185,12 @@ size_t naive_size(const naive *table)
     for (size_t i = 0; i < NAIVE_ADDRESSES; i++)
         size += table->addresses[i].port != 0;
     return size;
+}
+
+void naive_reset(naive *table)
+{
+    EACH_ID (id)
+        table->entries[id] = (naive_entry){.kind = table->entries[id].kind};
 }
 
 /* Forwarding */
@@ -241,6 +250,12 @@ static void switch_frame(naive *table, uint32_t in, pwire_bytes frame, outputs *
     }
 }
 
+/* A VLAN goes before the rest of the circuit, and of those that share a place, the open one. */
+static int rank_of(const naive_entry *pw)
+{
+    return pw ? 1 + 2 * (pw->vlan != 0) + pw->open : 0;
+}
+
 void naive_frame(naive *table, const void *circuit, pwire_bytes frame, outputs *out)
 {
     const bool tagged = frame.data[12] == 0x81 && frame.data[13] == 0;
@@ -250,7 +265,7 @@ void naive_frame(naive *table, const void *circuit, pwire_bytes frame, outputs *
         if (e->kind == PWIRE_SET_CIRCUIT && e->context == circuit && e->bridge)
             switch_frame(table, id, frame, out);
         if (e->circuit && table->entries[e->circuit].context == circuit &&
-            (e->vlan ? tagged && e->vlan == frame.data[15] : !taker))
+            (!e->vlan || (tagged && e->vlan == frame.data[15])) && rank_of(e) > rank_of(taker))
             taker = e;
     }
     if (taker)

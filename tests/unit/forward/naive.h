@@ -42,7 +42,7 @@ typedef struct naive_entry {
     uint32_t max_addresses;
     uint16_t vlan;
     uint8_t peer;
-    bool open, mesh, takes_control_frames;
+    bool open, mesh, takes_control_frames, shares_place;
 } naive_entry;
 
 typedef struct naive_address {
@@ -54,9 +54,11 @@ typedef struct naive_address {
 typedef struct naive {
     naive_entry entries[NAIVE_ENTRIES]; /* by ID */
     naive_address addresses[NAIVE_ADDRESSES];
-    uint32_t refuses; /* a bit for each pwire_change_kind */
-    bool takes_over;  /* a new entry that it has already keeps its ID, as after a restart */
-    size_t changes;   /* that have made a difference */
+    uint32_t refuses;            /* a bit for each pwire_change_kind */
+    const void *refuses_context; /* if set, it refuses the pseudowire with that one */
+    void (*after_change)(void);  /* may be NULL */
+    bool takes_over; /* a new entry that it has already keeps its ID, as after a restart */
+    size_t changes;  /* that have made a difference */
     size_t completions;
     size_t seen[PWIRE_STREAM_COMPLETE + 1];
 } naive;
@@ -65,6 +67,9 @@ typedef struct naive {
 void naive_follow(naive *table, pwire_forwarder *forwarder);
 
 size_t naive_size(const naive *table);
+
+/* Has each entry keep its ID and nothing else, until a replay sets it. */
+void naive_reset(naive *table);
 
 void naive_frame(naive *table, const void *circuit, pwire_bytes frame, outputs *out);
 void naive_packet(naive *table, uint8_t from, pwire_bytes packet, outputs *out);

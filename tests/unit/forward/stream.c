@@ -3,6 +3,7 @@
  * the two must forward alike: through the built-in worker in even runs, and another in odd ones.
  */
 #include <pwire/pe_forwarder.h>
+#include <pwire/pe_redundancy.h>
 #include <pwire/worker.h>
 
 #include "forward/naive.h"
@@ -158,8 +159,13 @@ static void change_pw(size_t peer, uint32_t place)
                                        .dataplane = place < 4 ? &tag : NULL,
                                        .spoke = place == 5};
     pwire_pe_pw **pw = &t.pws[peer][place];
-    if (!*pw && t.peers[peer] && (config.circuit || config.vpls))
+    pwire_pe_pw *rival = t.pws[!peer][place];
+    if (!*pw && t.peers[peer] && rival && below(4))
+        pwire_pe_pw_add_backup(rival, t.peers[peer], &config, pw);
+    else if (!*pw && t.peers[peer] && (config.circuit || config.vpls))
         pwire_pe_pw_add(t.peers[peer], &config, pw);
+    else if (*pw && below(4) == 0)
+        pwire_pe_pw_switch_to(*pw);
     else if (*pw && below(3))
         pwire_pe_pw_update(*pw, &config);
     else if (*pw && pwire_pe_pw_remove(*pw) == 0)
