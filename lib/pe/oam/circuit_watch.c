@@ -10,6 +10,7 @@
 #include "pe/circuit.h"
 #include "pe/oam/watch.h"
 #include "pe/work.h"
+#include "signal/ldp/state.h"
 
 typedef struct circuit_watch {
     pe_watch base;
@@ -26,14 +27,22 @@ static pwire_pe_circuit *circuit_of(const circuit_watch *watch)
     return PWIRE_OWNER(watch->base.port, pwire_pe_circuit, port);
 }
 
+/* Which of its peer's redundancy bits are no faults. The host may have told LDP so itself. */
+static uint32_t harmless_bits(const pwire_pe_pw *pw)
+{
+    return PE_NO_FAULTS & ~(pw->ldp ? pw->pe->ldp_engine->config.fault_bits : 0);
+}
+
 /* Whether it would be up, were it not for this circuit. Standby is no fault (RFC 6870 7.2). */
 static bool is_sound(const pwire_pe_pw *pw)
 {
     const pe_watch *own = pwire_pe_find_watch(pw->pe, &pw->port);
     const uint32_t reason = pw->reason == PWIRE_DOWN_STANDBY ? PWIRE_UP : pw->reason;
-    const uint32_t roles = reason == PWIRE_UP ? PE_NO_FAULTS : pw->pe->no_faults;
-    const uint32_t faults = reason == PWIRE_UP ? PWIRE_STATUS_FAULTS : ~roles;
-    return pwire_pvc_active(&pw->binding, reason, pw->remote_status & ~roles) &&
+    const uint32_t faults = reason == PWIRE_UP ? PWIRE_STATUS_FAULTS : ~pw->pe->no_faults;
+    pwire_binding binding = pw->binding;
+    if (pw->reason == PWIRE_DOWN_STANDBY) /* a peer without PW status is told by a withdrawal */
+        PWIRE_DEFAULT(binding.local_label, PWIRE_LABEL_MIN);
+    return pwire_pvc_active(&binding, reason, pw->remote_status & ~harmless_bits(pw)) &&
            !(pw->local_status & faults & ~(uint32_t)PWIRE_STATUS_CIRCUIT_DOWN) &&
            !(own && own->defect && own->defect != PWIRE_DOWN_STANDBY);
 }
