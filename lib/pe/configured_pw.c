@@ -122,13 +122,24 @@ static bool same_service(const pwire_pe_pw *pw, const pw_settings *settings)
                                 pwire_forward_place(pw->binding.type, &pw->options));
 }
 
+static uint16_t tpid_of(const pwire_dataplane_config *options)
+{
+    return options->vlan_tpid ? options->vlan_tpid : PWIRE_TPID_CUSTOMER;
+}
+
+/* In a redundant set, or a switch would give the VLAN's frames to the rest of the circuit. */
+static bool same_tpid(const pwire_pe_pw *pw, const pw_settings *settings)
+{
+    return tpid_of(&pw->options) == tpid_of(&settings->options);
+}
+
 int pwire_pe_add_configured(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config,
                             const pwire_pe_pw *backs_up, pwire_pe_pw **pw)
 {
     pw_settings settings;
     int error = import_settings(&settings, config);
     if (error || !pw || !fits_pe(neighbor, &settings.pw) ||
-        (backs_up && !same_service(backs_up, &settings)))
+        (backs_up && !(same_service(backs_up, &settings) && same_tpid(backs_up, &settings))))
         return error ? error : PWIRE_E_INVALID;
 
     pwire_pe_pw *made = pwire_pe_make_pw(neighbor->pe, neighbor->remote);
@@ -163,6 +174,7 @@ int pwire_pe_pw_add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *confi
 static bool same_pw(const pwire_pe_pw *pw, const pw_settings *settings)
 {
     return pw->neighbor && !settings->pw.ldp == !pw->ldp && same_service(pw, settings) &&
+           (!pw->member || same_tpid(pw, settings)) &&
            (pw->ldp || settings->binding.local_label == pw->binding.local_label);
 }
 
