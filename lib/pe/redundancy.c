@@ -80,6 +80,7 @@ static void tell_peer(pwire_pe_pw *pw, uint8_t role)
     } else if (role != pw->role) {
         pwire_pe_touch(pw);
     }
+    pw->local_status &= ~(pw->role & ~pwire_pe_own_status(pw)); /* as LDP last reported it */
     pw->role = role;
 }
 
@@ -94,6 +95,8 @@ static void review_member(pwire_pe_pw *pw)
     pwire_member_report report = {.size = sizeof report, .remote_status = pw->remote_status};
     report.works = (pw->reason == PWIRE_UP || pw->reason == PWIRE_DOWN_STANDBY) && has_labels(pw) &&
                    !(pw->own_status & PWIRE_STATUS_STANDBY);
+    if (pw->unheard)
+        report.remote_status |= PWIRE_STATUS_STANDBY;
     name_ends(pw, &report);
     pwire_member_update(pw->member, &report);
     pwire_redundancy_set_standby(pw->member->set, pw->circuit && pw->circuit->standby);
@@ -123,9 +126,8 @@ static void decide(pwire_pe *pe, pe_set *set)
 }
 
 /* RFC 6870 A.6: a PE that never saw the spoke standby does not know that addresses have moved. */
-static void activate(pe_set *set, pwire_pe_pw *pw)
+static void announce_move(pe_set *set, const pwire_pe_pw *pw)
 {
-    pwire_pe_apply(pw);
     if (pw->vpls && pw->ldp && set->has_forwarded)
         pwire_ldp_pw_withdraw_macs(pw->ldp, (pwire_bytes){NULL, 0});
     set->has_forwarded = true;
@@ -136,11 +138,14 @@ static void run_set(pwire_pe *pe, pe_set *set)
 {
     decide(pe, set);
     const pwire_member *active = set->engine->active;
+    pwire_pe_pw *next = active ? active->context : NULL;
     PWIRE_LIST_EACH (link, &set->engine->members)
         if (MEMBER_OF(link) != active && pw_of(link)->reason == PWIRE_UP)
             pwire_pe_apply(pw_of(link));
-    if (active && ((const pwire_pe_pw *)active->context)->reason != PWIRE_UP)
-        activate(set, active->context);
+    if (!next || next->reason == PWIRE_UP)
+        return;
+    pwire_pe_apply(next);
+    announce_move(set, next);
 }
 
 /* The life of a set */
@@ -163,6 +168,8 @@ static void end_if_single(pwire_pe *pe, pe_set *set)
         drop_member(last);
         tell_peer(last, 0);
         pwire_pe_touch(last);
+        if (last->reason == PWIRE_DOWN_STANDBY && pe->ldp_speaker)
+            announce_move(set, last);
     }
     pwire_timer_stop(&sets_of(&pe->forwarder)->timers, &set->timer);
     pwire_redundancy_free(set->engine);
@@ -188,11 +195,13 @@ static int start_set(pwire_pe_pw *primary)
     set->engine->owner = set;
     set->has_forwarded = primary->reason == PWIRE_UP;
     error = pwire_member_add(set->engine, primary, 0, &primary->member);
-    if (error)
+    if (error) {
         end_if_single(pe, set);
-    else
-        review_member(primary);
-    return error;
+        return error;
+    }
+    review_member(primary);
+    decide(pe, set);
+    return 0;
 }
 
 /* The part */
@@ -231,8 +240,16 @@ static int enable(pwire_pe *pe)
         (fwd_part){.part_deadline = sets_deadline, .tick_part = tick_sets, .free_part = free_sets};
     pe->forwarder.parts[FWD_REDUNDANCY] = &made->part;
     pe->redundancy_calls = &calls;
-    pe->no_faults = REDUNDANCY_BITS;
     pwire_forward_allow_sharing(&pe->forwarder);
+    return 0;
+}
+
+/* RFC 6870 8. It changes every pseudowire, so it waits until a call can no longer fail. */
+static void excuse_standby(pwire_pe *pe)
+{
+    if (pe->no_faults)
+        return;
+    pe->no_faults = REDUNDANCY_BITS;
     if (pe->ldp_engine)
         pe->ldp_engine->config.fault_bits &= ~REDUNDANCY_BITS;
     PWIRE_LIST_EACH (link, &pe->pws) {
@@ -243,7 +260,6 @@ static int enable(pwire_pe *pe)
             pwire_ldp_pw_report_again(pw->ldp);
         pwire_pe_touch(pw);
     }
-    return 0;
 }
 
 /* The host's calls */
@@ -254,7 +270,7 @@ static uint32_t next_precedence(const pwire_redundancy *engine)
     return last + (last < UINT32_MAX);
 }
 
-/* The set decides at once, so that the first Mapping of a backup says standby. */
+/* Its first Mapping says standby. Any switch waits for the tick, which stops a member first. */
 static int add_backup(pwire_pe_pw *member, pwire_pe_neighbor *neighbor,
                       const pwire_pe_pw_config *config, pwire_pe_pw **pw)
 {
@@ -277,8 +293,9 @@ static int add_backup(pwire_pe_pw *member, pwire_pe_neighbor *neighbor,
     }
     added->context = *pw;
     (*pw)->member = added;
-    decide(pe, set);
-    pwire_timer_start(&sets_of(&pe->forwarder)->timers, &set->timer, 0);
+    tell_peer(*pw, (uint8_t)pwire_member_status(added));
+    schedule(pe, set);
+    excuse_standby(pe);
     return 0;
 }
 
@@ -344,6 +361,7 @@ static int set_standby(pwire_pe_circuit *circuit, bool standby)
     const int error = circuit->vpls ? PWIRE_E_INVALID : standby ? enable(circuit->pe) : 0;
     if (error || standby == (circuit->standby != 0))
         return error;
+    excuse_standby(circuit->pe);
     circuit->standby = standby ? PWIRE_STATUS_STANDBY : 0;
     PWIRE_LIST_EACH (link, &circuit->pws)
         pwire_pe_touch(PWIRE_OWNER(link, pwire_pe_pw, in_service));

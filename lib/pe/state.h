@@ -141,6 +141,7 @@ struct pwire_pe_pw {
     uint8_t role;             /* the status bits of a member */
     bool spoke;
     bool backup;         /* it was added as one */
+    bool unheard;        /* a new static backup, whose peer may yet say standby */
     bool bound;          /* the forwarder has a label of it, or is to be told something else */
     bool sequence_fault; /* until an update, or a new label from the peer */
 };

@@ -9,6 +9,7 @@
 #include "signal/ldp/status.h"
 
 #define NOT_AN_ID 0x80000000u
+#define FIRST_STATUS_MS 1000u /* for which a new backup waits to hear its peer */
 
 typedef enum bfd_use {
     BFD_UNWANTED,
@@ -20,7 +21,8 @@ typedef struct pw_watch {
     pe_watch base;
     pwire_bfd bfd; /* whose `config` also holds while it waits */
     pwire_static_status status;
-    pwire_address source; /* of BFD in UDP */
+    pwire_address source;     /* of BFD in UDP */
+    pwire_time unheard_until; /* 0 before its first status is sent */
     bfd_use use;
     uint16_t refresh_s; /* as configured; 0 if it tells no status */
     bool bfd_was_up;
@@ -67,6 +69,19 @@ static void tell_status(pw_watch *watch, uint32_t own_status)
     watch->bfd_was_up = bfd_is_up;
 }
 
+/* A peer does not refresh a status of 0, so it may never be heard. */
+static void stop_waiting_for_peer(pw_watch *watch)
+{
+    pwire_pe_pw *pw = pw_of(watch);
+    const bool late = watch->unheard_until && watch->unheard_until <= pe_now(pw->pe);
+    if (pw->unheard && (late || !watch->refresh_s || watch->status.remote)) {
+        pw->unheard = false;
+        pwire_pe_touch(pw);
+    }
+    if (pw->unheard && watch->unheard_until)
+        pwire_pe_wake_watch(pw->pe, &watch->base, watch->unheard_until);
+}
+
 /* Makes the pseudowire follow the machines. RFC 6310 6.1.1: no label is withdrawn for silence. */
 static void conclude(pw_watch *watch)
 {
@@ -79,6 +94,7 @@ static void conclude(pw_watch *watch)
         pw->oam_status |= PWIRE_STATUS_TUNNEL_RECEIVE;
     if (!pw->ldp)
         pw->remote_status = watch->refresh_s ? watch->status.remote : 0;
+    stop_waiting_for_peer(watch);
 
     const uint32_t own_status = pwire_pe_own_status(pw);
     tell_status(watch, own_status | pw->role);
@@ -148,6 +164,7 @@ static void run_bfd(pw_watch *watch, const pwire_pe_pw *pw)
 static void run_status(pw_watch *watch, const pwire_pe_pw *pw)
 {
     pwire_writer out = pwire_pe_message_writer(pw->pe);
+    PWIRE_DEFAULT(watch->unheard_until, pwire_after(pe_now(pw->pe), FIRST_STATUS_MS));
     pwire_static_status_tick(&watch->status, &out, pe_now(pw->pe));
     if (out.length > 0)
         pwire_pe_send_oam(pw, &out, PWIRE_CHANNEL_PW_OAM, PWIRE_MARK_NEXT_PE);
@@ -192,7 +209,10 @@ static void set_bfd(pw_watch *watch, pwire_bfd_config *config)
 static void set_status(pw_watch *watch, const pwire_static_status_config *config)
 {
     if (config && !watch->refresh_s) {
+        pwire_pe_pw *pw = pw_of(watch);
         pwire_static_status_start(&watch->status, config);
+        pw->unheard = pw->backup && pw->reason != PWIRE_UP;
+        watch->unheard_until = 0;
     } else if (config && config->refresh_s != watch->refresh_s) {
         watch->status.refresh_s = config->refresh_s;
         pwire_static_status_set(&watch->status, watch->status.local);
