@@ -194,6 +194,10 @@ static int start_set(pwire_pe_pw *primary)
     }
     set->engine->owner = set;
     set->has_forwarded = primary->reason == PWIRE_UP;
+    if (set->has_forwarded) { /* so it is in service, and gives way only as the settings say */
+        set->engine->reverting = REVERT_AS_CONFIGURED;
+        set->engine->choice_cause = PWIRE_SWITCH_START;
+    }
     error = pwire_member_add(set->engine, primary, 0, &primary->member);
     if (error) {
         end_if_single(pe, set);
