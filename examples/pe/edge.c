@@ -81,11 +81,38 @@ static statement *predecessor(const edge *e, statement *s)
     return old;
 }
 
+/* The first of its set. One that is in none counts as a set of its own. */
+static const pw_statement *first_of(const statement *s)
+{
+    const pw_statement *pw = (const pw_statement *)s;
+    return pw->primary ? pw->primary : pw;
+}
+
+/* The library can neither join two sets nor split one, so such a member is made anew. */
+static bool changes_company(const config *next, const statement *s)
+{
+    const pw_statement *ours = first_of(s), *theirs = first_of(s->previous);
+    if (strcmp(ours->head.key, theirs->head.key) == 0)
+        return false;
+    for (const pw_statement *pw = ours; pw; pw = pw->next_member)
+        if (pw->head.previous && first_of(pw->head.previous) != theirs)
+            return true;
+    for (const pw_statement *pw = theirs; pw; pw = pw->next_member) {
+        const statement *heir = config_find(next, "%s", pw->head.key);
+        if (heir && heir->previous && first_of(heir) != ours)
+            return true;
+    }
+    return false;
+}
+
 void edge_match(const edge *e, config *next)
 {
     for (size_t i = 0; i < COUNT(object_kinds); i++)
         for (statement *s = next->first[object_kinds[i]]; s; s = s->next)
             s->previous = predecessor(e, s);
+    for (statement *s = next->first[PW]; s; s = s->next)
+        if (s->previous && changes_company(next, s))
+            s->previous = NULL;
     next->matched = true;
 }
 

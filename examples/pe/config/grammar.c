@@ -270,7 +270,7 @@ static const option pw_options[] = {
     {"vpls", AT(vpls_name), NAME, .flags = FIXED | OF_SERVICE},
     {"spoke", AT(spoke), CHOICE(on_off), .flags = FIXED | OF_SERVICE},
     {"ac", AT(endpoint), &endpoint_value, .flags = NOT_IN_VPLS | OF_SERVICE},
-    {"backup-for", AT(primary_name), NAME, .flags = FIXED},
+    {"backup-for", AT(primary_name), NAME},
     {"redundancy", AT(mode), CHOICE(modes), .flags = OF_SET},
     {"revert", AT(revert_s), &delay_value, .max = DAY_S, .flags = OF_SET},
 };
