@@ -2,7 +2,7 @@
 
 import socket
 import struct
-from typing import NamedTuple
+from typing import Iterator, NamedTuple
 
 from lab import NO_PAYLOADS, Node
 from packets import write_pcap
@@ -32,6 +32,22 @@ class Frame(NamedTuple):
         return tuple(labels)
 
 
+def keep_with_times(receiver: socket.socket) -> None:
+    receiver.setblocking(False)
+    receiver.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
+    receiver.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
+
+
+def waiting_frames(receiver: socket.socket) -> Iterator[Frame]:
+    while True:
+        try:
+            octets, ancillary, _, _ = receiver.recvmsg(65535, 64)
+        except BlockingIOError:
+            return
+        seconds, nanoseconds = struct.unpack("ll", ancillary[0][2])
+        yield Frame(seconds + nanoseconds / 1e9, octets)
+
+
 class Wiretap:
     """Frames wait in the kernel until a test asks for them."""
 
@@ -39,19 +55,12 @@ class Wiretap:
         self.path = node.folder / f"{interface}.pcap"
         self.seen: list[Frame] = []
         self.socket = node.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
-        self.socket.setblocking(False)
-        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
-        self.socket.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
+        keep_with_times(self.socket)
         self.socket.bind((interface, ETH_P_ALL))
 
     def frames(self) -> list[Frame]:
-        while True:
-            try:
-                octets, ancillary, _, _ = self.socket.recvmsg(65535, 64)
-            except BlockingIOError:
-                return self.seen
-            seconds, nanoseconds = struct.unpack("ll", ancillary[0][2])
-            self.seen.append(Frame(seconds + nanoseconds / 1e9, octets))
+        self.seen += waiting_frames(self.socket)
+        return self.seen
 
     def stacks(self, source: str) -> set[tuple[int, ...]]:
         """Returns the label stacks that this MAC address has sent."""
