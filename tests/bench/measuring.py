@@ -30,3 +30,7 @@ def in_a_lab(measure: Callable[[Lab], Figures]) -> Figures:
 
 def row(name: str, ours: float, peer: float, unit: str, peer_name: str) -> None:
     print(f"{name}\t{ours:.4g}\t{peer:.4g}\t{unit}\t{peer_name}", flush=True)
+
+
+def row_without_peer(name: str, ours: float, unit: str, why: str) -> None:
+    print(f"{name}\t{ours:.4g}\t-\t{unit}\t{why}", flush=True)
