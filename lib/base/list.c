@@ -27,6 +27,11 @@ void pwire_list_move(pwire_list *list, pwire_link *link)
 
 void pwire_list_move_all(pwire_list *to, pwire_list *from)
 {
-    for (pwire_link *link; (link = pwire_list_pop(from));)
-        pwire_list_append(to, link);
+    if (pwire_list_empty(from))
+        return;
+    from->head.next->previous = to->head.previous;
+    to->head.previous->next = from->head.next;
+    to->head.previous = from->head.previous;
+    to->head.previous->next = &to->head;
+    pwire_list_init(from);
 }
