@@ -46,7 +46,7 @@ static const struct {
     {ID A " ac x" B " backup-for a", ID A " ac x", true},
     {ID A " backup-for b" B " ac x", ID A " backup-for b revert 0" B "0 ac x", true},
     {ID A " backup-for b" B " ac x", ID A " backup-for b" B " vlan 1 ac x", false},
-    {ID A " backup-for b" B " ac x", ID A " ac x" B " backup-for a", false},
+    {ID A " backup-for b" B " ac x", ID A " ac x" B " backup-for a", true},
     {ID A " vpls v\nvpls v ac x", ID A " vpls v\nvpls v ac y ac z", true},
     {ID A " vpls v\nvpls v ac x", ID A " vpls v\nvpls v ac x learning qualified", false},
     {ID A "\ntransport-label 101",
