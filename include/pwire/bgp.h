@@ -89,9 +89,10 @@ PWIRE_API int pwire_bgp_keepalive_encode(pwire_writer *out);
 
 /** The capabilities that the codec knows (RFC 5492). These are bits. */
 enum pwire_bgp_capability {
-    PWIRE_BGP_CAN_VPLS = 0x1,         /**< Multiprotocol extensions for AFI 25, SAFI 65. */
-    PWIRE_BGP_CAN_REFRESH = 0x2,      /**< RFC 2918. */
-    PWIRE_BGP_CAN_FOUR_OCTET_AS = 0x4 /**< RFC 6793. */
+    PWIRE_BGP_CAN_VPLS = 0x1,          /**< Multiprotocol extensions for AFI 25, SAFI 65. */
+    PWIRE_BGP_CAN_REFRESH = 0x2,       /**< RFC 2918. */
+    PWIRE_BGP_CAN_FOUR_OCTET_AS = 0x4, /**< RFC 6793. */
+    PWIRE_BGP_CAN_RT_CONSTRAINT = 0x8 /**< Since 1.1: the same as the first, for AFI 1, SAFI 132. */
 };
 
 /** An OPEN of version 4. */

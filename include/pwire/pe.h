@@ -64,7 +64,7 @@ typedef struct pwire_pe_pw_state {
     uint32_t reason;          /**< ::PWIRE_UP, or the ::pwire_reason that it is down. */
     uint32_t local_status;    /**< Our ::pwire_pw_status bits. */
     uint32_t remote_status;   /**< The peer's. */
-    uint16_t remote_ve_id;    /**< If BGP discovered it, else 0. */
+    uint16_t remote_ve_id;    /**< In a VPLS that has `bgp`, else 0. */
     pwire_address address;    /**< Of the PE at its other end. */
     const pwire_ldp_pw *ldp;  /**< For pwire_ldp_pw_get_state(), or NULL. */
     const pwire_encap *encap; /**< For pwire_encap_get_counters(). */

@@ -6,6 +6,7 @@
 #define PWIRE_PWIRE_H
 
 #include <pwire/allocator.h>
+#include <pwire/auto_discovery.h>
 #include <pwire/bfd.h>
 #include <pwire/bgp.h>
 #include <pwire/bgp_speaker.h>
@@ -33,6 +34,7 @@
 #include <pwire/offload.h>
 #include <pwire/packet.h>
 #include <pwire/pe.h>
+#include <pwire/pe_discovery.h>
 #include <pwire/pe_forwarder.h>
 #include <pwire/pe_link.h>
 #include <pwire/pe_lsp.h>
@@ -40,6 +42,7 @@
 #include <pwire/pe_redundancy.h>
 #include <pwire/prefix_engine.h>
 #include <pwire/redundancy.h>
+#include <pwire/rt_constraint.h>
 #include <pwire/sequence.h>
 #include <pwire/static_status.h>
 #include <pwire/transport.h>

@@ -140,7 +140,7 @@ typedef struct pwire_vpls_engine_counters {
     uint64_t pws;            /**< Reported and not yet removed. */
     uint64_t pws_up;         /**< Those of them that are up. */
     uint64_t labels;         /**< Taken from the source. */
-    uint64_t routes_ignored; /**< Auto-discovery NLRIs, and our own routes that came back. */
+    uint64_t routes_ignored; /**< Our own, and unused auto-discovery NLRIs. */
     uint64_t routes_refused; /**< Past a limit on routes. */
     uint64_t blocks_refused; /**< Times that a limit or the label source denied a block. */
     uint64_t send_failures;  /**< Errors other than ::PWIRE_E_AGAIN from the output callbacks. */

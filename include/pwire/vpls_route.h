@@ -47,6 +47,20 @@ PWIRE_API const char *pwire_route_target_to_text(const pwire_route_target *targe
 PWIRE_API int pwire_route_target_decode(pwire_bytes *in, pwire_route_target *target,
                                         pwire_fault *fault);
 
+/** Since 1.1: the name of an LDP VPLS in auto-discovery (RFC 6074 3.2.2.1). */
+typedef struct pwire_vpls_id {
+    uint8_t octets[8]; /**< The whole extended community, of type 0x000A or 0x010A. */
+} pwire_vpls_id;
+
+/** Since 1.1: reads "65000:100" or "192.0.2.1:100". @return 0 or ::PWIRE_E_INVALID. */
+PWIRE_API int pwire_vpls_id_from_text(const char *text, pwire_vpls_id *id);
+
+/** Since 1.1: writes that, or another extended community in hex, and returns `text`. */
+PWIRE_API const char *pwire_vpls_id_to_text(const pwire_vpls_id *id, char text[PWIRE_RD_TEXT]);
+
+/** Since 1.1: as pwire_route_target_decode(), for the next VPLS-id. */
+PWIRE_API int pwire_vpls_id_decode(pwire_bytes *in, pwire_vpls_id *id, pwire_fault *fault);
+
 /** Octets that pwire_vpls_nlri_encode() writes for a label block. */
 #define PWIRE_VPLS_NLRI_LENGTH 19
 

@@ -260,7 +260,8 @@ typedef struct fwd_part {
 typedef enum fwd_part_name {
     FWD_OFFLOAD,
     FWD_WORKERS,
-    FWD_OAM, /* this and the next are a PE's */
+    FWD_OAM, /* this and the next two are a PE's */
+    FWD_DISCOVERY,
     FWD_REDUNDANCY,
     FWD_PARTS
 } fwd_part_name;

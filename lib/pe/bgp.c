@@ -81,6 +81,8 @@ static void session_changed(void *user, void *context, const pwire_bgp_neighbor_
     if (neighbor->up && !was_up) {
         pe->bgp_rejoined |= pe->bgp_sessions++ == 0;
         pwire_vpls_peer_up(neighbor->bgp_peer);
+        if (neighbor->constrain)
+            neighbor->constrain(neighbor, state->capabilities);
     }
     if (was_up && !neighbor->up) {
         pe->bgp_sessions--;

@@ -142,6 +142,8 @@ int pwire_pe_add_configured(pwire_pe_neighbor *neighbor, const pwire_pe_pw_confi
         (backs_up && !(same_service(backs_up, &settings) && same_tpid(backs_up, &settings))))
         return error ? error : PWIRE_E_INVALID;
 
+    if (settings.pw.vpls && settings.pw.vpls->vsi)
+        neighbor->pe->discovery_calls->make_way(settings.pw.vpls, neighbor);
     pwire_pe_pw *made = pwire_pe_make_pw(neighbor->pe, neighbor->remote);
     if (!made)
         return PWIRE_E_NO_MEMORY;
@@ -173,7 +175,7 @@ int pwire_pe_pw_add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *confi
 
 static bool same_pw(const pwire_pe_pw *pw, const pw_settings *settings)
 {
-    return pw->neighbor && !settings->pw.ldp == !pw->ldp && same_service(pw, settings) &&
+    return !settings->pw.ldp == !pw->ldp && same_service(pw, settings) &&
            (!pw->member || same_tpid(pw, settings)) &&
            (pw->ldp || settings->binding.local_label == pw->binding.local_label);
 }
@@ -202,7 +204,7 @@ static int try_settings(pwire_pe_pw *pw, const pw_settings *settings)
     return error;
 }
 
-static int update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
+int pwire_pe_update_configured(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
 {
     pw_settings settings;
     int error = import_settings(&settings, config);
@@ -234,10 +236,16 @@ static int update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
     return 0;
 }
 
+static int begin_configured(const pwire_pe_pw *pw)
+{
+    return (pw->neighbor && !pw->remote_vsi) || pw->pe->forwarder.busy ? pwire_pe_begin(pw->pe)
+                                                                       : PWIRE_E_INVALID;
+}
+
 int pwire_pe_pw_update(pwire_pe_pw *pw, const pwire_pe_pw_config *config)
 {
-    pwire_pe *pe = pw->pe;
-    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, update(pw, config));
+    const int error = begin_configured(pw);
+    return error ? error : pwire_pe_leave(pw->pe, pwire_pe_update_configured(pw, config));
 }
 
 void pwire_pe_destroy_configured(pwire_pe_pw *pw)
@@ -256,11 +264,6 @@ void pwire_pe_destroy_configured(pwire_pe_pw *pw)
     pwire_pe_destroy_pw(pw);
     if (!ldp)
         pwire_pe_unclaim_label(pe, label);
-}
-
-static int begin_configured(const pwire_pe_pw *pw)
-{
-    return pw->neighbor || pw->pe->forwarder.busy ? pwire_pe_begin(pw->pe) : PWIRE_E_INVALID;
 }
 
 int pwire_pe_pw_remove(pwire_pe_pw *pw)

@@ -8,6 +8,9 @@
 int pwire_pe_add_configured(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config,
                             const pwire_pe_pw *backs_up, pwire_pe_pw **pw);
 
+/* As pwire_pe_pw_update(). */
+int pwire_pe_update_configured(pwire_pe_pw *pw, const pwire_pe_pw_config *config);
+
 void pwire_pe_destroy_configured(pwire_pe_pw *pw);
 
 #endif

@@ -29,7 +29,8 @@ pwire_pe_neighbor *pwire_pe_make_neighbor(pwire_pe *pe, uint8_t protocol)
     return made;
 }
 
-static int add(pwire_pe *pe, const pwire_pe_neighbor_config *config, pwire_pe_neighbor **neighbor)
+int pwire_pe_add_neighbor(pwire_pe *pe, const pwire_pe_neighbor_config *config,
+                          pwire_pe_neighbor **neighbor)
 {
     pwire_pe_neighbor_config settings;
     int error = PWIRE_IMPORT(&settings, config);
@@ -43,16 +44,19 @@ static int add(pwire_pe *pe, const pwire_pe_neighbor_config *config, pwire_pe_ne
     pe_remote *remote = pwire_pe_open_remote(pe, &settings.address);
     if (!remote)
         return PWIRE_E_NO_MEMORY;
-    if (remote->neighbors[settings.protocol])
+    pwire_pe_neighbor *found = remote->neighbors[settings.protocol];
+    if (found && !found->discovered)
         return PWIRE_E_EXISTS;
-    pwire_pe_neighbor *found =
-        settings.protocol == PWIRE_PE_LDP ? pwire_pe_find_ldp(pe, &settings.address) : NULL;
+    if (settings.protocol == PWIRE_PE_LDP)
+        found = pwire_pe_find_ldp(pe, &settings.address);
     pwire_pe_neighbor *made = found ? found : pwire_pe_make_neighbor(pe, settings.protocol);
     if (!made) {
         pwire_pe_close_remote(pe, remote);
         return PWIRE_E_NO_MEMORY;
     }
-    if (found) {
+    if (made->discovered) {
+        pe->discovery_calls->end_discovered(made);
+    } else if (found) {
         pe->link_calls->end_found(found);
         pe->link_calls->start_targeting(found);
     }
@@ -71,7 +75,8 @@ static int add(pwire_pe *pe, const pwire_pe_neighbor_config *config, pwire_pe_ne
 int pwire_pe_neighbor_add(pwire_pe *pe, const pwire_pe_neighbor_config *config,
                           pwire_pe_neighbor **neighbor)
 {
-    return pwire_pe_begin(pe) ? PWIRE_E_BUSY : pwire_pe_leave(pe, add(pe, config, neighbor));
+    return pwire_pe_begin(pe) ? PWIRE_E_BUSY
+                              : pwire_pe_leave(pe, pwire_pe_add_neighbor(pe, config, neighbor));
 }
 
 /* The host's callbacks may read the neighbour until it is freed. */
@@ -141,14 +146,20 @@ static bool keep_as_found(pwire_pe_neighbor *neighbor)
     return pe->link_calls->offer_found(neighbor);
 }
 
+void pwire_pe_give_up_neighbor(pwire_pe_neighbor *neighbor)
+{
+    if (!keep_as_found(neighbor))
+        pwire_pe_destroy_neighbor(neighbor);
+}
+
 int pwire_pe_neighbor_remove(pwire_pe_neighbor *neighbor)
 {
     pwire_pe *pe = neighbor->pe;
     if (pwire_pe_begin(pe))
         return PWIRE_E_BUSY;
-    if (neighbor->found)
+    if (neighbor->found || neighbor->discovered)
         return pwire_pe_leave(pe, PWIRE_E_INVALID);
-    if (!keep_as_found(neighbor))
-        pwire_pe_destroy_neighbor(neighbor);
+    if (!pe->discovery_calls || !pe->discovery_calls->keep_neighbor(neighbor))
+        pwire_pe_give_up_neighbor(neighbor);
     return pwire_pe_leave(pe, 0);
 }

@@ -109,6 +109,7 @@ void pwire_pe_free(pwire_pe *pe)
     pe->forwarder.busy = true;
     pwire_forward_end_part(&pe->forwarder, FWD_OFFLOAD);
     close_streams(pe);
+    pwire_forward_end_part(&pe->forwarder, FWD_DISCOVERY);
     PWIRE_LIST_EACH_SAFE (link, &pe->neighbors)
         pwire_pe_destroy_neighbor(PWIRE_OWNER(link, pwire_pe_neighbor, in_pe));
     PWIRE_LIST_EACH_SAFE (link, &pe->circuits)

@@ -105,6 +105,8 @@ void pwire_pe_destroy_pw(pwire_pe_pw *pw)
     pwire_pe *pe = pw->pe;
     pe_remote *remote = pw->remote;
     fwd_pw *entry = pe_pw_entry(pw);
+    if (pe->discovery_calls)
+        pe->discovery_calls->forget_pw(pw);
     if (pe->oam_calls)
         pe->oam_calls->forget_port(pe, &pw->port);
     if (pw->member)
@@ -155,6 +157,14 @@ static void report(const pwire_pe_pw *pw)
     state.size = PWIRE_SIZE_IN(pw->pe->headers, pwire_pe_pw_state);
     binding.size = PWIRE_SIZE_IN(pw->pe->headers, pwire_binding);
     host->pw_changed(host->user, &state, &binding);
+}
+
+void pwire_pe_report_removed(pwire_pe_pw *pw)
+{
+    const uint32_t reason = pw->reason;
+    pw->reason = PWIRE_DOWN_REMOVED;
+    report(pw);
+    pw->reason = reason;
 }
 
 /* A spoke that has failed keeps its addresses until they have been withdrawn. */

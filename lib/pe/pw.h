@@ -28,4 +28,7 @@ void pwire_pe_refresh_pw(pwire_pe_pw *pw);
 /* Tells the host too. */
 void pwire_pe_set_reason(pwire_pe_pw *pw, uint32_t reason);
 
+/* Tells the host of one that is being destroyed, and changes nothing. */
+void pwire_pe_report_removed(pwire_pe_pw *pw);
+
 #endif

@@ -279,7 +279,8 @@ static int add_backup(pwire_pe_pw *member, pwire_pe_neighbor *neighbor,
                       const pwire_pe_pw_config *config, pwire_pe_pw **pw)
 {
     pwire_pe *pe = member->pe;
-    if (!member->neighbor || neighbor->pe != pe || (!member->circuit && !member->vpls))
+    if (!member->neighbor || member->remote_vsi || neighbor->pe != pe ||
+        (!member->circuit && !member->vpls))
         return PWIRE_E_INVALID;
     int error = enable(pe);
     if (!error && !member->member)

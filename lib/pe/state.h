@@ -6,7 +6,7 @@
  *
  *   oam/oam
  *   oam/pw_watch  oam/circuit_watch  oam/ping
- *   oam/watch  pe  packets  forwarder  link  lsp  redundancy
+ *   oam/watch  pe  packets  forwarder  link  lsp  redundancy  auto_discovery  constraint
  *   neighbor  circuit  vpls
  *   ldp  bgp
  *   configured_pw  discovery
@@ -65,9 +65,12 @@ struct pwire_pe_neighbor {
     pwire_pe_neighbor *holder; /* of the session, if this is an alias of that one */
     pwire_bgp_neighbor *bgp;
     pwire_vpls_peer *bgp_peer;
+    /* Starts RFC 4684 on a new session, given the peer's capabilities. NULL unless we offer it. */
+    void (*constrain)(pwire_pe_neighbor *neighbor, uint32_t capabilities);
     uint64_t routes_refused;
     uint8_t protocol;
-    bool found; /* and the host has taken it */
+    bool found;      /* and the host has taken it */
+    bool discovered; /* by BGP, and likewise */
     bool up;
     bool routes_missing;
     bool has_held; /* the session of an alias */
@@ -125,7 +128,8 @@ struct pwire_pe_pw {
     pwire_ldp_pw *own_ldp;
     const pwire_pe_neighbor *signalled_by; /* the holder that has the copy */
     pwire_vpls_pw *bgp;
-    struct pwire_member *member; /* of a redundant set */
+    struct pe_remote_vsi *remote_vsi; /* if auto-discovery has added it */
+    struct pwire_member *member;      /* of a redundant set */
     pwire_dataplane_config options;
     pwire_binding binding;
     pwire_time changed_at; /* of `reason` */
@@ -153,6 +157,7 @@ struct pwire_pe_vpls {
     void *context;
     fwd_lan *lan;
     pwire_vpls *bgp;
+    struct pe_vsi *vsi; /* or NULL, without auto-discovery */
     pwire_list pws;
     pwire_list single_homed_sites;
     pwire_list multihomed_sites;
@@ -209,6 +214,16 @@ typedef struct pe_redundancy_calls {
     void (*forget_member)(pwire_pe_pw *pw);
 } pe_redundancy_calls;
 
+typedef struct pe_discovery_calls {
+    /* Tells the host that it is a discovered neighbour no longer. */
+    void (*end_discovered)(pwire_pe_neighbor *neighbor);
+    /* The host removes it. Returns true if it goes on as a discovered one. */
+    bool (*keep_neighbor)(pwire_pe_neighbor *neighbor);
+    void (*make_way)(const pwire_pe_vpls *vpls, const pwire_pe_neighbor *neighbor);
+    void (*forget_pw)(pwire_pe_pw *pw);
+    void (*end_vsi)(pwire_pe_vpls *vpls);
+} pe_discovery_calls;
+
 struct pwire_pe {
     pwire_allocator allocator;
     pwire_pe_config config;
@@ -225,8 +240,9 @@ struct pwire_pe {
     struct pe_lsps *lsps;
     const pe_link_calls *link_calls;
     struct pe_links *links;
-    const pe_oam_calls *oam_calls; /* the state of these two is a part of the forwarder */
+    const pe_oam_calls *oam_calls; /* the state of these three is a part of the forwarder */
     const pe_redundancy_calls *redundancy_calls;
+    const pe_discovery_calls *discovery_calls;
     pwire_address bgp_ipv6_address;
     pwire_table remote_table;
     pwire_table sites;

@@ -86,6 +86,8 @@ int pwire_pe_vpls_update(pwire_pe_vpls *vpls, const pwire_pe_vpls_config *config
 void pwire_pe_destroy_vpls(pwire_pe_vpls *vpls)
 {
     pwire_pe *pe = vpls->pe;
+    if (vpls->vsi)
+        pe->discovery_calls->end_vsi(vpls);
     PWIRE_LIST_EACH_SAFE (link, &vpls->pws)
         pwire_pe_destroy_pw(PWIRE_OWNER(link, pwire_pe_pw, in_service));
     if (vpls->bgp)

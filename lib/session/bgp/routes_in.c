@@ -65,10 +65,15 @@ void pwire_bgp_take_update(pwire_session *session, pwire_bytes message)
     pwire_peer *peer = session->peer;
     pwire_bgp_speaker *speaker = pwire_bgp_speaker_of(peer);
     pwire_bgp_update update;
-    pwire_bgp_update_init(&update, pwire_bgp_neighbor_of(peer));
+    const pwire_bgp_neighbor *neighbor = pwire_bgp_neighbor_of(peer);
+    pwire_bgp_update_init(&update, neighbor);
     pwire_bytes in = message;
     pwire_fault fault;
-    if (pwire_bgp_update_decode(&in, &update, &fault)) {
+    int memberships = PWIRE_E_NOT_FOUND;
+    const int error = pwire_bgp_update_decode(&in, &update, &fault);
+    if (!error && neighbor->take_memberships)
+        memberships = neighbor->take_memberships(neighbor, &update, message, &fault);
+    if (error || memberships == PWIRE_E_MALFORMED) {
         report_malformed(peer, PWIRE_BGP_SESSION_RESET, &fault, message);
         pwire_bgp_reject(session, message, &fault);
         return;
@@ -76,7 +81,7 @@ void pwire_bgp_take_update(pwire_session *session, pwire_bytes message)
     if (update.outcome != PWIRE_BGP_ACCEPT)
         report_malformed(peer, update.outcome, &fault, message);
     peer->speaker->counters.messages_ignored +=
-        !update.end_of_rib && update.withdrawn.length + update.announced.length == 0;
+        memberships && !update.end_of_rib && update.withdrawn.length + update.announced.length == 0;
     if (update.end_of_rib && speaker->config.end_of_rib)
         speaker->config.end_of_rib(speaker->config.user, peer->context);
 

@@ -61,11 +61,13 @@ static void take_notification(pwire_session *session, pwire_bytes message)
 void pwire_bgp_connected(pwire_session *session)
 {
     const pwire_bgp_speaker_config *config = &pwire_bgp_speaker_of(session->peer)->config;
+    const bool constrains = pwire_bgp_neighbor_of(session->peer)->take_memberships != NULL;
     const pwire_bgp_open open = {
         .size = sizeof open,
         .as = config->as,
         .router_id = config->router_id,
-        .capabilities = PWIRE_BGP_CAN_VPLS | PWIRE_BGP_CAN_REFRESH | PWIRE_BGP_CAN_FOUR_OCTET_AS,
+        .capabilities = PWIRE_BGP_CAN_VPLS | PWIRE_BGP_CAN_REFRESH | PWIRE_BGP_CAN_FOUR_OCTET_AS |
+                        (constrains ? PWIRE_BGP_CAN_RT_CONSTRAINT : 0u),
         .hold_s = config->hold_s,
     };
     pwire_writer out = pwire_bgp_space(session, LONGEST_OPEN); /* a new connection has room */

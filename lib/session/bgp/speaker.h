@@ -2,7 +2,7 @@
 #ifndef PWIRE_SESSION_BGP_SPEAKER_H
 #define PWIRE_SESSION_BGP_SPEAKER_H
 
-#include <pwire/bgp_speaker.h>
+#include <pwire/rt_constraint.h>
 
 #include "base/writer.h"
 #include "session/speaker.h"
@@ -36,6 +36,11 @@ struct pwire_bgp_neighbor {
     bool passive;
     pwire_bgp_batch *batch; /* NULL without packing */
     uint32_t update_fault;
+    /* Both are NULL unless we offer RFC 4684. The first returns PWIRE_E_NOT_FOUND if it took none.
+     */
+    int (*take_memberships)(const pwire_bgp_neighbor *neighbor, const pwire_bgp_update *update,
+                            pwire_bytes message, pwire_fault *fault);
+    pwire_membership_handler *membership_received;
 
     /* From the OPEN on the chosen session. */
     uint32_t router_id;

@@ -43,7 +43,7 @@ static bool options_valid(uint32_t options)
            !((options & PWIRE_FLOW_LABEL) && (options & NUMBERED));
 }
 
-static bool settings_valid(const pwire_ldp_pw_config *config, uint16_t type)
+bool pwire_ldp_settings_valid(const pwire_ldp_pw_config *config, uint16_t type)
 {
     return config->control_word_policy <= PWIRE_CONTROL_WORD_REQUIRE &&
            !(config->control_word_policy == PWIRE_CONTROL_WORD_AVOID &&
@@ -169,7 +169,7 @@ int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config)
 {
     pwire_writer parameters = {.data = ldp_engine_of(pw)->message, .capacity = LDP_PARAMETERS_MAX};
     write_parameters(&parameters, config, pw->type);
-    if (parameters.error || !settings_valid(config, pw->type))
+    if (parameters.error || !pwire_ldp_settings_valid(config, pw->type))
         return PWIRE_E_INVALID;
     return apply(pw, settings_from(pw, config), pwire_written(&parameters), config->context);
 }

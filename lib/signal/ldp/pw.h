@@ -4,6 +4,9 @@
 
 #include "signal/ldp/state.h"
 
+/* Checks all but the name and the length of the parameters. */
+bool pwire_ldp_settings_valid(const pwire_ldp_pw_config *config, uint16_t type);
+
 /* Applies everything in `config` but the name. */
 int pwire_ldp_configure(pwire_ldp_pw *pw, const pwire_ldp_pw_config *config);
 

@@ -87,6 +87,7 @@ static void init_lists(pwire_vpls_engine *engine)
     init_agenda(&engine->pw_agenda);
     init_agenda(&engine->relay_agenda);
     init_agenda(&engine->advert_agenda);
+    init_agenda(&engine->vsi_agenda);
 }
 
 int pwire_vpls_engine_make(const pwire_allocator *allocator, const pwire_vpls_engine_config *config,
@@ -153,6 +154,8 @@ static bool review(pwire_vpls_engine *engine)
         pwire_vpls_choose_primary(PWIRE_OWNER(item, pwire_vpls, of_elections));
     while ((item = take(&engine->pw_agenda.due, &left)))
         pwire_vpls_pw_review(PWIRE_OWNER(item, pwire_vpls_pw, choice.agenda));
+    if (engine->discovery)
+        engine->discovery->review_vsis(engine, &left);
     if (left == 0)
         return false;
     free_removed(engine);
@@ -177,6 +180,8 @@ void pwire_vpls_engine_free(pwire_vpls_engine *engine)
     PWIRE_LIST_EACH_SAFE (link, &engine->instances)
         pwire_vpls_remove(PWIRE_OWNER(link, pwire_vpls, of_engine));
     engine->busy = true;
+    if (engine->discovery)
+        engine->discovery->end_discovery(engine);
     review(engine);
     pwire_release(&engine->allocator, engine, sizeof *engine);
 }
@@ -207,6 +212,7 @@ int pwire_vpls_engine_tick(pwire_vpls_engine *engine, pwire_time now)
         resume(&engine->pw_agenda);
         resume(&engine->relay_agenda);
         resume(&engine->advert_agenda);
+        resume(&engine->vsi_agenda);
     } else if (!engine->due) {
         return 0;
     }

@@ -137,7 +137,8 @@ typedef struct vpls_advert {
     pwire_vpls_nlri nlri;
     vpls_lease *lease;         /* NULL for an empty block */
     pwire_vpls_site *site;     /* whose block it is, or ... */
-    const vpls_route *relayed; /* ... what it passes on */
+    const vpls_route *relayed; /* ... what it passes on, or ... */
+    pwire_bytes communities;   /* ... those of a VSI */
     bool offered;              /* to the peer that is being given the table */
 } vpls_advert;
 
@@ -255,14 +256,17 @@ struct pwire_vpls {
 enum vpls_refusal {
     VPLS_PEER_FULL = 0x1,
     VPLS_CHOICE_FULL = 0x2,
-    VPLS_ROOM_MADE = 0x4 /* and one of them no longer would */
+    VPLS_NO_DISCOVERY = 0x8, /* no limit, but it too may end */
+    VPLS_ROOM_MADE = 0x4     /* and one of them no longer would */
 };
 
 struct pwire_vpls_peer {
     pwire_link of_engine;
     pwire_vpls_engine *engine;
     pwire_vpls_peer_config config;
+    const struct vpls_constraint_calls *constraint; /* the start of its state, or NULL */
     pwire_list routes;
+    pwire_list vsi_routes;
     pwire_list unsent; /* deliveries, oldest first */
     pwire_list sent;
     struct vpls_delivery *current; /* of the advert that is being offered to all */
@@ -286,7 +290,8 @@ enum vpls_knowledge {
 };
 
 struct pwire_vpls_engine {
-    const struct vpls_relay_calls *relay_calls; /* NULL if no peer may have `relay` */
+    const struct vpls_relay_calls *relay_calls;   /* NULL if no peer may have `relay` */
+    const struct vpls_discovery_calls *discovery; /* the start of its state, or NULL */
     pwire_allocator allocator;
     pwire_label_source labels;
     pwire_vpls_engine_config config;
@@ -295,7 +300,7 @@ struct pwire_vpls_engine {
     pwire_table routes, targets, rds, sites, pws, ranges, blocks, relays, next_hops;
     pwire_list peers, instances, all_relays, adverts;
     pwire_list known_next_hops, stale_next_hops;
-    vpls_agenda instance_agenda, site_agenda, pw_agenda, relay_agenda, advert_agenda;
+    vpls_agenda instance_agenda, site_agenda, pw_agenda, relay_agenda, advert_agenda, vsi_agenda;
     pwire_list elections; /* instances that are to choose their primary site */
     pwire_list removed_instances, removed_sites;
     pwire_list ended_leases;   /* whose labels the host may still have installed */
@@ -305,6 +310,7 @@ struct pwire_vpls_engine {
     pwire_time learn_until;
     uint64_t ticks;
     uint64_t arrivals;
+    uint32_t target_changes; /* of instances and VSIs */
     uint32_t relayed_labels;
     uint32_t peers_up;
     uint32_t peers_unheard; /* whose End-of-RIB has not come, be they up or down */
@@ -339,6 +345,12 @@ static inline uint64_t pwire_vpls_extra_key(const pwire_vpls_peer *peer,
     return peer->config.whole_nlri_keys ? (uint64_t)nlri->label_base << 32 | nlri->block_size : 0;
 }
 
+static inline pwire_bytes vpls_targets_of(const pwire_vpls *vpls)
+{
+    return (pwire_bytes){(const uint8_t *)vpls->config.targets,
+                         vpls->config.target_count * sizeof(pwire_route_target)};
+}
+
 /* engine.c */
 void pwire_vpls_set_time(pwire_vpls_engine *engine, pwire_time now);
 void pwire_vpls_schedule(pwire_vpls_engine *engine, vpls_agenda *agenda, pwire_link *item);
@@ -359,10 +371,12 @@ void pwire_vpls_update_knowledge(pwire_vpls_engine *engine);
 
 /* refresh.c */
 void pwire_vpls_peer_has_room(pwire_vpls_peer *peer, unsigned refusal);
+void pwire_vpls_peers_have_room(pwire_vpls_engine *engine);
 void pwire_vpls_choice_has_room(pwire_vpls_engine *engine, vpls_choice *choice);
 int pwire_vpls_request_refresh(pwire_vpls_peer *peer);
 
 /* instance.c */
+bool pwire_vpls_targets_are_valid(const pwire_route_target *targets, size_t count);
 void pwire_vpls_touch(pwire_vpls *vpls, unsigned chores);
 pwire_vpls *pwire_vpls_find_by_rd(const pwire_vpls_engine *engine, const pwire_rd *rd);
 void pwire_vpls_review(pwire_vpls *vpls);
@@ -399,6 +413,8 @@ void pwire_vpls_ask_for_tunnels(pwire_vpls_engine *engine);
 /* routes.c */
 bool pwire_vpls_same_key(const pwire_vpls_nlri *a, const pwire_vpls_nlri *b);
 uint32_t pwire_vpls_hash_key(uint64_t seed, const pwire_vpls_nlri *nlri);
+bool pwire_vpls_may_hold(pwire_vpls_peer *peer, const pwire_vpls_route *theirs, bool replaces);
+void pwire_vpls_uncount_route(pwire_vpls_peer *peer);
 void pwire_vpls_drop_routes(pwire_vpls_peer *peer);
 
 /* relayed_route.c */
@@ -449,7 +465,28 @@ typedef struct vpls_relay_calls {
     void (*export_route)(const vpls_route *route, pwire_vpls_route *out);
 } vpls_relay_calls;
 
+/* The same for vsi.c and remote_vsi.c ... */
+typedef struct vpls_discovery_calls {
+    int (*take_vsi_route)(pwire_vpls_peer *peer, const pwire_vpls_route *theirs);
+    void (*drop_vsi_route)(pwire_vpls_peer *peer, const pwire_vpls_nlri *nlri);
+    void (*drop_vsi_routes)(pwire_vpls_peer *peer);
+    void (*review_vsis)(pwire_vpls_engine *engine, size_t *left);
+    void (*end_discovery)(pwire_vpls_engine *engine);
+} vpls_discovery_calls;
+
+/* ... and for constraint.c. */
+typedef struct vpls_constraint_calls {
+    bool (*wants_advert)(const pwire_vpls_peer *peer, const vpls_advert *advert);
+    /* Comes before its routes are sent. Returns false while their End-of-RIB has to wait. */
+    bool (*serve_constraint)(pwire_vpls_peer *peer);
+    void (*end_constraint)(pwire_vpls_peer *peer);
+} vpls_constraint_calls;
+
 /* output.c */
+void pwire_vpls_describe_advert(const pwire_vpls_engine *engine, const vpls_advert *advert,
+                                pwire_vpls_route *route);
+bool pwire_vpls_settles(pwire_vpls_peer *peer, int result);
+void pwire_vpls_filter_again(pwire_vpls_peer *peer);
 void pwire_vpls_advertise(pwire_vpls_engine *engine, vpls_advert *advert);
 void pwire_vpls_retract(pwire_vpls_engine *engine, vpls_advert *advert);
 void pwire_vpls_drop_output(pwire_vpls_peer *peer);

@@ -45,18 +45,25 @@ static int settle_rd(const pwire_vpls *vpls, pwire_rd *rd, bool generated)
     return 0;
 }
 
+bool pwire_vpls_targets_are_valid(const pwire_route_target *targets, size_t count)
+{
+    if (!targets || count == 0 || count > MAX_TARGETS)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (!pwire_is_route_target(targets[i].octets))
+            return false;
+    return true;
+}
+
 static int import_config(pwire_vpls_config *ours, const pwire_vpls_config *theirs)
 {
     const int error = PWIRE_IMPORT(ours, theirs);
     if (error)
         return error;
     const bool flow_labels = ours->send_flow_label || ours->receive_flow_label; /* RFC 6391 8 */
-    if (!ours->targets || ours->target_count == 0 || ours->target_count > MAX_TARGETS ||
+    if (!pwire_vpls_targets_are_valid(ours->targets, ours->target_count) ||
         (ours->sequencing && (ours->avoid_control_word || flow_labels)))
         return PWIRE_E_INVALID;
-    for (size_t i = 0; i < ours->target_count; i++)
-        if (!pwire_is_route_target(ours->targets[i].octets))
-            return PWIRE_E_INVALID;
     PWIRE_DEFAULT(ours->max_blocks, 8192);
     PWIRE_DEFAULT(ours->block_size, 8);
     PWIRE_DEFAULT(ours->mtu, 1500);
@@ -132,6 +139,7 @@ static int configure(pwire_vpls *vpls, const pwire_vpls_config *theirs)
         engine->last_rd_number = pwire_load16(&config.rd.octets[6]);
     vpls->config = config;
     vpls->tags = tags;
+    engine->target_changes++;
     vpls->generated_rd = generated;
     if (old_tags) {
         leave_targets(vpls, old_tags, old_count);
@@ -178,6 +186,7 @@ int pwire_vpls_remove(pwire_vpls *vpls)
         return PWIRE_E_BUSY;
     const size_t count = vpls->config.target_count;
     vpls->config.target_count = 0;
+    engine->target_changes++;
     leave_targets(vpls, vpls->tags, count);
     pwire_table_remove(&engine->rds, &engine->allocator, &vpls->entry);
     PWIRE_LIST_EACH_SAFE (link, &vpls->sites)

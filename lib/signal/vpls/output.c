@@ -68,7 +68,9 @@ void pwire_vpls_retract(pwire_vpls_engine *engine, vpls_advert *advert)
 /* RFC 1997, and RFC 4271 9.2: nothing goes from one internal peer to another. */
 static bool is_for(const vpls_advert *advert, const pwire_vpls_peer *peer)
 {
-    if (advert->site)
+    if (peer->constraint && !peer->constraint->wants_advert(peer, advert))
+        return false;
+    if (advert->site || advert->nlri.auto_discovery)
         return true;
     const vpls_route *route = advert->relayed;
     if (!peer->config.relay || peer == route->peer)
@@ -143,6 +145,39 @@ static void offer_table(pwire_vpls_peer *peer)
         pwire_vpls_retry_later(peer->engine);
 }
 
+/* What it wants of us has changed. */
+void pwire_vpls_filter_again(pwire_vpls_peer *peer)
+{
+    const pwire_list *lists[] = {&peer->unsent, &peer->sent};
+    for (size_t i = 0; i < PWIRE_COUNT(lists); i++) {
+        PWIRE_LIST_EACH_SAFE (link, lists[i]) {
+            vpls_delivery *delivery = PWIRE_OWNER(link, vpls_delivery, of_peer);
+            if (delivery->advert && !is_for(delivery->advert, peer))
+                take_back(delivery);
+        }
+    }
+    peer->lacks_table = true;
+}
+
+/* Fills in the attributes that are the same for every peer. */
+void pwire_vpls_describe_advert(const pwire_vpls_engine *engine, const vpls_advert *advert,
+                                pwire_vpls_route *route)
+{
+    if (advert->site) {
+        const vpls_bid bid = advert->site->bid;
+        route->targets = vpls_targets_of(advert->site->vpls);
+        route->layer2 = pwire_vpls_layer2_info(&advert->site->vpls->config);
+        route->layer2.flags |= bid.down ? PWIRE_LAYER2_DOWN : 0;
+        route->layer2.preference = bid.preference;
+        route->local_preference = bid.local_preference;
+        route->zero_preference = route->local_preference == 0;
+    } else if (advert->nlri.auto_discovery) {
+        route->targets = advert->communities;
+    } else {
+        engine->relay_calls->export_route(advert->relayed, route);
+    }
+}
+
 static int announce(const pwire_vpls_peer *peer, const vpls_advert *advert)
 {
     const pwire_vpls_engine_config *host = &peer->engine->config;
@@ -150,25 +185,13 @@ static int announce(const pwire_vpls_peer *peer, const vpls_advert *advert)
                               .nlri = advert->nlri,
                               .next_hop = peer->config.next_hop,
                               .router_id = host->router_id};
-    if (advert->site) {
-        const pwire_vpls_config *vpls = &advert->site->vpls->config;
-        const vpls_bid bid = advert->site->bid;
-        route.targets = (pwire_bytes){(const uint8_t *)vpls->targets,
-                                      vpls->target_count * sizeof *vpls->targets};
-        route.layer2 = pwire_vpls_layer2_info(vpls);
-        route.layer2.flags |= bid.down ? PWIRE_LAYER2_DOWN : 0;
-        route.layer2.preference = bid.preference;
-        route.local_preference = bid.local_preference;
-        route.zero_preference = route.local_preference == 0;
-    } else {
-        peer->engine->relay_calls->export_route(advert->relayed, &route);
-    }
+    pwire_vpls_describe_advert(peer->engine, advert, &route);
     route.size = PWIRE_SIZE_IN(peer->engine->headers, pwire_vpls_route);
     return host->announce(host->user, peer->config.context, &route);
 }
 
 /* Takes note of what an output callback returned. Tells whether that item is done with. */
-static bool settles(pwire_vpls_peer *peer, int result)
+bool pwire_vpls_settles(pwire_vpls_peer *peer, int result)
 {
     peer->blocked = result == PWIRE_E_AGAIN;
     peer->engine->counters.send_failures += result != 0 && !peer->blocked;
@@ -180,12 +203,13 @@ static void deliver(vpls_delivery *delivery)
     pwire_vpls_peer *peer = delivery->peer;
     const pwire_vpls_engine_config *host = &peer->engine->config;
     if (!delivery->advert) {
-        if (settles(peer, host->withdraw(host->user, peer->config.context, &delivery->held)))
+        if (pwire_vpls_settles(peer,
+                               host->withdraw(host->user, peer->config.context, &delivery->held)))
             destroy(delivery);
         return;
     }
     const int result = announce(peer, delivery->advert);
-    if (!settles(peer, result))
+    if (!pwire_vpls_settles(peer, result))
         return;
     if (result != 0) {
         take_back(delivery); /* or the peer would go on using what this was to replace */
@@ -200,14 +224,16 @@ static void deliver(vpls_delivery *delivery)
 static void serve(pwire_vpls_peer *peer)
 {
     const pwire_vpls_engine_config *host = &peer->engine->config;
+    const bool informed = !peer->constraint || peer->constraint->serve_constraint(peer);
     if (peer->lacks_table)
         offer_table(peer);
     for (pwire_link *link; !peer->blocked && (link = pwire_list_first(&peer->unsent));)
         deliver(PWIRE_OWNER(link, vpls_delivery, of_peer));
-    if (peer->owed_end_of_rib && !peer->blocked && !peer->lacks_table)
-        peer->owed_end_of_rib = !settles(peer, host->end_of_rib(host->user, peer->config.context));
+    if (peer->owed_end_of_rib && informed && !peer->blocked && !peer->lacks_table)
+        peer->owed_end_of_rib =
+            !pwire_vpls_settles(peer, host->end_of_rib(host->user, peer->config.context));
     if ((peer->refusals & VPLS_ROOM_MADE) && !peer->blocked)
-        settles(peer, pwire_vpls_request_refresh(peer));
+        pwire_vpls_settles(peer, pwire_vpls_request_refresh(peer));
 }
 
 void pwire_vpls_send(pwire_vpls_engine *engine)

@@ -22,6 +22,7 @@ int pwire_vpls_peer_add(pwire_vpls_engine *engine, const pwire_vpls_peer_config 
     made->engine = engine;
     made->config = settings;
     pwire_list_init(&made->routes);
+    pwire_list_init(&made->vsi_routes);
     pwire_list_init(&made->unsent);
     pwire_list_init(&made->sent);
     pwire_list_append(&engine->peers, &made->of_engine);
@@ -99,6 +100,8 @@ int pwire_vpls_peer_down(pwire_vpls_peer *peer, pwire_time now)
     peer->blocked = false;
     pwire_vpls_drop_routes(peer);
     pwire_vpls_drop_output(peer);
+    if (peer->constraint)
+        peer->constraint->end_constraint(peer);
     return 0;
 }
 

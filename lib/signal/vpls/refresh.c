@@ -16,13 +16,18 @@ void pwire_vpls_peer_has_room(pwire_vpls_peer *peer, unsigned refusal)
     peer->engine->due = true;
 }
 
+void pwire_vpls_peers_have_room(pwire_vpls_engine *engine)
+{
+    PWIRE_LIST_EACH (link, &engine->peers)
+        pwire_vpls_peer_has_room(PWIRE_OWNER(link, pwire_vpls_peer, of_engine), VPLS_CHOICE_FULL);
+}
+
 void pwire_vpls_choice_has_room(pwire_vpls_engine *engine, vpls_choice *choice)
 {
     choice->overflowed = false;
     if (choice->vpls && choice->vpls->lacks_routes)
         pwire_vpls_touch(choice->vpls, VPLS_IMPORT);
-    PWIRE_LIST_EACH (link, &engine->peers)
-        pwire_vpls_peer_has_room(PWIRE_OWNER(link, pwire_vpls_peer, of_engine), VPLS_CHOICE_FULL);
+    pwire_vpls_peers_have_room(engine);
 }
 
 /* Asks, unless it is too soon. Returns 0, or the error of the host's callback. */

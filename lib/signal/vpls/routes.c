@@ -51,15 +51,20 @@ static void destroy(vpls_route *route)
     pwire_release(&engine->allocator, route, route_size(route->tag_count, kept));
 }
 
+void pwire_vpls_uncount_route(pwire_vpls_peer *peer)
+{
+    peer->route_count--;
+    peer->engine->counters.routes--;
+    if (peer->route_count < peer->config.max_routes)
+        pwire_vpls_peer_has_room(peer, VPLS_PEER_FULL);
+}
+
 static void drop(vpls_route *route)
 {
     pwire_vpls_engine *engine = route->peer->engine;
     pwire_table_remove(&engine->routes, &engine->allocator, &route->entry);
     pwire_unlink(&route->of_peer);
-    route->peer->route_count--;
-    engine->counters.routes--;
-    if (route->peer->route_count < route->peer->config.max_routes)
-        pwire_vpls_peer_has_room(route->peer, VPLS_PEER_FULL);
+    pwire_vpls_uncount_route(route->peer);
     destroy(route);
 }
 
@@ -67,6 +72,8 @@ void pwire_vpls_drop_routes(pwire_vpls_peer *peer)
 {
     PWIRE_LIST_EACH_SAFE (link, &peer->routes)
         drop(PWIRE_OWNER(link, vpls_route, of_peer));
+    if (peer->engine->discovery)
+        peer->engine->discovery->drop_vsi_routes(peer);
 }
 
 static uint16_t count_targets(pwire_bytes communities)
@@ -124,6 +131,15 @@ static bool is_too_long(const pwire_vpls_peer *peer, const pwire_vpls_route *the
     return octets > peer->engine->config.max_route_octets;
 }
 
+bool pwire_vpls_may_hold(pwire_vpls_peer *peer, const pwire_vpls_route *theirs, bool replaces)
+{
+    if (is_too_long(peer, theirs))
+        return false;
+    const bool full = !replaces && peer->route_count >= peer->config.max_routes;
+    peer->refusals |= full ? VPLS_PEER_FULL : 0;
+    return !full;
+}
+
 /* Tells whether the route's PE says that it is a multihomed site's forwarder. */
 static bool has_forwarder(const vpls_route *route)
 {
@@ -145,12 +161,8 @@ static int store(pwire_vpls_peer *peer, const pwire_vpls_route *theirs)
     pwire_vpls_engine *engine = peer->engine;
     const uint32_t hash = hash_route(peer, &theirs->nlri);
     vpls_route *old = find(peer, &theirs->nlri, hash);
-    if (is_too_long(peer, theirs))
+    if (!pwire_vpls_may_hold(peer, theirs, old != NULL))
         return PWIRE_E_LIMIT;
-    if (!old && peer->route_count >= peer->config.max_routes) {
-        peer->refusals |= VPLS_PEER_FULL;
-        return PWIRE_E_LIMIT;
-    }
 
     vpls_route *route = copy(peer, theirs);
     if (!route)
@@ -212,12 +224,15 @@ int pwire_vpls_peer_receive_route(pwire_vpls_peer *peer, const pwire_vpls_route 
         return PWIRE_E_INVALID;
     if (!peer->up)
         return PWIRE_E_STATE;
-    if (theirs.nlri.auto_discovery || is_our_own(peer, &theirs)) {
+    const bool unused = theirs.nlri.auto_discovery && !engine->discovery;
+    if (unused || is_our_own(peer, &theirs)) {
+        peer->refusals |= unused ? VPLS_NO_DISCOVERY : 0;
         engine->counters.routes_ignored++;
         return pwire_vpls_peer_receive_withdrawal(peer, &theirs.nlri, now);
     }
     pwire_vpls_set_time(engine, now);
-    error = store(peer, &theirs);
+    error = theirs.nlri.auto_discovery ? engine->discovery->take_vsi_route(peer, &theirs)
+                                       : store(peer, &theirs);
     engine->counters.routes_refused += error == PWIRE_E_LIMIT;
     return error;
 }
@@ -240,6 +255,8 @@ int pwire_vpls_peer_receive_withdrawal(pwire_vpls_peer *peer, const pwire_vpls_n
     if (peer->engine->busy)
         return PWIRE_E_BUSY;
     pwire_vpls_set_time(peer->engine, now);
+    if (nlri->auto_discovery && peer->engine->discovery)
+        peer->engine->discovery->drop_vsi_route(peer, nlri);
     vpls_route *route = nlri->auto_discovery ? NULL : find_withdrawn(peer, nlri);
     if (!route)
         return 0;

@@ -14,6 +14,11 @@
 #define PWIRE_COMMUNITY_LENGTH 8u
 #define PWIRE_COMMUNITY_LAYER2_INFO 0x800a
 #define PWIRE_COMMUNITY_ROUTE_TARGET 0x02 /* the subtype, under each of the types 0 to 2 */
+#define PWIRE_COMMUNITY_VPLS_ID 0x0a      /* likewise, under 0 and 1 */
+
+/* AFI, a reserved octet and SAFI, as the multiprotocol capability has them (RFC 4760 8). */
+#define PWIRE_VPLS_FAMILY ((uint32_t)PWIRE_BGP_AFI_L2VPN << 16 | PWIRE_BGP_SAFI_VPLS)
+#define PWIRE_MEMBERSHIP_FAMILY 0x00010084u
 
 enum pwire_bgp_attribute_type {
     PWIRE_ATTRIBUTE_ORIGIN = 1,
@@ -38,6 +43,11 @@ enum pwire_bgp_attribute_type {
 static inline bool pwire_is_route_target(const uint8_t community[PWIRE_COMMUNITY_LENGTH])
 {
     return community[0] <= 2 && community[1] == PWIRE_COMMUNITY_ROUTE_TARGET;
+}
+
+static inline bool pwire_is_vpls_id(const uint8_t community[PWIRE_COMMUNITY_LENGTH])
+{
+    return community[0] <= 1 && community[1] == PWIRE_COMMUNITY_VPLS_ID;
 }
 
 static inline uint32_t pwire_route_preference(const pwire_vpls_route *route)
@@ -77,6 +87,10 @@ typedef struct pwire_bgp_index {
 /* Returns false if the list is malformed. */
 bool pwire_bgp_index_init(pwire_bgp_index *index, pwire_bytes list);
 bool pwire_bgp_index_find(pwire_bgp_index *index, unsigned type, pwire_bgp_attribute *attribute);
+
+/* pwire_bgp_update_encode() for any family. */
+int pwire_bgp_update_write(pwire_writer *out, const pwire_bgp_update *update, uint32_t family,
+                           bool (*nlris_valid)(pwire_bytes nlris));
 
 /* Writes pwire_vpls_route::attributes for a decoded UPDATE. They are shorter than the UPDATE. */
 void pwire_bgp_write_transitive(pwire_writer *out, const pwire_bgp_update *update);

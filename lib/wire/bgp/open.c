@@ -22,8 +22,6 @@ enum {
     AT_PARAMETERS = 28
 };
 
-/* AFI, a reserved octet and SAFI, as the multiprotocol capability has them (RFC 4760 8). */
-#define VPLS_FAMILY ((uint32_t)PWIRE_BGP_AFI_L2VPN << 16 | PWIRE_BGP_SAFI_VPLS)
 #define FAMILY_MASK 0xffff00ffu
 
 static pwire_reader read_option(pwire_reader *list, bool extended, uint8_t *type)
@@ -76,16 +74,21 @@ int pwire_bgp_option_encode(pwire_writer *out, const pwire_bgp_option *option)
     return pwire_write_finish(out, start);
 }
 
+static uint32_t capability_of(uint32_t family)
+{
+    family &= FAMILY_MASK;
+    return family == PWIRE_VPLS_FAMILY         ? PWIRE_BGP_CAN_VPLS
+           : family == PWIRE_MEMBERSHIP_FAMILY ? PWIRE_BGP_CAN_RT_CONSTRAINT
+                                               : 0;
+}
+
 /* Returns false if the capability is malformed. Unknown ones are ignored (RFC 5492 3). */
 static bool read_capability(pwire_reader *list, pwire_bgp_open *open)
 {
     uint8_t code;
     pwire_reader value = read_option(list, false, &code);
     switch (code) {
-    case MULTIPROTOCOL:
-        if ((pwire_read32(&value) & FAMILY_MASK) == VPLS_FAMILY)
-            open->capabilities |= PWIRE_BGP_CAN_VPLS;
-        break;
+    case MULTIPROTOCOL: open->capabilities |= capability_of(pwire_read32(&value)); break;
     case ROUTE_REFRESH: open->capabilities |= PWIRE_BGP_CAN_REFRESH; break;
     case FOUR_OCTET_AS:
         open->as = pwire_read32(&value);
@@ -172,7 +175,11 @@ static void write_capabilities(pwire_writer *out, const pwire_bgp_open *open)
     const size_t list = begin_counted(out);
     if (open->capabilities & PWIRE_BGP_CAN_VPLS) {
         pwire_write16(out, MULTIPROTOCOL << 8 | 4);
-        pwire_write32(out, VPLS_FAMILY);
+        pwire_write32(out, PWIRE_VPLS_FAMILY);
+    }
+    if (open->capabilities & PWIRE_BGP_CAN_RT_CONSTRAINT) {
+        pwire_write16(out, MULTIPROTOCOL << 8 | 4);
+        pwire_write32(out, PWIRE_MEMBERSHIP_FAMILY);
     }
     if (open->capabilities & PWIRE_BGP_CAN_REFRESH)
         pwire_write16(out, ROUTE_REFRESH << 8);

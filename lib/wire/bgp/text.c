@@ -106,6 +106,17 @@ int pwire_route_target_from_text(const char *text, pwire_route_target *target)
     return 0;
 }
 
+int pwire_vpls_id_from_text(const char *text, pwire_vpls_id *id)
+{
+    pwire_vpls_id scanned = {{0}};
+    const unsigned type = scan_value(text, scanned.octets);
+    pwire_store16(scanned.octets, (uint16_t)(type << 8 | PWIRE_COMMUNITY_VPLS_ID));
+    if (!pwire_is_vpls_id(scanned.octets))
+        return PWIRE_E_INVALID;
+    *id = scanned;
+    return 0;
+}
+
 static void print_number(pwire_writer *out, uint32_t number)
 {
     uint32_t place = 1;
@@ -158,4 +169,9 @@ const char *pwire_route_target_to_text(const pwire_route_target *target, char te
 {
     const uint8_t *octets = target->octets;
     return print(pwire_is_route_target(octets) ? octets[0] : NO_TYPE, octets, text);
+}
+
+const char *pwire_vpls_id_to_text(const pwire_vpls_id *id, char text[PWIRE_RD_TEXT])
+{
+    return print(pwire_is_vpls_id(id->octets) ? id->octets[0] : NO_TYPE, id->octets, text);
 }

@@ -6,13 +6,13 @@
 
 #define COMMUNITY_NON_TRANSITIVE 0x40
 
-static void write_nlris(pwire_writer *out, const pwire_bgp_update *update)
+static void write_nlris(pwire_writer *out, const pwire_bgp_update *update, uint32_t family)
 {
     const bool reach = update->announced.length > 0;
     const size_t value = pwire_bgp_attribute_begin(
         out, PWIRE_BGP_OPTIONAL, reach ? PWIRE_ATTRIBUTE_MP_REACH : PWIRE_ATTRIBUTE_MP_UNREACH);
-    pwire_write16(out, PWIRE_BGP_AFI_L2VPN);
-    pwire_write8(out, PWIRE_BGP_SAFI_VPLS);
+    pwire_write16(out, (uint16_t)(family >> 16));
+    pwire_write8(out, (uint8_t)family);
     if (reach) {
         const pwire_bytes next_hop = pwire_address_bytes(&update->next_hop);
         pwire_write8(out, (uint8_t)next_hop.length);
@@ -138,31 +138,31 @@ static void write_path_attributes(pwire_writer *out, const pwire_bgp_update *upd
     write_others(out, others, PWIRE_ATTRIBUTE_AS4_AGGREGATOR + 1, UINT8_MAX);
 }
 
-static bool may_be_sent(const pwire_bgp_update *update)
+static bool may_be_sent(const pwire_bgp_update *update, bool (*nlris_valid)(pwire_bytes nlris))
 {
     const bool announces = update->announced.length > 0;
     if (announces + (update->withdrawn.length > 0) + update->end_of_rib != 1)
         return false;
     if (!announces)
-        return pwire_vpls_nlris_valid(update->withdrawn);
-    return pwire_vpls_nlris_valid(update->announced) &&
-           pwire_family_length(update->next_hop.family) != 0 &&
+        return nlris_valid(update->withdrawn);
+    return nlris_valid(update->announced) && pwire_family_length(update->next_hop.family) != 0 &&
            update->origin <= PWIRE_BGP_ORIGIN_INCOMPLETE && pwire_as_path_valid(&update->as_path) &&
            update->cluster_list.length % 4 == 0 &&
            update->communities.length % PWIRE_COMMUNITY_LENGTH == 0;
 }
 
-int pwire_bgp_update_encode(pwire_writer *out, const pwire_bgp_update *update)
+int pwire_bgp_update_write(pwire_writer *out, const pwire_bgp_update *update, uint32_t family,
+                           bool (*nlris_valid)(pwire_bytes nlris))
 {
     pwire_bgp_update ours;
     const int error = PWIRE_IMPORT(&ours, update);
-    if (error || !may_be_sent(&ours))
+    if (error || !may_be_sent(&ours, nlris_valid))
         return pwire_write_fail(out, error ? error : PWIRE_E_INVALID);
 
     const size_t start = pwire_bgp_begin(out, PWIRE_BGP_UPDATE);
     pwire_write16(out, 0); /* no IPv4 routes are withdrawn */
     const size_t attributes = pwire_open16(out);
-    write_nlris(out, &ours);
+    write_nlris(out, &ours, family);
     if (ours.announced.length > 0) {
         pwire_bgp_index others;
         if (!pwire_bgp_index_init(&others, ours.attributes))
@@ -171,4 +171,9 @@ int pwire_bgp_update_encode(pwire_writer *out, const pwire_bgp_update *update)
     }
     pwire_close16(out, attributes);
     return pwire_bgp_end(out, start);
+}
+
+int pwire_bgp_update_encode(pwire_writer *out, const pwire_bgp_update *update)
+{
+    return pwire_bgp_update_write(out, update, PWIRE_VPLS_FAMILY, pwire_vpls_nlris_valid);
 }

@@ -112,6 +112,15 @@ int pwire_route_target_decode(pwire_bytes *in, pwire_route_target *target, pwire
     return error;
 }
 
+int pwire_vpls_id_decode(pwire_bytes *in, pwire_vpls_id *id, pwire_fault *fault)
+{
+    pwire_reader community;
+    const int error = find_community(in, pwire_is_vpls_id, &community, fault);
+    if (!error)
+        pwire_read_into(&community, id->octets, sizeof id->octets);
+    return error;
+}
+
 int pwire_layer2_info_decode(pwire_bytes *in, pwire_layer2_info *info, pwire_fault *fault)
 {
     pwire_reader community;

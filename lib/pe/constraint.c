@@ -1,0 +1,40 @@
+/* Joins the speaker's part of route target constraint to the engine's. */
+#include <pwire/pe_discovery.h>
+
+#include "pe/session.h"
+
+static int send_membership(void *user, void *context, uint32_t news,
+                           const pwire_rt_membership *membership)
+{
+    (void)user;
+    const pwire_pe_neighbor *neighbor = context;
+    return pwire_bgp_neighbor_send_membership(neighbor->bgp, news, membership);
+}
+
+static void membership_received(void *user, void *context, uint32_t news,
+                                const pwire_rt_membership *membership)
+{
+    (void)user;
+    const pwire_pe_neighbor *neighbor = context;
+    pwire_vpls_peer_receive_membership(neighbor->bgp_peer, news, membership);
+}
+
+/* A peer that never heard our memberships would send nothing, so the session must start again. */
+static void constrain(pwire_pe_neighbor *neighbor, uint32_t capabilities)
+{
+    const pwire_rt_constraint_config config = {.size = sizeof config,
+                                               .send_membership = send_membership};
+    if (capabilities & PWIRE_BGP_CAN_RT_CONSTRAINT &&
+        pwire_vpls_peer_constrain(neighbor->bgp_peer, &config) != 0)
+        pwire_pe_restart_later(neighbor);
+}
+
+int pwire_pe_neighbor_offer_constraint(pwire_pe_neighbor *neighbor)
+{
+    if (neighbor->pe->forwarder.busy || !neighbor->bgp)
+        return neighbor->pe->forwarder.busy ? PWIRE_E_BUSY : PWIRE_E_INVALID;
+    const int error = pwire_bgp_neighbor_offer_constraint(neighbor->bgp, membership_received);
+    if (!error)
+        neighbor->constrain = constrain;
+    return error;
+}
