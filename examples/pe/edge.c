@@ -187,6 +187,11 @@ bool edge_change(edge *e, config *next, problem *why)
         const int error = settings_enable_bgp(e->pe, next);
         complete = e->has_bgp = !error || refuse_error(next, next->first[BGP], why, error);
     }
+    if (next->first_vsi && !e->has_discovery) {
+        const int error = settings_enable_discovery(e->pe, next, e->discovery);
+        e->has_discovery = !error || refuse_error(next, next->first_vsi, why, error);
+        complete &= e->has_discovery;
+    }
     if (!e->has_oam) { /* only now, since it comes after the workers */
         const int error = settings_enable_oam(e->pe, e->oam);
         e->has_oam = !error || refuse_error(next, next->first[ROUTER_ID], why, error);

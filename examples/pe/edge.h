@@ -21,6 +21,7 @@ typedef struct object {
     pwire_address transport_address;
     const struct ldp_link *link; /* where its Link Hellos are heard, if anywhere */
     uint32_t found_as;           /* the LSR ID of one that no statement names, else 0 */
+    bool discovered;             /* by BGP, and no statement names it */
     bool gtsm;
     bool routes_missing;
     uint64_t bad_messages, advisories;
@@ -31,9 +32,10 @@ typedef struct object {
 typedef struct edge {
     pwire_pe *pe;
     config *config; /* the one that runs, or NULL; borrowed */
-    bool has_bgp, has_oam;
+    bool has_bgp, has_oam, has_discovery;
     /* A PE that is run sets these after edge_start(). */
     const pwire_pe_oam_config *oam;
+    const pwire_pe_discovery_config *discovery;
     void (*keep_up)(void *user, bool urgent);
     void *user;
 } edge;
@@ -70,6 +72,7 @@ bool edge_change(edge *e, config *next, problem *why);
 /* settings.c: from one statement to the library's calls. These return a pwire_error. */
 int settings_new_pe(const config *c, const pwire_pe_config *host, pwire_pe **pe);
 int settings_enable_bgp(pwire_pe *pe, const config *c);
+int settings_enable_discovery(pwire_pe *pe, const config *c, const pwire_pe_discovery_config *host);
 int settings_enable_oam(pwire_pe *pe, const pwire_pe_oam_config *host);
 void settings_arrange_set(const pw_statement *primary); /* once its members have their objects */
 int object_add(pwire_pe *pe, object *o);

@@ -128,6 +128,9 @@ void journal_pw(journal *j, const pwire_pe_pw_state *state, pwire_time now)
     const char *reason = pwire_reason_name(state->reason);
     if (pw)
         log_line("%s is %s%s", pw->statement->key, down, reason);
+    else if (!state->remote_ve_id)
+        log_line("%s: the pseudowire to %s is %s%s", vpls->statement->key,
+                 address_to_text(&state->address).text, down, reason);
     else
         log_line("%s: the pseudowire to VE %u at %s is %s%s", vpls->statement->key,
                  state->remote_ve_id, address_to_text(&state->address).text, down, reason);

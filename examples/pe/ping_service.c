@@ -6,11 +6,11 @@
 
 #include "pe/ping.h"
 #include "pe/run.h"
-#include "pe/text.h"
+#include "pe/show/views.h"
 
 #define US_PER_S 1000000u
 
-/* One that BGP has discovered is named as "show" has it: VPLS/VE. */
+/* One that BGP has discovered is named as "show" has it: VPLS/VE, or VPLS/ADDRESS. */
 static pwire_pe_pw *find_pw(const edge *e, const char *name)
 {
     const statement *own = config_find(e->config, "pw %s", name);
@@ -19,12 +19,13 @@ static pwire_pe_pw *find_pw(const edge *e, const char *name)
     const char *slash = strrchr(name, '/');
     const statement *vpls =
         slash ? config_find(e->config, "vpls %.*s", (int)(slash - name), name) : NULL;
-    char *end = NULL;
-    const unsigned long ve_id = vpls && vpls->object ? strtoul(slash + 1, &end, 10) : 0;
-    for (pwire_pe_pw *pw = NULL; ve_id && !*end && (pw = pwire_pe_next_pw(e->pe, pw)) != NULL;) {
+    for (pwire_pe_pw *pw = NULL; vpls && vpls->object && (pw = pwire_pe_next_pw(e->pe, pw));) {
         pwire_pe_pw_state state = {.size = sizeof state};
+        char its[PW_NAME_TEXT] = "";
         pwire_pe_pw_get_state(pw, &state);
-        if (state.vpls_context == vpls->object && state.remote_ve_id == ve_id)
+        if (state.vpls_context == vpls->object)
+            view_pw_name(pw, its);
+        if (strcmp(its, name) == 0)
             return pw;
     }
     return NULL;

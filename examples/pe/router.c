@@ -113,6 +113,22 @@ static void neighbor_lost(void *user, void *context)
     discovery_remove_found(&r->discovery, context);
 }
 
+static bool neighbor_discovered(void *user, pwire_pe_neighbor *neighbor,
+                                const pwire_address *address, void **context)
+{
+    router *r = user;
+    *context = discovery_add_discovered(&r->discovery, neighbor, address);
+    if (*context)
+        sessions_expect(&r->sessions, *context, address);
+    return *context != NULL;
+}
+
+static void discovered_lost(void *user, void *context)
+{
+    neighbor_lost(user, context);
+    ((router *)user)->inlets_in_doubt = true;
+}
+
 static void pw_changed(void *user, const pwire_pe_pw_state *state, const pwire_binding *binding)
 {
     router *r = user;
@@ -252,6 +268,10 @@ static bool start(router *r, const config *c, problem *why)
     }
     if (!edge_start(&r->host.edge, c, &settings, why))
         return false;
+    static const pwire_pe_discovery_config discovered = {.size = sizeof discovered,
+                                                         .neighbor_found = neighbor_discovered,
+                                                         .neighbor_lost = discovered_lost};
+    r->host.edge.discovery = &discovered;
     start_oam(r);
     return start_forwarding(r, c, why);
 }
@@ -352,6 +372,8 @@ static void warn_of_hidden_passwords(const config *c)
             warn_if_hidden(&n->head, n->password);
     EACH (const ldp_interface_statement, interface, c, LDP_INTERFACE)
         warn_if_hidden(&interface->head, interface->password);
+    EACH (const ldp_statement, ldp, c, LDP)
+        warn_if_hidden(&ldp->head, ldp->discovered_password);
 }
 
 static void warn(const char *text)
@@ -468,6 +490,9 @@ pwire_time router_tick(router *r)
     const pwire_time now = loop_read_clock(&r->host.loop);
     ports_tick(&r->host);
     discovery_tick(&r->discovery);
+    if (r->inlets_in_doubt)
+        sessions_prune(&r->sessions);
+    r->inlets_in_doubt = false;
     underlay_tick(&r->underlay);
     if (pwire_pe_deadline(pe) <= now)
         pwire_pe_tick(pe, now);

@@ -21,6 +21,7 @@ typedef struct router {
     watch links;  /* from links_subscribe() */
     watch routes; /* from routes_subscribe() */
     bool has_lsps;
+    bool inlets_in_doubt; /* a discovered neighbour has gone */
 } router;
 
 /*

@@ -90,6 +90,15 @@ int settings_enable_oam(pwire_pe *pe, const pwire_pe_oam_config *host)
     return pwire_pe_enable_oam(pe, host ? host : &dry);
 }
 
+int settings_enable_discovery(pwire_pe *pe, const config *c, const pwire_pe_discovery_config *host)
+{
+    pwire_pe_discovery_config settings =
+        host ? *host : (pwire_pe_discovery_config){.size = sizeof settings};
+    EACH (const ldp_statement, s, c, LDP)
+        settings.max_neighbors = s->max_discovered;
+    return pwire_pe_enable_discovery(pe, &settings);
+}
+
 static int add_neighbor(pwire_pe *pe, object *o, enum pwire_pe_protocol protocol)
 {
     const neighbor_statement *s = (const neighbor_statement *)o->statement;
@@ -104,7 +113,30 @@ static int add_neighbor(pwire_pe *pe, object *o, enum pwire_pe_protocol protocol
         .whole_nlri_keys = s->whole_nlri_keys,
         .next_hop = s->next_hop.family ? &s->next_hop : NULL,
     };
-    return pwire_pe_neighbor_add(pe, &settings, &o->neighbor);
+    const int error = pwire_pe_neighbor_add(pe, &settings, &o->neighbor);
+    return error || !s->rt_constraint ? error : pwire_pe_neighbor_offer_constraint(o->neighbor);
+}
+
+static int set_discovery(const object *o)
+{
+    const vpls_statement *s = (const vpls_statement *)o->statement;
+    const uint32_t numbered = s->sequencing ? PWIRE_SEQUENCING : 0u;
+    const pwire_vsi_config vsi = {.size = sizeof vsi,
+                                  .targets = s->targets.items,
+                                  .target_count = s->targets.count,
+                                  .vpls_id = s->vpls_id,
+                                  .rd = s->rd};
+    const pwire_ldp_pw_config ldp = {
+        .size = sizeof ldp,
+        .mtu = (uint16_t)s->mtu,
+        .control_word_policy = (uint8_t)s->control_word,
+        .send = numbered | (s->flow_label & FLOW_SEND ? PWIRE_FLOW_LABEL : 0u),
+        .receive = numbered | (s->flow_label & FLOW_RECEIVE ? PWIRE_FLOW_LABEL : 0u),
+        .channel_types = PWIRE_CHANNEL_TYPES,
+        .check_types = PWIRE_CHECK_LSP_PING,
+        .ignore_mtu = !s->mtu_check,
+    };
+    return vpls_discovers(s) ? pwire_pe_vpls_set_discovery(o->vpls, &vsi, &ldp) : 0;
 }
 
 /* Adds it to `pe`, or with NULL updates it. So does set_pw(). */
@@ -323,9 +355,11 @@ int object_add(pwire_pe *pe, object *o)
 {
     const enum kind kind = o->statement->kind;
     int error = add(pe, o);
-    if (error || (kind != PW && kind != CIRCUIT))
+    if (error || (kind != PW && kind != CIRCUIT && kind != VPLS))
         return error;
-    error = kind == PW ? set_pw_oam(o, false) : set_circuit_oam(o);
+    error = kind == PW     ? set_pw_oam(o, false)
+            : kind == VPLS ? set_discovery(o)
+                           : set_circuit_oam(o);
     if (error)
         object_remove(pe, o);
     return error;
@@ -334,6 +368,12 @@ int object_add(pwire_pe *pe, object *o)
 bool object_take_leave(const object *o)
 {
     return o->statement->kind == PW && pwire_pe_pw_bfd(o->pw) && set_pw_oam(o, true) == 0;
+}
+
+static int update_vpls(object *o)
+{
+    const int error = set_vpls(NULL, o);
+    return error ? error : set_discovery(o);
 }
 
 static int update_pw(object *o)
@@ -346,7 +386,7 @@ static int update_pw(object *o)
 int object_update(object *o)
 {
     switch (o->statement->kind) {
-    case VPLS: return set_vpls(NULL, o);
+    case VPLS: return update_vpls(o);
     case CIRCUIT: return set_circuit_oam(o);
     case PW: return update_pw(o);
     default: return pwire_pe_neighbor_restart(o->neighbor);

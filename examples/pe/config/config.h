@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 
+#include <pwire/pe_discovery.h>
 #include <pwire/pe_oam.h>
 #include <pwire/pe_redundancy.h>
 
@@ -97,7 +98,8 @@ typedef struct forwarding_statement {
 typedef struct ldp_statement {
     statement head;
     uint32_t hello_s, hold_s, keepalive_s, backoff_s, timeout_s, max_retained;
-    uint32_t max_lsrs, max_prefixes, explicit_null, preferred_family;
+    uint32_t max_lsrs, max_prefixes, explicit_null, preferred_family, max_discovered;
+    const char *discovered_password;
 } ldp_statement;
 
 typedef struct bgp_statement {
@@ -144,7 +146,7 @@ typedef struct neighbor_statement {
     pwire_address address;
     pwire_address next_hop; /* of our routes; may be none */
     const char *password;
-    uint32_t as, passive, max_routes, whole_nlri_keys;
+    uint32_t as, passive, max_routes, whole_nlri_keys, rt_constraint;
 } neighbor_statement;
 
 enum flow_label {
@@ -161,13 +163,19 @@ enum fragments {
 typedef struct vpls_statement {
     statement head;
     const char *name;
-    pwire_rd rd;         /* generated unless the file states it */
-    value_list targets;  /* pwire_route_target; none unless BGP signals it */
-    value_list circuits; /* endpoint */
+    pwire_vpls_id vpls_id; /* all zero unless BGP finds its PEs for LDP */
+    pwire_rd rd;           /* with `ve_id`: generated unless the file states it */
+    value_list targets;    /* pwire_route_target; none unless it uses BGP */
+    value_list circuits;   /* endpoint */
     uint32_t ve_id, preference, block_size, mtu, mtu_check, type_check;
     uint32_t control_word, sequencing, per_direction, flow_label, fragments;
     uint32_t max_addresses, ageing_s, qualified;
 } vpls_statement;
+
+static inline bool vpls_discovers(const vpls_statement *vpls)
+{
+    return vpls->vpls_id.octets[1] != 0;
+}
 
 typedef struct site_statement {
     statement head;
@@ -279,7 +287,8 @@ typedef struct config {
     const char *path; /* borrowed */
     statement *first[KINDS];
     statement *last[KINDS];
-    pwire_address ipv4, ipv6; /* the transport addresses; the second may be none */
+    const statement *first_vsi; /* the first VPLS that has a vpls-id, or NULL */
+    pwire_address ipv4, ipv6;   /* the transport addresses; the second may be none */
     next_hop *next_hops;
     size_t next_hop_count;
     struct store *store;

@@ -108,6 +108,8 @@ static const option ldp_options[] = {
     {"max-prefixes", AT(max_prefixes), NUMBER(1, UINT32_MAX), .preset = 250000},
     {"explicit-null", AT(explicit_null), CHOICE(on_off)},
     {"prefer", AT(preferred_family), CHOICE(families), .preset = PWIRE_IPV6},
+    {"max-discovered", AT(max_discovered), NUMBER(1, MANY), .preset = 1024},
+    {"discovered-password", AT(discovered_password), PASSWORD},
 };
 #undef AT
 
@@ -156,6 +158,7 @@ static const option bgp_neighbor_options[] = {
     {"as", AT(as), NUMBER(1, UINT32_MAX), .flags = REQUIRED | FIXED},
     {"passive", AT(passive), CHOICE(on_off), .flags = FIXED},
     {"whole-nlri-keys", AT(whole_nlri_keys), CHOICE(on_off), .flags = FIXED},
+    {"rt-constraint", AT(rt_constraint), CHOICE(on_off), .flags = FIXED},
     {"max-routes", AT(max_routes), NUMBER(1, UINT32_MAX), .flags = FIXED, .preset = 1000000},
     {"next-hop", AT(next_hop), &address_value, .flags = FIXED},
     {"password", AT(password), PASSWORD},
@@ -169,16 +172,17 @@ static const option static_neighbor_options[] = {
 static const option vpls_options[] = {
     {"name", AT(name), NAME, SUBJECT},
     {"ve-id", AT(ve_id), NUMBER(1, UINT16_MAX), .flags = FIXED},
+    {"vpls-id", AT(vpls_id), &vpls_id_value, .flags = FIXED},
     {"rd", AT(rd), &rd_value, .flags = SIGNALLED | FIXED},
     {"rt", AT(targets), &target_value, .flags = SIGNALLED, .repeats = 64},
-    {"preference", AT(preference), NUMBER(1, UINT16_MAX), .flags = SIGNALLED},
-    {"block-size", AT(block_size), NUMBER(1, UINT16_MAX), .flags = SIGNALLED, .preset = 8},
+    {"preference", AT(preference), NUMBER(1, UINT16_MAX), .flags = OF_BGP_VPLS},
+    {"block-size", AT(block_size), NUMBER(1, UINT16_MAX), .flags = OF_BGP_VPLS, .preset = 8},
     {"mtu", AT(mtu), NUMBER(1, UINT16_MAX), .flags = SHOWN, .preset = 1500},
     {"mtu-check", AT(mtu_check), CHOICE(on_off), .flags = SIGNALLED, .preset = 1},
-    {"type-check", AT(type_check), CHOICE(on_off), .flags = SIGNALLED, .preset = 1},
+    {"type-check", AT(type_check), CHOICE(on_off), .flags = OF_BGP_VPLS, .preset = 1},
     {"control-word", AT(control_word), CHOICE(vpls_control_words), .flags = SIGNALLED},
     {"sequencing", AT(sequencing), CHOICE(on_off), .flags = SIGNALLED},
-    {"per-direction", AT(per_direction), CHOICE(on_off), .flags = SIGNALLED},
+    {"per-direction", AT(per_direction), CHOICE(on_off), .flags = OF_BGP_VPLS},
     {"flow-label", AT(flow_label), CHOICE(flow_labels), .flags = SIGNALLED},
     {"fragments", AT(fragments), CHOICE(vpls_fragments), .flags = SIGNALLED},
     {"learning", AT(qualified), CHOICE(learning), .flags = FIXED},

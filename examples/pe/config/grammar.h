@@ -16,7 +16,7 @@ typedef struct value_type {
 
 extern const value_type number_value, choice_value, name_value, text_value, password_value,
     address_value, gateway_value, router_id_value, mac_value, interface_value, endpoint_value,
-    identifier_value, rd_value, target_value, delay_value;
+    identifier_value, rd_value, target_value, vpls_id_value, delay_value;
 
 typedef struct choice {
     const char *word; /* NULL after the last */
@@ -29,7 +29,7 @@ enum option_flag {
     REQUIRED = 0x004,    /* the file must state it */
     FIXED = 0x008,       /* it cannot change in a running object */
     SHOWN = 0x010,       /* the normal form states it even at its default */
-    SIGNALLED = 0x020,   /* only for a pseudowire of LDP, or a VPLS of BGP */
+    SIGNALLED = 0x020,   /* only for a pseudowire of LDP, or a VPLS that uses BGP */
     ETHERNET = 0x040,    /* only for those types */
     FRAME_RELAY = 0x080, /* likewise */
     NOT_IN_VPLS = 0x100, /* only for a pseudowire that is in none */
@@ -37,7 +37,8 @@ enum option_flag {
     IN_BAND = 0x400,     /* only for a static pseudowire whose channel can tell status */
     OF_SET = 0x800,      /* only for a member of a redundant set */
     INHERITED = 0x1000,  /* a backup has its primary's, unless it states another */
-    OF_SERVICE = 0x2000  /* a backup has its primary's, and can state no other */
+    OF_SERVICE = 0x2000, /* a backup has its primary's, and can state no other */
+    OF_BGP_VPLS = 0x4000 /* only along with ve-id */
 };
 
 struct option {

@@ -145,7 +145,8 @@ static bool check_bgp_vpls(reader *r, vpls_statement *vpls)
     statement *s = &vpls->head;
     char rd[PWIRE_RD_TEXT];
     if (vpls->targets.count == 0)
-        return refuse_option(r, s, NULL, "expected the option rt along with ve-id");
+        return refuse_option(r, s, NULL, "expected the option rt along with %s",
+                             vpls->ve_id ? "ve-id" : "vpls-id");
     if (vpls->sequencing && vpls->control_word == PWIRE_CONTROL_WORD_AVOID)
         return refuse_option(r, s, "sequencing", "expected only with a control word");
     if (vpls->sequencing && vpls->flow_label)
@@ -158,12 +159,29 @@ static bool check_bgp_vpls(reader *r, vpls_statement *vpls)
     return check_bgp_is_on(r, s);
 }
 
+/* Its RD is by default the VPLS-id, which is written in the same way. */
+static bool check_vsi(reader *r, vpls_statement *vpls)
+{
+    statement *s = &vpls->head;
+    char id[PWIRE_RD_TEXT];
+    if (vpls->ve_id)
+        return refuse_option(r, s, "vpls-id", "expected only without ve-id");
+    if (!r->config->first_vsi)
+        r->config->first_vsi = s;
+    return claim(r, s, "vpls-id", "vpls-id %s", pwire_vpls_id_to_text(&vpls->vpls_id, id)) &&
+           (option_given(s, option_named(s, "rd")) || claim(r, s, "vpls-id", "rd %s", id));
+}
+
 static bool check_vpls(reader *r, vpls_statement *vpls)
 {
     const site_statement own = {vpls->head, vpls->name, vpls->circuits, vpls->ve_id,
                                 vpls->preference};
-    return (vpls->ve_id ? check_bgp_vpls(r, vpls)
-                        : refuse_any(r, &vpls->head, SIGNALLED, "only along with ve-id")) &&
+    if (vpls_discovers(vpls) && !check_vsi(r, vpls))
+        return false;
+    return (vpls->ve_id || refuse_any(r, &vpls->head, OF_BGP_VPLS, "only along with ve-id")) &&
+           (vpls->ve_id || vpls_discovers(vpls)
+                ? check_bgp_vpls(r, vpls)
+                : refuse_any(r, &vpls->head, SIGNALLED, "only along with ve-id or vpls-id")) &&
            attach_site(r, vpls, &own);
 }
 

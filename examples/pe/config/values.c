@@ -311,3 +311,19 @@ static void format_target(const option *o, const void *value, char text[VALUE_TE
 const value_type target_value = {sizeof(pwire_route_target),
                                  "a route target, as in 65000:100 or 192.0.2.1:100", parse_target,
                                  format_target};
+
+static bool parse_vpls_id(const option *o, const char *word, void *value, store *memory)
+{
+    (void)o, (void)memory;
+    return pwire_vpls_id_from_text(word, value) == 0;
+}
+
+static void format_vpls_id(const option *o, const void *value, char text[VALUE_TEXT])
+{
+    (void)o;
+    pwire_vpls_id_to_text(value, text);
+}
+
+const value_type vpls_id_value = {
+    sizeof(pwire_vpls_id), "a VPLS-id, as in 65000:100 or 192.0.2.1:100, with an AS below 65536",
+    parse_vpls_id, format_vpls_id};

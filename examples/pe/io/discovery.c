@@ -18,21 +18,39 @@ typedef struct found_lsr {
     char key[sizeof "LSR " + ADDRESS_TEXT];
 } found_lsr;
 
-object *discovery_add_found(discovery *d, pwire_pe_neighbor *neighbor,
-                            const pwire_ldp_adjacency_state *adjacency)
+static object *add_unnamed(discovery *d, pwire_pe_neighbor *neighbor, const pwire_address *address)
 {
     found_lsr *made = malloc(sizeof *made);
     if (!made)
         return NULL;
     *made = (found_lsr){
         .statement = {{d->found, made->key, .kind = LDP_NEIGHBOR, .object = &made->object},
-                      .address = adjacency->transport_address},
-        .object = {&made->statement.head, .neighbor = neighbor, .logged = NOT_LOGGED,
-                   .link = adjacency->interface_context, .found_as = adjacency->id.router_id},
+                      .address = *address},
+        .object = {&made->statement.head, .neighbor = neighbor, .logged = NOT_LOGGED},
     };
-    snprintf(made->key, sizeof made->key, "LSR %s", address_to_text(&made->statement.address).text);
+    snprintf(made->key, sizeof made->key, "LSR %s", address_to_text(address).text);
     d->found = &made->statement.head;
     return &made->object;
+}
+
+object *discovery_add_found(discovery *d, pwire_pe_neighbor *neighbor,
+                            const pwire_ldp_adjacency_state *adjacency)
+{
+    object *made = add_unnamed(d, neighbor, &adjacency->transport_address);
+    if (made) {
+        made->link = adjacency->interface_context;
+        made->found_as = adjacency->id.router_id;
+    }
+    return made;
+}
+
+object *discovery_add_discovered(discovery *d, pwire_pe_neighbor *neighbor,
+                                 const pwire_address *address)
+{
+    object *made = add_unnamed(d, neighbor, address);
+    if (made)
+        made->discovered = true;
+    return made;
 }
 
 void discovery_remove_found(discovery *d, object *neighbor)
@@ -51,9 +69,10 @@ const neighbor_statement *discovery_next_neighbor(const discovery *d,
     const config *c = d->host->edge.config;
     const statement *lists[] = {c ? c->first[LDP_NEIGHBOR] : NULL,
                                 c ? c->first[BGP_NEIGHBOR] : NULL, d->found};
-    size_t list = !previous                         ? 0
-                  : previous->head.object->found_as ? 2
-                                                    : previous->head.kind == BGP_NEIGHBOR;
+    const object *last = previous ? previous->head.object : NULL;
+    size_t list = !last                                ? 0
+                  : last->found_as || last->discovered ? 2
+                                                       : previous->head.kind == BGP_NEIGHBOR;
     for (const statement *s = previous ? previous->head.next : lists[0];; s = lists[list]) {
         while (s && !s->object)
             s = s->next;
@@ -68,7 +87,10 @@ const char *discovery_password(const discovery *d, const object *neighbor)
     const statement *named =
         id ? config_find(d->host->edge.config, "neighbor %s", router_id_to_text(id).text)
            : neighbor->statement;
+    const ldp_statement *ldp = (const ldp_statement *)d->host->edge.config->first[LDP];
     const char *own = named ? ((const neighbor_statement *)named)->password : NULL;
+    if (neighbor->discovered && ldp)
+        own = ldp->discovered_password;
     return own || !neighbor->link ? own : neighbor->link->statement->password;
 }
 

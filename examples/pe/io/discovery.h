@@ -37,12 +37,18 @@ bool discovery_send_hello(const discovery *d, const ldp_link *link, const pwire_
                           pwire_bytes datagram);
 object *discovery_add_found(discovery *d, pwire_pe_neighbor *neighbor,
                             const pwire_ldp_adjacency_state *adjacency);
+/* The same for pwire_pe_discovery_config. The next ends both kinds. */
+object *discovery_add_discovered(discovery *d, pwire_pe_neighbor *neighbor,
+                                 const pwire_address *address);
 void discovery_remove_found(discovery *d, object *neighbor);
 
 /* Takes each report of a neighbour. Returns true if it is now heard on another link. */
 bool discovery_follow(discovery *d, const pwire_pe_neighbor_state *state);
 
-/* Its own, or else that of the neighbour whose address is its LSR ID, or that of its link. */
+/*
+ * Its own, that of discovered neighbours, or that of the neighbour whose address is its LSR ID. Or
+ * else that of its link.
+ */
 const char *discovery_password(const discovery *d, const object *neighbor);
 
 /* Returns the context that a core link has in the PE, or NULL. */

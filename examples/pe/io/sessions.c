@@ -57,6 +57,11 @@ static void move_key(sessions *s, object *neighbor, const pwire_address *to)
         log_line("%s: cannot set its TCP MD5 key: %s", neighbor->statement->key, strerror(errno));
 }
 
+void sessions_expect(sessions *s, object *neighbor, const pwire_address *address)
+{
+    move_key(s, neighbor, address);
+}
+
 void sessions_forget(sessions *s, object *neighbor)
 {
     move_key(s, neighbor, NULL);
@@ -118,11 +123,21 @@ static void open_inlet(sessions *s, const pwire_address *neighbor)
     s->inlet_budget.open++;
 }
 
-/* Closes those whose neighbours `c` lacks, or all for NULL. */
+static bool is_discovered(const sessions *s, const pwire_address *address)
+{
+    const statement *n = s->discovery->found;
+    while (n && !(n->object->discovered &&
+                  pwire_address_equal(&((const neighbor_statement *)n)->address, address)))
+        n = n->next;
+    return n != NULL;
+}
+
+/* Closes those whose neighbours are neither in `c` nor discovered, or all for NULL. */
 static void close_inlets(sessions *s, const config *c)
 {
     for (hello_inlet **place = &s->inlets, *one; (one = *place) != NULL;) {
-        if (c && config_find(c, "neighbor %s", address_to_text(&one->neighbor).text)) {
+        if (c && (config_find(c, "neighbor %s", address_to_text(&one->neighbor).text) ||
+                  is_discovered(s, &one->neighbor))) {
             place = &one->next;
             continue;
         }
@@ -260,14 +275,16 @@ static bool open_listener(sessions *s, enum service service, const config *c, co
 }
 
 /* Beside an IPv6 transport address, the router ID need not be an address of the host. */
-static bool listen_for_lsrs(sessions *s, const config *c, problem *why)
+static bool listen_for_any(sessions *s, enum service service, const config *c,
+                           const statement *first, problem *why)
 {
-    const statement *first = c->first[LDP_INTERFACE];
+    if (!first)
+        return true;
     if (!c->ipv6.family)
-        return open_listener(s, LDP_STREAMS, c, first, PWIRE_IPV4, why);
+        return open_listener(s, service, c, first, PWIRE_IPV4, why);
     problem unused;
-    open_listener(s, LDP_STREAMS, c, first, PWIRE_IPV4, &unused);
-    return open_listener(s, LDP_STREAMS, c, first, PWIRE_IPV6, why);
+    open_listener(s, service, c, first, PWIRE_IPV4, &unused);
+    return open_listener(s, service, c, first, PWIRE_IPV6, why);
 }
 
 bool sessions_listen(sessions *s, const config *c, problem *why)
@@ -279,7 +296,9 @@ bool sessions_listen(sessions *s, const config *c, problem *why)
     EACH (const neighbor_statement, n, c, BGP_NEIGHBOR)
         if (!open_listener(s, BGP_STREAMS, c, &n->head, n->address.family, why))
             return false;
-    return !c->first[LDP_INTERFACE] || listen_for_lsrs(s, c, why);
+    return listen_for_any(s, LDP_STREAMS, c, c->first[LDP_INTERFACE], why) &&
+           listen_for_any(s, LDP_STREAMS, c, c->first_vsi, why) &&
+           listen_for_any(s, LDP_HELLOS, c, c->first_vsi, why);
 }
 
 uint16_t sessions_link_family(const sessions *s)

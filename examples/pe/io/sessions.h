@@ -56,6 +56,9 @@ void sessions_set_keys(sessions *s, bool present);
 /* Takes the key of a neighbour that is about to go. */
 void sessions_forget(sessions *s, object *neighbor);
 
+/* Gives the listener the key of a neighbour that BGP has just discovered. */
+void sessions_expect(sessions *s, object *neighbor, const pwire_address *address);
+
 /*
  * Moves a neighbour's key to its transport address, follows its GTSM, and gives it an inlet once it
  * is up. One that is `relinked` may have another interface's password.

@@ -47,6 +47,7 @@ static void write_summary(json *j, const report_source *source)
     json_number(j, "routes", view.pe.routes);
     json_number(j, "labels", view.pe.labels);
     json_number(j, "prefixes", view.prefixes);
+    json_number(j, "pws_waiting", view.discovery.waiting);
     json_close(j, '}');
     json_open(j, "counters", '{');
     json_number(j, "strangers", view.strangers);
@@ -79,6 +80,8 @@ static void write_neighbor(json *j, const router *r, const neighbor_statement *n
     json_bool(j, "md5", view.md5);
     json_bool(j, "gtsm", view.gtsm);
     json_bool(j, "found", view.found);
+    json_bool(j, "discovered", view.statement->head.object->discovered);
+    json_bool(j, "rt_constraint", view.rt_constraint);
     json_number(j, "sessions", view.sessions);
     json_string(j, "status_sent", view.status_sent);
     json_string(j, "status_received", view.status_received);
@@ -176,6 +179,8 @@ static void write_vpls(json *j, const vpls_statement *vpls)
     json_open(j, NULL, '{');
     json_string(j, "name", vpls->name);
     json_optional(j, "ve_id", vpls->ve_id);
+    json_string(j, "vpls_id",
+                vpls_discovers(vpls) ? pwire_vpls_id_to_text(&vpls->vpls_id, rd) : NULL);
     json_string(j, "rd", vpls->ve_id ? pwire_rd_to_text(&vpls->rd, rd) : NULL);
     json_number(j, "addresses", view.state.addresses);
     json_open(j, "counters", '{');
@@ -216,7 +221,7 @@ static void write_pw(json *j, const pw_view *view)
     json_string(j, "name", view->name);
     json_string(j, "neighbor", address_to_text(&view->state.address).text);
     write_state(j, view->state.reason);
-    json_string(j, "signalling", !s ? "bgp" : s->local_label ? "static" : "ldp");
+    json_string(j, "signalling", view->state.ldp ? "ldp" : s ? "static" : "bgp");
     json_string(j, "type", pwire_pw_type_name(binding->type));
     json_optional(j, "pw_id", s ? s->id : 0);
     json_optional(j, "local_label", binding->local_label);

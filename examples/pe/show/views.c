@@ -17,6 +17,7 @@ summary_view view_summary(const router *r)
     const edge *e = &r->host.edge;
     summary_view view = {.pe.size = sizeof view.pe,
                          .oam.size = sizeof view.oam,
+                         .discovery.size = sizeof view.discovery,
                          .paths = underlay_counters(&r->underlay),
                          .strangers = r->underlay.ethernet.strangers,
                          .ip_delivered = r->local_ip.delivered,
@@ -29,6 +30,7 @@ summary_view view_summary(const router *r)
     view.paths.overruns += sessions_overruns(&r->sessions) + discovery_overruns(&r->discovery);
     pwire_pe_get_counters(e->pe, &view.pe);
     pwire_pe_get_oam_counters(e->pe, &view.oam);
+    pwire_pe_get_discovery_counters(e->pe, &view.discovery);
     view.oam.unsent += r->oam.send_errors;
     pwire_prefix_engine_counters prefixes = {.size = sizeof prefixes};
     if (r->has_lsps)
@@ -65,6 +67,8 @@ static void view_bgp(const pwire_bgp_neighbor *neighbor, neighbor_view *view)
     pwire_bgp_neighbor_state state = {.size = sizeof state};
     pwire_bgp_neighbor_get_state(neighbor, &state);
     view->protocol = "bgp";
+    view->rt_constraint = view->up && view->statement->rt_constraint &&
+                          state.capabilities & PWIRE_BGP_CAN_RT_CONSTRAINT;
     view->session = pwire_bgp_session_state_name(state.session);
     view->active = state.active;
     view->sessions = state.sessions;
@@ -125,6 +129,9 @@ void view_pw_name(const pwire_pe_pw *pw, char name[PW_NAME_TEXT])
     const vpls_statement *vpls = statement_of(state.vpls_context);
     if (own)
         snprintf(name, PW_NAME_TEXT, "%s", own->name);
+    else if (state.ldp)
+        snprintf(name, PW_NAME_TEXT, "%s/%s", vpls ? vpls->name : "",
+                 address_to_text(&state.address).text);
     else
         snprintf(name, PW_NAME_TEXT, "%s/%u", vpls ? vpls->name : "", state.remote_ve_id);
 }

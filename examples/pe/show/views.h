@@ -7,11 +7,12 @@
 #include "pe/show/report.h"
 #include "pe/text.h"
 
-#define PW_NAME_TEXT 80
+#define PW_NAME_TEXT 128
 
 typedef struct summary_view {
     pwire_pe_counters pe;
     pwire_pe_oam_counters oam;
+    pwire_pe_discovery_counters discovery;
     uint64_t neighbors, neighbors_up;
     path_counters paths;
     uint64_t prefixes, prefixes_refused, ip_delivered, ip_dropped, bad_gre;
@@ -23,7 +24,7 @@ typedef struct neighbor_view {
     const char *protocol, *session;
     pwire_address transport_address;
     pwire_address alias_of; /* may be none */
-    bool up, active, routes_missing, found, md5, gtsm;
+    bool up, active, routes_missing, found, md5, gtsm, rt_constraint;
     uint64_t routes_refused, bad_messages, advisories;
     uint32_t sessions;
     const char *status_sent, *status_received; /* NULL if there has been none */
