@@ -57,6 +57,7 @@ struct dump {
     table ldp_scopes;
     table vpls_routes;
     table vpls_sites;
+    table vsis;
 };
 
 void start_line(dump *d, const char *protocol);

@@ -19,6 +19,7 @@ dump *dump_new(FILE *file, bool json, uint64_t seed)
     labels_init(d, seed);
     ldp_pws_init(d, seed);
     vpls_routes_init(d, seed);
+    vsis_init(d, seed);
     return d;
 }
 
@@ -26,9 +27,9 @@ void dump_free(dump *d)
 {
     fragments_free(d);
     streams_free(d);
-    table *const tables[] = {&d->skipped.counts, &d->hints,       &d->paths,
-                             &d->labels,         &d->sessions,    &d->ldp_pws,
-                             &d->ldp_scopes,     &d->vpls_routes, &d->vpls_sites};
+    table *const tables[] = {&d->skipped.counts, &d->hints,   &d->paths,      &d->labels,
+                             &d->sessions,       &d->ldp_pws, &d->ldp_scopes, &d->vpls_routes,
+                             &d->vpls_sites,     &d->vsis};
     for (size_t i = 0; i < COUNT_OF(tables); i++)
         table_clear(tables[i]);
     free(d);
@@ -84,7 +85,7 @@ static void print_forgotten(dump *d)
 {
     const uint64_t count = d->streams.forgotten + d->sessions.forgotten + d->paths.forgotten +
                            d->labels.forgotten + d->ldp_pws.forgotten + d->vpls_routes.forgotten +
-                           d->vpls_sites.forgotten;
+                           d->vpls_sites.forgotten + d->vsis.forgotten;
     if (count > 0 && d->out.json) {
         d->at = (origin){.frame = d->frames};
         start_line(d, "forgotten");

@@ -7,6 +7,7 @@
 #define ATTRIBUTE_LOCAL_PREF 5
 #define AS_SEQUENCE 2
 #define COMMUNITY_LENGTH 8
+#define ORIGIN_AS_BITS 32u
 
 void print_bgp_open(output *out, const pwire_bgp_open *open)
 {
@@ -16,6 +17,7 @@ void print_bgp_open(output *out, const pwire_bgp_open *open)
     put_bool(out, "vpls", open->capabilities & PWIRE_BGP_CAN_VPLS);
     put_bool(out, "refresh", open->capabilities & PWIRE_BGP_CAN_REFRESH);
     put_bool(out, "four_octet_as", open->capabilities & PWIRE_BGP_CAN_FOUR_OCTET_AS);
+    put_flag(out, "rt_constraint", open->capabilities & PWIRE_BGP_CAN_RT_CONSTRAINT);
     begin_list(out, "capabilities");
     capability_list list = capabilities_of(open);
     for (pwire_bgp_option each; take_capability(&list, &each);) {
@@ -52,6 +54,36 @@ static void print_nlris(output *out, const char *name, pwire_bytes list, bool pa
     end_list(out);
 }
 
+static void print_membership_list(output *out, const char *name, pwire_bytes list)
+{
+    begin_list(out, name);
+    for (pwire_rt_membership each; pwire_rt_membership_decode(&list, &each, NULL) == 0;) {
+        char text[PWIRE_RD_TEXT];
+        begin_object(out, NULL);
+        put_number(out, "length", each.length);
+        if (each.length > 0)
+            put_number(out, "origin_as", each.origin_as);
+        if (each.length == PWIRE_RT_MEMBERSHIP_BITS)
+            put_word(out, "route_target", pwire_route_target_to_text(&each.target, text));
+        else if (each.length > ORIGIN_AS_BITS)
+            put_hex(out, "prefix",
+                    (pwire_bytes){each.target.octets, (each.length - ORIGIN_AS_BITS + 7u) / 8});
+        end_object(out);
+    }
+    end_list(out);
+}
+
+static void print_memberships(output *out, const pwire_bgp_update *update)
+{
+    begin_object(out, "memberships");
+    print_membership_list(out, "announce", update->announced);
+    print_membership_list(out, "withdraw", update->withdrawn);
+    put_flag(out, "end_of_rib", update->end_of_rib);
+    if (update->next_hop.family)
+        put_address(out, "next_hop", &update->next_hop);
+    end_object(out);
+}
+
 static void print_family(output *out, bool *any, uint16_t afi, uint8_t safi)
 {
     if (!*any)
@@ -73,7 +105,10 @@ static void print_other_families(output *out, const bgp_update *update)
     for (pwire_bgp_attribute each; pwire_bgp_attribute_decode(&list, &each, NULL) == 0;) {
         const uint16_t afi = take16(&each.value);
         const uint8_t safi = take8(&each.value);
-        if (is_multiprotocol(each.type) && !is_vpls_family(afi, safi))
+        const bool shown =
+            is_vpls_family(afi, safi) || (update->memberships.size && afi == PWIRE_BGP_AFI_IPV4 &&
+                                          safi == PWIRE_BGP_SAFI_RT_CONSTRAINT);
+        if (is_multiprotocol(each.type) && !shown)
             print_family(out, &any, afi, safi);
     }
     if (any)
@@ -119,6 +154,14 @@ static void print_communities(output *out, const char *name, pwire_bytes list, b
     end_list(out);
 }
 
+static void print_vpls_id(output *out, pwire_bytes communities)
+{
+    pwire_vpls_id id;
+    char text[PWIRE_RD_TEXT];
+    if (pwire_vpls_id_decode(&communities, &id, NULL) == 0)
+        put_word(out, "vpls_id", pwire_vpls_id_to_text(&id, text));
+}
+
 static void print_layer2(output *out, pwire_bytes communities)
 {
     pwire_layer2_info info;
@@ -156,6 +199,8 @@ void print_bgp_update(output *out, const bgp_update *whole)
     const pwire_bgp_update *update = &whole->fields;
     print_nlris(out, "announce", update->announced, whole->path_ids);
     print_nlris(out, "withdraw", update->withdrawn, whole->path_ids);
+    if (whole->memberships.size)
+        print_memberships(out, &whole->memberships);
     print_other_families(out, whole);
     put_flag(out, "end_of_rib", update->end_of_rib);
     if (update->outcome != PWIRE_BGP_ACCEPT)
@@ -179,6 +224,7 @@ void print_bgp_update(output *out, const bgp_update *whole)
     if (update->communities.length > 0) {
         print_communities(out, "communities", update->communities, false);
         print_communities(out, "route_targets", update->communities, true);
+        print_vpls_id(out, update->communities);
         print_layer2(out, update->communities);
     }
 }

@@ -147,6 +147,15 @@ static bool has_ipv4_routes(pwire_bytes message)
     return withdrawn + message.length > 0;
 }
 
+/* Memberships that the codec refuses are left for "other_families" to name. */
+static void decode_memberships(pwire_bytes message, bgp_update *update)
+{
+    pwire_bgp_update found = update->fields;
+    const bool any = !update->reduced && pwire_rt_update_decode(&message, &found, NULL) == 0 &&
+                     (found.announced.length + found.withdrawn.length > 0 || found.end_of_rib);
+    update->memberships = any ? found : (pwire_bgp_update){0};
+}
+
 int decode_update(pwire_bytes message, unsigned form, bgp_update *update, pwire_fault *fault)
 {
     update->fields = (pwire_bgp_update){sizeof update->fields, .external = form & FORM_EXTERNAL,
@@ -155,6 +164,7 @@ int decode_update(pwire_bytes message, unsigned form, bgp_update *update, pwire_
     update->has_ipv4 = has_ipv4_routes(message);
     update->reduced =
         form & (FORM_IPV4_PATH_IDS | FORM_VPLS_PATH_IDS) || message.length > PWIRE_BGP_MAX_MESSAGE;
+    decode_memberships(message, update);
     if (!update->reduced)
         return pwire_bgp_update_decode(&message, &update->fields, fault);
 

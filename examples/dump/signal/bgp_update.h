@@ -2,7 +2,7 @@
 #ifndef DUMP_BGP_UPDATE_H
 #define DUMP_BGP_UPDATE_H
 
-#include <pwire/bgp.h>
+#include <pwire/rt_constraint.h>
 
 #include "dump/decoder.h"
 
@@ -21,10 +21,11 @@ enum update_form {
 };
 
 typedef struct bgp_update {
-    pwire_bgp_update fields; /* its lists of NLRIs are for take_vpls_nlri() */
-    bool path_ids;           /* they have path identifiers */
-    bool has_ipv4;           /* routes outside its attributes */
-    bool reduced;            /* the codec saw `storage`, so a fault's offset is of no use */
+    pwire_bgp_update fields;      /* its lists of NLRIs are for take_vpls_nlri() */
+    pwire_bgp_update memberships; /* the same message as RFC 4684 sees it, or all zero */
+    bool path_ids;                /* they have path identifiers */
+    bool has_ipv4;                /* routes outside its attributes */
+    bool reduced;                 /* the codec saw `storage`, so a fault's offset is of no use */
     uint8_t storage[PWIRE_BGP_MAX_MESSAGE];
 } bgp_update;
 

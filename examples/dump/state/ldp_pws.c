@@ -55,6 +55,7 @@ static pseudowire *find_pw(dump *d, const pwire_ldp_fec *fec, size_t owner, bool
         append_id(pw->name, "agi", fec->agi);
         append_id(pw->name, "saii", first);
         append_id(pw->name, "taii", second);
+        pw->vsis = vsi_pair_of(fec->agi, first, second);
     }
     return pw;
 }

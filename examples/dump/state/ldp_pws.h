@@ -5,6 +5,7 @@
 #include <pwire/ldp.h>
 
 #include "dump/state/sessions.h"
+#include "dump/state/vsis.h"
 
 #define NAME_LENGTH 104
 
@@ -65,6 +66,7 @@ typedef struct pseudowire {
     side sides[2];
     membership memberships[2][SCOPE_KINDS];
     uint64_t order; /* of its first appearance */
+    vsi_pair vsis;
     char name[NAME_LENGTH];
 } pseudowire;
 

@@ -36,8 +36,9 @@ static bool reports_down(const side *own)
 
 static void print_status(FILE *file, const pseudowire *pw, size_t which, const char *before)
 {
-    static const char *const names[] = {"not-forwarding", "circuit-receive", "circuit-send",
-                                        "tunnel-receive", "tunnel-send",     "standby"};
+    static const char *const names[] = {"not-forwarding",    "circuit-receive", "circuit-send",
+                                        "tunnel-receive",    "tunnel-send",     "standby",
+                                        "request-switchover"};
     const uint32_t status = pw->sides[which].pw_status;
     if (!reports_down(&pw->sides[which]))
         return;
@@ -113,7 +114,7 @@ static void print_verdict(FILE *file, const pseudowire *pw)
     print_status(file, pw, 1, reports_down(a) ? "," : "");
 }
 
-static void print_pw(const dump *d, pseudowire pw)
+static void print_pw(const dump *d, pseudowire pw, vsi_index vsis)
 {
     FILE *file = d->out.file;
     fprintf(file, "pw %s between %s and %s: ", pw.name, router_of(&pw, 0).text,
@@ -125,6 +126,7 @@ static void print_pw(const dump *d, pseudowire pw)
     else if (ends[0].cause || ends[1].cause)
         pw.sides[ends[1].cause != NULL] = (side){.state = SILENT};
     print_verdict(file, &pw);
+    print_discovery(file, vsis, &pw.vsis);
     fputc('\n', file);
 }
 
@@ -137,7 +139,9 @@ static int by_appearance(const void *a, const void *b)
 void print_ldp_pws(dump *d)
 {
     void **sorted = table_sorted(&d->ldp_pws, by_appearance);
+    const vsi_index vsis = index_vsis(d);
     for (size_t i = 0; i < d->ldp_pws.count; i++)
-        print_pw(d, *(const pseudowire *)sorted[i]);
+        print_pw(d, *(const pseudowire *)sorted[i], vsis);
+    print_unsignalled_vsis(d->out.file, vsis);
     free(sorted);
 }

@@ -1,5 +1,7 @@
 #include "dump/state/vpls_routes.h"
 
+#include "dump/state/vsis.h"
+
 #define MAX_ROUTES 65536
 #define MAX_LABELS_OF_A_BLOCK 1024
 
@@ -122,8 +124,10 @@ static void track_nlris(dump *d, const bgp_update *update, pwire_bytes list, boo
 {
     for (vpls_nlri each; take_vpls_nlri(&list, update->path_ids, &each);) {
         const pwire_vpls_nlri *nlri = &each.fields;
-        if (nlri->auto_discovery)
+        if (nlri->auto_discovery) {
+            track_vsi(d, nlri, announced ? &update->fields : NULL);
             continue;
+        }
         const route_key key = {{nlri->rd, nlri->ve_id, nlri->block_offset},
                                d->at.source,
                                d->at.destination,
