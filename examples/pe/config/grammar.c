@@ -338,8 +338,9 @@ bool statement_is_default(const statement *s)
 {
     const grammar *g = &grammars[s->kind];
     for (const option *o = g->options; o < g->options + g->option_count; o++)
-        if (!option_is_numeric(o) ||
-            memcmp((const char *)s + o->offset, &o->preset, sizeof o->preset) != 0)
+        if (option_is_numeric(o)
+                ? memcmp((const char *)s + o->offset, &o->preset, sizeof o->preset) != 0
+                : option_given(s, o))
             return false;
     return true;
 }

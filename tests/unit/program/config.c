@@ -8,6 +8,7 @@
 #define OTHER "\npw b neighbor 192.0.2.2 "
 #define BACKUP OTHER "id 2 backup-for a "
 #define BGP_ON "bgp as 1\n"
+#define VSI "vpls v vpls-id 1:1 rt 1:1"
 #define DEFAULTS " type ethernet mtu 1500 control-word prefer"
 
 /* Returns what "check" prints: the normal form, or the error. */
@@ -178,6 +179,13 @@ static const struct {
     {ID "bgp-neighbor 192.0.2.9 as 1", "f:2: 'bgp-neighbor 192.0.2.9': expected a bgp statement"},
     {ID "vpls v ve-id 1 rt 1:1", "f:2: 'vpls v': expected a bgp statement"},
     {ID "vpls v rt 1:1", "f:2: 'rt 1:1': expected only along with ve-id"},
+    {ID "vpls v vpls-id 1:1 rt 1:1", "f:2: 'vpls v': expected a bgp statement"},
+    {ID BGP_ON "vpls v vpls-id 1:1", "f:3: 'vpls v': expected the option rt along with vpls-id"},
+    {ID BGP_ON "vpls v vpls-id 70000:1", "f:3: '70000:1': expected for 'vpls-id' a VPLS-id"},
+    {ID BGP_ON "vpls v vpls-id 1:1 ve-id 1", "f:3: 'vpls-id 1:1': expected only without ve-id"},
+    {ID BGP_ON VSI " block-size 4", "f:3: 'block-size 4': expected only along with ve-id"},
+    {ID BGP_ON VSI "\nvpls w vpls-id 1:1 rt 1:2", "f:4: 'vpls-id 1:1': expected one that"},
+    {ID BGP_ON VSI "\nvpls w vpls-id 1:2 rt 1:2 rd 1:1", "f:4: 'rd 1:1': expected one that"},
     {ID BGP_ON "vpls v ve-id 1", "f:3: 'vpls v': expected the option rt"},
     {ID BGP_ON "vpls v ve-id 1 rt 1", "f:3: '1': expected for 'rt' a route target"},
     {ID BGP_ON "vpls v ve-id 1 rt 1:1 rd 1:1\nvpls w ve-id 1 rt 1:2 rd 1:1", "f:4: 'rd 1:1': exp"},
@@ -280,6 +288,8 @@ TEST(one_id_serves_toward_several_neighbours_and_a_vpls_lends_its_mtu)
 
 static const char *const normal_forms[] = {
     ID PW "id 1 type ethernet mtu 1500 mtu-check off control-word prefer\n",
+    ID "ldp max-discovered 9 discovered-password <hidden>\n" BGP_ON
+       "bgp-neighbor 192.0.2.9 as 1 rt-constraint on\n" VSI " mtu 1500 sequencing on\n",
     ID BGP_ON "vpls v ve-id 1 rt 1:1 mtu 1500 type-check off fragments receive\n",
     ID PW "id 1" DEFAULTS " sequencing on fragments on\n",
     ID PW "local-label 16 remote-label 16" DEFAULTS " fragments receive\n",
