@@ -4,6 +4,8 @@
 #include "base/address.h"
 #include "base/sized.h"
 
+#define FIRST_ATTRIBUTE (PWIRE_BGP_HEADER + 4u) /* its offset, if no IPv4 route is withdrawn */
+
 pwire_rt_membership pwire_rt_membership_cut(const pwire_rt_membership *membership, uint8_t length)
 {
     pwire_rt_membership cut = {.origin_as = length ? membership->origin_as : 0, .length = length};
@@ -68,7 +70,6 @@ int pwire_rt_update_find(pwire_bgp_update *update, pwire_bytes message, pwire_fa
     update->end_of_rib = false;
     for (pwire_reader list = pwire_reader_of(update->attributes); pwire_read_more(&list);) {
         const size_t offset = (size_t)(list.rest.data - message.data);
-        const bool first = list.rest.length == update->attributes.length;
         const pwire_bgp_attribute attribute = pwire_bgp_attribute_read(&list);
         const bool reach = attribute.type == PWIRE_ATTRIBUTE_MP_REACH;
         pwire_reader value = pwire_reader_of(attribute.value);
@@ -78,7 +79,9 @@ int pwire_rt_update_find(pwire_bgp_update *update, pwire_bytes message, pwire_fa
             continue;
         if (!(reach ? read_reach(value, update) : are_valid(update->withdrawn = value.rest)))
             return pwire_fail(fault, PWIRE_E_MALFORMED, offset, PWIRE_BGP_BAD_OPTIONAL_ATTRIBUTE);
-        update->end_of_rib = first && !pwire_read_more(&list) && !reach && !value.rest.length;
+        const bool alone =
+            offset == FIRST_ATTRIBUTE && list.rest.data == message.data + message.length;
+        update->end_of_rib = alone && !reach && !value.rest.length;
     }
     return 0;
 }
@@ -92,7 +95,8 @@ int pwire_rt_update_decode(pwire_bytes *in, pwire_bgp_update *update, pwire_faul
     pwire_bytes rest = *in;
     int error = pwire_bgp_update_decode(&rest, &ours, fault);
     if (!error)
-        error = pwire_rt_update_find(&ours, *in, fault);
+        error =
+            pwire_rt_update_find(&ours, (pwire_bytes){in->data, in->length - rest.length}, fault);
     if (!error && !(error = PWIRE_EXPORT(update, &ours)))
         *in = rest;
     return error;
