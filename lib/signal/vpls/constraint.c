@@ -258,9 +258,10 @@ static bool serve_constraint(pwire_vpls_peer *peer)
     constraint *c = constraint_of(peer);
     pwire_vpls_engine *engine = peer->engine;
     tell_ours(c);
-    if (c->theirs_changed)
+    if (c->theirs_changed && !peer->blocked) { /* what it wants may change back before it reads */
         pwire_vpls_filter_again(peer);
-    c->theirs_changed = false;
+        c->theirs_changed = false;
+    }
     if (c->waits_until == PWIRE_NEVER)
         c->waits_until = pwire_after(engine->clock.now, END_OF_RIB_WAIT_MS);
     if (c->waits_until <= engine->clock.now)
