@@ -1,9 +1,10 @@
 /* The BGP codec. The input is an octet that picks the decoder and the session, and then a body. */
-#include <pwire/bgp.h>
+#include <pwire/rt_constraint.h>
 
 #include "support/fuzz.h"
 
 #define ROOM (2 * PWIRE_BGP_MAX_MESSAGE)
+#define LONGEST_END_OF_RIB 30u
 
 /* Decodes one item and encodes it again. Returns false if it does not decode, or may not be sent.
  */
@@ -70,6 +71,27 @@ static void check_path(const pwire_as_path *path)
     FUZZ_ASSERT(first == 0 || pwire_as_path_contains(path, first));
 }
 
+static void check_vpls_ids(pwire_bytes communities)
+{
+    pwire_vpls_id id, again;
+    char text[PWIRE_RD_TEXT];
+    while (pwire_vpls_id_decode(&communities, &id, NULL) == 0) {
+        FUZZ_ASSERT(pwire_vpls_id_from_text(pwire_vpls_id_to_text(&id, text), &again) == 0);
+        FUZZ_ASSERT(memcmp(&again, &id, sizeof id) == 0);
+    }
+}
+
+/* Returns false if nothing may. */
+static bool keep_what_may_be_sent(pwire_bgp_update *update)
+{
+    if (update->announced.length > 0)
+        update->withdrawn.length = 0;
+    /* AS4_AGGREGATOR, if it were passed on, could void the AS4_PATH that the encoder makes. */
+    if (update->two_octet_as || update->outcome != PWIRE_BGP_ACCEPT)
+        update->attributes.length = 0;
+    return update->outcome != PWIRE_BGP_TREAT_AS_WITHDRAW;
+}
+
 static bool recode_update(pwire_bytes in, uint8_t session, pwire_writer *out)
 {
     pwire_bgp_update update = {
@@ -82,13 +104,41 @@ static bool recode_update(pwire_bytes in, uint8_t session, pwire_writer *out)
     check_nlris(update.announced);
     check_nlris(update.withdrawn);
     check_path(&update.as_path);
-    if (update.announced.length > 0)
-        update.withdrawn.length = 0;
-    /* AS4_AGGREGATOR, if it were passed on, could void the AS4_PATH that the encoder makes. */
-    if (update.two_octet_as || update.outcome != PWIRE_BGP_ACCEPT)
-        update.attributes.length = 0;
-    return update.outcome != PWIRE_BGP_TREAT_AS_WITHDRAW &&
-           pwire_bgp_update_encode(out, &update) == 0;
+    check_vpls_ids(update.communities);
+    return keep_what_may_be_sent(&update) && pwire_bgp_update_encode(out, &update) == 0;
+}
+
+/* Encoding changes nothing but the stray bits of the last octet. */
+static void check_memberships(pwire_bytes list)
+{
+    while (list.length > 0) {
+        const uint8_t *nlri = list.data;
+        pwire_rt_membership membership;
+        uint8_t octets[13];
+        pwire_writer out = {.data = octets, .capacity = sizeof octets};
+        FUZZ_ASSERT(pwire_rt_membership_decode(&list, &membership, NULL) == 0);
+        FUZZ_ASSERT(pwire_rt_membership_encode(&out, &membership) == 0);
+        const size_t last = out.length - 1;
+        const unsigned stray = (96u - membership.length) % 8;
+        FUZZ_ASSERT(list.data == nlri + out.length && memcmp(octets, nlri, last) == 0);
+        FUZZ_ASSERT(octets[last] == nlri[last] >> stray << stray);
+    }
+}
+
+static bool recode_memberships(pwire_bytes in, uint8_t session, pwire_writer *out)
+{
+    pwire_bgp_update update = {
+        .size = sizeof update, .external = session & 1, .two_octet_as = session & 2};
+    pwire_fault fault;
+    const size_t length = in.length;
+    const int error = pwire_rt_update_decode(&in, &update, &fault);
+    if (!decoded(error, in, &fault))
+        return false;
+    FUZZ_ASSERT((update.outcome == PWIRE_BGP_ACCEPT) == (fault.status == 0));
+    FUZZ_ASSERT(!update.end_of_rib || length - in.length <= LONGEST_END_OF_RIB);
+    check_memberships(update.announced);
+    check_memberships(update.withdrawn);
+    return keep_what_may_be_sent(&update) && pwire_rt_update_encode(out, &update) == 0;
 }
 
 static bool recode_notification(pwire_bytes in, uint8_t session, pwire_writer *out)
@@ -109,8 +159,8 @@ static bool recode_refresh(pwire_bytes in, uint8_t session, pwire_writer *out)
 
 static void check_message(pwire_bytes message, uint8_t session)
 {
-    static recoder *const recoders[] = {recode_open, recode_update, recode_notification,
-                                        recode_refresh};
+    static recoder *const recoders[] = {recode_open, recode_update, recode_memberships,
+                                        recode_notification, recode_refresh};
     for (size_t i = 0; i < sizeof recoders / sizeof *recoders; i++) {
         uint8_t octets[2][ROOM];
         pwire_writer first = {.data = octets[0], .capacity = sizeof octets[0]};
@@ -131,6 +181,9 @@ static void check_text(pwire_bytes body)
     pwire_route_target target, again;
     pwire_rd rd;
     const int rd_error = pwire_rd_from_text(text, &rd);
+    pwire_vpls_id id;
+    if (pwire_vpls_id_from_text(text, &id) == 0)
+        FUZZ_ASSERT(rd_error == 0 && memcmp(&rd.octets[2], &id.octets[2], 6) == 0);
     if (pwire_route_target_from_text(text, &target) != 0)
         return;
     FUZZ_ASSERT(rd_error == 0 && memcmp(&rd.octets[2], &target.octets[2], 6) == 0);

@@ -2,7 +2,7 @@
  * The BGP speaker under a script of stream octets, host calls, time and failures. Neighbour 0 is
  * internal. Neighbour 1 is external, and packs. What one announces is passed to the other.
  */
-#include <pwire/bgp_speaker.h>
+#include <pwire/rt_constraint.h>
 
 #include "support/speaker_host.h"
 
@@ -22,7 +22,7 @@ static bool check_message(pwire_bytes *output)
     FUZZ_ASSERT(error == 0);
     pwire_bgp_update update = {.size = sizeof update};
     if (message.type == PWIRE_BGP_UPDATE)
-        FUZZ_ASSERT(pwire_bgp_update_decode(&message.octets, &update, NULL) == 0);
+        FUZZ_ASSERT(pwire_rt_update_decode(&message.octets, &update, NULL) == 0);
     return true;
 }
 
@@ -51,6 +51,16 @@ static void on_withdraw(void *user, void *context, const pwire_vpls_nlri *nlri)
         FUZZ_ASSERT(pwire_bgp_neighbor_withdraw(neighbors[to], nlri) != PWIRE_E_INVALID);
 }
 
+static void on_membership(void *user, void *context, uint32_t news,
+                          const pwire_rt_membership *membership)
+{
+    on_event(user, context);
+    const size_t to = context == &host.up[0];
+    if (host.present[to])
+        FUZZ_ASSERT(pwire_bgp_neighbor_send_membership(neighbors[to], news, membership) !=
+                    PWIRE_E_INVALID);
+}
+
 static void on_state(void *user, void *context, const pwire_bgp_neighbor_state *state)
 {
     (void)user;
@@ -65,6 +75,8 @@ static void add_or_remove(uint8_t i)
     if (host.present[i])
         FUZZ_ASSERT(pwire_bgp_neighbor_remove(neighbors[i]) == 0);
     host.present[i] = !host.present[i] && !pwire_bgp_neighbor_add(speaker, &config, &neighbors[i]);
+    if (host.present[i])
+        FUZZ_ASSERT(pwire_bgp_neighbor_offer_constraint(neighbors[i], on_membership) == 0);
 }
 
 /* The data serves as route targets. Without any, the routes are withdrawn. */
