@@ -4,6 +4,8 @@
  */
 #include <pwire/pe_discovery.h>
 
+#include "base/address.h"
+#include "base/hash.h"
 #include "base/sized.h"
 #include "pe/configured_pw.h"
 #include "pe/neighbor.h"
@@ -27,12 +29,14 @@ typedef struct pe_vsi {
 typedef enum remote_state {
     REMOTE_DUE,
     REMOTE_WAITING, /* for a neighbour, or for memory */
+    REMOTE_REFUSED, /* waits too, and stands for the host's answer about its PE */
     REMOTE_COVERED, /* the VPLS has another pseudowire to its PE */
     REMOTE_JOINED,
     REMOTE_LOST /* and its pseudowire is yet to go */
 } remote_state;
 
 typedef struct pe_remote_vsi {
+    pwire_entry in_refused;
     pwire_link in_vsi;
     pwire_link in_work; /* `due` or `waiting` */
     pwire_pe_vpls *vpls;
@@ -46,6 +50,7 @@ typedef struct pe_discovery {
     fwd_part part;
     pwire_pe_discovery_config config;
     pwire_list due, waiting;
+    pwire_table refused; /* by address */
     pwire_time retry_at;
     uint32_t neighbors; /* that are `discovered` */
     uint32_t waiting_count;
@@ -57,14 +62,31 @@ static pe_discovery *discovery_of(const pwire_pe *pe)
     return (pe_discovery *)(void *)pe->forwarder.parts[FWD_DISCOVERY];
 }
 
+static uint32_t hash_of(uint64_t seed, const pwire_address *address)
+{
+    const pwire_bytes octets = pwire_address_bytes(address);
+    return pwire_hash(seed, octets.data, octets.length);
+}
+
+static bool waits(remote_state state)
+{
+    return state == REMOTE_WAITING || state == REMOTE_REFUSED;
+}
+
 static void set_state(pe_remote_vsi *remote, remote_state state)
 {
-    pe_discovery *discovery = discovery_of(remote->vpls->pe);
-    discovery->waiting_count -= remote->state == REMOTE_WAITING;
-    discovery->waiting_count += state == REMOTE_WAITING;
+    const pwire_pe *pe = remote->vpls->pe;
+    pe_discovery *discovery = discovery_of(pe);
+    if (remote->state == REMOTE_REFUSED)
+        pwire_table_remove(&discovery->refused, &pe->allocator, &remote->in_refused);
+    if (state == REMOTE_REFUSED)
+        pwire_table_insert(&discovery->refused, &pe->allocator, &remote->in_refused,
+                           hash_of(pe->config.seed, &remote->address));
+    discovery->waiting_count -= waits(remote->state);
+    discovery->waiting_count += waits(state);
     remote->state = (uint8_t)state;
     pwire_unlink(&remote->in_work);
-    if (state == REMOTE_WAITING)
+    if (waits(state))
         pwire_list_append(&discovery->waiting, &remote->in_work);
     else if (state == REMOTE_DUE || state == REMOTE_LOST)
         pwire_list_append(&discovery->due, &remote->in_work);
@@ -100,16 +122,31 @@ static bool host_takes(pwire_pe_neighbor *neighbor)
     return neighbor->discovered;
 }
 
+/* Those that wait for room have no timer. */
+static void retry_if_crowded(const pwire_pe *pe)
+{
+    if (!has_room(pe))
+        discovery_of(pe)->retry_at = 0;
+}
+
 static void end_discovered(pwire_pe_neighbor *neighbor)
 {
     pe_discovery *discovery = discovery_of(neighbor->pe);
+    retry_if_crowded(neighbor->pe);
     neighbor->discovered = false;
     discovery->neighbors--;
-    if (discovery->waiting_count > 0)
-        discovery->retry_at = 0;
     if (discovery->config.neighbor_lost)
         discovery->config.neighbor_lost(neighbor->pe->config.user, neighbor->context);
     neighbor->context = NULL;
+}
+
+/* A neighbour of the host's needs no room. */
+static void neighbor_added(pwire_pe_neighbor *neighbor)
+{
+    if (neighbor->discovered)
+        end_discovered(neighbor);
+    else
+        retry_if_crowded(neighbor->pe);
 }
 
 static void release_neighbors(const pwire_pe *pe, bool all)
@@ -123,17 +160,44 @@ static void release_neighbors(const pwire_pe *pe, bool all)
     }
 }
 
-static int open_neighbor(pwire_pe *pe, const pwire_address *address, pwire_pe_neighbor **neighbor)
+/* The VSI that got the answer is the first of its PE to be tried again, and asks anew. */
+static bool is_refused(const pe_remote_vsi *remote)
 {
+    const pwire_pe *pe = remote->vpls->pe;
+    pwire_entry *at =
+        pwire_table_find(&discovery_of(pe)->refused, hash_of(pe->config.seed, &remote->address));
+    while (at && !pwire_address_equal(&PWIRE_OWNER(at, pe_remote_vsi, in_refused)->address,
+                                      &remote->address))
+        at = pwire_table_find_next(at);
+    return at && at != &remote->in_refused;
+}
+
+/* Returns PWIRE_E_NOT_ELIGIBLE if the host refuses it now, and PWIRE_E_AGAIN if it has lately. */
+static int open_neighbor(const pe_remote_vsi *vsi, pwire_pe_neighbor **neighbor)
+{
+    pwire_pe *pe = vsi->vpls->pe;
+    const pwire_address *address = &vsi->address;
     const pe_remote *remote = pwire_pe_find_remote(pe, address);
     if (remote && (*neighbor = remote->neighbors[PWIRE_PE_LDP]))
         return 0;
+    if (is_refused(vsi))
+        return PWIRE_E_AGAIN;
     const pwire_pe_neighbor_config config = {.size = sizeof config, .address = *address};
     const int error = has_room(pe) ? pwire_pe_add_neighbor(pe, &config, neighbor) : PWIRE_E_LIMIT;
     if (error || host_takes(*neighbor))
         return error;
     pwire_pe_give_up_neighbor(*neighbor);
-    return PWIRE_E_AGAIN;
+    *neighbor = NULL;
+    return PWIRE_E_NOT_ELIGIBLE;
+}
+
+static bool is_due(const pwire_pe_neighbor *neighbor)
+{
+    PWIRE_LIST_EACH (link, &discovery_of(neighbor->pe)->due)
+        if (pwire_address_equal(&PWIRE_OWNER(link, pe_remote_vsi, in_work)->address,
+                                &neighbor->remote->address))
+            return true;
+    return false;
 }
 
 /* The host removes a neighbour. Its own pseudowires go, which may uncover remote VSIs. */
@@ -146,10 +210,8 @@ static bool keep_neighbor(pwire_pe_neighbor *neighbor)
         if (pw->neighbor == neighbor && !pw->remote_vsi)
             pwire_pe_destroy_configured(pw);
     }
-    pe_discovery *discovery = discovery_of(neighbor->pe);
-    discovery->neighbors_in_doubt = true;
-    return (has_pw(neighbor) || !pwire_list_empty(&discovery->due)) && has_room(neighbor->pe) &&
-           host_takes(neighbor);
+    discovery_of(neighbor->pe)->neighbors_in_doubt = true;
+    return (has_pw(neighbor) || is_due(neighbor)) && has_room(neighbor->pe) && host_takes(neighbor);
 }
 
 /* Pseudowires */
@@ -193,16 +255,18 @@ static void join(pe_remote_vsi *remote)
         return;
     }
     pwire_pe_neighbor *neighbor = NULL;
-    int error = open_neighbor(pe, &remote->address, &neighbor);
+    int error = open_neighbor(remote, &neighbor);
     if (!error && (error = set_pw(remote, neighbor)))
         discovery->neighbors_in_doubt |= neighbor->discovered;
-    set_state(remote, error ? REMOTE_WAITING : REMOTE_JOINED);
     if (!error) {
+        set_state(remote, REMOTE_JOINED);
         remote->pw->remote_vsi = remote;
         remote->vpls->configured_ports--;
-    } else if (error != PWIRE_E_LIMIT || neighbor) {
-        discovery->retry_at = PWIRE_MIN(discovery->retry_at, pwire_after(pe_now(pe), RETRY_MS));
+        return;
     }
+    set_state(remote, error == PWIRE_E_NOT_ELIGIBLE ? REMOTE_REFUSED : REMOTE_WAITING);
+    if (neighbor || has_room(pe))
+        discovery->retry_at = PWIRE_MIN(discovery->retry_at, pwire_after(pe_now(pe), RETRY_MS));
 }
 
 /* Any pseudowire is about to go. */
@@ -288,7 +352,7 @@ static pwire_time discovery_deadline(const pwire_forwarder *forwarder)
                : discovery->retry_at;
 }
 
-/* Neighbours go last, so that a session outlasts a route that is being replaced. */
+/* Neighbours go after all else, the engine's work too, so that a session outlasts a replacement. */
 static void tick_discovery(pwire_forwarder *forwarder)
 {
     const pwire_pe *pe = PWIRE_OWNER(forwarder, pwire_pe, forwarder);
@@ -306,7 +370,8 @@ static void tick_discovery(pwire_forwarder *forwarder)
         else
             join(remote);
     }
-    if (discovery->neighbors_in_doubt && pwire_list_empty(&discovery->due)) {
+    if (discovery->neighbors_in_doubt && pwire_list_empty(&discovery->due) &&
+        pwire_vpls_engine_deadline(pe->vpls_engine) > 0) {
         release_neighbors(pe, false);
         discovery->neighbors_in_doubt = false;
     }
@@ -330,7 +395,7 @@ static void free_discovery(pwire_forwarder *forwarder)
 
 static int enable(pwire_pe *pe, const pwire_pe_discovery_config *config)
 {
-    static const pe_discovery_calls calls = {.end_discovered = end_discovered,
+    static const pe_discovery_calls calls = {.neighbor_added = neighbor_added,
                                              .keep_neighbor = keep_neighbor,
                                              .make_way = make_way,
                                              .forget_pw = forget_pw,

@@ -54,12 +54,12 @@ int pwire_pe_add_neighbor(pwire_pe *pe, const pwire_pe_neighbor_config *config,
         pwire_pe_close_remote(pe, remote);
         return PWIRE_E_NO_MEMORY;
     }
-    if (made->discovered) {
-        pe->discovery_calls->end_discovered(made);
-    } else if (found) {
-        pe->link_calls->end_found(found);
-        pe->link_calls->start_targeting(found);
+    if (made->found) {
+        pe->link_calls->end_found(made);
+        pe->link_calls->start_targeting(made);
     }
+    if (pe->discovery_calls)
+        pe->discovery_calls->neighbor_added(made);
     made->remote = remote;
     made->context = settings.context;
     remote->neighbors[settings.protocol] = made;

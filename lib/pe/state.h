@@ -215,8 +215,8 @@ typedef struct pe_redundancy_calls {
 } pe_redundancy_calls;
 
 typedef struct pe_discovery_calls {
-    /* Tells the host that it is a discovered neighbour no longer. */
-    void (*end_discovered)(pwire_pe_neighbor *neighbor);
+    /* Comes before it has its context. If it was a discovered one, that ends. */
+    void (*neighbor_added)(pwire_pe_neighbor *neighbor);
     /* The host removes it. Returns true if it goes on as a discovered one. */
     bool (*keep_neighbor)(pwire_pe_neighbor *neighbor);
     void (*make_way)(const pwire_pe_vpls *vpls, const pwire_pe_neighbor *neighbor);
