@@ -21,7 +21,7 @@
 
 typedef struct pe_vsi {
     pwire_vsi *vsi;
-    pwire_list remotes;
+    pwire_list remotes, covered;
     pwire_vpls_id vpls_id;
     pwire_ldp_pw_config ldp;
 } pe_vsi;
@@ -36,9 +36,9 @@ typedef enum remote_state {
 } remote_state;
 
 typedef struct pe_remote_vsi {
-    pwire_entry in_refused;
+    pwire_entry entry; /* in `joined` or `refused` */
     pwire_link in_vsi;
-    pwire_link in_work; /* `due` or `waiting` */
+    pwire_link in_work; /* `due`, `waiting` or `covered` */
     pwire_pe_vpls *vpls;
     pwire_pe_pw *pw;
     pwire_address address;
@@ -50,6 +50,7 @@ typedef struct pe_discovery {
     fwd_part part;
     pwire_pe_discovery_config config;
     pwire_list due, waiting;
+    pwire_table joined;  /* those with a pseudowire, by VPLS and address */
     pwire_table refused; /* by address */
     pwire_time retry_at;
     uint32_t neighbors; /* that are `discovered` */
@@ -68,6 +69,11 @@ static uint32_t hash_of(uint64_t seed, const pwire_address *address)
     return pwire_hash(seed, octets.data, octets.length);
 }
 
+static uint32_t hash_in(const pwire_pe_vpls *vpls, const pwire_address *address)
+{
+    return hash_of(vpls->pe->config.seed ^ (uintptr_t)vpls, address);
+}
+
 static bool waits(remote_state state)
 {
     return state == REMOTE_WAITING || state == REMOTE_REFUSED;
@@ -78,9 +84,9 @@ static void set_state(pe_remote_vsi *remote, remote_state state)
     const pwire_pe *pe = remote->vpls->pe;
     pe_discovery *discovery = discovery_of(pe);
     if (remote->state == REMOTE_REFUSED)
-        pwire_table_remove(&discovery->refused, &pe->allocator, &remote->in_refused);
+        pwire_table_remove(&discovery->refused, &pe->allocator, &remote->entry);
     if (state == REMOTE_REFUSED)
-        pwire_table_insert(&discovery->refused, &pe->allocator, &remote->in_refused,
+        pwire_table_insert(&discovery->refused, &pe->allocator, &remote->entry,
                            hash_of(pe->config.seed, &remote->address));
     discovery->waiting_count -= waits(remote->state);
     discovery->waiting_count += waits(state);
@@ -88,6 +94,8 @@ static void set_state(pe_remote_vsi *remote, remote_state state)
     pwire_unlink(&remote->in_work);
     if (waits(state))
         pwire_list_append(&discovery->waiting, &remote->in_work);
+    else if (state == REMOTE_COVERED)
+        pwire_list_append(&remote->vpls->vsi->covered, &remote->in_work);
     else if (state == REMOTE_DUE || state == REMOTE_LOST)
         pwire_list_append(&discovery->due, &remote->in_work);
 }
@@ -166,10 +174,10 @@ static bool is_refused(const pe_remote_vsi *remote)
     const pwire_pe *pe = remote->vpls->pe;
     pwire_entry *at =
         pwire_table_find(&discovery_of(pe)->refused, hash_of(pe->config.seed, &remote->address));
-    while (at && !pwire_address_equal(&PWIRE_OWNER(at, pe_remote_vsi, in_refused)->address,
-                                      &remote->address))
+    while (at &&
+           !pwire_address_equal(&PWIRE_OWNER(at, pe_remote_vsi, entry)->address, &remote->address))
         at = pwire_table_find_next(at);
-    return at && at != &remote->in_refused;
+    return at && at != &remote->entry;
 }
 
 /* Returns PWIRE_E_NOT_ELIGIBLE if the host refuses it now, and PWIRE_E_AGAIN if it has lately. */
@@ -238,19 +246,48 @@ static int set_pw(pe_remote_vsi *remote, pwire_pe_neighbor *neighbor)
                     : pwire_pe_update_configured(remote->pw, &config);
 }
 
-static pwire_pe_pw *pw_to(const pwire_pe_vpls *vpls, const pe_remote *remote)
+static pwire_pe_pw *discovered_pw(const pwire_pe_vpls *vpls, const pwire_address *address)
 {
-    PWIRE_LIST_EACH (link, &vpls->pws)
-        if (PWIRE_OWNER(link, pwire_pe_pw, in_service)->remote == remote)
-            return PWIRE_OWNER(link, pwire_pe_pw, in_service);
+    pwire_entry *at = pwire_table_find(&discovery_of(vpls->pe)->joined, hash_in(vpls, address));
+    for (; at; at = pwire_table_find_next(at)) {
+        const pe_remote_vsi *remote = PWIRE_OWNER(at, pe_remote_vsi, entry);
+        if (remote->vpls == vpls && pwire_address_equal(&remote->address, address))
+            return remote->pw;
+    }
     return NULL;
+}
+
+/* Ours go to the front of the VPLS's list, so that a search among the host's need not pass them. */
+static void adopt_pw(pe_remote_vsi *remote)
+{
+    pwire_pe_pw *pw = remote->pw;
+    set_state(remote, REMOTE_JOINED);
+    pwire_table_insert(&discovery_of(pw->pe)->joined, &pw->pe->allocator, &remote->entry,
+                       hash_in(remote->vpls, &remote->address));
+    pw->remote_vsi = remote;
+    pw->vpls->configured_ports--;
+    pwire_unlink(&pw->in_service);
+    pwire_link_before(pw->vpls->pws.head.next, &pw->in_service);
+}
+
+static bool is_covered(const pe_remote_vsi *remote)
+{
+    const pwire_link *head = &remote->vpls->pws.head;
+    for (pwire_link *link = head->previous; link != head; link = link->previous) {
+        const pwire_pe_pw *pw = PWIRE_OWNER(link, pwire_pe_pw, in_service);
+        if (pw->remote_vsi)
+            break;
+        if (pwire_address_equal(&pw->remote->address, &remote->address))
+            return true;
+    }
+    return discovered_pw(remote->vpls, &remote->address) != NULL;
 }
 
 static void join(pe_remote_vsi *remote)
 {
     pwire_pe *pe = remote->vpls->pe;
     pe_discovery *discovery = discovery_of(pe);
-    if (pw_to(remote->vpls, pwire_pe_find_remote(pe, &remote->address))) {
+    if (is_covered(remote)) {
         set_state(remote, REMOTE_COVERED);
         return;
     }
@@ -259,9 +296,7 @@ static void join(pe_remote_vsi *remote)
     if (!error && (error = set_pw(remote, neighbor)))
         discovery->neighbors_in_doubt |= neighbor->discovered;
     if (!error) {
-        set_state(remote, REMOTE_JOINED);
-        remote->pw->remote_vsi = remote;
-        remote->vpls->configured_ports--;
+        adopt_pw(remote);
         return;
     }
     set_state(remote, error == PWIRE_E_NOT_ELIGIBLE ? REMOTE_REFUSED : REMOTE_WAITING);
@@ -280,23 +315,24 @@ static void forget_pw(pwire_pe_pw *pw)
         pwire_pe_report_removed(pw);
         pw->vpls->configured_ports++;
         remote->pw = NULL;
+        pwire_table_remove(&discovery_of(pw->pe)->joined, &pw->pe->allocator, &remote->entry);
         if (remote->state != REMOTE_LOST)
             set_state(remote, REMOTE_DUE);
     }
-    if (pw->vpls && pw->vpls->vsi)
-        PWIRE_LIST_EACH (link, &pw->vpls->vsi->remotes) {
-            pe_remote_vsi *other = PWIRE_OWNER(link, pe_remote_vsi, in_vsi);
-            if (other->state == REMOTE_COVERED &&
-                pwire_address_equal(&other->address, &pw->remote->address))
-                set_state(other, REMOTE_DUE);
-        }
+    if (!pw->vpls || !pw->vpls->vsi)
+        return;
+    PWIRE_LIST_EACH_SAFE (link, &pw->vpls->vsi->covered) {
+        pe_remote_vsi *other = PWIRE_OWNER(link, pe_remote_vsi, in_work);
+        if (pwire_address_equal(&other->address, &pw->remote->address))
+            set_state(other, REMOTE_DUE);
+    }
 }
 
 /* The host adds a pseudowire to this VPLS. If that fails, the next tick makes ours again. */
 static void make_way(const pwire_pe_vpls *vpls, const pwire_pe_neighbor *neighbor)
 {
-    pwire_pe_pw *pw = pw_to(vpls, neighbor->remote);
-    if (pw && pw->remote_vsi)
+    pwire_pe_pw *pw = discovered_pw(vpls, &neighbor->remote->address);
+    if (pw)
         pwire_pe_destroy_configured(pw);
 }
 
@@ -459,6 +495,7 @@ static int start_vsi(pwire_pe_vpls *vpls, const pwire_vsi_config *config)
     }
     made->vpls_id = config->vpls_id;
     pwire_list_init(&made->remotes);
+    pwire_list_init(&made->covered);
     vpls->vsi = made;
     return 0;
 }

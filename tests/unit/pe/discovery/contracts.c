@@ -37,6 +37,9 @@ TEST(discovery_needs_no_callbacks_and_may_start_after_the_routes_came)
     mesh_add_vpls(0, 100);
     mesh_settle();
     REQUIRE_EQ(lab_pws_up(0), 1);
+    REQUIRE_OK(pwire_pe_neighbor_remove(routers[0].neighbors[1]));
+    network_run(&lab, 100);
+    REQUIRE(lab_counters(0).pws == 0 && mesh_counters(0).neighbors == 0);
     mesh_finish();
 }
 

@@ -151,6 +151,27 @@ TEST(a_configured_pseudowire_outlasts_the_route_and_discovery)
     mesh_finish();
 }
 
+TEST(each_configured_pseudowire_stands_in_for_its_own_pe_only)
+{
+    mesh_of(4);
+    pwire_pe_pw *pws[3];
+    for (size_t other = 1; other < 3; other++)
+        pws[other] = add_pw(0, mesh_configure(0, other), (pwire_ldp_pw_config){.pw_id = 7}, false);
+    mesh_settle();
+    REQUIRE(lab_counters(0).pws == 3 && lab_pws_up(0) == 1);
+    REQUIRE_OK(pwire_pe_pw_remove(pws[2]));
+    network_run(&lab, 100);
+    REQUIRE(mesh_pw(0, 1) == pws[1] && lab_pws_up(0) == 2);
+
+    /* The one that remains is older than two discovered ones, and must still be seen. */
+    mesh_leave(1);
+    mesh_settle();
+    mesh_join(1);
+    mesh_settle();
+    REQUIRE(mesh_pw(0, 1) == pws[1]);
+    mesh_finish();
+}
+
 TEST(a_name_that_another_service_has_waits_until_it_is_free)
 {
     static port other;
