@@ -33,6 +33,27 @@ TEST(a_hello_before_the_route_gets_no_session_until_the_route_comes)
     mesh_finish();
 }
 
+/* Routers 0 and 1 have no BGP session. Router 2 gives each the other as its next hop. */
+TEST(the_session_goes_to_the_next_hop_and_not_to_the_bgp_neighbor)
+{
+    mesh_of(3);
+    REQUIRE_OK(pwire_pe_neighbor_remove(routers[0].neighbors[1]));
+    REQUIRE_OK(pwire_pe_neighbor_remove(routers[1].neighbors[0]));
+    for (size_t i = 0; i < 2; i++) {
+        const pwire_pe_neighbor_config config = {.size = sizeof config,
+                                                 .context = &routers[i],
+                                                 .address = routers[i].node.address,
+                                                 .protocol = PWIRE_PE_BGP,
+                                                 .next_hop = &routers[!i].node.address};
+        REQUIRE_OK(pwire_pe_neighbor_remove(routers[2].neighbors[i]));
+        REQUIRE_OK(pwire_pe_neighbor_add(routers[2].node.pe, &config, &routers[2].neighbors[i]));
+    }
+    mesh_settle();
+    REQUIRE(hosts[0].neighbors[1].up && hosts[0].asked == 1);
+    REQUIRE(mesh_pw(0, 1) && !mesh_pw(0, 2));
+    mesh_finish();
+}
+
 TEST(the_session_lasts_until_the_last_vpls_has_lost_its_route)
 {
     mesh_of(2);

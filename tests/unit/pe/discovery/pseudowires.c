@@ -168,6 +168,7 @@ TEST(each_configured_pseudowire_stands_in_for_its_own_pe_only)
     mesh_settle();
     mesh_join(1);
     mesh_settle();
+    mesh_join(0);
     REQUIRE(mesh_pw(0, 1) == pws[1]);
     mesh_finish();
 }
@@ -213,6 +214,27 @@ TEST_LOOP(a_pe_that_is_found_twice_has_one_pseudowire, 2)
     mesh_leave(_i ? 2 : 1);
     network_run(&lab, 100);
     REQUIRE(!mesh_pw(0, 1) && hosts[0].lost == 1);
+    mesh_finish();
+}
+
+TEST(a_bgp_vpls_works_beside_discovery)
+{
+    static port sites[2];
+    mesh_of(2);
+    const pwire_vpls_config bgp = {
+        .size = sizeof bgp, .targets = mesh_vsi(100)->targets, .target_count = 1};
+    const pwire_pe_vpls_config config = {.size = sizeof config, .bgp = &bgp};
+    for (uint16_t i = 0; i < 2; i++) {
+        pwire_pe_circuit_config site = {.ve_id = i + 1};
+        REQUIRE_OK(pwire_pe_vpls_add(routers[i].node.pe, &config, &site.vpls));
+        lab_add_port(i, &sites[i], site);
+    }
+    mesh_settle();
+    REQUIRE(lab_crosses(&sites[0], &sites[1], lab_frame(0xff, 1, 60)));
+    REQUIRE_OK(pwire_pe_circuit_remove(sites[1].circuit));
+    mesh_settle();
+    REQUIRE(lab_counters(0).pws == 1 && hosts[0].removed == 1 && hosts[0].lost == 0);
+    mesh_require_lan(2);
     mesh_finish();
 }
 
