@@ -2,7 +2,7 @@
  * The BGP speaker under a script of stream octets, host calls, time and failures. Neighbour 0 is
  * internal. Neighbour 1 is external, and packs. What one announces is passed to the other.
  */
-#include <pwire/rt_constraint.h>
+#include <pwire/bgp_constraint.h>
 
 #include "support/speaker_host.h"
 
@@ -56,7 +56,7 @@ static void on_membership(void *user, void *context, uint32_t news,
 {
     on_event(user, context);
     const size_t to = context == &host.up[0];
-    if (host.present[to])
+    if (host.present[to] && news != PWIRE_MEMBERSHIPS_REFRESH)
         FUZZ_ASSERT(pwire_bgp_neighbor_send_membership(neighbors[to], news, membership) !=
                     PWIRE_E_INVALID);
 }

@@ -4,15 +4,15 @@
  * needs. Since 1.1.
  *
  * For each PE that it finds, it starts targeted LDP and adds a pseudowire, unless the VPLS has one
- * to that address. Such a pseudowire has no context at first, cannot be updated or removed, and
- * ends with a report of ::PWIRE_DOWN_REMOVED.
+ * to that address. Such a pseudowire has no context at first. The host cannot update or remove it,
+ * set its status or give it a backup. Its end is reported as ::PWIRE_DOWN_REMOVED, by
+ * pwire_pe_vpls_remove() too, but not by pwire_pe_free().
  */
 #ifndef PWIRE_PE_DISCOVERY_H
 #define PWIRE_PE_DISCOVERY_H
 
 #include <pwire/auto_discovery.h>
 #include <pwire/pe.h>
-#include <pwire/rt_constraint.h>
 
 PWIRE_BEGIN_DECLS
 
@@ -25,8 +25,7 @@ PWIRE_BEGIN_DECLS
  */
 typedef struct pwire_pe_discovery_config {
     size_t size; /**< `sizeof` this structure. */
-    /** There is a new one. Store its context, and set its password. False refuses it for a second.
-     */
+    /** A new one. Store its context, and set its password. False refuses it for a second. */
     bool (*neighbor_found)(void *user, pwire_pe_neighbor *neighbor, const pwire_address *address,
                            void **context);
     /** Its context ends. pwire_pe_free() calls this too. */

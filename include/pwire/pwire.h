@@ -9,6 +9,7 @@
 #include <pwire/auto_discovery.h>
 #include <pwire/bfd.h>
 #include <pwire/bgp.h>
+#include <pwire/bgp_constraint.h>
 #include <pwire/bgp_speaker.h>
 #include <pwire/binding.h>
 #include <pwire/bridge.h>
@@ -48,6 +49,7 @@
 #include <pwire/transport.h>
 #include <pwire/udp.h>
 #include <pwire/vccv.h>
+#include <pwire/vpls_constraint.h>
 #include <pwire/vpls_engine.h>
 #include <pwire/vpls_route.h>
 #include <pwire/worker.h>

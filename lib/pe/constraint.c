@@ -1,5 +1,7 @@
 /* Joins the speaker's part of route target constraint to the engine's. */
+#include <pwire/bgp_constraint.h>
 #include <pwire/pe_discovery.h>
+#include <pwire/vpls_constraint.h>
 
 #include "pe/session.h"
 

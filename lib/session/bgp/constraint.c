@@ -7,7 +7,7 @@
 
 static bool is_agreed(const pwire_bgp_neighbor *neighbor)
 {
-    return neighbor->take_memberships && neighbor->capabilities & PWIRE_BGP_CAN_RT_CONSTRAINT;
+    return neighbor->constraint && neighbor->capabilities & PWIRE_BGP_CAN_RT_CONSTRAINT;
 }
 
 static void tell(const pwire_bgp_neighbor *neighbor, uint32_t news,
@@ -45,15 +45,25 @@ static int take_memberships(const pwire_bgp_neighbor *neighbor, const pwire_bgp_
                : PWIRE_E_NOT_FOUND;
 }
 
+static bool take_refresh(const pwire_bgp_neighbor *neighbor, const pwire_bgp_refresh *refresh)
+{
+    const bool taken = is_agreed(neighbor) && refresh->afi == PWIRE_BGP_AFI_IPV4 &&
+                       refresh->safi == PWIRE_BGP_SAFI_RT_CONSTRAINT;
+    if (taken)
+        tell(neighbor, PWIRE_MEMBERSHIPS_REFRESH, NULL);
+    return taken;
+}
+
 int pwire_bgp_neighbor_offer_constraint(pwire_bgp_neighbor *neighbor,
                                         pwire_membership_handler *received)
 {
+    static const bgp_constraint_calls calls = {take_memberships, take_refresh};
     if (!received)
         return PWIRE_E_INVALID;
     if (pwire_peer_phase(&neighbor->base) != PWIRE_PHASE_CLOSED)
         return PWIRE_E_STATE;
     neighbor->membership_received = received;
-    neighbor->take_memberships = take_memberships;
+    neighbor->constraint = &calls;
     return 0;
 }
 

@@ -71,8 +71,8 @@ void pwire_bgp_take_update(pwire_session *session, pwire_bytes message)
     pwire_fault fault;
     int memberships = PWIRE_E_NOT_FOUND;
     const int error = pwire_bgp_update_decode(&in, &update, &fault);
-    if (!error && neighbor->take_memberships)
-        memberships = neighbor->take_memberships(neighbor, &update, message, &fault);
+    if (!error && neighbor->constraint)
+        memberships = neighbor->constraint->take_memberships(neighbor, &update, message, &fault);
     if (error || memberships == PWIRE_E_MALFORMED) {
         report_malformed(peer, PWIRE_BGP_SESSION_RESET, &fault, message);
         pwire_bgp_reject(session, message, &fault);
@@ -98,13 +98,15 @@ void pwire_bgp_take_update(pwire_session *session, pwire_bytes message)
 void pwire_bgp_take_refresh(pwire_session *session, pwire_bytes message)
 {
     const pwire_bgp_speaker_config *host = &pwire_bgp_speaker_of(session->peer)->config;
+    const pwire_bgp_neighbor *neighbor = pwire_bgp_neighbor_of(session->peer);
     pwire_bgp_refresh refresh;
     pwire_bytes in = message;
     pwire_fault fault;
     if (pwire_bgp_refresh_decode(&in, &refresh, &fault))
         pwire_bgp_reject(session, message, &fault);
     else if (refresh.afi != PWIRE_BGP_AFI_L2VPN || refresh.safi != PWIRE_BGP_SAFI_VPLS)
-        session->peer->speaker->counters.messages_ignored++;
+        session->peer->speaker->counters.messages_ignored +=
+            !neighbor->constraint || !neighbor->constraint->take_refresh(neighbor, &refresh);
     else if (host->refresh)
         host->refresh(host->user, session->peer->context);
 }

@@ -61,7 +61,7 @@ static void take_notification(pwire_session *session, pwire_bytes message)
 void pwire_bgp_connected(pwire_session *session)
 {
     const pwire_bgp_speaker_config *config = &pwire_bgp_speaker_of(session->peer)->config;
-    const bool constrains = pwire_bgp_neighbor_of(session->peer)->take_memberships != NULL;
+    const bool constrains = pwire_bgp_neighbor_of(session->peer)->constraint != NULL;
     const pwire_bgp_open open = {
         .size = sizeof open,
         .as = config->as,

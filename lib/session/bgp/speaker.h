@@ -2,11 +2,19 @@
 #ifndef PWIRE_SESSION_BGP_SPEAKER_H
 #define PWIRE_SESSION_BGP_SPEAKER_H
 
-#include <pwire/rt_constraint.h>
+#include <pwire/bgp_constraint.h>
 
 #include "base/writer.h"
 #include "session/speaker.h"
 #include "wire/bgp/bgp.h"
+
+/* RFC 4684 */
+typedef struct bgp_constraint_calls {
+    /* Returns PWIRE_E_NOT_FOUND if it took none. */
+    int (*take_memberships)(const pwire_bgp_neighbor *neighbor, const pwire_bgp_update *update,
+                            pwire_bytes message, pwire_fault *fault);
+    bool (*take_refresh)(const pwire_bgp_neighbor *neighbor, const pwire_bgp_refresh *refresh);
+} bgp_constraint_calls;
 
 struct pwire_bgp_speaker {
     pwire_speaker base;
@@ -36,10 +44,7 @@ struct pwire_bgp_neighbor {
     bool passive;
     pwire_bgp_batch *batch; /* NULL without packing */
     uint32_t update_fault;
-    /* Both are NULL unless we offer RFC 4684. The first returns PWIRE_E_NOT_FOUND if it took none.
-     */
-    int (*take_memberships)(const pwire_bgp_neighbor *neighbor, const pwire_bgp_update *update,
-                            pwire_bytes message, pwire_fault *fault);
+    const bgp_constraint_calls *constraint; /* this and the next are NULL unless we offer it */
     pwire_membership_handler *membership_received;
 
     /* From the OPEN on the chosen session. */

@@ -1,4 +1,6 @@
 /* RFC 4684 6: the route targets that we want of a peer, and those that it wants of us. */
+#include <pwire/vpls_constraint.h>
+
 #include "signal/vpls/vsi.h"
 #include "wire/bgp/membership.h"
 
@@ -18,6 +20,7 @@ typedef struct wish {
     pwire_rt_membership membership;
     uint32_t count; /* of a prefix, its memberships; of one sent, the round that last needed it */
     uint8_t kind;
+    bool owed; /* of one sent, the peer has asked for it again */
 } wish;
 
 typedef enum our_state {
@@ -128,6 +131,15 @@ static void take_withdrawn(constraint *c, wish *one)
     c->theirs_changed = true;
 }
 
+/* RFC 2918 4 */
+static void take_refresh(constraint *c)
+{
+    PWIRE_LIST_EACH (link, &c->lists[WISH_SENT])
+        PWIRE_OWNER(link, wish, of_kind)->owed = true;
+    if (c->ours == OURS_SENT)
+        c->ours = OURS_UNCONFIRMED;
+}
+
 int pwire_vpls_peer_receive_membership(pwire_vpls_peer *peer, uint32_t news,
                                        const pwire_rt_membership *membership)
 {
@@ -137,6 +149,10 @@ int pwire_vpls_peer_receive_membership(pwire_vpls_peer *peer, uint32_t news,
     peer->engine->due = true;
     if (news == PWIRE_MEMBERSHIPS_COMPLETE) {
         c->waits_until = 0;
+        return 0;
+    }
+    if (news == PWIRE_MEMBERSHIPS_REFRESH) {
+        take_refresh(c);
         return 0;
     }
     if (news > PWIRE_MEMBERSHIP_WITHDRAWN || !membership ||
@@ -190,14 +206,17 @@ static bool send(const constraint *c, uint32_t news, const pwire_rt_membership *
 static bool need(constraint *c, const pwire_rt_membership *membership)
 {
     wish *one = find(c, WISH_SENT, membership);
-    if (!one && (one = add(c, WISH_SENT, membership)) &&
-        !send(c, PWIRE_MEMBERSHIP_ANNOUNCED, membership)) {
-        drop(c, one);
+    const bool is_new = !one;
+    if (is_new && !(one = add(c, WISH_SENT, membership)))
+        return false;
+    if ((is_new || one->owed) && !send(c, PWIRE_MEMBERSHIP_ANNOUNCED, membership)) {
+        if (is_new)
+            drop(c, one);
         return false;
     }
-    if (one)
-        one->count = c->round;
-    return one != NULL;
+    one->owed = false;
+    one->count = c->round;
+    return true;
 }
 
 static bool need_targets(constraint *c, pwire_bytes communities)

@@ -1,5 +1,5 @@
 /* Memberships (RFC 4684) into and out of a BGP session. */
-#include <pwire/rt_constraint.h>
+#include <pwire/bgp_constraint.h>
 
 #include "session/bgp/bench.h"
 
@@ -20,8 +20,8 @@ static void on_membership(void *user, void *context, uint32_t news,
                           const pwire_rt_membership *membership)
 {
     REQUIRE(user == &bgp && context == &bgp.peer);
-    REQUIRE_EQ(membership == NULL, news == PWIRE_MEMBERSHIPS_COMPLETE);
-    bgp.history[strlen(bgp.history)] = "awe"[news];
+    REQUIRE_EQ(membership == NULL, news >= PWIRE_MEMBERSHIPS_COMPLETE);
+    bgp.history[strlen(bgp.history)] = "awer"[news];
     if (membership)
         latest = *membership;
 }
@@ -116,6 +116,19 @@ TEST_LOOP(bgp_memberships_reach_the_host, COUNT(updates))
         REQUIRE(latest.origin_as == 65000 && latest.length == 96 && latest.target.octets[7] == 100);
     REQUIRE_EQ(bgp_counters().messages_ignored, bgp.history[0] == 0);
     REQUIRE_HEX(bgp_written(), "");
+    bgp_finish();
+}
+
+/* RFC 2918 4 */
+TEST_LOOP(bgp_refresh_of_memberships_reaches_the_host_if_agreed, 2)
+{
+    bgp_prepare();
+    establish(_i ? CAPABLE : INCAPABLE);
+    bgp_feed(bgp_message(5, "0001 00 84"));
+    bgp_feed(bgp_message(5, "0002 00 84"));
+    bgp_feed(bgp_message(5, "0001 00 80"));
+    ck_assert_str_eq(bgp.history, _i ? "r" : "");
+    REQUIRE_EQ(bgp_counters().messages_ignored, _i ? 2 : 3);
     bgp_finish();
 }
 

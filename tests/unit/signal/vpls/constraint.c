@@ -219,6 +219,21 @@ TEST(blocked_peer_gets_each_membership_once_and_in_order)
     lone_finish();
 }
 
+/* RFC 2918 4 */
+TEST(refresh_sends_each_membership_once_more)
+{
+    start_with_routes();
+    make_room(1);
+    lone.wishes[0] = 0;
+    REQUIRE_OK(pwire_vpls_peer_receive_membership(lone.peers[0], PWIRE_MEMBERSHIPS_REFRESH, NULL));
+    REQUIRE_LOG("+0:1");
+    make_room(UINT_MAX);
+    REQUIRE_LOG("+0:2 +0:4 +0:5");
+    lone_add_vsi(7, T(7));
+    REQUIRE_LOG("+0:7");
+    lone_finish();
+}
+
 TEST(membership_that_fails_is_sent_a_second_later)
 {
     start_with_routes();

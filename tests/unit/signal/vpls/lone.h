@@ -11,7 +11,7 @@
 #define TEST_SIGNAL_VPLS_LONE_H
 
 #include <pwire/auto_discovery.h>
-#include <pwire/rt_constraint.h>
+#include <pwire/vpls_constraint.h>
 
 #include "session/host.h"
 
