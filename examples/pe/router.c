@@ -429,6 +429,8 @@ bool router_load(router *r, config *next, problem *why)
     bool complete = edge_change(e, next, why);
     complete = discovery_adopt(&r->discovery, why) && complete;
     sessions_set_keys(&r->sessions, true);
+    if (previous && previous->first_vsi)
+        discovery_rekey(&r->discovery, previous);
     EACH (circuit_statement, circuit, next, CIRCUIT) {
         port_adopt(circuit->port, circuit);
         edge_keep_up(e);

@@ -81,17 +81,43 @@ const neighbor_statement *discovery_next_neighbor(const discovery *d,
     }
 }
 
+static const char *discovered_password(const config *c)
+{
+    const ldp_statement *ldp = (const ldp_statement *)c->first[LDP];
+    return ldp ? ldp->discovered_password : NULL;
+}
+
 const char *discovery_password(const discovery *d, const object *neighbor)
 {
     const uint32_t id = neighbor->found_as;
     const statement *named =
         id ? config_find(d->host->edge.config, "neighbor %s", router_id_to_text(id).text)
            : neighbor->statement;
-    const ldp_statement *ldp = (const ldp_statement *)d->host->edge.config->first[LDP];
     const char *own = named ? ((const neighbor_statement *)named)->password : NULL;
-    if (neighbor->discovered && ldp)
-        own = ldp->discovered_password;
+    if (neighbor->discovered)
+        own = discovered_password(d->host->edge.config);
     return own || !neighbor->link ? own : neighbor->link->statement->password;
+}
+
+/* Returns its statement in the file that has just begun, or ceased, to name it. Or else NULL. */
+static const neighbor_statement *handed_over(const neighbor_statement *n, const config *previous)
+{
+    const object *o = n->head.object;
+    const statement *old = config_find(previous, "neighbor %s", address_to_text(&n->address).text);
+    if (o->discovered)
+        return (const neighbor_statement *)old;
+    return old || o->found_as || n->head.kind != LDP_NEIGHBOR ? NULL : n;
+}
+
+void discovery_rekey(const discovery *d, const config *previous)
+{
+    const char *shared = discovered_password(previous);
+    EACH_NEIGHBOR (n, d) {
+        const neighbor_statement *named = handed_over(n, previous);
+        const char *own = named ? named->password : shared;
+        if (own && shared ? strcmp(own, shared) != 0 : own != shared)
+            pwire_pe_neighbor_restart(n->head.object->neighbor);
+    }
 }
 
 static bool is_heard_on(const ldp_link *link, const object *neighbor)

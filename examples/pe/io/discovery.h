@@ -51,6 +51,12 @@ bool discovery_follow(discovery *d, const pwire_pe_neighbor_state *state);
  */
 const char *discovery_password(const discovery *d, const object *neighbor);
 
+/*
+ * A session outlasts a reload that begins or ceases to name a discovered neighbour. This restarts
+ * those whose password has changed thereby.
+ */
+void discovery_rekey(const discovery *d, const config *previous);
+
 /* Returns the context that a core link has in the PE, or NULL. */
 const ldp_link *discovery_link_of(const discovery *d, const core_link *core);
 
