@@ -204,11 +204,16 @@ def _start_gobgp(node: Node, systems: dict[Node, int], password: str, role: str)
     wait_for("GoBGP", lambda: daemon.log().count("Add a peer configuration") == len(systems))
 
 
-def start_gobgp_reflector(node: Node, clients: list[Node], password: str = "") -> None:
+def start_gobgp_reflector(node: Node, clients: list[Node], password: str = "",
+                          rt_constraint: bool = False) -> None:
     _start_gobgp(node, dict.fromkeys(clients, 65000), password, f"""
         [neighbors.route-reflector.config]
         route-reflector-client = true
         route-reflector-cluster-id = "{node.address}"
+        """ + rt_constraint * """
+        [[neighbors.afi-safis]]
+        [neighbors.afi-safis.config]
+        afi-safi-name = "rtc"
         """)
 
 
