@@ -70,7 +70,8 @@ typedef struct pwire_forward_pw {
     bool takes_control_frames;
     /**
      * It may have the same place on its circuit as others, of which at most one should be up. The
-     * last to be set `up` takes the frames, or if that is removed, any other.
+     * last to be set `up` takes the frames, or if that is removed, any other. The first in a place
+     * need not have this.
      */
     bool shares_place;
 } pwire_forward_pw;

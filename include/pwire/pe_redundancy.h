@@ -19,8 +19,8 @@ PWIRE_BEGIN_DECLS
 
 /**
  * Adds a pseudowire to the set of `member`, after all others. It needs the same type, and the same
- * place on the same circuit or in the same VPLS. It may lead to any neighbour, by LDP or
- * statically.
+ * place and `vlan_tpid` on the same circuit, or the same VPLS. It may lead to any neighbour, by LDP
+ * or statically.
  * @return As pwire_pe_pw_add().
  */
 PWIRE_API int pwire_pe_pw_add_backup(pwire_pe_pw *member, pwire_pe_neighbor *neighbor,
