@@ -68,7 +68,7 @@ class Mesh(Shop):
         self.lay_out(5)
         pes = [self.start(number) for number in (3, 1, 4, 2)]  # Newcomers take both LDP roles.
         self.assert_full_mesh(pes)
-        pes[1].vpls("shop", vpls_id="65000:7", ve_id=None)
+        pes[1].vpls("shop", vpls_id="65000:7", rd="65000:7", ve_id=None)
         pes[1].neighbor(B, protocol="ldp", discovered=True, md5=False)
         pes[1].neighbor("192.0.2.9", discovered=False, rt_constraint=False)
         pes[1].pw(f"shop/{B}", signalling="ldp", vpls="shop", control_word=True,

@@ -164,7 +164,7 @@ typedef struct vpls_statement {
     statement head;
     const char *name;
     pwire_vpls_id vpls_id; /* all zero unless BGP finds its PEs for LDP */
-    pwire_rd rd;           /* with `ve_id`: generated unless the file states it */
+    pwire_rd rd;           /* generated, or the VPLS-id, unless the file states it */
     value_list targets;    /* pwire_route_target; none unless it uses BGP */
     value_list circuits;   /* endpoint */
     uint32_t ve_id, preference, block_size, mtu, mtu_check, type_check;

@@ -168,8 +168,12 @@ static bool check_vsi(reader *r, vpls_statement *vpls)
         return refuse_option(r, s, "vpls-id", "expected only without ve-id");
     if (!r->config->first_vsi)
         r->config->first_vsi = s;
-    return claim(r, s, "vpls-id", "vpls-id %s", pwire_vpls_id_to_text(&vpls->vpls_id, id)) &&
-           (option_given(s, option_named(s, "rd")) || claim(r, s, "vpls-id", "rd %s", id));
+    const bool has_rd = option_given(s, option_named(s, "rd"));
+    pwire_vpls_id_to_text(&vpls->vpls_id, id);
+    if (!has_rd)
+        pwire_rd_from_text(id, &vpls->rd);
+    return claim(r, s, "vpls-id", "vpls-id %s", id) &&
+           (has_rd || claim(r, s, "vpls-id", "rd %s", id));
 }
 
 static bool check_vpls(reader *r, vpls_statement *vpls)

@@ -181,7 +181,7 @@ static void write_vpls(json *j, const vpls_statement *vpls)
     json_optional(j, "ve_id", vpls->ve_id);
     json_string(j, "vpls_id",
                 vpls_discovers(vpls) ? pwire_vpls_id_to_text(&vpls->vpls_id, rd) : NULL);
-    json_string(j, "rd", vpls->ve_id ? pwire_rd_to_text(&vpls->rd, rd) : NULL);
+    json_string(j, "rd", vpls->targets.count ? pwire_rd_to_text(&vpls->rd, rd) : NULL);
     json_number(j, "addresses", view.state.addresses);
     json_open(j, "counters", '{');
     json_number(j, "delivered", view.counters.delivered);
