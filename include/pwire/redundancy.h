@@ -63,7 +63,11 @@ typedef struct pwire_redundancy_config {
     bool never_revert;
     /** Otherwise go back to one that comes before it, once that has worked so long. Default: 0. */
     uint32_t revert_ms;
-    uint32_t request_ms; /**< How long a Request Switchover waits for its answer. Default: 3 s. */
+    /**
+     * How long a Request Switchover waits for its answer, and any status may be on its way.
+     * Default: 3 s.
+     */
+    uint32_t request_ms;
 } pwire_redundancy_config;
 
 /** How a set stands, as of its last tick. */
@@ -110,7 +114,7 @@ typedef struct pwire_member_report {
     size_t size;            /**< `sizeof` this structure. */
     bool works;             /**< It has both labels, and no fault at either end. */
     uint32_t remote_status; /**< Only ::PWIRE_STATUS_STANDBY and ::PWIRE_STATUS_SWITCHOVER count. */
-    /** Our LSR ID. Of two requests that cross, that of the end with the higher one stands. */
+    /** Our LSR ID, as the peer knows it. Of two requests that cross, the higher end's stands. */
     uint32_t local_id;
     uint32_t remote_id; /**< The peer's. It also tells which members lead to the same PE. */
 } pwire_member_report;
