@@ -17,9 +17,10 @@ static const pw_statement *find_member(const edge *e, const char *name,
 {
     char shown[200];
     const statement *s = config_find(e->config, "pw %s", name);
+    const pw_statement *pw = (const pw_statement *)s;
     *state = (pwire_redundancy_state){.size = sizeof *state};
-    if (s && s->object && pwire_pe_pw_get_redundancy(s->object->pw, state) == 0)
-        return (const pw_statement *)s;
+    if (pw && pw->primary && s->object && pwire_pe_pw_get_redundancy(s->object->pw, state) == 0)
+        return pw;
     fprintf(out, "'%s': expected the name of a pw that is a backup, or has one",
             escape(bytes_of(name), shown, sizeof shown));
     return NULL;

@@ -243,7 +243,7 @@ void pwire_pe_apply(pwire_pe_pw *pw)
         reason = redundancy->judge_pw(pw, reason);
     const uint32_t obstacle = follow_binding(pw, reason == PWIRE_UP);
     pwire_pe_set_reason(pw, agreed && obstacle ? obstacle : reason);
-    if (pw->member)
+    if (redundancy && pw->member)
         redundancy->review_member(pw);
 }
 
