@@ -242,7 +242,7 @@ static int set_pw(pe_remote_vsi *remote, pwire_pe_neighbor *neighbor)
                                        .vpls = vpls,
                                        .receive_fragments = vpls->receive_fragments,
                                        .max_addresses = vpls->max_pw_addresses};
-    return neighbor ? pwire_pe_add_configured(neighbor, &config, NULL, &remote->pw)
+    return neighbor ? pwire_pe_add_configured(neighbor, &config, false, &remote->pw)
                     : pwire_pe_update_configured(remote->pw, &config);
 }
 

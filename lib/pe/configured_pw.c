@@ -133,13 +133,21 @@ static bool same_tpid(const pwire_pe_pw *pw, const pw_settings *settings)
     return tpid_of(&pw->options) == tpid_of(&settings->options);
 }
 
+int pwire_pe_check_backup(const pwire_pe_pw *member, const pwire_pe_pw_config *config)
+{
+    pw_settings settings;
+    const int error = import_settings(&settings, config);
+    if (error)
+        return error;
+    return same_service(member, &settings) && same_tpid(member, &settings) ? 0 : PWIRE_E_INVALID;
+}
+
 int pwire_pe_add_configured(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config,
-                            const pwire_pe_pw *backs_up, pwire_pe_pw **pw)
+                            bool backup, pwire_pe_pw **pw)
 {
     pw_settings settings;
     int error = import_settings(&settings, config);
-    if (error || !pw || !fits_pe(neighbor, &settings.pw) ||
-        (backs_up && !(same_service(backs_up, &settings) && same_tpid(backs_up, &settings))))
+    if (error || !pw || !fits_pe(neighbor, &settings.pw))
         return error ? error : PWIRE_E_INVALID;
 
     if (settings.pw.vpls && settings.pw.vpls->vsi)
@@ -152,7 +160,7 @@ int pwire_pe_add_configured(pwire_pe_neighbor *neighbor, const pwire_pe_pw_confi
     made->circuit = settings.pw.circuit;
     made->vpls = settings.pw.vpls;
     made->spoke = settings.pw.spoke;
-    made->backup = backs_up != NULL;
+    made->backup = backup;
     made->binding = settings.binding;
     made->options = settings.options;
     error = settings.pw.ldp ? start_ldp(made, &settings.ldp) : start_static(made);
@@ -170,7 +178,7 @@ int pwire_pe_pw_add(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *confi
     pwire_pe *pe = neighbor->pe;
     return pwire_pe_begin(pe)
                ? PWIRE_E_BUSY
-               : pwire_pe_leave(pe, pwire_pe_add_configured(neighbor, config, NULL, pw));
+               : pwire_pe_leave(pe, pwire_pe_add_configured(neighbor, config, false, pw));
 }
 
 static bool same_pw(const pwire_pe_pw *pw, const pw_settings *settings)

@@ -4,9 +4,12 @@
 
 #include "pe/state.h"
 
-/* As pwire_pe_pw_add(). It takes the same place as `backs_up`, which may be NULL. */
+/* Returns 0 if a pseudowire with these settings would take the same place as `member`. */
+int pwire_pe_check_backup(const pwire_pe_pw *member, const pwire_pe_pw_config *config);
+
+/* As pwire_pe_pw_add(). A backup shares its place. */
 int pwire_pe_add_configured(pwire_pe_neighbor *neighbor, const pwire_pe_pw_config *config,
-                            const pwire_pe_pw *backs_up, pwire_pe_pw **pw);
+                            bool backup, pwire_pe_pw **pw);
 
 /* As pwire_pe_pw_update(). */
 int pwire_pe_update_configured(pwire_pe_pw *pw, const pwire_pe_pw_config *config);

@@ -282,7 +282,9 @@ static int add_backup(pwire_pe_pw *member, pwire_pe_neighbor *neighbor,
     if (!member->neighbor || member->remote_vsi || neighbor->pe != pe ||
         (!member->circuit && !member->vpls))
         return PWIRE_E_INVALID;
-    int error = enable(pe);
+    int error = pwire_pe_check_backup(member, config);
+    if (!error)
+        error = enable(pe);
     if (!error && !member->member)
         error = start_set(member);
     if (error)
@@ -290,7 +292,7 @@ static int add_backup(pwire_pe_pw *member, pwire_pe_neighbor *neighbor,
     pe_set *set = set_of(member);
     pwire_member *added = NULL;
     error = pwire_member_add(set->engine, NULL, next_precedence(set->engine), &added);
-    if (!error && (error = pwire_pe_add_configured(neighbor, config, member, pw)))
+    if (!error && (error = pwire_pe_add_configured(neighbor, config, true, pw)))
         pwire_member_remove(added);
     if (error) {
         end_if_single(pe, set);
