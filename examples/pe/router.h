@@ -1,4 +1,4 @@
-/* A PE with all its I/O: the library's callbacks, and the change from one file to the next. */
+/* A PE with all its I/O, and its change from one file to the next. */
 #ifndef PE_ROUTER_H
 #define PE_ROUTER_H
 
