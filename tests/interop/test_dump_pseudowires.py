@@ -90,7 +90,8 @@ class Verdicts(DumpCase):
     def test_only_the_low_five_status_bits_are_faults(self):
         for bits, verdict in [(0x40, UP), (0x100, UP),
                               (0x20, f"down: status: {B} reports 0x20 standby"),
-                              (0x50, f"down: status: {B} reports 0x50 tunnel-send")]:
+                              (0x50, f"down: status: {B} reports 0x50 tunnel-send "
+                                     "request-switchover")]:
             self.assertEqual(self.verdict(OURS, (B, A, mapping(pwid(1), 17, pw_status(bits)))),
                              verdict)
 
