@@ -26,6 +26,12 @@ int memcmp(const void *a, const void *b, size_t length);
 #define PWIRE_NOINLINE
 #endif
 
+#ifdef __OPTIMIZE_SIZE__
+#define PWIRE_FOR_SPEED 0
+#else
+#define PWIRE_FOR_SPEED 1
+#endif
+
 /* Where size matters more than speed, it is only a hint. */
 #if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
 #define PWIRE_ALWAYS_INLINE inline __attribute__((always_inline))

@@ -18,6 +18,8 @@
 #define PWIRE_NIBBLE_SHIFT 28
 #define PWIRE_NIBBLE_DATA 0u
 #define PWIRE_NIBBLE_CHANNEL 1u
+#define PWIRE_WORD_FLAGS_SHIFT 24
+#define PWIRE_WORD_LENGTH_SHIFT 16
 #define PWIRE_WORD_NIBBLE 0xf0000000u
 #define PWIRE_WORD_FRAGMENT 0x00c00000u
 #define PWIRE_WORD_LENGTH 0x003f0000u
@@ -42,16 +44,16 @@ static inline pwire_label_entry pwire_label_entry_unpack(uint32_t word)
 
 static inline uint32_t pwire_control_word_pack(pwire_control_word word)
 {
-    return (uint32_t)word.flags << 24 | (uint32_t)word.fragment << 22 |
-           (uint32_t)word.length << 16 | word.sequence;
+    return (uint32_t)word.flags << PWIRE_WORD_FLAGS_SHIFT | (uint32_t)word.fragment << 22 |
+           (uint32_t)word.length << PWIRE_WORD_LENGTH_SHIFT | word.sequence;
 }
 
 static inline pwire_control_word pwire_control_word_unpack(uint32_t word)
 {
     return (pwire_control_word){
-        .flags = word >> 24 & 0xf,
+        .flags = word >> PWIRE_WORD_FLAGS_SHIFT & 0xf,
         .fragment = word >> 22 & 0x3,
-        .length = word >> 16 & 0x3f,
+        .length = word >> PWIRE_WORD_LENGTH_SHIFT & 0x3f,
         .sequence = (uint16_t)word,
     };
 }

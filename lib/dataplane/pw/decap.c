@@ -28,8 +28,21 @@ static uint32_t word_mask(const pwire_circuit *circuit)
     if (!pwire_circuit_has(circuit, PWIRE_CONTROL_WORD))
         return 0;
     return PWIRE_WORD_NIBBLE | PWIRE_WORD_FRAGMENT |
-           (pwire_circuit_uses_length(circuit) ? PWIRE_WORD_LENGTH : 0) |
+           (pwire_circuit_has(circuit, PWIRE_FRAGMENTS) ? PWIRE_WORD_LENGTH : 0) |
            (pwire_circuit_has(circuit, PWIRE_SEQUENCING) ? PWIRE_WORD_SEQUENCE : 0);
+}
+
+static void refresh_frame_relay(pwire_decap *decap, bool plain)
+{
+    const pwire_circuit *circuit = decap->circuit;
+    const uint32_t dlci = circuit->config.dlci ? circuit->config.dlci : PWIRE_Q922_FIRST_USER_DLCI;
+    decap->address = 0;
+    if (!plain)
+        return;
+    decap->address = pwire_q922_plain_address(dlci);
+    decap->martini = circuit->type == PWIRE_PW_FRAME_RELAY_MARTINI;
+    decap->longest_information =
+        (uint16_t)PWIRE_MIN(pwire_q922_longest_information(circuit), UINT16_MAX);
 }
 
 void pwire_decap_refresh(pwire_decap *decap)
@@ -42,6 +55,8 @@ void pwire_decap_refresh(pwire_decap *decap)
     decap->context = circuit->config.context;
     decap->source = circuit->config.source;
     decap->plain_span = watches_numbers ? 0 : pwire_ethernet_plain_span(circuit);
+    if (PWIRE_FOR_SPEED)
+        refresh_frame_relay(decap, !watches_numbers && pwire_q922_is_plain(circuit));
     decap->word_length = control_word ? PWIRE_WORD : 0;
 
     const pwire_label_entry pw = {.label = circuit->label, .bottom = true};

@@ -1,8 +1,10 @@
-/* The receiving half, and its fast path for plain Ethernet, which the label table shares. */
+/* The receiving half, and its fast paths for plain Ethernet and Frame Relay, which the label table
+ * shares. */
 #ifndef PWIRE_DATAPLANE_PW_DECAP_H
 #define PWIRE_DATAPLANE_PW_DECAP_H
 
 #include "dataplane/ethernet.h"
+#include "dataplane/pw/q922_plain.h"
 #include "dataplane/pw/reassembly.h"
 #include "dataplane/pw/resync.h"
 
@@ -14,6 +16,9 @@ struct pwire_decap {
     bool stands_in;
     uint8_t word_length; /* of the control word: 4 or 0 */
     uint8_t step;        /* from one sequence number to the next: 1, or 0 without sequencing */
+    bool martini;
+    uint16_t address;             /* as pwire_q922_plain_address(), or 0 for no such fast path */
+    uint16_t longest_information; /* with an `address` */
     /* The PW label's entry and the control word as they should come next, and what must match. */
     uint64_t next_words;
     uint64_t words_mask;
@@ -45,6 +50,29 @@ static inline void pwire_decap_expect(pwire_decap *decap, uint16_t sequence)
 /* Two labels and an Ethernet header. In a packet this long, the fast path may read three words. */
 #define PWIRE_PLAIN_SHORTEST (2 * PWIRE_WORD + PWIRE_ETHERNET_HEADER)
 
+/* Puts the address in the place of the header, and takes off any padding (RFC 4619 7.6). */
+static PWIRE_ALWAYS_INLINE bool pwire_decap_frame_relay(pwire_decap *decap, pwire_packet *packet,
+                                                        uint32_t header_length, uint32_t word)
+{
+    const uint32_t stated = (word & PWIRE_WORD_LENGTH) >> PWIRE_WORD_LENGTH_SHIFT;
+    const uint32_t carried = packet->length - header_length;
+    const uint32_t information = stated ? stated - PWIRE_WORD : carried;
+    if (PWIRE_UNLIKELY(information - 1 >= decap->longest_information || information > carried ||
+                       packet->marks & PWIRE_Q922_MARKS))
+        return false;
+
+    const uint32_t flags = pwire_q922_reorder(word >> PWIRE_WORD_FLAGS_SHIFT, decap->martini);
+    const uint32_t address =
+        decap->address | (flags & PWIRE_Q922_CONGESTION) | (flags & 1) << PWIRE_Q922_CR_SHIFT;
+    uint8_t *frame = packet->data + header_length - PWIRE_Q922_SHORTEST;
+    decap->next_words += decap->step;
+    pwire_tally_frame(&decap->tally, information + PWIRE_Q922_SHORTEST);
+    pwire_packet_place(packet, frame, information + PWIRE_Q922_SHORTEST);
+    pwire_settle_delivered(packet);
+    pwire_store16(frame, (uint16_t)address);
+    return true;
+}
+
 /*
  * Strips the header off a packet that needs nothing else, or returns false with nothing changed.
  * The packet is not below PWIRE_PLAIN_SHORTEST, and has `above` octets, 0 or 4, to be popped.
@@ -62,8 +90,10 @@ static PWIRE_ALWAYS_INLINE bool pwire_decap_plain(pwire_decap *decap, pwire_pack
         return false; /* the TTL expires, or the sequence wraps */
     if (PWIRE_UNLIKELY(decap->source && packet->source != decap->source))
         return false;
-    if (PWIRE_UNLIKELY(length - PWIRE_ETHERNET_HEADER >= decap->plain_span) ||
-        PWIRE_UNLIKELY(!pwire_ethernet_is_ordinary(packet->data + header_length)))
+    if (length - PWIRE_ETHERNET_HEADER >= decap->plain_span)
+        return PWIRE_FOR_SPEED && decap->address &&
+               pwire_decap_frame_relay(decap, packet, header_length, (uint32_t)words);
+    if (PWIRE_UNLIKELY(!pwire_ethernet_is_ordinary(packet->data + header_length)))
         return false;
 
     decap->next_words += decap->step;

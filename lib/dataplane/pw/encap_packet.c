@@ -1,9 +1,10 @@
-/* From a frame to a packet: the general path, and a fast one for plain Ethernet. */
+/* From a frame to a packet: the general path, and fast ones for plain Ethernet and Frame Relay. */
 #include <pwire/sequence.h>
 
 #include "dataplane/ethernet.h"
 #include "dataplane/pw/encap.h"
 #include "dataplane/pw/flow_label.h"
+#include "dataplane/pw/q922_plain.h"
 
 /* So that the fragments of one frame span far less than the sequence window. */
 #define LONGEST_TO_FRAGMENT 0x20000u
@@ -154,12 +155,89 @@ static size_t prepend(pwire_encap *encap, pwire_packet *packets, size_t count)
     }
 }
 
+/* Whether the address has two octets, and a customer's DLCI that is `wanted` under `mask`. */
+static inline bool is_plain_address(uint32_t address, uint32_t wanted, uint32_t mask)
+{
+    const uint32_t dlci = address & PWIRE_Q922_DLCI_BITS;
+    return (address & mask) == wanted && dlci - 1 < PWIRE_Q922_DLCI_BITS - 1;
+}
+
+/* As prepend_run(), but the header takes the place of a Frame Relay address. */
+static PWIRE_ALWAYS_INLINE size_t replace_run(pwire_encap *encap, pwire_packet *packets,
+                                              size_t count, uint32_t header_length, bool martini)
+{
+    const pwire_circuit *circuit = encap->circuit;
+    uint8_t header[PWIRE_LONGEST_HEADER];
+    const uint32_t fixed = header_length - PWIRE_WORD;
+    const uint32_t growth = header_length - PWIRE_Q922_SHORTEST;
+    memcpy(header, encap->header, fixed);
+    const uint32_t longest =
+        PWIRE_MIN(pwire_q922_longest_information(circuit), encap->tunnel_mtu - header_length);
+    const uint32_t wanted = pwire_q922_plain_address(circuit->config.dlci);
+    const uint32_t mask = PWIRE_Q922_EA_BITS | (circuit->config.dlci ? PWIRE_Q922_DLCI_BITS : 0);
+    const uint32_t step = pwire_circuit_has(circuit, PWIRE_SEQUENCING);
+    uint32_t sequence = step ? encap->sequence : 0;
+    uint64_t octets = 0;
+
+    if (step)
+        count = PWIRE_MIN(count, UINT16_MAX - sequence);
+    pwire_packet *packet = packets;
+    for (; packet != packets + count; packet++) {
+        uint8_t *frame = packet->data;
+        const uint32_t length = packet->length, information = length - PWIRE_Q922_SHORTEST;
+        if (PWIRE_UNLIKELY(length <= PWIRE_Q922_SHORTEST || information > longest ||
+                           packet->headroom < growth ||
+                           packet->marks & (PWIRE_MARK_CLASS | PWIRE_Q922_MARKS)))
+            break;
+        const uint32_t address = pwire_load16(frame);
+        if (PWIRE_UNLIKELY(!is_plain_address(address, wanted, mask)))
+            break;
+        const uint32_t flags =
+            (address & PWIRE_Q922_CONGESTION) | (address >> PWIRE_Q922_CR_SHIFT & 1);
+        uint32_t word = pwire_q922_reorder(flags, martini) << PWIRE_WORD_FLAGS_SHIFT | sequence;
+        if (information < PWIRE_SHORT_PACKET - PWIRE_WORD)
+            word |= (information + PWIRE_WORD) << PWIRE_WORD_LENGTH_SHIFT;
+        pwire_packet_push(packet, growth);
+        pwire_settle_delivered(packet);
+        memcpy(frame - growth, header, fixed);
+        pwire_store32(frame - growth + fixed, word);
+        sequence += step;
+        octets += length;
+    }
+
+    const size_t done = (size_t)(packet - packets);
+    if (step)
+        encap->sequence = (uint16_t)sequence;
+    encap->tally.frames += done;
+    encap->tally.octets += octets;
+    return done;
+}
+
+static PWIRE_NOINLINE size_t replace_addresses(pwire_encap *encap, pwire_packet *packets,
+                                               size_t count)
+{
+    const bool martini = encap->circuit->type == PWIRE_PW_FRAME_RELAY_MARTINI;
+    if (encap->header_length == 8)
+        return replace_run(encap, packets, count, 8, martini);
+    if (encap->header_length == 12)
+        return replace_run(encap, packets, count, 12, martini);
+    return replace_run(encap, packets, count, encap->header_length, martini);
+}
+
+/* Returns how many frames at the front took a fast path. */
+static PWIRE_ALWAYS_INLINE size_t take_plain(pwire_encap *encap, pwire_packet *packets,
+                                             size_t count)
+{
+    if (encap->plain_span)
+        return prepend(encap, packets, count);
+    return pwire_q922_is_plain(encap->circuit) ? replace_addresses(encap, packets, count) : 0;
+}
+
 size_t pwire_encap_burst(pwire_encap *encap, pwire_packet *packets, size_t count)
 {
     size_t refused = 0;
     for (size_t i = 0; i < count; i++) {
-        if (encap->plain_span)
-            i += prepend(encap, packets + i, count - i);
+        i += take_plain(encap, packets + i, count - i);
         if (i < count)
             refused += encapsulate(encap, &packets[i]) != PWIRE_DELIVER;
     }
@@ -168,7 +246,6 @@ size_t pwire_encap_burst(pwire_encap *encap, pwire_packet *packets, size_t count
 
 enum pwire_verdict pwire_encap_packet(pwire_encap *encap, pwire_packet *packet)
 {
-    return encap->plain_span && prepend(encap, packet, 1)
-               ? PWIRE_DELIVER
-               : (enum pwire_verdict)encapsulate(encap, packet);
+    return take_plain(encap, packet, 1) ? PWIRE_DELIVER
+                                        : (enum pwire_verdict)encapsulate(encap, packet);
 }

@@ -1,9 +1,8 @@
 /* RFC 4619 7: one DLCI to a pseudowire. The address stays behind, and its four bits cross. */
 #include "base/sized.h"
 #include "dataplane/pw/edit.h"
-#include "wire/q922.h"
+#include "dataplane/pw/q922_plain.h"
 
-#define FIRST_USER_DLCI 16u
 #define FAULTS_AND_STANDBY 0x3fu /* RFC 4446 3.5, RFC 6870 */
 
 enum {
@@ -30,13 +29,11 @@ static void add_marks(pwire_q922 *address, uint16_t marks)
     address->de |= (marks & PWIRE_MARK_DE) != 0;
 }
 
-/* RFC 8077 6.4: the MTU leaves out encapsulation, here the two octets that name the protocol. */
 static pwire_outcome check_information(const pwire_circuit *circuit, size_t length)
 {
-    const size_t protocol_header = 2;
     if (length == 0)
         return PWIRE_DROPPED(PWIRE_DROP_RUNT);
-    return pwire_check_mtu(circuit, length - PWIRE_MIN(length, protocol_header));
+    return pwire_check_mtu(circuit, length - PWIRE_MIN(length, PWIRE_Q922_PROTOCOL_HEADER));
 }
 
 pwire_outcome pwire_frame_relay_address(pwire_bytes *frame, pwire_q922 *address)
@@ -81,7 +78,7 @@ static uint8_t address_length(const pwire_dataplane_config *config)
 pwire_outcome pwire_frame_relay_egress(pwire_edit *edit, const pwire_circuit *circuit)
 {
     pwire_q922 address = {
-        .dlci = circuit->config.dlci ? circuit->config.dlci : FIRST_USER_DLCI,
+        .dlci = circuit->config.dlci ? circuit->config.dlci : PWIRE_Q922_FIRST_USER_DLCI,
         .length = address_length(&circuit->config),
         .cr = edit->flags & FLAG_CR,
         .fecn = edit->flags & fecn_flag(circuit),
