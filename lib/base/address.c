@@ -1,5 +1,6 @@
 #include "base/address.h"
 
+#include "base/hash.h"
 #include "base/octets.h"
 
 size_t pwire_family_length(uint16_t family)
@@ -10,6 +11,11 @@ size_t pwire_family_length(uint16_t family)
 pwire_bytes pwire_address_bytes(const pwire_address *address)
 {
     return (pwire_bytes){address->octets, pwire_family_length(address->family)};
+}
+
+uint32_t pwire_address_hash(uint64_t seed, const pwire_address *address)
+{
+    return pwire_hash(seed, address->octets, pwire_family_length(address->family));
 }
 
 int pwire_address_compare(const pwire_address *a, const pwire_address *b)

@@ -18,6 +18,8 @@ static inline uint8_t pwire_family_bits(uint16_t family)
 
 pwire_bytes pwire_address_bytes(const pwire_address *address);
 
+uint32_t pwire_address_hash(uint64_t seed, const pwire_address *address);
+
 /* Orders by family, then as unsigned integers. */
 int pwire_address_compare(const pwire_address *a, const pwire_address *b);
 

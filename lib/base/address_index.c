@@ -1,17 +1,11 @@
 #include "base/address_index.h"
 
-#include "base/hash.h"
 #include "base/octets.h"
 
 #define FIRST_IPV4_MULTICAST 224
 #define IPV6_MULTICAST 0xff
 #define IPV6_LINK_LOCAL 0xfe80
 #define IPV6_LINK_LOCAL_MASK 0xffc0
-
-static uint32_t hash_of(uint64_t seed, const pwire_address *address)
-{
-    return pwire_hash(seed, address->octets, pwire_family_length(address->family));
-}
 
 static pwire_address_key *first_with(pwire_entry *entry, const pwire_address *address)
 {
@@ -26,7 +20,7 @@ static pwire_address_key *first_with(pwire_entry *entry, const pwire_address *ad
 pwire_address_key *pwire_address_find(const pwire_table *table, uint64_t seed,
                                       const pwire_address *address)
 {
-    return first_with(pwire_table_find(table, hash_of(seed, address)), address);
+    return first_with(pwire_table_find(table, pwire_address_hash(seed, address)), address);
 }
 
 pwire_address_key *pwire_address_find_next(const pwire_address_key *key)
@@ -39,7 +33,7 @@ void pwire_address_insert(pwire_table *table, const pwire_allocator *allocator, 
 {
     key->address = (pwire_address){.family = address->family};
     pwire_bytes_copy(key->address.octets, pwire_address_bytes(address));
-    pwire_table_insert(table, allocator, &key->entry, hash_of(seed, address));
+    pwire_table_insert(table, allocator, &key->entry, pwire_address_hash(seed, address));
 }
 
 bool pwire_address_is_unicast(const pwire_address *address)

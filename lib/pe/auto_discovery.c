@@ -5,7 +5,6 @@
 #include <pwire/pe_discovery.h>
 
 #include "base/address.h"
-#include "base/hash.h"
 #include "base/sized.h"
 #include "pe/configured_pw.h"
 #include "pe/neighbor.h"
@@ -63,15 +62,9 @@ static pe_discovery *discovery_of(const pwire_pe *pe)
     return (pe_discovery *)(void *)pe->forwarder.parts[FWD_DISCOVERY];
 }
 
-static uint32_t hash_of(uint64_t seed, const pwire_address *address)
-{
-    const pwire_bytes octets = pwire_address_bytes(address);
-    return pwire_hash(seed, octets.data, octets.length);
-}
-
 static uint32_t hash_in(const pwire_pe_vpls *vpls, const pwire_address *address)
 {
-    return hash_of(vpls->pe->config.seed ^ (uintptr_t)vpls, address);
+    return pwire_address_hash(vpls->pe->config.seed ^ (uintptr_t)vpls, address);
 }
 
 static bool waits(remote_state state)
@@ -87,7 +80,7 @@ static void set_state(pe_remote_vsi *remote, remote_state state)
         pwire_table_remove(&discovery->refused, &pe->allocator, &remote->entry);
     if (state == REMOTE_REFUSED)
         pwire_table_insert(&discovery->refused, &pe->allocator, &remote->entry,
-                           hash_of(pe->config.seed, &remote->address));
+                           pwire_address_hash(pe->config.seed, &remote->address));
     discovery->waiting_count -= waits(remote->state);
     discovery->waiting_count += waits(state);
     remote->state = (uint8_t)state;
@@ -172,8 +165,8 @@ static void release_neighbors(const pwire_pe *pe, bool all)
 static bool is_refused(const pe_remote_vsi *remote)
 {
     const pwire_pe *pe = remote->vpls->pe;
-    pwire_entry *at =
-        pwire_table_find(&discovery_of(pe)->refused, hash_of(pe->config.seed, &remote->address));
+    pwire_entry *at = pwire_table_find(&discovery_of(pe)->refused,
+                                       pwire_address_hash(pe->config.seed, &remote->address));
     while (at &&
            !pwire_address_equal(&PWIRE_OWNER(at, pe_remote_vsi, entry)->address, &remote->address))
         at = pwire_table_find_next(at);

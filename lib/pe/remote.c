@@ -1,20 +1,14 @@
 #include "pe/remote.h"
 
 #include "base/address.h"
-#include "base/hash.h"
 #include "forward/tunnel.h"
 #include "pe/work.h"
 
-static uint32_t hash_of(const pwire_pe *pe, const pwire_address *address)
-{
-    const pwire_bytes octets = pwire_address_bytes(address);
-    return pwire_hash(pe->config.seed, octets.data, octets.length);
-}
-
 pe_remote *pwire_pe_find_remote(const pwire_pe *pe, const pwire_address *address)
 {
-    for (pwire_entry *entry = pwire_table_find(&pe->remote_table, hash_of(pe, address)); entry;
-         entry = pwire_table_find_next(entry)) {
+    for (pwire_entry *entry =
+             pwire_table_find(&pe->remote_table, pwire_address_hash(pe->config.seed, address));
+         entry; entry = pwire_table_find_next(entry)) {
         pe_remote *remote = PWIRE_OWNER(entry, pe_remote, entry);
         if (pwire_address_equal(&remote->address, address))
             return remote;
@@ -40,7 +34,8 @@ pe_remote *pwire_pe_open_remote(pwire_pe *pe, const pwire_address *address)
     }
     pwire_list_init(&remote->pws);
     pwire_list_append(&pe->remotes, &remote->in_pe);
-    pwire_table_insert(&pe->remote_table, &pe->allocator, &remote->entry, hash_of(pe, address));
+    pwire_table_insert(&pe->remote_table, &pe->allocator, &remote->entry,
+                       pwire_address_hash(pe->config.seed, address));
     tunnel_stale(pe, remote);
     return remote;
 }

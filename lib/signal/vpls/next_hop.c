@@ -1,15 +1,10 @@
 /* RFC 4271 9.1.2.1: which next hops can be reached. The host is asked once for each. */
 #include "signal/vpls/engine.h"
 
-static uint32_t hash_of(const pwire_vpls_engine *engine, const pwire_address *address)
-{
-    const pwire_bytes octets = pwire_address_bytes(address);
-    return pwire_hash(engine->config.seed, octets.data, octets.length);
-}
-
 static vpls_next_hop *find(const pwire_vpls_engine *engine, const pwire_address *address)
 {
-    pwire_entry *entry = pwire_table_find(&engine->next_hops, hash_of(engine, address));
+    pwire_entry *entry =
+        pwire_table_find(&engine->next_hops, pwire_address_hash(engine->config.seed, address));
     while (entry &&
            !pwire_address_equal(&PWIRE_OWNER(entry, vpls_next_hop, entry)->address, address))
         entry = pwire_table_find_next(entry);
@@ -26,7 +21,7 @@ static vpls_next_hop *make(pwire_vpls_engine *engine, const pwire_address *addre
     pwire_list_init(&made->candidates);
     pwire_list_append(&engine->stale_next_hops, &made->of_engine);
     pwire_table_insert(&engine->next_hops, &engine->allocator, &made->entry,
-                       hash_of(engine, address));
+                       pwire_address_hash(engine->config.seed, address));
     return made;
 }
 
