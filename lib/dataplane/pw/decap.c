@@ -35,11 +35,10 @@ static uint32_t word_mask(const pwire_circuit *circuit)
 static void refresh_frame_relay(pwire_decap *decap, bool plain)
 {
     const pwire_circuit *circuit = decap->circuit;
-    const uint32_t dlci = circuit->config.dlci ? circuit->config.dlci : PWIRE_Q922_FIRST_USER_DLCI;
     decap->address = 0;
     if (!plain)
         return;
-    decap->address = pwire_q922_plain_address(dlci);
+    decap->address = pwire_q922_plain_address(pwire_q922_egress_dlci(circuit));
     decap->martini = circuit->type == PWIRE_PW_FRAME_RELAY_MARTINI;
     decap->longest_information =
         (uint16_t)PWIRE_MIN(pwire_q922_longest_information(circuit), UINT16_MAX);

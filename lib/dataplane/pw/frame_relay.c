@@ -78,7 +78,7 @@ static uint8_t address_length(const pwire_dataplane_config *config)
 pwire_outcome pwire_frame_relay_egress(pwire_edit *edit, const pwire_circuit *circuit)
 {
     pwire_q922 address = {
-        .dlci = circuit->config.dlci ? circuit->config.dlci : PWIRE_Q922_FIRST_USER_DLCI,
+        .dlci = pwire_q922_egress_dlci(circuit),
         .length = address_length(&circuit->config),
         .cr = edit->flags & FLAG_CR,
         .fecn = edit->flags & fecn_flag(circuit),

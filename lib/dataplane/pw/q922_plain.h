@@ -29,6 +29,11 @@ static inline bool pwire_q922_is_plain(const pwire_circuit *circuit)
            config->dlci < pwire_q922_highest_dlci(PWIRE_Q922_SHORTEST);
 }
 
+static inline uint32_t pwire_q922_egress_dlci(const pwire_circuit *circuit)
+{
+    return circuit->config.dlci ? circuit->config.dlci : PWIRE_Q922_FIRST_USER_DLCI;
+}
+
 /* The address of a DLCI, with no flag set. */
 static inline uint16_t pwire_q922_plain_address(uint32_t dlci)
 {

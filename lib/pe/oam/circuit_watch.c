@@ -11,6 +11,7 @@
 #include "pe/oam/watch.h"
 #include "pe/work.h"
 #include "signal/ldp/state.h"
+#include "signal/redundancy/state.h"
 
 typedef struct circuit_watch {
     pe_watch base;
@@ -30,7 +31,7 @@ static pwire_pe_circuit *circuit_of(const circuit_watch *watch)
 /* Which of its peer's redundancy bits are no faults. The host may have told LDP so itself. */
 static uint32_t harmless_bits(const pwire_pe_pw *pw)
 {
-    return PE_NO_FAULTS & ~(pw->ldp ? pw->pe->ldp_engine->config.fault_bits : 0);
+    return REDUNDANCY_BITS & ~(pw->ldp ? pw->pe->ldp_engine->config.fault_bits : 0);
 }
 
 /* Whether it would be up, were it not for this circuit. Standby is no fault (RFC 6870 7.2). */

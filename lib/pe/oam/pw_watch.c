@@ -7,6 +7,7 @@
 #include "pe/oam/watch.h"
 #include "pe/work.h"
 #include "signal/ldp/status.h"
+#include "signal/redundancy/state.h"
 
 #define NOT_AN_ID 0x80000000u
 #define FIRST_STATUS_MS 1000u /* for which a new backup waits to hear its peer */
@@ -53,7 +54,7 @@ static uint32_t defect_of(const pw_watch *watch, uint32_t own_status)
         return PWIRE_DOWN_BFD;
     const bool own_fault = own_status & ~pw->pe->no_faults;
     const uint32_t remote = watch->refresh_s && !own_fault ? watch->status.remote : 0;
-    if (remote & ~PE_NO_FAULTS)
+    if (remote & ~REDUNDANCY_BITS)
         return PWIRE_DOWN_REMOTE_FAULT;
     if (runs && watch->bfd.state != PWIRE_BFD_UP)
         return PWIRE_DOWN_BFD;

@@ -40,7 +40,6 @@ typedef struct pe_oam {
     uint8_t buffer[];
 } pe_oam;
 
-#define PE_NO_FAULTS ((uint32_t)(PWIRE_STATUS_STANDBY | PWIRE_STATUS_SWITCHOVER)) /* RFC 6870 8 */
 #define PE_OAM_HEADERS (PWIRE_HEADROOM + PWIRE_UDP_HEADERS_MAX)
 
 /* NULL until it is enabled. */

@@ -371,7 +371,7 @@ void pwire_vpls_update_knowledge(pwire_vpls_engine *engine);
 
 /* refresh.c */
 void pwire_vpls_peer_has_room(pwire_vpls_peer *peer, unsigned refusal);
-void pwire_vpls_peers_have_room(pwire_vpls_engine *engine);
+void pwire_vpls_peers_have_room(pwire_vpls_engine *engine, unsigned refusal);
 void pwire_vpls_choice_has_room(pwire_vpls_engine *engine, vpls_choice *choice);
 int pwire_vpls_request_refresh(pwire_vpls_peer *peer);
 

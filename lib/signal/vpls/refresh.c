@@ -16,10 +16,10 @@ void pwire_vpls_peer_has_room(pwire_vpls_peer *peer, unsigned refusal)
     peer->engine->due = true;
 }
 
-void pwire_vpls_peers_have_room(pwire_vpls_engine *engine)
+void pwire_vpls_peers_have_room(pwire_vpls_engine *engine, unsigned refusal)
 {
     PWIRE_LIST_EACH (link, &engine->peers)
-        pwire_vpls_peer_has_room(PWIRE_OWNER(link, pwire_vpls_peer, of_engine), VPLS_CHOICE_FULL);
+        pwire_vpls_peer_has_room(PWIRE_OWNER(link, pwire_vpls_peer, of_engine), refusal);
 }
 
 void pwire_vpls_choice_has_room(pwire_vpls_engine *engine, vpls_choice *choice)
@@ -27,7 +27,7 @@ void pwire_vpls_choice_has_room(pwire_vpls_engine *engine, vpls_choice *choice)
     choice->overflowed = false;
     if (choice->vpls && choice->vpls->lacks_routes)
         pwire_vpls_touch(choice->vpls, VPLS_IMPORT);
-    pwire_vpls_peers_have_room(engine);
+    pwire_vpls_peers_have_room(engine, VPLS_CHOICE_FULL);
 }
 
 /* Asks, unless it is too soon. Returns 0, or the error of the host's callback. */

@@ -211,7 +211,7 @@ static void drop(vsi_route *route)
     pwire_release(&engine->allocator, route, sizeof *route + route->length);
     pwire_vpls_uncount_route(peer);
     if (remote->route_count-- == engine->config.max_ve_routes)
-        pwire_vpls_peers_have_room(engine);
+        pwire_vpls_peers_have_room(engine, VPLS_CHOICE_FULL);
     touch(engine, remote);
 }
 

@@ -140,12 +140,6 @@ static void end_discovery(pwire_vpls_engine *engine)
     pwire_release(&engine->allocator, directory, sizeof *directory);
 }
 
-static void ask_for_ignored_routes(pwire_vpls_engine *engine)
-{
-    PWIRE_LIST_EACH (link, &engine->peers)
-        pwire_vpls_peer_has_room(PWIRE_OWNER(link, pwire_vpls_peer, of_engine), VPLS_NO_DISCOVERY);
-}
-
 int pwire_vpls_engine_enable_discovery(pwire_vpls_engine *engine,
                                        const pwire_auto_discovery_config *config)
 {
@@ -168,6 +162,6 @@ int pwire_vpls_engine_enable_discovery(pwire_vpls_engine *engine,
     made->config = settings;
     pwire_list_init(&made->vsis);
     engine->discovery = &made->calls;
-    ask_for_ignored_routes(engine);
+    pwire_vpls_peers_have_room(engine, VPLS_NO_DISCOVERY);
     return 0;
 }
